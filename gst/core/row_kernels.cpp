@@ -1,0 +1,121 @@
+#include "core/row_kernels.h"
+
+// Highway, because ORC cannot loop over taps, and its floats are only four wide on x86-64.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/row_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "core/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace atv::HWY_NAMESPACE {
+
+// kTaps is 0 when the number is only known at run time.
+template <int kTaps, typename Sample>
+struct MixStep {
+  Plane<const Sample> rows;
+  std::span<const float> weights;
+  float offset;
+  float* out;
+
+  template <typename D>
+  HWY_INLINE void operator()(D d, std::size_t x) const {
+    auto sum = hn::Set(d, offset);
+    for (int tap = 0; tap < (kTaps != 0 ? kTaps : std::ssize(weights)); ++tap) {
+      const auto samples = load_floats(d, rows.data + tap * rows.stride + x);
+      sum = hn::MulAdd(samples, hn::Set(d, weights[tap]), sum);
+    }
+    hn::StoreU(sum, d, out + x);
+  }
+};
+
+template <typename Sample>
+HWY_INLINE void mix(Plane<const Sample> rows, std::span<const float> weights, float offset,
+                    std::span<float> out) {
+  if (weights.size() == 1) {
+    for_each_vector(out.size(), MixStep<1, Sample>{rows, weights, offset, out.data()});
+  } else if (weights.size() == 2) {
+    for_each_vector(out.size(), MixStep<2, Sample>{rows, weights, offset, out.data()});
+  } else {
+    for_each_vector(out.size(), MixStep<0, Sample>{rows, weights, offset, out.data()});
+  }
+}
+
+void mix_u8(Plane<const std::uint8_t> rows, std::span<const float> weights, float offset,
+            std::span<float> out) {
+  mix(rows, weights, offset, out);
+}
+
+void mix_u16(Plane<const std::uint16_t> rows, std::span<const float> weights, float offset,
+             std::span<float> out) {
+  mix(rows, weights, offset, out);
+}
+
+void mix_f32(Plane<const float> rows, std::span<const float> weights, float offset,
+             std::span<float> out) {
+  mix(rows, weights, offset, out);
+}
+
+template <typename Code>
+struct QuantiseStep {
+  const float* in;
+  Quantiser quantiser;
+  Code* out;
+
+  template <typename D>
+  HWY_INLINE void operator()(D d, std::size_t x) const {
+    const auto scaled =
+        hn::MulAdd(hn::LoadU(d, in + x), hn::Set(d, quantiser.gain), hn::Set(d, quantiser.offset));
+    store_codes(hn::Clamp(scaled, hn::Set(d, quantiser.lowest), hn::Set(d, quantiser.highest)), d,
+                out + x);
+  }
+};
+
+void quantise_u8(const float* in, Quantiser quantiser, std::span<std::uint8_t> out) {
+  for_each_vector(out.size(), QuantiseStep<std::uint8_t>{in, quantiser, out.data()});
+}
+
+void quantise_u16(const float* in, Quantiser quantiser, std::span<std::uint16_t> out) {
+  for_each_vector(out.size(), QuantiseStep<std::uint16_t>{in, quantiser, out.data()});
+}
+
+}  // namespace atv::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace atv {
+
+HWY_EXPORT(mix_u8);
+HWY_EXPORT(mix_u16);
+HWY_EXPORT(mix_f32);
+HWY_EXPORT(quantise_u8);
+HWY_EXPORT(quantise_u16);
+
+void mix_rows(Plane<const std::uint8_t> rows, std::span<const float> weights, float offset,
+              std::span<float> out) noexcept {
+  HWY_DYNAMIC_DISPATCH(mix_u8)(rows, weights, offset, out);
+}
+
+void mix_rows(Plane<const std::uint16_t> rows, std::span<const float> weights, float offset,
+              std::span<float> out) noexcept {
+  HWY_DYNAMIC_DISPATCH(mix_u16)(rows, weights, offset, out);
+}
+
+void mix_rows(Plane<const float> rows, std::span<const float> weights, float offset,
+              std::span<float> out) noexcept {
+  HWY_DYNAMIC_DISPATCH(mix_f32)(rows, weights, offset, out);
+}
+
+void to_codes(std::span<const float> in, Quantiser quantiser,
+              std::span<std::uint8_t> out) noexcept {
+  HWY_DYNAMIC_DISPATCH(quantise_u8)(in.data(), quantiser, out);
+}
+
+void to_codes(std::span<const float> in, Quantiser quantiser,
+              std::span<std::uint16_t> out) noexcept {
+  HWY_DYNAMIC_DISPATCH(quantise_u16)(in.data(), quantiser, out);
+}
+
+}  // namespace atv
+#endif

@@ -1,0 +1,66 @@
+project('gst-plugins-analogtv', 'c', 'cpp',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2', 'werror=true'])
+
+cpp = meson.get_compiler('cpp')
+
+# As system headers, dependencies do not trip our warnings.
+gst_lookup = {'version': '>= 1.22', 'include_type': 'system'}
+gst_deps = []
+foreach name : ['gstreamer', 'gstreamer-base', 'gstreamer-video', 'gstreamer-audio']
+  gst_deps += dependency(name + '-1.0', kwargs: gst_lookup)
+endforeach
+orc_dep = dependency('orc-0.4', version: '>= 0.4.33', include_type: 'system')
+hwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
+threads_dep = dependency('threads')
+orcc = find_program('orcc')
+
+add_project_arguments(
+  '-DPACKAGE="@0@"'.format(meson.project_name()),
+  '-DPACKAGE_VERSION="@0@"'.format(meson.project_version()),
+  # Kernels keep arrays of vectors, which the sizeless SVE types forbid; NEON serves those CPUs.
+  '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)',
+  '-Wshadow', '-Wno-missing-field-initializers', '-fno-math-errno',
+  cpp.get_supported_arguments('-Wno-psabi'),
+  language: 'cpp')
+if cpp.get_id() == 'gcc' and cpp.version().version_compare('< 13')
+  # GCC bug 105329: a false alarm on adding a literal to a std::string.
+  add_project_arguments('-Wno-restrict', language: 'cpp')
+endif
+# The only C is what orcc writes.
+add_project_arguments('-Wno-sign-compare', language: 'c')
+
+# `orc_sources.process('x.orc')` and `orc_headers.process('x.orc')` give x_orc.c and x_orc.h.
+orc_arguments = ['--include', 'stdint.h', '-o', '@OUTPUT@', '@INPUT@']
+orc_sources = generator(orcc, output: '@BASENAME@_orc.c',
+  arguments: ['--implementation', '--lazy-init'] + orc_arguments)
+orc_headers = generator(orcc, output: '@BASENAME@_orc.h', arguments: ['--header'] + orc_arguments)
+
+private_libdir = get_option('libdir') / 'gst-analogtv'
+plugin_settings = {
+  'install': true,
+  'install_dir': get_option('libdir') / 'gstreamer-1.0',
+  'install_rpath': '$ORIGIN/../gst-analogtv',
+  'gnu_symbol_visibility': 'hidden',
+}
+
+subdir('gst')
+
+# Each plugin's folder adds its name to `built_plugins` and its library to `plugin_libraries`.
+built_plugins = []
+plugin_libraries = []
+fs = import('fs')
+foreach folder : ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'ext/tbc', 'ext/scope']
+  if get_option(fs.name(folder)).allowed() and fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach
+
+gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'), kwargs: gst_lookup)
+if gst_check_dep.found()
+  subdir('tests')
+endif
+
+summary('Plugins', built_plugins, list_sep: ', ')

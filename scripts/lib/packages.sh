@@ -1,0 +1,21 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian 12 packages that each job needs. The scripts that source this file use the lists.
+
+build_packages=(
+  g++ meson ninja-build pkg-config
+  libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev liborc-0.4-dev libhwy-dev
+  libjson-glib-dev libsqlite3-dev libcairo2-dev
+)
+
+run_packages=(
+  gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-base-apps
+  gstreamer1.0-plugins-good gstreamer1.0-libav gstreamer1.0-x fonts-dejavu-core
+)
+
+test_packages=(
+  git flac parallel python3 python3-gi gir1.2-gstreamer-1.0
+)
+
+lint_packages=(
+  clang-format clang-tidy shellcheck flake8 mypy python3-numpy
+)

@@ -1,0 +1,61 @@
+# shellcheck shell=bash
+# What the scripts share: finding the project, installing packages and building.
+
+project_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+# shellcheck source=scripts/lib/packages.sh
+source "$project_root/scripts/lib/packages.sh"
+
+die() {
+  echo "${0##*/}: $*" >&2
+  exit 1
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) && return
+  printf '%s\n' "$output" >&2
+  return 1
+}
+
+install_packages() {
+  # Other systems bring their own packages; Meson names any that is missing.
+  command -v dpkg-query >/dev/null || return 0
+
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}"
+  quietly "${as_root[@]}" apt-get update || echo "Going on with the package lists at hand." >&2
+  quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y --no-install-recommends "${missing[@]}" || die "could not install packages"
+}
+
+# configure_build FOLDER [MESON OPTION]...
+configure_build() {
+  local folder=$1
+  shift
+  [[ -f $folder/build.ninja ]] && return
+  echo "Configuring ${folder#"$project_root"/}"
+  quietly meson setup "$@" "$folder" "$project_root" || die "could not configure the build"
+}
+
+# compile FOLDER [TARGET]...
+compile() {
+  local folder=$1
+  shift
+  if [[ -t 1 ]]; then
+    ninja -C "$folder" "$@" || die "the build failed"
+  else
+    echo "Building in ${folder#"$project_root"/}"
+    quietly ninja -C "$folder" "$@" || die "the build failed"
+  fi
+}
