@@ -1,0 +1,129 @@
+#include "base/caps.h"
+
+#include "base/element.h"
+
+namespace atv {
+namespace {
+
+std::string fraction_text(Rational value) {
+  return "(fraction)" + std::to_string(value.num) + "/" + std::to_string(value.den);
+}
+
+std::string geometry_text(const std::string& width, int height, Rational frame_rate) {
+  return ",width=(int)" + width + ",height=(int)" + std::to_string(height) +
+         ",framerate=" + fraction_text(frame_rate);
+}
+
+CapsPtr raster_caps_of_width(const RasterFormat& format, const std::string& width) {
+  return parse_caps("video/x-raw,format=GRAY16_LE" +
+                    geometry_text(width, format.lines(), format.frame_rate));
+}
+
+std::string range_text(int low, int high) {
+  return "[" + std::to_string(low) + "," + std::to_string(high) + "]";
+}
+
+}  // namespace
+
+CapsPtr parse_caps(const std::string& text) { return CapsPtr(gst_caps_from_string(text.c_str())); }
+
+std::string caps_text(const GstCaps* caps) { return take_string(gst_caps_to_string(caps)); }
+
+CapsPtr intersect_caps(const GstCaps* preferred, const GstCaps* other) {
+  return CapsPtr(gst_caps_intersect_full(const_cast<GstCaps*>(preferred),
+                                         const_cast<GstCaps*>(other), GST_CAPS_INTERSECT_FIRST));
+}
+
+CapsPtr join_caps(CapsPtr first, CapsPtr second) {
+  return CapsPtr(gst_caps_merge(first.release(), second.release()));
+}
+
+CapsPtr raster_caps(const RasterFormat& format) {
+  return raster_caps_of_width(format, std::to_string(format.width));
+}
+
+CapsPtr raster_caps(std::initializer_list<RasterFormat> formats) {
+  CapsPtr caps(gst_caps_new_empty());
+  for (const RasterFormat& format : formats) caps = join_caps(std::move(caps), raster_caps(format));
+  return caps;
+}
+
+CapsPtr any_width_raster_caps(std::initializer_list<RasterFormat> formats) {
+  CapsPtr caps(gst_caps_new_empty());
+  for (const RasterFormat& format : formats) {
+    caps = join_caps(std::move(caps),
+                     raster_caps_of_width(format, range_text(kMinRasterWidth, kMaxRasterWidth)));
+  }
+  return caps;
+}
+
+CapsPtr rasters_in(const GstCaps* caps) {
+  const CapsPtr rasters = intersect_caps(caps, any_width_raster_caps().get());
+  CapsPtr bare(gst_caps_new_empty());
+  for (guint index = 0; index < gst_caps_get_size(rasters.get()); ++index) {
+    GstStructure* structure = gst_structure_new_empty("video/x-raw");
+    for (const char* field : {"format", "width", "height", "framerate"}) {
+      gst_structure_set_value(
+          structure, field,
+          gst_structure_get_value(gst_caps_get_structure(rasters.get(), index), field));
+    }
+    bare.reset(gst_caps_merge_structure(bare.release(), structure));
+  }
+  return bare;
+}
+
+std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps) {
+  GstVideoInfo info;
+  if (!gst_video_info_from_caps(&info, fixed_caps) ||
+      GST_VIDEO_INFO_FORMAT(&info) != GST_VIDEO_FORMAT_GRAY16_LE) {
+    return std::nullopt;
+  }
+  return find_raster_format(info.width, info.height, {info.fps_n, info.fps_d});
+}
+
+RasterFormat raster_format_of(const GstCaps* fixed_caps) {
+  if (const auto format = find_raster_format(fixed_caps)) return *format;
+  throw ElementError(GST_STREAM_ERROR_FORMAT, "not a television raster: " + caps_text(fixed_caps));
+}
+
+GstVideoInfo video_info_of(const GstCaps* fixed_caps) {
+  GstVideoInfo info;
+  if (gst_video_info_from_caps(&info, fixed_caps)) return info;
+  throw ElementError(GST_STREAM_ERROR_FORMAT, "unusable video caps: " + caps_text(fixed_caps));
+}
+
+CapsPtr decoded_picture_caps(const RasterFormat& format) {
+  const std::string common =
+      geometry_text(std::to_string(kPictureWidth), format.scan->picture_rows, format.frame_rate) +
+      ",interlace-mode=interleaved,field-order=top-field-first,colorimetry=bt601" +
+      ",pixel-aspect-ratio=" + fraction_text(format.scan->pixel_aspect);
+  return parse_caps("video/x-raw,format={I422_10LE,Y444_10LE,Y42B,I420,Y444},chroma-site=mpeg2" +
+                    common);
+}
+
+PictureStorage picture_storage_of(const GstVideoInfo& info) {
+  return {.bits = static_cast<int>(GST_VIDEO_INFO_COMP_DEPTH(&info, kLuma)),
+          .chroma_step_x = 1 << GST_VIDEO_FORMAT_INFO_W_SUB(info.finfo, kCb),
+          .chroma_step_y = 1 << GST_VIDEO_FORMAT_INFO_H_SUB(info.finfo, kCb)};
+}
+
+CapsPtr any_picture_caps() {
+  const std::string sides = range_text(1, kMaxPictureSide);
+  return parse_caps("video/x-raw,format=" GST_VIDEO_FORMATS_ALL ",width=" + sides +
+                    ",height=" + sides + ",framerate=" GST_VIDEO_FPS_RANGE);
+}
+
+CapsPtr preferred_picture_caps(const GstCaps* rasters) {
+  if (gst_caps_is_empty(rasters)) return CapsPtr(gst_caps_new_empty());
+
+  const CapsPtr first(gst_caps_fixate(gst_caps_copy_nth(rasters, 0)));
+  const RasterFormat format = raster_format_of(first.get());
+  const std::string geometry =
+      geometry_text(std::to_string(kPictureWidth), format.scan->picture_rows, format.frame_rate);
+
+  const CapsPtr wishes = parse_caps("video/x-raw,format=Y42B" + geometry + ";video/x-raw" +
+                                    geometry + ";video/x-raw,format=Y42B;video/x-raw");
+  return intersect_caps(wishes.get(), any_picture_caps().get());
+}
+
+}  // namespace atv

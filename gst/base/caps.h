@@ -1,0 +1,42 @@
+// The caps of rasters and pictures.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include <initializer_list>
+
+#include "base/handles.h"
+#include "core/picture_writer.h"
+#include "core/standard.h"
+
+namespace atv {
+
+CapsPtr parse_caps(const std::string& text);
+std::string caps_text(const GstCaps* caps);
+// What both allow, in the order of `preferred`.
+CapsPtr intersect_caps(const GstCaps* preferred, const GstCaps* other);
+CapsPtr join_caps(CapsPtr first, CapsPtr second);
+
+// Only geometry and rate, because containers drop the other fields.
+CapsPtr raster_caps(const RasterFormat& format);
+CapsPtr raster_caps(std::initializer_list<RasterFormat> formats);
+// Every width, at the lines and rate of these formats.
+CapsPtr any_width_raster_caps(std::initializer_list<RasterFormat> formats = {kNtsc, kRs170, kPal});
+// The rasters among `caps`, cut down to geometry and rate.
+CapsPtr rasters_in(const GstCaps* caps);
+
+std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps);
+// Throws an ElementError if they are not a raster's.
+RasterFormat raster_format_of(const GstCaps* fixed_caps);
+GstVideoInfo video_info_of(const GstCaps* fixed_caps);
+
+// What a decoder gives for a raster, best format first.
+CapsPtr decoded_picture_caps(const RasterFormat& format);
+PictureStorage picture_storage_of(const GstVideoInfo& info);
+
+// Every picture that an encoder takes.
+CapsPtr any_picture_caps();
+// The same, led by those that it takes most cheaply for one of these rasters.
+CapsPtr preferred_picture_caps(const GstCaps* rasters);
+
+}  // namespace atv

@@ -1,0 +1,48 @@
+// A source pad with its caps and its pool of video buffers.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include "base/element.h"
+#include "base/frame.h"
+
+namespace atv {
+
+// Streaming thread only.
+class Output {
+ public:
+  explicit Output(GstPad* pad) : pad_(pad) { gst_pad_use_fixed_caps(pad); }
+  ~Output() { reset(); }
+
+  GstPad* pad() const { return pad_; }
+  // Null until set_caps().
+  GstCaps* caps() const { return caps_.get(); }
+
+  // What downstream takes of `ours`, in downstream's order. Throws if that is nothing.
+  CapsPtr acceptable_caps(const GstCaps* ours) const;
+  void set_caps(CapsPtr caps);
+
+  // A writable frame of the video caps that were set.
+  Frame new_frame();
+  // The next new_frame() asks downstream for a pool again.
+  void drop_pool();
+
+  // Throws a FlowStop unless downstream took it.
+  void push(BufferPtr buffer) { check_flow(try_push(std::move(buffer))); }
+  GstFlowReturn try_push(BufferPtr buffer);
+  // Flags the next buffer.
+  void mark_discont() { discont_ = true; }
+
+  void reset();
+
+ private:
+  void make_pool();
+
+  GstPad* pad_;
+  CapsPtr caps_;
+  GstVideoInfo info_{};
+  ObjectPtr<GstBufferPool> pool_;
+  bool discont_ = true;
+};
+
+}  // namespace atv

@@ -1,0 +1,74 @@
+#include "base/timing.h"
+
+namespace atv {
+namespace {
+
+GstClockTime position_at(const GstSegment& segment, GstClockTime running_time) {
+  guint64 position = 0;
+  const int sign = gst_segment_position_from_running_time_full(&segment, GST_FORMAT_TIME,
+                                                               running_time, &position);
+  return sign > 0 ? position : 0;
+}
+
+gboolean copy_plain_meta(GstBuffer* from, GstMeta** meta, gpointer to) {
+  const GstMetaInfo* info = (*meta)->info;
+  const gchar* const* tags = gst_meta_api_type_get_tags(info->api);
+  if (info->transform_func != nullptr && (tags == nullptr || *tags == nullptr)) {
+    GstMetaTransformCopy whole{FALSE, 0, static_cast<gsize>(-1)};
+    info->transform_func(GST_BUFFER_CAST(to), *meta, from, _gst_meta_transform_copy, &whole);
+  }
+  return TRUE;
+}
+
+}  // namespace
+
+GstClockTime time_of(gint64 count, Rational rate) {
+  return gst_util_uint64_scale(count, GST_SECOND * rate.den, rate.num);
+}
+
+gint64 nearest_count(GstClockTime time, Rational rate) {
+  return static_cast<gint64>(gst_util_uint64_scale_round(time, rate.num, GST_SECOND * rate.den));
+}
+
+std::optional<GstClockTimeDiff> running_start(const GstSegment& segment, GstClockTime timestamp,
+                                              GstClockTime duration) {
+  if (!GST_CLOCK_TIME_IS_VALID(timestamp) || segment.format != GST_FORMAT_TIME) return std::nullopt;
+  if (segment.rate < 0 && GST_CLOCK_TIME_IS_VALID(duration)) timestamp += duration;
+
+  guint64 magnitude = 0;
+  const int sign =
+      gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, timestamp, &magnitude);
+  // Leaves room to add durations; over a century is no real time anyway.
+  if (sign == 0 || magnitude > G_MAXINT64 / 2) return std::nullopt;
+  return sign * static_cast<GstClockTimeDiff>(magnitude);
+}
+
+std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment) {
+  return running_start(segment, segment.rate > 0 ? segment.stop : segment.start, 0);
+}
+
+void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_from,
+           GstClockTime running_to) {
+  const GstClockTime from = position_at(segment, running_from);
+  const GstClockTime to = position_at(segment, running_to);
+  GST_BUFFER_PTS(buffer) = std::min(from, to);
+  GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
+  GST_BUFFER_DURATION(buffer) = std::max(from, to) - std::min(from, to);
+}
+
+void copy_timing(GstBuffer* from, GstBuffer* to) {
+  gst_buffer_copy_into(to, from, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
+  if (GST_BUFFER_IS_DISCONT(from)) GST_BUFFER_FLAG_SET(to, GST_BUFFER_FLAG_DISCONT);
+  gst_buffer_foreach_meta(from, copy_plain_meta, to);
+}
+
+void add_latency(GstQuery* query, GstClockTime latency) {
+  gboolean live = FALSE;
+  GstClockTime least = 0;
+  GstClockTime most = 0;
+  gst_query_parse_latency(query, &live, &least, &most);
+  gst_query_set_latency(query, live, least + latency,
+                        GST_CLOCK_TIME_IS_VALID(most) ? most + latency : most);
+}
+
+}  // namespace atv

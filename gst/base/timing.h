@@ -1,0 +1,36 @@
+// The frame grid: frame n starts n periods after running time 0.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <optional>
+
+#include "core/standard.h"
+
+namespace atv {
+
+// When item `count` starts, at so many items a second.
+GstClockTime time_of(gint64 count, Rational rate);
+
+// The item that starts nearest to a time, which undoes a container's rounding.
+gint64 nearest_count(GstClockTime time, Rational rate);
+
+// The running time at which a stretch of a segment starts to play, in either direction. It is
+// negative before the segment, and empty without a timestamp.
+std::optional<GstClockTimeDiff> running_start(const GstSegment& segment, GstClockTime timestamp,
+                                              GstClockTime duration);
+
+// The running time at which a segment ends, if it does.
+std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment);
+
+// Gives a buffer the timestamp and duration that make it play between two running times.
+void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_from,
+           GstClockTime running_to);
+
+// Copies timestamps, offsets, the DISCONT flag and the metas that do not describe pixels.
+void copy_timing(GstBuffer* from, GstBuffer* to);
+
+// Adds held-back time to an answered latency query.
+void add_latency(GstQuery* query, GstClockTime latency);
+
+}  // namespace atv
