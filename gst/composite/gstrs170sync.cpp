@@ -1,0 +1,96 @@
+// rs170sync: pictures to a monochrome raster, or a raster to the same raster with new syncs.
+//
+//   gst-launch-1.0 videotestsrc ! rs170sync ! videoconvert ! autovideosink
+#include "base/caps.h"
+#include "base/element_class.h"
+#include "base/picture_encoder.h"
+#include "base/timing.h"
+#include "composite/encoder.h"
+#include "composite/regenerator.h"
+
+namespace atv {
+namespace {
+
+class Rs170Sync : public PictureEncoder {
+ public:
+  static constexpr const char* kName = "rs170sync";
+  static constexpr const char* kTypeName = "GstRs170Sync";
+  using PictureEncoder::PictureEncoder;
+
+  static void describe(ElementClass<Rs170Sync>& element) {
+    element.metadata("RS-170 sync generator and regenerator", "Filter/Converter/Video",
+                     "Makes a monochrome waveform from pictures, or clamps a waveform and "
+                     "renews its syncs");
+    element.pad("sink", GST_PAD_SINK, any_picture_caps());
+    element.pad("src", GST_PAD_SRC, any_width_raster_caps({kRs170, kPal, kNtsc}));
+    element.property({"setup", "Setup",
+                      "When generating 525 lines, put black 7.5 IRE above blanking", kWhilePlaying},
+                     &EncoderOptions::setup);
+  }
+
+  Shared<EncoderOptions> settings;
+
+ private:
+  CapsPtr raster_choices() const override {
+    return join_caps(raster_caps({kRs170, kPal, kNtsc}), PictureEncoder::raster_choices());
+  }
+
+  CapsPtr output_caps_for(const GstCaps* input) const override {
+    const bool only_rasters = gst_caps_is_subset(input, any_width_raster_caps().get());
+    return only_rasters ? rasters_in(input) : PictureEncoder::output_caps_for(input);
+  }
+
+  CapsPtr fixate_output(CapsPtr choices) const override {
+    // Where downstream allows a range of widths, the usual one for those lines.
+    choices.reset(gst_caps_truncate(choices.release()));
+    return PictureEncoder::fixate_output(intersect_caps(raster_choices().get(), choices.get()));
+  }
+
+  void configure(const GstCaps* input, const GstCaps* output) override {
+    regenerator_.reset();
+    const auto raster = find_raster_format(input);
+    if (!raster) {
+      PictureEncoder::configure(input, output);
+      return;
+    }
+    drain();  // Even if the output stays the same, the last picture's timeline ends here.
+    reset();
+    raster_info_ = video_info_of(input);
+    regenerator_.emplace(*raster);
+    set_latency(0);
+  }
+
+  void configure_encoder(const RasterFormat& format) override {
+    if (format.signal == Signal::kCompressed) {
+      throw ElementError(GST_STREAM_ERROR_FORMAT,
+                         "625 lines of width " + std::to_string(format.width) + " always mean " +
+                             std::string(format.name) + ": choose another width for monochrome");
+    }
+    RasterFormat monochrome = format;
+    monochrome.colour = nullptr;
+    generator_.emplace(monochrome, settings.get());
+  }
+
+  void encode_field(const FieldJob& job) override { generator_->encode(job, settings.get()); }
+
+  void process(BufferPtr buffer) override {
+    if (!regenerator_) {
+      PictureEncoder::process(std::move(buffer));
+      return;
+    }
+    const Frame worn(std::move(buffer), raster_info_, GST_MAP_READ);
+    Frame renewed = output().new_frame();
+    regenerator_->process(worn.raster(), renewed.raster());
+    copy_timing(worn.buffer(), renewed.buffer());
+    output().push(renewed.release());
+  }
+
+  std::optional<CompositeEncoder> generator_;
+  std::optional<SyncRegenerator> regenerator_;
+  GstVideoInfo raster_info_{};
+};
+
+}  // namespace
+}  // namespace atv
+
+ATV_ELEMENT_DEFINE(rs170sync, atv::Rs170Sync)

@@ -1,0 +1,30 @@
+// The last step of an encoder: one line's components become codes.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+namespace atv {
+
+// All in codes, and as long as the output.
+struct LumaLine {
+  const float* luma;  // Above black.
+  const float* gate;  // Line blanking, 0 to 1.
+  float black;        // Above blanking.
+  float blanking;
+};
+
+struct ChromaLine {
+  const float* u;
+  const float* v;
+  const float* u_carrier;
+  const float* v_carrier;
+};
+
+// out = blanking + gate * (black + luma + u * u_carrier + v * v_carrier), rounded and saturated.
+void modulate(const LumaLine& luma, const ChromaLine& chroma,
+              std::span<std::uint16_t> out) noexcept;
+// The same without colour.
+void modulate(const LumaLine& luma, std::span<std::uint16_t> out) noexcept;
+
+}  // namespace atv

@@ -1,0 +1,28 @@
+// The sync regenerator: clamps a worn raster and gives it new syncs. Burst and picture stay.
+#pragma once
+
+#include <vector>
+
+#include "core/levels.h"
+#include "core/sync.h"
+
+namespace atv {
+
+// Keeps nothing from one frame to the next. One thread at a time.
+class SyncRegenerator {
+ public:
+  explicit SyncRegenerator(const RasterFormat& format);
+
+  void process(ConstRasterView in, RasterView out) noexcept;
+
+ private:
+  void measure_porches(ConstRasterView in) noexcept;
+  double smoothed_porch(int line) const noexcept;
+
+  RasterFormat format_;
+  SyncLines syncs_;
+  PorchMeter porch_meter_;
+  std::vector<double> porches_;  // Each line's blanking level.
+};
+
+}  // namespace atv

@@ -1,0 +1,2 @@
+checks = ['encoders']
+check_deps = [composite_engine_dep]

@@ -1,0 +1,16 @@
+subdir('support')
+
+# Each folder's meson.build lists its programs in `checks`, and what they link in `check_deps`.
+foreach folder : ['core', 'base'] + built_plugins
+  checks = []
+  check_deps = []
+  subdir(folder)
+
+  foreach check : checks
+    name = folder + '-' + check
+    program = executable(name, folder / check + '.cpp', dependencies: [support_dep, check_deps],
+      override_options: ['optimization=1'])
+    test(name, program, env: test_variables, depends: plugin_libraries, suite: ['check', folder],
+      timeout: 1800)
+  endforeach
+endforeach

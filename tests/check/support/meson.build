@@ -1,0 +1,12 @@
+support = static_library('test_support',
+  'bench.cpp',
+  'harness.cpp',
+  'pictures.cpp',
+  'pipeline.cpp',
+  'suite.cpp',
+  'targets.cpp',
+  include_directories: test_root,
+  cpp_args: '-DATV_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+  dependencies: [base_dep, gst_check_dep])
+support_dep = declare_dependency(link_with: support, include_directories: test_root,
+  dependencies: [base_dep, gst_check_dep])
