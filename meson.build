@@ -23,7 +23,8 @@ add_project_arguments(
   # Kernels keep arrays of vectors, which the sizeless SVE types forbid; NEON serves those CPUs.
   '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)',
   '-Wshadow', '-Wno-missing-field-initializers', '-fno-math-errno',
-  cpp.get_supported_arguments('-Wno-psabi'),
+  # GStreamer's macros mix its enumerations.
+  cpp.get_supported_arguments('-Wno-psabi', '-Wno-deprecated-enum-enum-conversion'),
   language: 'cpp')
 if cpp.get_id() == 'gcc' and cpp.version().version_compare('< 13')
   # GCC bug 105329: a false alarm on adding a literal to a std::string.

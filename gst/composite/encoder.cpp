@@ -31,7 +31,7 @@ Kernel band_kernel(const Band& band, double rate_mhz) {
 
 Kernel luma_kernel(const RasterFormat& format, double step, bool notch) {
   // Flat to the 5.75 MHz of BT.601.
-  const Kernel full = resampling_kernel(step, 8, 4.5);
+  Kernel full = resampling_kernel(step, 8, 4.5);
   if (!notch || format.colour == nullptr) return full;
 
   const Kernel band = band_kernel(kTrap, kPixelRateMhz);
