@@ -12,4 +12,5 @@ core_sources += files(
   'row_kernels.cpp',
   'standard.cpp',
   'sync.cpp',
+  'worker_pool.cpp',
 )
