@@ -1,0 +1,59 @@
+// Finds a field's subcarrier from its bursts. Nothing is carried from one field to the next.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <vector>
+
+#include "core/plane.h"
+#include "core/standard.h"
+
+namespace atv {
+
+inline constexpr int kMaxFieldLines = 288;
+
+struct LineSubcarrier {
+  // The U axis at column x lies at phase + (a right angle + drift) * x, in radians.
+  double phase, drift;
+  int v_sign;
+  double strength;  // The burst's amplitude, of nominal.
+};
+
+struct FieldSubcarrier {
+  bool present = false;
+  bool locked = false;  // Its phase steps from line to line as the standard says, so combs work.
+  std::array<LineSubcarrier, kMaxFieldLines> lines;  // The field's picture lines.
+};
+
+class BurstTracker {
+ public:
+  // The format must have colour, at four samples a cycle.
+  explicit BurstTracker(const RasterFormat& format);
+
+  // `field` is 0 or 1, and 0H is `delay_samples` late.
+  void measure(ConstRasterView raster, int field, int delay_samples, FieldSubcarrier& out) noexcept;
+
+  // Whether `later` continues the colour sequence one frame after `earlier`.
+  bool follows(const FieldSubcarrier& earlier, const FieldSubcarrier& later) const noexcept;
+
+ private:
+  using Phasor = std::complex<double>;
+
+  void read_bursts(ConstRasterView raster, int field, int first_column) noexcept;
+  int remove_swing() noexcept;
+  bool find_steps() noexcept;
+  void smooth() noexcept;
+  double share_of_deviation_to_follow() noexcept;
+
+  RasterFormat format_;
+  int lines_;
+  double line_step_;  // Radians that the standard's subcarrier gains on the samples' in a line.
+
+  double power_ = 0, noise_power_ = 0;  // Of a line's burst phasor, of nominal.
+  std::vector<Phasor> bursts_;          // Zero where a line has none.
+  std::vector<double> steps_;           // To the next line, beyond the standard's.
+  std::vector<double> phases_, deviations_, amplitudes_;
+  std::vector<Phasor> scratch_;
+};
+
+}  // namespace atv

@@ -1,0 +1,248 @@
+#include "composite/decoder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numbers>
+#include <stdexcept>
+
+#include "core/filter_design.h"
+#include "core/row_kernels.h"
+
+namespace atv {
+namespace {
+
+using separator::ColourMatrix;
+using separator::Separator;
+
+constexpr double kRadiansPerDegree = std::numbers::pi / 180;
+constexpr int kGroupLines = LineFilter::kRowGroup;
+constexpr int kMarginSamples = 2;
+constexpr int kDelayStepsPerSample = 8;
+
+// The burst strengths, of nominal, that automatic saturation makes up for.
+constexpr double kWeakestCorrected = 0.25;
+constexpr double kStrongestCorrected = 2.0;
+
+const RasterFormat& decodable(const RasterFormat& format) {
+  if (format.signal == Signal::kCompressed) {
+    throw std::invalid_argument("this raster holds compressed components, which tdmexpand decodes");
+  }
+  return format;
+}
+
+const separator::Model& choose_model(const Colour& colour, Separation separation, bool locked) {
+  if (locked && (separation == Separation::k2d || separation == Separation::k3d)) {
+    return colour.alternates ? separator::kPalModel : separator::kNtscModel;
+  }
+  return colour.alternates ? separator::kPalNotch : separator::kNtscNotch;
+}
+
+// From a line's chrominance to Cb and Cr, or to Q and I.
+ColourMatrix colour_matrix(const DecoderOptions& options, const LineSubcarrier& line, double gain) {
+  gain *= options.saturation;
+  if (options.auto_saturation) {
+    gain /= std::clamp(line.strength, kWeakestCorrected, kStrongestCorrected);
+  }
+  const bool iq = options.chroma == ChromaBands::kIq;
+  const double degrees = options.hue_degrees - (iq ? kIqRotationDegrees : 0);
+  const std::complex<double> turn = gain * std::polar(1.0, degrees * kRadiansPerDegree);
+
+  const auto row = [&](double of_u, double of_v, double unit) {
+    return std::array{static_cast<float>(of_u / unit),
+                      static_cast<float>(line.v_sign * of_v / unit)};
+  };
+  return {row(turn.real(), -turn.imag(), iq ? 1 : kUPerCb),
+          row(turn.imag(), turn.real(), iq ? 1 : kVPerCr)};
+}
+
+// Replaces Q with Cb and I with Cr. `scratch` has two rows.
+void rotate_to_cb_cr(std::span<float> q, std::span<float> i, Plane<float> scratch) {
+  std::ranges::copy(q, scratch.row(0).begin());
+  std::ranges::copy(i, scratch.row(1).begin());
+  const std::complex<double> turn = std::polar(1.0, kIqRotationDegrees * kRadiansPerDegree);
+  const std::complex<float> to_cb(std::conj(turn) / kUPerCb);
+  const std::complex<float> to_cr(turn / kVPerCr);
+  mix_rows(scratch, std::array{to_cb.real(), to_cb.imag()}, 0, q);
+  mix_rows(scratch, std::array{to_cr.imag(), to_cr.real()}, 0, i);
+}
+
+}  // namespace
+
+CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorage& storage,
+                                 int columns)
+    : i_and_q(storage.chroma_grid().count, 2), writer(storage) {
+  if (format.colour != nullptr) separator.emplace(format, columns);
+  for (const Component component : {kLuma, kCb, kCr}) {
+    const bool is_luma = component == kLuma;
+    separated[component] = {Separator::padded_columns(columns) / (is_luma ? 1 : 2), kGroupLines};
+    resampled[component] = {is_luma ? kPictureWidth : storage.chroma_grid().count, kGroupLines};
+  }
+}
+
+CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStorage& storage,
+                                   int threads)
+    : format_(decodable(format)), storage_(storage), porch_(format), pool_(threads) {
+  const double first_pixel = format.column_at(format.scan->pixel_us(0));
+  const double last_pixel = format.column_at(format.scan->pixel_us(kPictureWidth - 1));
+  first_column_ = static_cast<int>(first_pixel) - kMarginSamples;
+  columns_ = (static_cast<int>(last_pixel) + kMarginSamples - first_column_ + 1) / 2 * 2;
+  pixels_ = {kPictureWidth, first_pixel - first_column_, format.samples_per_us() / kPixelRateMhz};
+
+  if (format.colour != nullptr) {
+    bursts_.emplace(format);
+    subcarriers_.resize(3);
+  }
+  workers_.reserve(pool_.size());
+  for (int n = 0; n < pool_.size(); ++n) workers_.emplace_back(format, storage, columns_);
+}
+
+const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
+  const auto found = filters_.find({passband, delay_steps});
+  if (found != filters_.end()) return found->second;
+
+  Grid grid = pixels_;
+  grid.first += static_cast<double>(delay_steps) / kDelayStepsPerSample;
+  int inputs = columns_;
+  if (passband == Passband::kChroma || passband == Passband::kQ) {
+    grid = {storage_.chroma_grid().count, grid.first / 2, grid.step * storage_.chroma_step_x / 2};
+    inputs /= 2;
+  }
+
+  // Luminance is cut a little above half the pixel rate, which keeps the last of the band flat.
+  Kernel kernel = lowpass_kernel(std::min(0.5, 0.54 / grid.step), std::max(8.0, 6 * grid.step), 4);
+  if (passband == Passband::kLumaBelowChroma) kernel = lowpass_kernel(0.19, 10, 5);
+  if (passband == Passband::kChroma) kernel = resampling_kernel(grid.step, 4, 5);
+  if (passband == Passband::kQ) kernel = lowpass_kernel(2 * 0.65 / format_.samples_per_us(), 12, 5);
+  return filters_.try_emplace({passband, delay_steps}, inputs, grid, kernel).first->second;
+}
+
+void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
+  // The picture keeps its distance from the signal's own 0H.
+  const double delay = std::clamp<double>(measure_sync_delay(format_, rasters.now).value_or(0),
+                                          -first_column_, format_.width - first_column_ - columns_);
+  const int delay_samples = static_cast<int>(std::lround(delay));
+  const int steps = static_cast<int>(std::lround((delay - delay_samples) * kDelayStepsPerSample));
+  const double blanking = porch_.frame_level(rasters.now);
+
+  for (int field = 0; field < 2; ++field) {
+    FieldPlan& plan = plans_[field];
+    plan = {.job = {.field = field,
+                    .first_column = first_column_ + delay_samples,
+                    .now = {rasters.now, blanking}},
+            .filters = {&filter(Passband::kLuma, steps)}};
+    if (!bursts_) continue;
+
+    FieldSubcarrier& subcarrier = subcarriers_[0][field];
+    bursts_->measure(rasters.now, field, delay_samples, subcarrier);
+    if (!subcarrier.present) continue;
+
+    plan.job.now.subcarrier = &subcarrier;
+    plan.job.model = &choose_model(*format_.colour, options_.separation, subcarrier.locked);
+    if (options_.separation == Separation::kLowpass) {
+      plan.filters[kLuma] = &filter(Passband::kLumaBelowChroma, steps);
+    }
+    const bool iq = options_.chroma == ChromaBands::kIq;
+    plan.filters[kCb] = &filter(iq ? Passband::kQ : Passband::kChroma, steps);
+    plan.filters[kCr] = &filter(Passband::kChroma, steps);
+  }
+  if (bursts_ && options_.separation == Separation::k3d) add_neighbours(rasters, delay_samples);
+}
+
+void CompositeDecoder::add_neighbours(const RasterWindow& rasters, int delay_samples) {
+  std::array<std::array<std::optional<separator::Field>, 2>, 2> usable;  // By field, then side.
+  for (int side = 0; side < 2; ++side) {
+    const auto& raster = side == 0 ? rasters.before : rasters.after;
+    if (!raster) continue;
+    const double blanking = porch_.frame_level(*raster);
+
+    for (int field = 0; field < 2; ++field) {
+      const FieldSubcarrier& now = subcarriers_[0][field];
+      FieldSubcarrier& other = subcarriers_[1 + side][field];
+      bursts_->measure(*raster, field, delay_samples, other);
+      if (side == 0 ? bursts_->follows(other, now) : bursts_->follows(now, other)) {
+        usable[field][side] = {*raster, blanking, &other};
+      }
+    }
+  }
+
+  for (int field = 0; field < 2; ++field) {
+    auto& [before, after] = usable[field];
+    // One neighbour is enough to comb NTSC, but not PAL.
+    if (!format_.colour->alternates && !before) before = after;
+    if (!format_.colour->alternates && !after) after = before;
+    if (before && after) plans_[field].job.before_and_after = {*before, *after};
+  }
+}
+
+void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
+                                      int first_line) const noexcept {
+  const separator::Job& job = plan.job;
+  const Levels& levels = format_.levels();
+  const double setup = options_.setup ? levels.black - levels.blanking : 0;
+  const double range = levels.white - levels.blanking - setup;
+  const double gain = (range + setup) / range;
+
+  for (int n = 0; n < kGroupLines; ++n) {
+    const int line = first_line + n;
+    const std::span<float> luma = worker.separated[kLuma].row(n);
+    if (job.model == nullptr) {
+      const auto samples = job.now.raster.line(format_.scan->line_of_row(2 * line + job.field));
+      to_floats(samples.subspan(job.first_column, columns_), 1 / range,
+                -(job.now.blanking + setup) / range, luma);
+      continue;
+    }
+    worker.separator->separate_next_line();
+    worker.separator->write_luma(gain, -setup / range, luma.data());
+    worker.separator->write_chroma(colour_matrix(options_, job.now.subcarrier->lines[line], gain),
+                                   worker.separated[kCb].row(n).data(),
+                                   worker.separated[kCr].row(n).data());
+  }
+}
+
+void CompositeDecoder::write_group(Worker& worker, const FieldPlan& plan, int first_line,
+                                   const PicturePlanes& picture) const noexcept {
+  for (const Component component : {kLuma, kCb, kCr}) {
+    FloatRows& resampled = worker.resampled[component];
+    if (plan.filters[component] != nullptr) {
+      plan.filters[component]->apply(worker.separated[component].view(), resampled.view());
+    } else {
+      for (int n = 0; n < kGroupLines; ++n) std::ranges::fill(resampled.row(n), 0.0F);
+    }
+  }
+
+  for (int n = 0; n < kGroupLines; ++n) {
+    if (options_.chroma == ChromaBands::kIq) {
+      rotate_to_cb_cr(worker.resampled[kCb].row(n), worker.resampled[kCr].row(n),
+                      worker.i_and_q.view());
+    }
+    for (const Component component : {kLuma, kCb, kCr}) {
+      worker.writer.write(picture, component, 2 * (first_line + n) + plan.job.field,
+                          worker.resampled[component].row(n));
+    }
+  }
+}
+
+void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions& options,
+                              const PicturePlanes& picture) {
+  options_ = options;
+  plan_fields(rasters);
+
+  const int field_groups = format_.scan->picture_rows / 2 / kGroupLines;
+  pool_.run([&](int part) {
+    Worker& worker = workers_[part];
+    const int first_group = 2 * field_groups * part / pool_.size();
+    const int end_group = 2 * field_groups * (part + 1) / pool_.size();
+    for (int group = first_group; group < end_group; ++group) {
+      const FieldPlan& plan = plans_[group / field_groups];
+      const int first_line = group % field_groups * kGroupLines;
+      if (plan.job.model != nullptr && (group == first_group || first_line == 0)) {
+        worker.separator->start(plan.job, first_line);
+      }
+      separate_group(worker, plan, first_line);
+      write_group(worker, plan, first_line, picture);
+    }
+  });
+}
+
+}  // namespace atv

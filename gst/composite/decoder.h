@@ -1,0 +1,92 @@
+// Turns NTSC, PAL and monochrome rasters into BT.601 pictures.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "composite/burst_tracker.h"
+#include "composite/encoder.h"
+#include "composite/separator.h"
+#include "core/levels.h"
+#include "core/line_filter.h"
+#include "core/picture_writer.h"
+#include "core/standard.h"
+#include "core/worker_pool.h"
+
+namespace atv {
+
+enum class Separation { k2d, kNotch, kLowpass, k3d };
+
+struct DecoderOptions {
+  Separation separation = Separation::k2d;
+  ChromaBands chroma = ChromaBands::kEquiband;
+  bool setup = true;  // Black above blanking, where the standard has that.
+  double hue_degrees = 0.0;
+  double saturation = 1.0;
+  bool auto_saturation = true;  // Scale the colour as the burst is scaled.
+};
+
+// The raster to decode, and for Separation::k3d those on either side of it that exist.
+struct RasterWindow {
+  std::optional<ConstRasterView> before;
+  ConstRasterView now;
+  std::optional<ConstRasterView> after;
+};
+
+// A picture depends on its window and options alone: not on earlier calls, nor on `threads`.
+// One caller at a time.
+class CompositeDecoder {
+ public:
+  // 0 threads means one for each processor. Throws std::invalid_argument for compressed components.
+  CompositeDecoder(const RasterFormat& format, const PictureStorage& storage, int threads = 1);
+
+  // Allocates only the first time that it needs a filter, of which there are a few dozen.
+  void decode(const RasterWindow& rasters, const DecoderOptions& options,
+              const PicturePlanes& picture);
+
+ private:
+  enum class Passband { kLuma, kLumaBelowChroma, kChroma, kQ };
+
+  // What the threads need to know to decode one field.
+  struct FieldPlan {
+    separator::Job job;  // Without a model when there is no colour.
+    std::array<const LineFilter*, 3> filters;
+  };
+
+  struct Worker {
+    Worker(const RasterFormat& format, const PictureStorage& storage, int columns);
+
+    std::optional<separator::Separator> separator;
+    std::array<FloatRows, 3> separated, resampled;
+    FloatRows i_and_q;
+    PictureWriter writer;
+  };
+
+  const LineFilter& filter(Passband passband, int delay_steps);
+  void plan_fields(const RasterWindow& rasters);
+  void add_neighbours(const RasterWindow& rasters, int delay_samples);
+  void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
+  void write_group(Worker& worker, const FieldPlan& plan, int first_line,
+                   const PicturePlanes& picture) const noexcept;
+
+  RasterFormat format_;
+  PictureStorage storage_;
+  Grid pixels_;                 // In samples after first_column_.
+  int first_column_, columns_;  // The part of each line that is decoded, when 0H is on time.
+  PorchMeter porch_;
+  std::optional<BurstTracker> bursts_;
+  std::map<std::pair<Passband, int>, LineFilter> filters_;
+
+  DecoderOptions options_;
+  std::vector<std::array<FieldSubcarrier, 2>> subcarriers_;  // Now, before and after.
+  std::array<FieldPlan, 2> plans_{};
+
+  WorkerPool pool_;
+  std::vector<Worker> workers_;
+};
+
+}  // namespace atv

@@ -1,0 +1,105 @@
+// Parts luminance from chrominance, one line of a field after another.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "composite/burst_tracker.h"
+#include "composite/separator_kernels.h"
+#include "composite/separator_model.h"
+#include "core/plane.h"
+#include "core/standard.h"
+
+namespace atv::separator {
+
+// One field of a raster, with what was measured of it.
+struct Field {
+  ConstRasterView raster;
+  double blanking = 0;
+  const FieldSubcarrier* subcarrier = nullptr;
+};
+
+struct Job {
+  const Model* model = nullptr;
+  int field = 0;         // 0 or 1.
+  int first_column = 0;  // Of the first cell.
+  Field now;
+  std::optional<std::array<Field, 2>> before_and_after;  // A frame away, for combs across frames.
+};
+
+// One thread at a time. Never allocates once built. A line's result does not depend on where the
+// run of lines began.
+class Separator {
+ public:
+  // Works on `columns` samples of each line; throws std::invalid_argument if those are too many.
+  Separator(const RasterFormat& format, int columns);
+
+  // What the rows that it writes must have room for.
+  static int padded_columns(int columns);
+
+  // Lines count from 0 at the top of the field's picture.
+  void start(const Job& job, int first_line) noexcept;
+  void separate_next_line() noexcept;
+
+  // The line just separated. Blanking is 0 and white is 1, and chrominance has half the sample
+  // rate.
+  void write_luma(float gain, float offset, float* out) const noexcept;
+  void write_chroma(const ColourMatrix& matrix, float* first, float* second) const noexcept;
+
+ private:
+  static constexpr int kKeptLines = 2 * kMaxReach + 1;
+  static constexpr int kChangeReach = 2;  // Lines up and down on which change is looked for.
+
+  struct Line {
+    CellRow composite;
+    CellPhasors carrier;
+    std::array<CellRow, kBands> bands;
+    std::array<CellValues, kMaxEnergies> energies;
+    std::array<CellRow, 2> combs;       // Across frames: each is exact where nothing moves.
+    std::array<CellValues, 3> changes;  // Between the combs, and in luminance before and after.
+
+    CellRow& operator[](Band band) { return bands[static_cast<int>(band)]; }
+  };
+  using Activations = std::array<std::array<CellValues, kMaxLayerWidth>, kMaxLayers>;
+
+  Line& kept(int line) { return lines_[(line + kKeptLines) % kKeptLines]; }
+  // The model's `offset` lines from the present one.
+  Line& near(int offset) { return kept(line_ + direction_ * offset); }
+
+  void read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
+            CellRow& chroma) noexcept;
+  void take_in(int line) noexcept;
+  void compare_frames(int line) noexcept;
+  void run(std::span<const Layer> network, std::span<const CellValues* const> inputs,
+           Activation last, Activations& layers) const noexcept;
+  void separate_in_field() noexcept;
+  void blend_across_frames() noexcept;
+
+  RasterFormat format_;
+  int columns_, cells_;
+  // The PAL model is fitted to a subcarrier that gains three right angles a line. PAL-M and PAL-N
+  // gain one, which is the same signal with its lines and frames in reverse order: -1.
+  int direction_;
+
+  Job job_;
+  int reach_ = 0, line_ = 0;
+  std::array<bool, kBands> band_used_{};
+
+  std::vector<std::uint32_t> code_pairs_;
+  std::vector<Line> lines_;
+  const Line* present_ = nullptr;
+  const CellRow* subtracted_ = nullptr;
+
+  Activations field_layers_, frame_layers_;
+  CellRow picture_chroma_, own_chroma_;  // They differ by a PAL line's phase error.
+
+  CellRow zeros_, scratch_, blended_;
+  CellValues ones_, halves_;
+  CellPhasors other_carrier_;
+  std::array<CellRow, 3> steps_, low_steps_;
+  std::array<CellValues, 6> step_energies_;
+};
+
+}  // namespace atv::separator

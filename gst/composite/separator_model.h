@@ -1,0 +1,82 @@
+// The tables that drive a separator. docs/decoders.md explains the method, and tools/fit makes
+// them.
+//
+// Chrominance is complex: U + jV, or U - jV on the lines where PAL inverts V.
+#pragma once
+
+#include <span>
+
+namespace atv::separator {
+
+// What is kept of each line. The first four are its demodulated chrominance, each with half the
+// bandwidth of the one before. The next six are the sidebands that those halvings take away.
+enum class Band {
+  kWide,
+  kHalf,
+  kQuarter,
+  kNarrow,
+  kFarBelow,
+  kFarAbove,
+  kMidBelow,
+  kMidAbove,
+  kNearBelow,
+  kNearAbove,
+  kLuma,  // Coarse luminance, pairs of samples standing for complex numbers.
+};
+inline constexpr int kBands = 11;
+
+// Conjugates a complex number or not, then turns it by right angles.
+struct Turn {
+  int quarters = 0;
+  bool conjugate = false;
+};
+inline constexpr Turn kNegated{2, false};
+
+// turn(band[line] + other_turn(other_band[other_line])), with lines counted from the one decoded.
+struct Term {
+  Band band;
+  int line;
+  Band other_band;
+  int other_line;
+  Turn other_turn, turn;
+};
+
+// Of band[line] + turn(band[line - distance]).
+struct Energy {
+  Band band;
+  int distance;
+  Turn turn;
+};
+
+struct Input {
+  int energy;  // An index into Model::energies.
+  int line;
+};
+
+struct Layer {
+  int outputs;
+  std::span<const float> weights;  // The biases, then a row for each input.
+};
+
+// Chrominance is the narrow band plus each term times its gate. The gates come from a network.
+struct Model {
+  std::span<const Energy> energies;
+  std::span<const Input> inputs;
+  std::span<const Term> terms;
+  // This many of the first terms count only in what is taken out of the luminance, which keeps a
+  // PAL line's own phase error while the picture's colour is rid of it.
+  int luma_terms;
+  std::span<const Layer> field_network;
+  std::span<const Layer> frame_network;  // Gates the combs across frames.
+};
+
+// Bounds on every model.
+inline constexpr int kMaxReach = 4;  // Field lines up and down.
+inline constexpr int kMaxEnergies = 16;
+inline constexpr int kMaxLayerWidth = 48;
+inline constexpr int kMaxLayers = 3;
+
+extern const Model kNtscModel, kPalModel;
+extern const Model kNtscNotch, kPalNotch;  // Fixed filters, which need no locked subcarrier.
+
+}  // namespace atv::separator

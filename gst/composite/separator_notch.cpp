@@ -1,0 +1,34 @@
+// The classic decoder as a model: with no inputs, a network's gates are its biases.
+#include <array>
+
+#include "composite/separator_model.h"
+
+namespace atv::separator {
+namespace {
+
+constexpr Turn kConjugatedAndNegated{2, true};
+constexpr Turn kConjugated{0, true};
+
+constexpr Term kToQuarter{Band::kQuarter, 0, Band::kNarrow, 0, kNegated, {}};
+constexpr Term kToHalf{Band::kHalf, 0, Band::kQuarter, 0, kNegated, {}};
+constexpr Term kLineAbove{Band::kQuarter,        -1,         Band::kQuarter, 0,
+                          kConjugatedAndNegated, kConjugated};
+constexpr Term kLineBelow{Band::kQuarter, 1, Band::kQuarter, 0, kConjugatedAndNegated, kConjugated};
+
+// The luminance loses the quarter band of its own line. The picture's colour is wider than that,
+// and in PAL it is averaged over three lines.
+constexpr std::array kNtscTerms{kToHalf, kToQuarter, kToHalf};
+constexpr std::array kNtscGates{-0.5F, 1.0F, 0.5F};
+constexpr std::array kPalTerms{kToHalf, kLineAbove, kLineBelow, kToQuarter,
+                               kToHalf, kLineAbove, kLineBelow};
+constexpr std::array kPalGates{-0.5F, -0.25F, -0.25F, 1.0F, 0.5F, 0.25F, 0.25F};
+
+constexpr std::array kNtscNetwork{Layer{kNtscGates.size(), kNtscGates}};
+constexpr std::array kPalNetwork{Layer{kPalGates.size(), kPalGates}};
+
+}  // namespace
+
+const Model kNtscNotch{.terms = kNtscTerms, .luma_terms = 1, .field_network = kNtscNetwork};
+const Model kPalNotch{.terms = kPalTerms, .luma_terms = 3, .field_network = kPalNetwork};
+
+}  // namespace atv::separator
