@@ -120,7 +120,8 @@ struct RasterFormat {
   double pulse_us(Pulse pulse) const;
 
   constexpr bool operator==(const RasterFormat& other) const {
-    return scan == other.scan && width == other.width && frame_rate == other.frame_rate;
+    // Not by address: each plugin has its own copy of the tables.
+    return lines() == other.lines() && width == other.width && frame_rate == other.frame_rate;
   }
 };
 
