@@ -1,0 +1,2 @@
+checks = ['channel']
+check_deps = [link_engine_dep]
