@@ -88,8 +88,11 @@ bool PictureEncoder::breaks_timeline(GstClockTimeDiff start) const {
 }
 
 void PictureEncoder::discontinuity(const GstBuffer* first) {
-  // A live source that dropped a picture must not break the syncs.
-  if (picture_ && GST_CLOCK_TIME_IS_VALID(live_latency_.load())) return;
+  // A live source that dropped or delayed a few pictures must not break the syncs.
+  if (picture_ && GST_CLOCK_TIME_IS_VALID(live_latency_.load()) &&
+      std::abs(place_in_time(first).start - sampling_time(*next_field_)) <= kLongestOverlap) {
+    return;
+  }
   Filter::discontinuity(first);
 }
 

@@ -41,6 +41,15 @@ GstVideoFormat planar_twin(const GstVideoFormatInfo* format) {
   return format->h_sub[kCb] == 0 ? k422[depth] : k420[depth];
 }
 
+GstVideoInfo sited_info_of(const GstCaps* caps) {
+  GstVideoInfo info = video_info_of(caps);
+  // GstVideoInfo overwrites the siting of caps that give no colorimetry. With none, take BT.601's.
+  const char* site = gst_structure_get_string(gst_caps_get_structure(caps, 0), "chroma-site");
+  info.chroma_site =
+      site != nullptr ? gst_video_chroma_site_from_string(site) : GST_VIDEO_CHROMA_SITE_MPEG2;
+  return info;
+}
+
 GstVideoInfo planar_info_for(const GstVideoInfo& info) {
   if (info.interlace_mode == GST_VIDEO_INTERLACE_MODE_FIELDS ||
       info.interlace_mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
@@ -99,9 +108,7 @@ PictureLayout layout_of(const GstVideoInfo& info) {
       .wide_samples = GST_VIDEO_INFO_COMP_DEPTH(&info, kLuma) > 8,
       .chroma_step_x = 1 << info.finfo->w_sub[kCb],
       .chroma_step_y = 1 << info.finfo->h_sub[kCb],
-      // Caps with no siting get BT.601's.
-      .chroma_cosited_x = info.chroma_site == GST_VIDEO_CHROMA_SITE_UNKNOWN ||
-                          (info.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
+      .chroma_cosited_x = (info.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
       .chroma_cosited_y = (info.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
 
   std::array<gint, GST_VIDEO_MAX_COMPONENTS> zeros{};
@@ -118,7 +125,7 @@ PictureLayout layout_of(const GstVideoInfo& info) {
 }  // namespace
 
 PictureInput::PictureInput(const GstCaps* caps, const Scan& scan)
-    : info_(video_info_of(caps)),
+    : info_(sited_info_of(caps)),
       planar_info_(planar_info_for(info_)),
       reader_(layout_of(planar_info_), scan) {
   if (planar_info_.finfo == info_.finfo) return;

@@ -1,1 +1,4 @@
-checks = []
+# The base classes are tested through the composite encoders.
+if 'composite' in built_plugins
+  checks = ['picture_fitting', 'encoder_timing']
+endif
