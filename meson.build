@@ -12,8 +12,19 @@ gst_deps = []
 foreach name : ['gstreamer', 'gstreamer-base', 'gstreamer-video', 'gstreamer-audio']
   gst_deps += dependency(name + '-1.0', kwargs: gst_lookup)
 endforeach
-orc_dep = dependency('orc-0.4', version: '>= 0.4.33', include_type: 'system')
-hwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
+orc_dep = dependency('orc-0.4', version: '>= 0.4.33', include_type: 'system',
+  default_options: ['werror=false', 'tests=disabled', 'examples=disabled', 'benchmarks=disabled'])
+
+hwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system', required: false)
+if not hwy_dep.found()
+  cmake = import('cmake')
+  hwy_options = cmake.subproject_options()
+  hwy_options.add_cmake_defines({'BUILD_SHARED_LIBS': true, 'BUILD_TESTING': false,
+    'HWY_ENABLE_CONTRIB': false, 'HWY_ENABLE_EXAMPLES': false, 'HWY_ENABLE_TESTS': false})
+  hwy_options.set_override_option('werror', 'false')
+  hwy_dep = cmake.subproject('highway', options: hwy_options).dependency('hwy').as_system()
+endif
+
 threads_dep = dependency('threads')
 orcc = find_program('orcc')
 
@@ -58,6 +69,10 @@ foreach folder : ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio
     subdir(folder)
   endif
 endforeach
+
+if plugin_libraries.length() > 0
+  alias_target('plugins', plugin_libraries)
+endif
 
 gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'), kwargs: gst_lookup)
 if gst_check_dep.found()
