@@ -1,0 +1,58 @@
+// Pictures to time-compressed components.
+#pragma once
+
+#include <vector>
+
+#include "core/field_job.h"
+#include "core/line_filter.h"
+#include "core/row_kernels.h"
+#include "core/sync.h"
+#include "tdm/line_layout.h"
+
+namespace atv {
+
+// Vertical, on the colour differences, before every other line of each is dropped.
+enum class PreFilter { kFiveLine, kNone, kTwoLine, kThreeLine, kSevenLine };
+
+struct CompressorOptions {
+  Alternation alternation = Alternation::kContinuous;
+  PreFilter pre_filter = PreFilter::kFiveLine;
+};
+
+// Keeps no picture from one field to the next. One thread at a time.
+class Compressor {
+ public:
+  explicit Compressor(const RasterFormat& format);  // Throws std::invalid_argument.
+
+  const RasterFormat& format() const { return layout_.format; }
+
+  // New options take effect at a frame's first field. Allocates only when the picture's chroma grid
+  // changes.
+  void encode(const FieldJob& job, const CompressorOptions& options);
+
+ private:
+  static constexpr int kRows = PictureReader::kMaxRows;
+  static constexpr int kReach = 3;  // Of the pre-filters, in field lines.
+  static constexpr int kWindowRows = kRows + 2 * kReach;
+
+  void design_chroma_filter(const Grid& source);
+  void write_blanking(const FieldJob& job, const Sequence& sequence) const;
+  void read_rows(const FieldJob& job, int first, int count);
+  void write_chroma(const FieldJob& job, const Sequence& sequence, int first, int count);
+  void write_transitions(std::span<std::uint16_t> line) const;
+
+  LineLayout layout_;
+  CompressorOptions options_;
+  SyncLines syncs_;
+  RasterImage reference_lines_;  // One for each Sequence.
+  Quantiser luma_codes_, chroma_codes_;
+  std::vector<float> outer_ramp_, inner_ramp_;
+
+  FloatRows luma_pixels_;
+  Grid source_grid_;
+  LineFilter chroma_filter_;
+  std::array<FloatRows, 2> windows_;  // Of Cb and of Cr, sliding down the field.
+  FloatRows filtered_pixels_, chroma_samples_;
+};
+
+}  // namespace atv

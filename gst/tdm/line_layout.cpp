@@ -1,0 +1,49 @@
+#include "tdm/line_layout.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <string>
+
+namespace atv {
+namespace {
+
+// The paper's constants: the bandwidth that alone gives grade 3, and the slope around it.
+struct ImpairmentCurve {
+  double fair_mhz, exponent;
+
+  double at(double mhz) const { return std::pow(fair_mhz / mhz, exponent); }
+};
+
+constexpr ImpairmentCurve kLumaImpairment{2.05, 4.0};
+constexpr ImpairmentCurve kChromaImpairment{0.52, 2.68};
+
+double impairment(const LineLayout& layout, double bandwidth_hz) {
+  const double luma_mhz = bandwidth_hz / layout.format.sample_rate_hz() * kPixelRateMhz;
+  return kLumaImpairment.at(luma_mhz) +
+         kChromaImpairment.at(luma_mhz / layout.pixels_per_chroma_sample);
+}
+
+}  // namespace
+
+const LineLayout& line_layout_of(const RasterFormat& format) {
+  for (const LineLayout& layout : kLineLayouts) {
+    if (layout.format == format) return layout;
+  }
+  throw std::invalid_argument(std::string(format.name) + " does not carry compressed components");
+}
+
+double picture_grade(const LineLayout& layout, double bandwidth_hz) {
+  return 1 + 4 / (1 + impairment(layout, bandwidth_hz));
+}
+
+std::array<LineLayout, 3> layouts_by_grade(double bandwidth_hz) {
+  std::array layouts = kLineLayouts;
+  if (bandwidth_hz > 0) {
+    std::ranges::stable_sort(
+        layouts, {}, [=](const LineLayout& layout) { return impairment(layout, bandwidth_hz); });
+  }
+  return layouts;
+}
+
+}  // namespace atv

@@ -1,0 +1,17 @@
+tdm_engine = static_library('tdm_engine',
+  'compressor.cpp',
+  'expander.cpp',
+  'line_layout.cpp',
+  'reference_line.cpp',
+  'tracker.cpp',
+  dependencies: core_dep,
+  gnu_symbol_visibility: 'hidden')
+tdm_engine_dep = declare_dependency(link_with: tdm_engine, dependencies: core_dep)
+
+plugin_libraries += shared_module('gstanalogtvtdm',
+  'gsttdmcompress.cpp',
+  'gsttdmexpand.cpp',
+  'plugin.cpp',
+  dependencies: [tdm_engine_dep, base_dep],
+  kwargs: plugin_settings)
+built_plugins += 'tdm'

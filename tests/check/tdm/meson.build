@@ -1,0 +1,2 @@
+checks = ['signal']
+check_deps = [tdm_engine_dep]
