@@ -1,0 +1,271 @@
+// sisdec: takes the sound out of a raster's syncs, and restores them.
+//
+//   gst-launch-1.0 filesrc location=waveform.mkv ! decodebin ! sisdec name=dec
+//       dec.audio ! queue ! audioconvert ! autoaudiosink
+#include <atomic>
+#include <cmath>
+#include <utility>
+
+#include "base/element_class.h"
+#include "base/raster_filter.h"
+#include "sis/decoder.h"
+#include "sis/sound_output.h"
+
+namespace atv::sis {
+namespace {
+
+struct Stats {
+  FrameReport last;
+  guint64 frames = 0;
+  guint64 locked_frames = 0;
+  guint64 bad_lines = 0;
+  guint64 held_samples = 0;
+  guint64 parity_errors = 0;
+  guint64 mutes = 0;
+
+  bool locked() const { return last.reception && last.reception->locked; }
+
+  void add(const FrameReport& report) {
+    last = report;
+    ++frames;
+    locked_frames += locked();
+    bad_lines += report.bad_lines;
+    held_samples += report.held_samples;
+    parity_errors += report.parity_errors;
+    mutes += report.mutes;
+  }
+};
+
+const char* compandor_name(const FrameReport& report) {
+  if (report.reception->system == System::kDual) return "nicam";
+  if (report.compandor == Compandor::kPilot) return "pilot";
+  return report.compandor == Compandor::kNone ? "none" : "a-law";
+}
+
+StructurePtr describe_stats(const Stats& stats) {
+  StructurePtr fields(gst_structure_new_empty("sisdec"));
+  for (const auto& [name, value] :
+       {std::pair{"locked", stats.locked()}, {"muted", stats.last.muted}}) {
+    gst_structure_set(fields.get(), name, G_TYPE_BOOLEAN, gboolean{value}, nullptr);
+  }
+  for (const auto& [name, count] : {std::pair{"frames", stats.frames},
+                                    {"locked-frames", stats.locked_frames},
+                                    {"bad-lines", stats.bad_lines},
+                                    {"held-samples", stats.held_samples},
+                                    {"parity-errors", stats.parity_errors},
+                                    {"mutes", stats.mutes}}) {
+    gst_structure_set(fields.get(), name, G_TYPE_UINT64, count, nullptr);
+  }
+  if (!stats.locked()) return fields;
+
+  const Reception& reception = *stats.last.reception;
+  for (const auto& [name, text] :
+       {std::pair{"system", reception.system == System::kDual ? "dual" : "mono"},
+        {"compandor", compandor_name(stats.last)}}) {
+    gst_structure_set(fields.get(), name, G_TYPE_STRING, text, nullptr);
+  }
+  for (const auto& [name, value] : {std::pair{"pulse-height", reception.height_mv},
+                                    {"pulse-delay", reception.delay_us * 1000},
+                                    {"margin", 20 * std::log10(reception.margin)}}) {
+    gst_structure_set(fields.get(), name, G_TYPE_DOUBLE, value, nullptr);
+  }
+  return fields;
+}
+
+// The stream goes on while either pad has a use for it.
+GstFlowReturn combine(GstFlowReturn picture, GstFlowReturn sound) {
+  for (const GstFlowReturn flow : {picture, sound}) {
+    if (flow <= GST_FLOW_NOT_NEGOTIATED || flow == GST_FLOW_FLUSHING) return flow;
+  }
+  if (picture >= GST_FLOW_OK || sound >= GST_FLOW_OK) return GST_FLOW_OK;
+  return picture == GST_FLOW_EOS ? picture : sound;
+}
+
+class SisDec : public RasterFilter {
+ public:
+  static constexpr const char* kName = "sisdec";
+  static constexpr const char* kTypeName = "GstSisDec";
+
+  explicit SisDec(GstElement* element) : RasterFilter(element), sound_(add_src_pad("audio")) {
+    gst_pad_use_fixed_caps(sound_.pad());
+  }
+
+  static void describe(ElementClass<SisDec>& element) {
+    element.metadata("Sound-in-syncs decoder", "Filter/Demuxer/Video/Audio",
+                     "Takes the sound out of the line syncs of a television waveform");
+    element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
+    element.pad("src", GST_PAD_SRC, any_width_raster_caps());
+    element.pad("audio", GST_PAD_SRC, SoundOutput::caps());
+    element.property(
+        {"compandor", "Compandor", "How mono sound was fitted into 10 bits", kWhilePlaying},
+        &DecoderOptions::compandor, "GstSisDecCompandor",
+        {{Compandor::kAuto, "auto", "Pilot when there is a pilot, else A-law"},
+         {Compandor::kALaw, "a-law", "Instantaneous, from 14 bits"},
+         {Compandor::kPilot, "pilot", "Syllabic, with a pilot at line frequency"},
+         {Compandor::kNone, "none", "Linear"}});
+    element.property({"emphasis", "Emphasis", "Apply ITU-T J.17 de-emphasis", kWhilePlaying},
+                     &DecoderOptions::emphasis);
+    element.stats(
+        "Lock, mute and counts of faults; when locked, also system, compandor, "
+        "pulse-height (mV), pulse-delay (ns) and margin (dB)",
+        &SisDec::read_stats);
+  }
+
+  Shared<DecoderOptions> settings;
+
+ private:
+  StructurePtr read_stats() const { return describe_stats(stats_.get()); }
+
+  // The same raster in other words is no reason for a break in the sound.
+  void caps_changing(bool) override {}
+
+  void configure_raster(const RasterFormat& format, const GstCaps*) override {
+    if (decoder_ && format == decoder_format_) return;
+    drain();
+    decoder_.emplace(format);
+    decoder_format_ = format;
+    clock_ = FrameClock(format.frame_rate);
+  }
+
+  void configured() override { negotiate_sound(); }
+
+  void negotiate_sound() {
+    gst_pad_check_reconfigure(sound_.pad());
+    try {
+      sound_.negotiate(can_carry_dual(format()) ? 2 : 1);
+    } catch (const FlowStop&) {
+      gst_pad_mark_reconfigure(sound_.pad());
+      throw;
+    }
+    set_latency(Decoder::delay_ns(sound_.rate_hz()));
+  }
+
+  void process(BufferPtr buffer) override {
+    if (gst_pad_needs_reconfigure(sound_.pad())) negotiate_sound();
+    const GstClockTime timestamp = GST_BUFFER_PTS(buffer.get());
+    const bool timed = timestamp < G_MAXINT64 / 2;
+    const FrameTime time =
+        clock_.place(timed ? std::optional<std::int64_t>(timestamp) : std::nullopt);
+    Frame frame = read_raster(std::move(buffer));
+    if (!time.continues || !last_frame_) {
+      drain();
+      sound_.resume_at(time.start_ns, segment());
+    }
+
+    const FrameReport report = decoder_->decode(frame.raster(), settings.get());
+    last_frame_ = time;
+    if (report.reception) {
+      frame = edit_raster(frame.release());
+      decoder_->restore_syncs(frame.raster());
+    }
+    publish(report, timestamp);
+
+    const GstFlowReturn sound_flow =
+        push_sound_until(time.end_ns - Decoder::delay_ns(sound_.rate_hz()));
+    check_flow(combine(output().try_push(frame.release()), sound_flow));
+  }
+
+  GstFlowReturn push_sound_until(std::int64_t time_ns) {
+    const double frame_ns = kNsPerSecond / decoder_format_.frame_rate.value();
+    return sound_.push_until(time_ns, *decoder_, *last_frame_, frame_ns, segment());
+  }
+
+  void publish(const FrameReport& report, GstClockTime timestamp) {
+    const Stats before = stats_.get();
+    Stats now = before;
+    now.add(report);
+    stats_.set(now);
+
+    const auto post = [&](const char* event) {
+      StructurePtr content = describe_stats(now);
+      gst_structure_set(content.get(), "event", G_TYPE_STRING, event, "timestamp", G_TYPE_UINT64,
+                        timestamp, nullptr);
+      post_element_message(std::move(content));
+    };
+    if (now.locked() != before.locked()) post(now.locked() ? "locked" : "unlocked");
+    if (report.mutes > 0 && !std::exchange(mute_posted_, true)) post("muted");
+    if (!report.muted && std::exchange(mute_posted_, false)) post("recovered");
+  }
+
+  void drain() override {
+    if (!last_frame_) return;
+    decoder_->finish(settings.get());
+    push_sound_until(last_frame_->end_ns);
+    last_frame_.reset();
+    decoder_->reset();
+  }
+
+  void reset() noexcept override {
+    if (decoder_) decoder_->reset();
+    last_frame_.reset();
+    clock_.reset();
+  }
+
+  void stop() noexcept override {
+    decoder_.reset();
+    sound_.stop();
+    stats_.set({});
+    mute_posted_ = false;
+    last_seek_ = GST_SEQNUM_INVALID;
+  }
+
+  // The sound is a stream of its own, in the picture's group.
+  void start_sound_stream(GstEvent* picture_start) {
+    const gchar* picture_id = nullptr;
+    gst_event_parse_stream_start(picture_start, &picture_id);
+    GstEvent* start = gst_event_new_stream_start((std::string(picture_id) + "/sound").c_str());
+    if (guint group = 0; gst_event_parse_group_id(picture_start, &group)) {
+      gst_event_set_group_id(start, group);
+    }
+    gst_pad_push_event(sound_.pad(), start);
+  }
+
+  bool sink_event(EventPtr event) override {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (type == GST_EVENT_STREAM_START) start_sound_stream(event.get());
+
+    GstTagList* tags = nullptr;
+    if (type == GST_EVENT_TAG) gst_event_parse_tag(event.get(), &tags);
+    if (type == GST_EVENT_STREAM_START ||
+        (tags != nullptr && gst_tag_list_get_scope(tags) == GST_TAG_SCOPE_STREAM)) {
+      return gst_pad_push_event(output().pad(), event.release());
+    }
+
+    const bool handled = RasterFilter::sink_event(std::move(event));
+    if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {
+      sound_.break_timeline();
+    }
+    return handled;
+  }
+
+  bool src_event(GstPad* pad, EventPtr event) override {
+    // A frame that upstream dropped would take its sound with it.
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_QOS) return true;
+    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_SEEK) {
+      return RasterFilter::src_event(pad, std::move(event));
+    }
+
+    // A pipeline's seek comes up both branches.
+    const guint32 number = gst_event_get_seqnum(event.get());
+    if (last_seek_.exchange(number) == number) return true;
+    const bool moved = RasterFilter::src_event(pad, std::move(event));
+    if (!moved) last_seek_ = GST_SEQNUM_INVALID;
+    return moved;
+  }
+
+  Shared<Stats> stats_;
+  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+
+  // Streaming thread only.
+  SoundOutput sound_;
+  std::optional<Decoder> decoder_;
+  RasterFormat decoder_format_ = kNtsc;
+  FrameClock clock_;
+  std::optional<FrameTime> last_frame_;  // While the decoder holds sound back.
+  bool mute_posted_ = false;
+};
+
+}  // namespace
+}  // namespace atv::sis
+
+ATV_ELEMENT_DEFINE(sisdec, atv::sis::SisDec)

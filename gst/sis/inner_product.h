@@ -1,0 +1,11 @@
+// The inner loop of every sound filter.
+#pragma once
+
+#include <span>
+
+namespace atv::sis {
+
+// The sum of taps[k] * samples[k], for all of `taps`. Any length, any alignment.
+float inner_product(std::span<const float> taps, const float* samples) noexcept;
+
+}  // namespace atv::sis

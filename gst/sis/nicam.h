@@ -1,0 +1,48 @@
+// NICAM-728 (ETSI EN 300 163) in the four-level pulse groups of dual-channel sound-in-syncs.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "sis/layout.h"
+#include "sis/sound_track.h"
+
+namespace atv::sis {
+
+inline constexpr int kNicamRateHz = 32000;
+// A block is one NICAM frame: a millisecond of sound. 625 lines carry exactly 40.
+inline constexpr int kBlockSamples = 32;
+inline constexpr int kBlocksPerRaster = 40;
+inline constexpr int kNicamSamplesPerRaster = kBlockSamples * kBlocksPerRaster;
+
+// Fills a raster's groups, with the first block starting on line 1.
+void write_nicam(std::span<const float> left, std::span<const float> right,
+                 std::int64_t raster_number, std::span<PulseGroup> groups) noexcept;
+
+struct NicamSample {
+  Stereo sound{};
+  std::array<bool, 2> trusted{};
+};
+
+// Finds the blocks wherever they start in a raster.
+class NicamReader {
+ public:
+  NicamReader();
+
+  // Fills kNicamSamplesPerRaster samples from the blocks that end in this raster, and returns the
+  // number of parity errors.
+  int read(std::span<const PulseGroup> groups, std::span<NicamSample> samples) noexcept;
+  void reset() noexcept;
+
+ private:
+  void gather_symbols(std::span<const PulseGroup> groups) noexcept;
+  bool align() noexcept;
+
+  // Pairs of bits: a block's worth from the raster before, then this raster's.
+  std::vector<std::uint8_t> symbols_;
+  int first_block_;  // An index into them.
+};
+
+}  // namespace atv::sis

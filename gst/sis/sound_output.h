@@ -1,0 +1,53 @@
+// The `audio` pad of sisdec: its caps, its buffers and its count of samples.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/element.h"
+#include "sis/decoder.h"
+#include "sis/frame_clock.h"
+#include "sis/sound_caps.h"
+
+namespace atv::sis {
+
+// Streaming thread only. Times are the buffers' own timestamps.
+class SoundOutput {
+ public:
+  explicit SoundOutput(GstPad* pad) : pad_(pad) {}
+  ~SoundOutput() { stop(); }
+
+  static CapsPtr caps();
+  GstPad* pad() const { return pad_; }
+  int rate_hz() const { return info_.rate; }
+
+  // Keeps the channel count of the first call. Throws if downstream takes nothing.
+  void negotiate(int usual_channels);
+
+  // The sound is to go on from this time: after silence for a hole, or else with a break.
+  void resume_at(std::int64_t time_ns, const GstSegment& segment);
+  // Pushes the sound up to a time, from a decoder whose last frame had `frame` for its time.
+  GstFlowReturn push_until(std::int64_t time_ns, Decoder& decoder, const FrameTime& frame,
+                           double nominal_frame_ns, const GstSegment& segment);
+
+  void break_timeline() noexcept { origin_ns_.reset(); }
+  void stop() noexcept;
+
+ private:
+  void set_caps(CapsPtr caps);
+  std::int64_t time_ns_of(std::int64_t sample) const;
+  int samples_until(std::int64_t time_ns) const;
+  GstFlowReturn push_interleaved(const GstSegment& segment);
+
+  GstPad* pad_;
+  CapsPtr caps_;
+  GstAudioInfo info_{};
+  ConverterPtr converter_;
+  ObjectPtr<GstBufferPool> pool_;
+  std::optional<std::int64_t> origin_ns_;
+  std::int64_t samples_ = 0;  // Since the origin.
+  bool discont_ = true;
+  std::vector<float> channel_, interleaved_;
+};
+
+}  // namespace atv::sis

@@ -1,0 +1,118 @@
+#include "sis/sync_survey.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/kernels.h"
+
+namespace atv::sis {
+namespace {
+
+constexpr int kSampledRows = 61;
+constexpr double kLargestDelayUs = 0.4;
+constexpr double kEdgeReachUs = 0.8;
+constexpr double kBroadStartUs = 9;
+constexpr double kBroadEndUs = 24;
+constexpr double kLeastDepth = 0.15;  // Of nominal.
+
+double mean_between(const RasterFormat& format, std::span<const std::uint16_t> line, double from_us,
+                    double to_us) {
+  const int first = format.first_column_from(from_us);
+  return mean_level(line.subspan(first, format.first_column_from(to_us) - first));
+}
+
+float median_of_five(const float* values) {
+  const float low = std::max(std::min(values[0], values[1]), std::min(values[2], values[3]));
+  const float high = std::min(std::max(values[0], values[1]), std::max(values[2], values[3]));
+  return std::clamp(values[4], std::min(low, high), std::max(low, high));
+}
+
+}  // namespace
+
+SyncSurvey::SyncSurvey(const RasterFormat& format)
+    : format_(format),
+      porch_meter_(format),
+      edge_reach_(static_cast<int>(std::ceil(kEdgeReachUs * format.samples_per_us()))),
+      edge_(2 * edge_reach_),
+      porches_(format.lines()),
+      blanking_(format.lines()) {
+  std::vector<int> ordinary;
+  for (int row = 0; row < format.lines(); ++row) {
+    pulses_.push_back(format.scan->pulses(row + 1).at_start);
+    if (pulses_.back() == Pulse::kSync) ordinary.push_back(row);
+  }
+  for (int n = 0; n < kSampledRows; ++n) {
+    sampled_rows_.push_back(ordinary[(2 * n + 1) * ordinary.size() / (2 * kSampledRows)]);
+  }
+}
+
+void SyncSurvey::measure_blanking(ConstRasterView raster) noexcept {
+  // A line with a broad pulse has no back porch, and takes the nearest one before it.
+  const int lines = format_.lines();
+  const auto has_porch = [](Pulse pulse) { return pulse != Pulse::kBroad; };
+  const auto first_porch = std::ranges::find_if(pulses_, has_porch) - pulses_.begin();
+  for (int row = first_porch; row < lines; ++row) {
+    porches_[row] = has_porch(pulses_[row])
+                        ? static_cast<float>(porch_meter_.level(raster.row(row)))
+                        : porches_[row - 1];
+  }
+  std::fill_n(porches_.begin(), first_porch, porches_[first_porch]);
+
+  // The median passes over wrecked lines, and takes out most of the noise.
+  for (int row = 0; row < lines; ++row) {
+    blanking_[row] = median_of_five(&porches_[std::clamp(row - 2, 0, lines - 5)]);
+  }
+}
+
+void SyncSurvey::measure_edge_shape(ConstRasterView raster) noexcept {
+  std::array<double, kSampledRows> levels;
+  for (int x = -edge_reach_; x < edge_reach_; ++x) {
+    for (int n = 0; n < kSampledRows; ++n) {
+      const int row = sampled_rows_[n];
+      const float level = x < 0 ? raster.row(row - 1)[raster.width + x] : raster.row(row)[x];
+      levels[n] = level - blanking_[row];
+    }
+    edge_[x + edge_reach_] = median(levels);
+  }
+}
+
+double SyncSurvey::broad_pulse_depth(ConstRasterView raster) const noexcept {
+  std::array<double, 8> depths{};
+  int found = 0;
+  for (int row = 0; row < raster.height && found < std::ssize(depths); ++row) {
+    if (pulses_[row] != Pulse::kBroad) continue;
+    depths[found++] =
+        blanking_[row] - mean_between(format_, raster.row(row), kBroadStartUs, kBroadEndUs);
+  }
+  return median(std::span(depths).first(found));
+}
+
+bool SyncSurvey::measure(ConstRasterView raster) noexcept {
+  measure_blanking(raster);
+  measure_edge_shape(raster);
+
+  // Broad pulses show sync bottom with no sound near it. The edge's foot vouches for them.
+  const Levels& levels = format_.levels();
+  const double foot = -std::ranges::min(edge_);
+  const double broad = broad_pulse_depth(raster);
+  const double depth = broad > 0.5 * foot && broad < 1.5 * foot ? broad : foot;
+
+  const double half = -depth / 2;
+  const auto crossing = std::ranges::adjacent_find(
+      edge_, [&](double before, double after) { return before >= half && after < half; });
+  if (depth >= kLeastDepth * (levels.blanking - levels.sync) && crossing != edge_.end()) {
+    const double fraction = (crossing[0] - half) / (crossing[0] - crossing[1]);
+    delay_us_ =
+        format_.time_us(static_cast<int>(crossing - edge_.begin()) - edge_reach_ + fraction);
+    depth_ = static_cast<float>(depth);
+    if (std::abs(delay_us_) <= kLargestDelayUs) return true;
+  }
+
+  delay_us_ = 0;
+  depth_ = static_cast<float>(levels.blanking - levels.sync);
+  std::ranges::fill(blanking_, levels.blanking);
+  return false;
+}
+
+}  // namespace atv::sis
