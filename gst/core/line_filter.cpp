@@ -21,20 +21,28 @@ template <int kRows>
 HWY_INLINE void filter_group(std::span<const LineFilter::Block> blocks, const std::int32_t* offsets,
                              const float* weights, Plane<const float> in, Plane<float> out, int y) {
   const Floats d;
+  const hn::RebindToSigned<Floats> integers;
   const std::size_t lanes = hn::Lanes(d);
   float* target = out.row(y).data();
 
   for (const LineFilter::Block& block : blocks) {
-    const auto lane_sources = hn::SetTableIndices(d, offsets);
+    const auto lane_offsets = hn::Load(integers, offsets);
     const float* source = in.row(y).data() + block.first;
 
     hn::Vec<Floats> sums[kRows];
     for (auto& sum : sums) sum = hn::Zero(d);
-    for (int tap = 0; tap < block.taps; ++tap, weights += lanes) {
-      const auto weight = hn::Load(d, weights);
+    for (int first_tap = 0; first_tap < block.taps; first_tap += block.taps_per_load) {
+      hn::Vec<Floats> samples[kRows];
       for (int row = 0; row < kRows; ++row) {
-        const auto samples = hn::LoadU(d, source + row * in.stride + tap);
-        sums[row] = hn::MulAdd(hn::TableLookupLanes(samples, lane_sources), weight, sums[row]);
+        samples[row] = hn::LoadU(d, source + row * in.stride + first_tap);
+      }
+      const int taps = std::min(block.taps_per_load, block.taps - first_tap);
+      for (int tap = 0; tap < taps; ++tap, weights += lanes) {
+        const auto weight = hn::Load(d, weights);
+        const auto picks = hn::IndicesFromVec(d, hn::Add(lane_offsets, hn::Set(integers, tap)));
+        for (int row = 0; row < kRows; ++row) {
+          sums[row] = hn::MulAdd(hn::TableLookupLanes(samples[row], picks), weight, sums[row]);
+        }
       }
     }
     for (int row = 0; row < kRows; ++row) hn::StoreU(sums[row], d, target + row * out.stride);
@@ -106,7 +114,7 @@ LineFilter::LineFilter(int input_count, const std::vector<Taps>& outputs) {
   for (int x = 0; x < std::ssize(outputs); x += lanes) {
     const auto group = std::span(outputs).subspan(x, std::min<int>(lanes, outputs.size() - x));
 
-    Block block{input_count - 1, 0};
+    Block block{input_count - 1, 0, lanes};
     for (const Taps& taps : group) {
       if (taps.first < 0 || taps.first + std::ssize(taps.weights) > input_count) {
         throw std::invalid_argument("filter taps lie outside the row");
@@ -124,6 +132,7 @@ LineFilter::LineFilter(int input_count, const std::vector<Taps>& outputs) {
       const int offset = std::min(taps.first - block.first, lanes - 1);
       int tap = taps.first - block.first - offset;
       lane_offsets_[x + lane] = offset;
+      block.taps_per_load = std::min(block.taps_per_load, lanes - offset);
       block.taps = std::max<int>(block.taps, tap + taps.weights.size());
       weights_.resize(block_start + block.taps * lanes);
       for (const float weight : taps.weights) weights_[block_start + lanes * tap++ + lane] = weight;

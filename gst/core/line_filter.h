@@ -50,6 +50,7 @@ class LineFilter {
   // One vector of outputs: lane l is the sum over t of weight[t][l] * in[first + t + offset[l]].
   struct Block {
     int first, taps;
+    int taps_per_load;  // When interpolating, one vector of input serves several taps.
   };
 
  private:
