@@ -83,7 +83,6 @@ CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOpti
 
   burst_.emplace(format);
   chroma_samples_ = FloatRows(columns_.count, 2 * kRows);
-  carriers_ = FloatRows(columns_.count, 2);
   waves_ = FloatRows(columns_.count, 2);
   for (int x = 0; x < columns_.count; ++x) {
     const double angle = subcarrier_angle(format, first_column_ + x);
@@ -162,14 +161,13 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
 
   const LineCarrier carrier = line_carrier(format_, job.frame, line);
   const double phase = carrier.phase + (options_.chroma == ChromaBands::kIq ? kIqRadians : 0.0);
-  const auto sine = static_cast<float>(std::sin(phase));
-  const auto cosine = static_cast<float>(std::cos(phase));
-  const auto v_sign = static_cast<float>(carrier.v_sign);
-  mix_rows(waves_.view(), std::array{cosine, sine}, 0, carriers_.row(0));
-  mix_rows(waves_.view(), std::array{-sine * v_sign, cosine * v_sign}, 0, carriers_.row(1));
   modulate(luma,
-           {chroma_samples_.row(slot).data(), chroma_samples_.row(kRows + slot).data(),
-            carriers_.row(0).data(), carriers_.row(1).data()},
+           {.u = chroma_samples_.row(slot).data(),
+            .v = chroma_samples_.row(kRows + slot).data(),
+            .sine = waves_.row(0).data(),
+            .cosine = waves_.row(1).data(),
+            .phase = static_cast<float>(phase),
+            .v_sign = static_cast<float>(carrier.v_sign)},
            out);
 }
 

@@ -54,8 +54,7 @@ class CompositeEncoder {
   Grid chroma_grid_;
   std::array<LineFilter, 2> chroma_filters_;
   FloatRows chroma_pixels_, turned_pixels_, chroma_samples_;
-  FloatRows waves_;     // The sine and the cosine of each column's angle.
-  FloatRows carriers_;  // The current line's, for each axis.
+  FloatRows waves_;  // The sine and the cosine of each column's angle.
 };
 
 }  // namespace atv

@@ -17,11 +17,13 @@ struct LumaLine {
 struct ChromaLine {
   const float* u;
   const float* v;
-  const float* u_carrier;
-  const float* v_carrier;
+  const float* sine;  // Of each column's subcarrier angle.
+  const float* cosine;
+  float phase;  // Radians, added to those angles.
+  float v_sign;
 };
 
-// out = blanking + gate * (black + luma + u * u_carrier + v * v_carrier), rounded and saturated.
+// out = blanking + gate * (black + luma + u sin(a) + v_sign v cos(a)), rounded and saturated.
 void modulate(const LumaLine& luma, const ChromaLine& chroma,
               std::span<std::uint16_t> out) noexcept;
 // The same without colour.

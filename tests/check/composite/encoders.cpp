@@ -81,6 +81,34 @@ double luma_db(const std::string& encoder, const RasterFormat& format, double mh
                   (0.4 * range_mv));
 }
 
+void check_modulate(int length, int start) {
+  const auto row = [&](double low, double high, unsigned seed) {
+    return random_values<float>(start + length, low, high, seed);
+  };
+  const auto luma = row(-30000, 70000, 1), gate = row(0, 1, 2), u = row(-9000, 9000, 3),
+             v = row(-9000, 9000, 4), angle = row(0, 7, 5);
+  std::vector<float> sine, cosine;
+  for (const float radians : angle) {
+    sine.push_back(std::sin(radians));
+    cosine.push_back(std::cos(radians));
+  }
+  std::vector<std::uint16_t> colour(start + length), grey(start + length);
+
+  const LumaLine line{&luma[start], &gate[start], 2688, 15360};
+  modulate(line, {&u[start], &v[start], &sine[start], &cosine[start], 2, -1},
+           std::span(colour).subspan(start));
+  modulate(line, std::span(grey).subspan(start));
+
+  for (int x = start; x < start + length; ++x) {
+    const auto code = [&](double chroma) {
+      return std::clamp(15360 + gate[x] * (2688.0 + luma[x] + chroma), 0.0, 65535.0);
+    };
+    CHECK_NEAR(colour[x], code(u[x] * std::sin(angle[x] + 2.0) - v[x] * std::cos(angle[x] + 2.0)),
+               0.52);
+    CHECK_NEAR(grey[x], code(0), 0.52);
+  }
+}
+
 }  // namespace
 
 ATV_TEST(syncs_meet_the_standards) {
@@ -342,25 +370,5 @@ ATV_TEST(every_simd_target_gives_the_same_raster_within_a_code) {
 
 ATV_TEST(modulate_matches_its_formula) {
   check_orc_compiles("gst/composite/modulate.orc");
-  for_each_length_and_start([](int length, int start) {
-    const auto row = [&](double low, double high, unsigned seed) {
-      return random_values<float>(start + length, low, high, seed);
-    };
-    const auto luma = row(-30000, 70000, 1), gate = row(0, 1, 2), u = row(-9000, 9000, 3),
-               v = row(-9000, 9000, 4), sine = row(-1, 1, 5), cosine = row(-1, 1, 6);
-    std::vector<std::uint16_t> colour(start + length), grey(start + length);
-
-    const LumaLine line{&luma[start], &gate[start], 2688, 15360};
-    modulate(line, {&u[start], &v[start], &sine[start], &cosine[start]},
-             std::span(colour).subspan(start));
-    modulate(line, std::span(grey).subspan(start));
-
-    for (int x = start; x < start + length; ++x) {
-      const auto code = [&](double chroma) {
-        return std::clamp(15360 + gate[x] * (2688.0 + luma[x] + chroma), 0.0, 65535.0);
-      };
-      CHECK_NEAR(colour[x], code(u[x] * sine[x] + v[x] * cosine[x]), 0.52);
-      CHECK_NEAR(grey[x], code(0), 0.52);
-    }
-  });
+  for_each_simd_target([] { for_each_length_and_start(check_modulate); });
 }
