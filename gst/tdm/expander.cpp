@@ -10,6 +10,8 @@ namespace atv {
 namespace {
 
 constexpr double kLongestDelayUs = 0.5;
+// Not worth an interpolation, and no more than noise makes of a signal that is on time.
+constexpr double kNegligibleDelaySamples = 0.05;
 // Clear of the ringing after a sync, and of the step up to the colour difference.
 constexpr double kPorchStartUs = 5.6;
 constexpr double kPorchEndUs = 9.2;
@@ -76,8 +78,9 @@ void Expander::Sampler::read(std::span<const std::uint16_t> line, int column, do
 
 Expander::Sampler Expander::sampler_for(const Calibration& calibration) const {
   const double limit = kLongestDelayUs * layout_.format.samples_per_us();
-  const double steps =
-      std::round(std::clamp(calibration.delay_samples, -limit, limit) * kDelaySteps);
+  double delay = std::clamp(calibration.delay_samples, -limit, limit);
+  if (std::abs(delay - std::round(delay)) < kNegligibleDelaySamples) delay = std::round(delay);
+  const double steps = std::round(delay * kDelaySteps);
   const int whole = static_cast<int>(std::floor(steps / kDelaySteps));
   const std::vector<double>& taps = delay_taps_[static_cast<int>(steps) - whole * kDelaySteps];
 

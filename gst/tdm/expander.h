@@ -37,7 +37,7 @@ class Expander {
  private:
   static constexpr int kRows = LineFilter::kRowGroup;
   static constexpr int kReach = 4;  // Field lines that are made up above and below the picture.
-  static constexpr int kDelaySteps = 8;
+  static constexpr int kDelaySteps = 32;
   static constexpr int kDelayReach = 5;
 
   // Takes the delay and the gain out of a stretch of a line.
