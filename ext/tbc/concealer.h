@@ -1,0 +1,46 @@
+// Hides listed dropouts with the lines around them. It looks at no other field, so a frame comes
+// out the same wherever reading began.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/plane.h"
+#include "core/standard.h"
+#include "tbc/metadata.h"
+
+namespace atv {
+
+class Concealer {
+ public:
+  explicit Concealer(const RasterFormat& format);
+
+  // `parity` is 0 for a first field. Only whole picture lines are mended: the others hold data and
+  // field syncs, which their neighbours do not foretell.
+  void conceal(std::span<const Dropout> dropouts, int parity, RasterView field) noexcept;
+
+ private:
+  struct Gap {
+    int row, start, end;
+  };
+
+  // The nearest good rows above and below, which may be one and the same.
+  struct Donors {
+    std::span<const std::uint16_t> above, below;
+
+    double at(int x) const { return (above[x] + below[x]) / 2.0; }
+    double without_subcarrier(int x) const;
+  };
+
+  std::span<std::uint8_t> damage_in(int row);
+  std::optional<Donors> find_donors(const Gap& gap, int step, ConstRasterView field);
+  void fill(const Gap& gap, RasterView field);
+
+  RasterFormat format_;
+  int colour_period_;  // Lines after which the subcarrier's phase and the PAL switch repeat.
+  LineRange rows_{};   // Of the field in hand, from 0.
+  std::vector<std::uint8_t> damage_;
+};
+
+}  // namespace atv

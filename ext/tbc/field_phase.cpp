@@ -1,0 +1,78 @@
+#include "tbc/field_phase.h"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "core/levels.h"
+#include "core/sync.h"
+
+namespace atv {
+namespace {
+
+constexpr int kMeasuredLines = 32;
+constexpr int kMeasuredCycles = 5;  // In the middle of the burst, which may be 0.3 µs off.
+constexpr double kLeastBurstIre = 2;
+// By how much another place in the sequence must fit better than the expected one, out of 2.
+constexpr double kLeastAdvantage = 0.5;
+
+// ld-decode's first NTSC field is the first of our frame 1.
+int id_of(const RasterFormat& format, int frame, int parity) {
+  if (format.lines() == kNtsc.lines() && (format.colour == nullptr || !format.colour->alternates)) {
+    return (2 * frame + parity + 2) % 4 + 1;
+  }
+  return 2 * frame + parity + 1;
+}
+
+}  // namespace
+
+FieldPhaseMeter::FieldPhaseMeter(const RasterFormat& format) : format_(format) {
+  if (format.colour == nullptr) return;
+  const double margin_cycles = (format.colour->burst_cycles - kMeasuredCycles) / 2.0;
+  first_column_ = format.first_column_from(format.colour->burst_start_us +
+                                           margin_cycles * 1e6 / format.subcarrier_hz());
+  constexpr int kColumns = 4 * kMeasuredCycles;
+  for (int x = first_column_; x < first_column_ + kColumns; ++x) {
+    const double angle = subcarrier_angle(format, x);
+    weights_.emplace_back(2 * std::sin(angle) / kColumns, 2 * std::cos(angle) / kColumns);
+  }
+}
+
+std::complex<double> FieldPhaseMeter::burst_codes(std::span<const std::uint16_t> line) const {
+  std::complex<double> sum;
+  for (int x = 0; x < std::ssize(weights_); ++x) {
+    sum += weights_[x] * static_cast<double>(line[first_column_ + x] - format_.levels().blanking);
+  }
+  return sum;
+}
+
+FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept {
+  const Colour* colour = format_.colour;
+  const int period = colour != nullptr ? colour->sequence_frames : 4;
+  if (parity == 0) frame_ = (frame_ + 1) % period;
+  if (colour == nullptr) return {id_of(format_, frame_, parity), 0};
+
+  std::array<double, 4> fits{};
+  std::array<double, kMeasuredLines> amplitudes;
+  for (int n = 0; n < kMeasuredLines; ++n) {
+    const int line = format_.scan->line_of_row(parity) + 7 * n;
+    const std::complex<double> burst = burst_codes(raster.line(line));
+    amplitudes[n] = std::abs(burst);
+    for (int frame = 0; frame < period; ++frame) {
+      const LineCarrier carrier = line_carrier(format_, frame, line);
+      const double expected =
+          carrier.phase + carrier.v_sign * colour->burst_degrees * std::numbers::pi / 180;
+      fits[frame] += std::cos(std::arg(burst) - expected) / kMeasuredLines;
+    }
+  }
+
+  const double burst_ire =
+      100 * median(amplitudes) / (format_.levels().white - format_.levels().blanking);
+  const auto* best = std::max_element(fits.data(), fits.data() + period);
+  if (burst_ire >= kLeastBurstIre && *best > fits[frame_] + kLeastAdvantage) {
+    frame_ = static_cast<int>(best - fits.data());
+  }
+  return {id_of(format_, frame_, parity), burst_ire};
+}
+
+}  // namespace atv

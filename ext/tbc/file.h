@@ -1,0 +1,61 @@
+// Files whose errors name them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace atv {
+
+// What was wrong with a file that could still be used. Each is a sentence for the user.
+using Warnings = std::vector<std::string>;
+
+// A file that holds something else than it should.
+struct BadFile : std::runtime_error {
+  BadFile(const std::string& path, const std::string& cause)
+      : std::runtime_error(path + ": " + cause), cause_start_(path.size() + 2) {}
+
+  std::string cause() const { return what() + cause_start_; }
+
+ private:
+  std::size_t cause_start_;
+};
+
+// Fit to be quoted in a message, whatever a file held.
+std::string printable(std::string text);
+
+bool file_exists(const std::string& path);
+
+// Failures throw std::system_error.
+class File {
+ public:
+  enum class Access { kRead, kReplace };
+
+  // Only a regular file can be read; anything else throws BadFile.
+  File(std::string path, Access access);
+  ~File();
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+
+  const std::string& path() const { return path_; }
+  std::int64_t size() const;
+
+  // Returns the number of bytes read, which falls short only at the file's end.
+  std::size_t read_at(std::int64_t offset, std::span<std::byte> bytes) const;
+  void write_at(std::int64_t offset, std::span<const std::byte> bytes);
+  // For tidying up after another failure, and so silent about its own.
+  void try_truncate(std::int64_t size) const noexcept;
+  // Brings out errors that a file system has put off.
+  void flush_to_disk();
+
+ private:
+  [[noreturn]] void fail(const char* action) const;
+
+  std::string path_;
+  int descriptor_;
+};
+
+}  // namespace atv

@@ -1,0 +1,251 @@
+// tbcsrc: the .tbc files of ld-decode and vhs-decode, as rasters.
+//
+//   gst-launch-1.0 tbcsrc location=disc.tbc ! ntscdec ! videoconvert ! autovideosink
+#include <gst/base/gstpushsrc.h>
+#include <gst/video/gstvideopool.h>
+
+#include "base/caps.h"
+#include "base/element_class.h"
+#include "base/tags.h"
+#include "base/timing.h"
+#include "tbc/glue.h"
+#include "tbc/reader.h"
+
+namespace atv {
+namespace {
+
+struct Settings : ReaderOptions {
+  gint64 start_frame = 0;
+  gint64 frames = 0;
+  bool conceal_dropouts = true;
+};
+
+// The part of an open file that is played. Its first frame is at time 0.
+struct Clip {
+  RasterFormat format;
+  gint64 first_frame, frames;
+
+  GstClockTime start_of(gint64 frame) const { return time_of(frame, format.frame_rate); }
+
+  // How many frames start before a time.
+  gint64 frames_before(GstClockTime time) const {
+    const auto [num, den] = format.frame_rate;
+    return static_cast<gint64>(gst_util_uint64_scale_ceil(time, num, GST_SECOND * den));
+  }
+  gint64 frame_at(GstClockTime time) const { return frames_before(time + 1) - 1; }
+
+  // Between time and frames, which are the default format.
+  std::optional<gint64> convert(GstFormat from, gint64 value, GstFormat to) const {
+    if (from == to || value == -1) return value;
+    if (value < 0) return std::nullopt;
+    if (from == GST_FORMAT_DEFAULT && to == GST_FORMAT_TIME) return start_of(value);
+    if (from == GST_FORMAT_TIME && to == GST_FORMAT_DEFAULT) return frame_at(value);
+    return std::nullopt;
+  }
+};
+
+class TbcSrc : public Element {
+ public:
+  static constexpr const char* kName = "tbcsrc";
+  static constexpr const char* kTypeName = "GstTbcSrc";
+  static GType parent_type() { return GST_TYPE_PUSH_SRC; }
+
+  Shared<Settings> settings;
+
+  explicit TbcSrc(GstElement* element) : Element(element) {
+    gst_base_src_set_format(GST_BASE_SRC(element), GST_FORMAT_TIME);
+  }
+
+  static void describe(ElementClass<TbcSrc>& element) {
+    element.metadata(".tbc file source", "Source/File/Video",
+                     "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
+    element.pad("src", GST_PAD_SRC, any_width_raster_caps());
+    element.property({"location", "Location", "The file of samples: .tbc or .tbcy"},
+                     &Settings::path);
+    element.property({"metadata-location", "Metadata location",
+                      "The JSON or SQLite metadata (NULL = the location plus .db or .json)"},
+                     &Settings::metadata_path);
+    element.property({"start-frame", "Start frame", "The first frame to read, counting from 0"},
+                     &Settings::start_frame, 0, G_MAXINT64);
+    element.property({"frames", "Frames", "How many frames to read at most (0 = all the rest)"},
+                     &Settings::frames, 0, G_MAXINT64);
+    element.property({"conceal-dropouts", "Conceal dropouts",
+                      "Fill the dropouts that the metadata lists from nearby lines", kWhilePlaying},
+                     &Settings::conceal_dropouts);
+    element.property({"add-chroma", "Add chrominance",
+                      "Add the _chroma.tbc or .tbcc file, if there is one beside the location"},
+                     &Settings::add_chroma);
+    override_functions(*element.as<GstPushSrcClass>());
+  }
+
+ private:
+  static void override_functions(GstPushSrcClass& push_source) {
+    GstBaseSrcClass& source = push_source.parent_class;
+    source.start = [](GstBaseSrc* self) noexcept -> gboolean { return of<TbcSrc>(self).start(); };
+    source.stop = [](GstBaseSrc* self) noexcept -> gboolean {
+      of<TbcSrc>(self).clip_.set({});
+      of<TbcSrc>(self).reader_.reset();
+      return TRUE;
+    };
+    source.get_caps = [](GstBaseSrc* self, GstCaps* filter) noexcept {
+      return of<TbcSrc>(self).caps(filter).release();
+    };
+    source.negotiate = [](GstBaseSrc* self) noexcept -> gboolean {
+      return of<TbcSrc>(self).negotiate();
+    };
+    source.decide_allocation = [](GstBaseSrc* self, GstQuery* query) noexcept -> gboolean {
+      return of<TbcSrc>(self).decide_allocation(query);
+    };
+    source.is_seekable = [](GstBaseSrc*) noexcept -> gboolean { return TRUE; };
+    source.do_seek = [](GstBaseSrc* self, GstSegment* segment) noexcept -> gboolean {
+      return of<TbcSrc>(self).seek(*segment);
+    };
+    source.query = [](GstBaseSrc* self, GstQuery* query) noexcept -> gboolean {
+      return of<TbcSrc>(self).answer(query);
+    };
+    push_source.fill = [](GstPushSrc* self, GstBuffer* buffer) noexcept {
+      auto& element = of<TbcSrc>(self);
+      return guard_files(element, GST_RESOURCE_ERROR_READ, [&] { element.fill(buffer); });
+    };
+  }
+
+  GstBaseSrc* source() const { return GST_BASE_SRC(gst()); }
+  GstPad* pad() const { return GST_BASE_SRC_PAD(gst()); }
+
+  void post_warnings() {
+    for (const std::string& text : reader_->take_warnings()) post_warning(text);
+  }
+
+  bool start() noexcept {
+    return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_READ, [this] {
+             const Settings now = settings.get();
+             require_location(now.path);
+             auto reader = std::make_unique<TbcReader>(now);
+             const gint64 rest = reader->frames() - now.start_frame;
+             if (rest <= 0) {
+               throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
+                                  "start-frame is " + std::to_string(now.start_frame) + ", but " +
+                                      now.path + " has only frames 0 to " +
+                                      std::to_string(reader->frames() - 1));
+             }
+
+             reader_ = std::move(reader);
+             post_warnings();
+             clip_.set(Clip{reader_->format(), now.start_frame,
+                            now.frames > 0 ? std::min(now.frames, rest) : rest});
+             info_ = video_info_of(raster_caps(reader_->format()).get());
+           });
+  }
+
+  CapsPtr caps(const GstCaps* filter) const {
+    const auto clip = clip_.get();
+    CapsPtr ours = clip ? raster_caps(clip->format) : CapsPtr(gst_pad_get_pad_template_caps(pad()));
+    return filter != nullptr ? intersect_caps(filter, ours.get()) : std::move(ours);
+  }
+
+  bool negotiate() noexcept {
+    const CapsPtr ours = caps(nullptr);
+    const CapsPtr common(gst_pad_peer_query_caps(pad(), ours.get()));
+    if (!gst_caps_is_empty(common.get())) return gst_base_src_set_caps(source(), ours.get());
+
+    if (!GST_PAD_IS_FLUSHING(pad())) {
+      post_error({GST_STREAM_ERROR_FORMAT, settings.get().path + " holds " +
+                                               std::string(reader_->format().name) +
+                                               ", which downstream does not take"});
+    }
+    return false;
+  }
+
+  // Rasters have the usual strides, which suit every downstream.
+  bool decide_allocation(GstQuery* query) noexcept {
+    while (gst_query_get_n_allocation_pools(query) > 0)
+      gst_query_remove_nth_allocation_pool(query, 0);
+    gst_query_add_allocation_pool(
+        query, ObjectPtr<GstBufferPool>(gst_video_buffer_pool_new()).get(), info_.size, 0, 0);
+    return parent_class<GstBaseSrcClass>()->decide_allocation(source(), query);
+  }
+
+  bool seek(GstSegment& segment) noexcept {
+    const auto clip = clip_.get();
+    if (!clip || segment.format != GST_FORMAT_TIME) return false;
+
+    segment.duration = clip->start_of(clip->frames);
+    step_ = segment.rate < 0 ? -1 : 1;
+    if (step_ < 0 && !GST_CLOCK_TIME_IS_VALID(segment.stop)) segment.stop = segment.duration;
+    first_ = clip->frame_at(std::min(segment.start, segment.duration));
+    last_ = clip->frames_before(std::min(segment.stop, segment.duration)) - 1;
+    next_ = step_ < 0 ? std::min(last_, clip->frames_before(segment.position) - 1)
+                      : clip->frame_at(std::min(segment.position, segment.duration));
+    segment.time = segment.start;
+    tags_are_due_ = true;
+    return true;
+  }
+
+  bool answer(GstQuery* query) noexcept {
+    const auto clip = clip_.get();
+    if (clip && GST_QUERY_TYPE(query) == GST_QUERY_CONVERT) {
+      GstFormat from{};
+      GstFormat to{};
+      gint64 value = 0;
+      gst_query_parse_convert(query, &from, &value, &to, nullptr);
+      const auto result = clip->convert(from, value, to);
+      if (result) gst_query_set_convert(query, from, value, to, *result);
+      return result.has_value();
+    }
+    return parent_class<GstBaseSrcClass>()->query(source(), query);
+  }
+
+  // GstBaseSrc sends them after the segment.
+  void queue_tags() {
+    GstTagList* tags =
+        gst_tag_list_new(widescreen_tag(), gboolean{reader_->is_widescreen()}, nullptr);
+    if (const auto setup = reader_->has_setup()) {
+      gst_tag_list_add(tags, GST_TAG_MERGE_REPLACE, setup_tag(), gboolean{*setup}, nullptr);
+    }
+    gst_element_send_event(gst(), gst_event_new_tag(tags));
+  }
+
+  void fill(GstBuffer* buffer) {
+    const auto clip = clip_.get();
+    if (!clip || next_ < first_ || next_ > last_) throw FlowStop{GST_FLOW_EOS};
+    if (std::exchange(tags_are_due_, false)) queue_tags();
+
+    // Not a Frame, whose reference would make the buffer unwritable.
+    GstMapInfo map;
+    if (!gst_buffer_map(buffer, &map, GST_MAP_WRITE))
+      throw std::runtime_error("cannot map a buffer");
+    const auto unmap = [&](GstBuffer* mapped) { gst_buffer_unmap(mapped, &map); };
+    const std::unique_ptr<GstBuffer, decltype(unmap)> mapping(buffer, unmap);
+    const RasterView raster{reinterpret_cast<std::uint16_t*>(map.data), info_.stride[0] / 2,
+                            info_.width, info_.height};
+    reader_->read(clip->first_frame + next_, conceal_dropouts(), raster);
+    post_warnings();
+
+    GST_BUFFER_PTS(buffer) = clip->start_of(next_);
+    GST_BUFFER_DURATION(buffer) = clip->start_of(next_ + 1) - clip->start_of(next_);
+    GST_BUFFER_OFFSET(buffer) = clip->first_frame + next_;
+    GST_BUFFER_OFFSET_END(buffer) = GST_BUFFER_OFFSET(buffer) + 1;
+    next_ += step_;
+  }
+
+  // Without copying the settings' strings.
+  bool conceal_dropouts() {
+    bool conceal = true;
+    settings.update([&](const Settings& now) { conceal = now.conceal_dropouts; });
+    return conceal;
+  }
+
+  Shared<std::optional<Clip>> clip_;
+
+  // Under the stream lock.
+  std::unique_ptr<TbcReader> reader_;
+  GstVideoInfo info_{};
+  gint64 first_ = 0, last_ = 0, next_ = 0;  // The segment's frames, within the clip.
+  int step_ = 1;
+  bool tags_are_due_ = false;
+};
+
+}  // namespace
+}  // namespace atv
+
+ATV_ELEMENT_DEFINE(tbcsrc, atv::TbcSrc)

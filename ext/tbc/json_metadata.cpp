@@ -1,0 +1,254 @@
+// The .tbc.json file: an object with `videoParameters` and an array of `fields`.
+#include <json-glib/json-glib.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "tbc/json_scanner.h"
+#include "tbc/metadata.h"
+
+namespace atv {
+namespace {
+
+constexpr std::int64_t kRecordsPerBookmark = 256;
+constexpr std::size_t kMaxParameters = 1024;
+
+using JsonTree = std::unique_ptr<JsonNode, decltype(&json_node_unref)>;
+
+// Null if it is not JSON.
+JsonTree parse_json(const std::string& text) {
+  return {json_from_string(text.c_str(), nullptr), json_node_unref};
+}
+
+std::optional<int> whole_number(JsonNode* node) {
+  if (!JSON_NODE_HOLDS_VALUE(node)) return std::nullopt;
+  const char* text = json_node_get_string(node);
+  const auto value = text != nullptr ? parse_number(text) : json_node_get_double(node);
+  if (!value || !std::isfinite(*value)) return std::nullopt;
+  return static_cast<int>(std::lround(std::clamp(*value, -1e9, 1e9)));
+}
+
+// From three parallel arrays. False if they are anything else.
+bool parse_dropouts(const std::string& text, std::vector<Dropout>& dropouts) {
+  const JsonTree tree = parse_json(text);
+  if (!tree || !JSON_NODE_HOLDS_OBJECT(tree.get())) return false;
+  JsonObject* object = json_node_get_object(tree.get());
+  if (json_object_get_size(object) == 0) return true;
+
+  constexpr std::array kNames{"fieldLine", "startx", "endx"};
+  std::array<JsonArray*, kNames.size()> columns{};
+  for (std::size_t n = 0; n < kNames.size(); ++n) {
+    JsonNode* node = json_object_get_member(object, kNames[n]);
+    if (node == nullptr || !JSON_NODE_HOLDS_ARRAY(node)) return false;
+    columns[n] = json_node_get_array(node);
+    if (json_array_get_length(columns[n]) != json_array_get_length(columns[0])) return false;
+  }
+
+  const auto count = std::min<std::size_t>(json_array_get_length(columns[0]), kMaxDropoutsInField);
+  for (guint index = 0; index < count; ++index) {
+    const auto line = whole_number(json_array_get_element(columns[0], index));
+    const auto start = whole_number(json_array_get_element(columns[1], index));
+    const auto end = whole_number(json_array_get_element(columns[2], index));
+    if (!line || !start || !end) return false;
+    dropouts.push_back({*line, *start, *end});
+  }
+  return true;
+}
+
+class JsonMetadata : public Metadata {
+ public:
+  explicit JsonMetadata(const std::string& path) : Metadata(path), scanner_(path) {
+    std::string fault;
+    try {
+      scan_document();
+    } catch (const BadFile& error) {
+      if (!parameters_) throw;
+      fault = error.cause();
+    }
+    if (!parameters_) throw BadFile(path, "there are no videoParameters in it");
+    set_parameters(*parameters_);
+    parameters_.reset();
+
+    if (!fault.empty()) warn(fault + "; the records before that are used");
+    check_numbering();
+  }
+
+  void read_dropouts(std::int64_t field, std::vector<Dropout>& dropouts) override {
+    dropouts.clear();
+    const auto record = find_record(field);
+    if (!record || !record->dropouts_position) return;
+
+    scanner_.seek(*record->dropouts_position);
+    scanner_.copy_value(text_);
+    if (text_ == "null" || parse_dropouts(text_, dropouts)) return;
+    throw BadFile(path(), "the dropOuts of field " + std::to_string(field + 1) +
+                              " are not three lists of numbers of one length");
+  }
+
+ private:
+  struct Record {
+    std::optional<double> sequence_number;
+    std::optional<bool> is_first;
+    bool is_padding = false;
+    std::optional<std::int64_t> dropouts_position;
+  };
+
+  // The place just before a record.
+  struct Bookmark {
+    std::int64_t position = 0;
+    std::int64_t record = 0;
+    std::int64_t field = 0;  // No earlier record is of this field or a later one.
+  };
+
+  void scan_document() {
+    scanner_.enter('{');
+    std::string name;
+    while (scanner_.next_member(name)) {
+      if (name == "videoParameters") {
+        scan_parameters();
+      } else if (name == "fields" && scanner_.peek() == '[') {
+        scanner_.enter('[');
+        scan_fields(scanner_.position());
+      } else {
+        scanner_.skip_value();
+      }
+    }
+    if (!scanner_.at_end()) scanner_.fail("something follows the end of the JSON");
+  }
+
+  void scan_parameters() {
+    RawParameters parameters;
+    scanner_.enter('{');
+    while (scanner_.next_member(name_)) {
+      const char first = scanner_.peek();
+      scanner_.copy_value(text_);
+      constexpr std::size_t kLongest = 256;
+      if (text_ == "null" || name_.size() > kLongest || parameters.size() == kMaxParameters)
+        continue;
+
+      // Anything but a string stays text, for parse_number().
+      const JsonTree tree = parse_json(first == '"' ? text_ : "null");
+      const char* string = tree ? json_node_get_string(tree.get()) : nullptr;
+      parameters[name_] = (string != nullptr ? std::string(string) : text_).substr(0, kLongest);
+    }
+    parameters_ = std::move(parameters);
+  }
+
+  std::optional<double> scan_number() {
+    scanner_.copy_value(text_);
+    return parse_number(text_);
+  }
+
+  Record scan_record() {
+    Record record;
+    if (scanner_.peek() != '{') {
+      scanner_.skip_value();
+      return record;
+    }
+
+    scanner_.enter('{');
+    while (scanner_.next_member(name_)) {
+      const std::string_view name = name_;
+      if (name == "seqNo") {
+        record.sequence_number = scan_number();
+      } else if (name == "isFirstField") {
+        if (const auto flag = scan_number()) record.is_first = *flag != 0;
+      } else if (name == "pad") {
+        record.is_padding = scan_number().value_or(0) != 0;
+      } else {
+        if (name == "dropOuts") record.dropouts_position = scanner_.position();
+        scanner_.skip_value();
+      }
+    }
+    return record;
+  }
+
+  std::int64_t field_of(const Record& record, std::int64_t index) const {
+    if (!placed_by_number_) return index;
+    return std::llround(
+               std::clamp<double>(record.sequence_number.value_or(0), 1, kMaxListedFields)) -
+           1;
+  }
+
+  void scan_fields(std::int64_t position) {
+    forget_fields();
+    bookmarks_.clear();
+    numbering_ = {};
+    scanner_.seek(position);
+
+    for (records_ = 0; scanner_.next_element(); ++records_) {
+      if (records_ == kMaxListedFields) scanner_.fail("there are too many fields");
+      if (records_ % kRecordsPerBookmark == 0) {
+        bookmarks_.push_back({scanner_.position(), records_, listed_fields()});
+      }
+      const Record record = scan_record();
+      add_field(field_of(record, records_), record.is_first, record.is_padding);
+
+      const double number = record.sequence_number.value_or(numbering_.last + 1);
+      numbering_.consecutive = numbering_.consecutive && number == numbering_.last + 1;
+      numbering_.rising =
+          numbering_.rising && record.sequence_number && number >= numbering_.last + 1;
+      numbering_.last = number;
+    }
+  }
+
+  // A record belongs to the field at its own place in the list, as in ld-decode's tools. Only when
+  // the stated count shows that some are missing does its number say more.
+  void check_numbering() {
+    if (numbering_.consecutive) return;
+    const auto stated = std::min(video().stated_fields.value_or(0), kMaxListedFields);
+    placed_by_number_ = numbering_.rising && numbering_.last <= static_cast<double>(stated);
+    if (!placed_by_number_) {
+      warn("seqNo does not count up from 1; the records are taken in their order");
+      return;
+    }
+
+    warn("the records of some fields are missing");
+    try {
+      scan_fields(bookmarks_.front().position);
+    } catch (const BadFile&) {
+      // The first reading met the same fault, and told of it.
+      return;
+    }
+  }
+
+  std::optional<Record> find_record(std::int64_t field) {
+    if (field < 0 || field >= listed_fields()) return std::nullopt;
+    const Bookmark& nearest =
+        *(std::ranges::upper_bound(bookmarks_, field, {}, &Bookmark::field) - 1);
+    if (cursor_.field > field || cursor_.record <= nearest.record) cursor_ = nearest;
+
+    scanner_.seek(cursor_.position);
+    while (cursor_.record < records_ && scanner_.next_element()) {
+      const Record record = scan_record();
+      const std::int64_t found = field_of(record, cursor_.record);
+      if (found > field) break;
+      cursor_ = {scanner_.position(), cursor_.record + 1, found + 1};
+      if (found == field) return record;
+    }
+    return std::nullopt;
+  }
+
+  JsonScanner scanner_;
+  std::string name_, text_;
+  std::optional<RawParameters> parameters_;  // While opening.
+  struct Numbering {
+    bool consecutive = true;
+    bool rising = true;
+    double last = 0;
+  };
+  Numbering numbering_;
+  bool placed_by_number_ = false;
+  std::int64_t records_ = 0;
+  std::vector<Bookmark> bookmarks_;
+  Bookmark cursor_;
+};
+
+}  // namespace
+
+std::unique_ptr<Metadata> open_json_metadata(const std::string& path) {
+  return std::make_unique<JsonMetadata>(path);
+}
+
+}  // namespace atv

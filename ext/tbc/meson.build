@@ -1,0 +1,34 @@
+json_glib_dep = dependency('json-glib-1.0', required: get_option('tbc'), include_type: 'system')
+sqlite_dep = dependency('sqlite3', version: '>= 3.31', required: get_option('tbc'),
+  include_type: 'system')
+if not (json_glib_dep.found() and sqlite_dep.found())
+  subdir_done()
+endif
+
+tbc_engine = static_library('tbc_engine',
+  orc_headers.process('chroma.orc'),
+  orc_sources.process('chroma.orc'),
+  'aligner.cpp',
+  'chroma.cpp',
+  'concealer.cpp',
+  'field_phase.cpp',
+  'file.cpp',
+  'json_metadata.cpp',
+  'json_scanner.cpp',
+  'metadata.cpp',
+  'pairing.cpp',
+  'parameters.cpp',
+  'reader.cpp',
+  'sqlite_metadata.cpp',
+  'writer.cpp',
+  dependencies: [core_dep, json_glib_dep, sqlite_dep],
+  gnu_symbol_visibility: 'hidden')
+tbc_engine_dep = declare_dependency(link_with: tbc_engine, dependencies: [core_dep, sqlite_dep])
+
+plugin_libraries += shared_module('gstanalogtvtbc',
+  'gsttbcsink.cpp',
+  'gsttbcsrc.cpp',
+  'plugin.cpp',
+  dependencies: [tbc_engine_dep, base_dep],
+  kwargs: plugin_settings)
+built_plugins += 'tbc'

@@ -1,0 +1,181 @@
+#include "tbc/parameters.h"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+
+namespace atv {
+namespace {
+
+constexpr std::array kSystems{kNtsc, kPal, kPalM, kPalN};
+// A fifth of the step between the two 525-line rates, or between neighbouring widths.
+constexpr double kRateTolerance = 2e-4;
+constexpr double kLeastRangeCodes = 1024;
+// ld-decode puts the NTSC burst at column 74; with rows that start in blanking it is at 92.
+constexpr double kLateNtscBurstColumn = 84;
+
+// So that PAL-M, PAL_M and "pal m" are one name.
+std::string letters_of(std::string_view name) {
+  std::string letters;
+  for (const unsigned char character : name) {
+    if (std::isalnum(character) != 0) letters += static_cast<char>(std::toupper(character));
+  }
+  return letters;
+}
+
+class Interpreter {
+ public:
+  Interpreter(const RawParameters& raw, const std::string& path, Warnings& warnings)
+      : raw_(raw), path_(path), warnings_(warnings) {}
+
+  VideoParameters parameters() const {
+    VideoParameters video{.format = format()};
+    read_levels(video);
+    video.widescreen = flag("isWidescreen");
+
+    const bool late_burst = number("colourBurstStart").value_or(0) > kLateNtscBurstColumn;
+    if (flag("isSubcarrierLocked") &&
+        (video.format == kPal || (video.format == kNtsc && late_burst))) {
+      video.sampling = Sampling::kFromBlanking;
+    }
+    if (const auto fields = number("numberOfSequentialFields")) {
+      video.stated_fields = std::llround(std::clamp(*fields, -1e15, 1e15));
+    }
+    return video;
+  }
+
+ private:
+  void warn(const std::string& text) const { warnings_.push_back(path_ + ": " + text); }
+
+  std::optional<double> number(const char* key) const {
+    const auto entry = raw_.find(key);
+    if (entry == raw_.end()) return std::nullopt;
+    const auto* text = std::get_if<std::string>(&entry->second);
+    const auto value = text != nullptr ? parse_number(*text) : std::get<double>(entry->second);
+    if (value && std::isfinite(*value)) return value;
+    warn(std::string(key) + " is not a number, and is ignored");
+    return std::nullopt;
+  }
+
+  bool flag(const char* key) const { return number(key).value_or(0) != 0; }
+
+  // ld-decode's tools write -1 for a level that they do not know.
+  std::optional<double> level(const char* key) const {
+    const auto value = number(key);
+    return value == -1 ? std::nullopt : value;
+  }
+
+  std::optional<int> size(const char* key) const {
+    const auto value = number(key);
+    if (!value) return std::nullopt;
+    if (*value < 1 || *value > 1e6 || *value != std::floor(*value)) {
+      throw BadFile(path_, std::string(key) + " is not a possible size");
+    }
+    return static_cast<int>(*value);
+  }
+
+  std::optional<RasterFormat> named_system(std::optional<int> height) const {
+    const auto entry = raw_.find("system");
+    const auto* name = entry != raw_.end() ? std::get_if<std::string>(&entry->second) : nullptr;
+    if (name == nullptr || name->empty()) {
+      const auto is_pal = number("isSourcePal");
+      if (!is_pal) return std::nullopt;
+      if (*is_pal == 0) return kNtsc;
+      return height == field_rows(kPalM) ? kPalM : kPal;
+    }
+    for (const RasterFormat& system : kSystems) {
+      if (letters_of(system.name) == letters_of(*name)) return system;
+    }
+    throw BadFile(path_, "the system \"" + printable(*name) +
+                             "\" is not supported; NTSC, PAL, PAL-M and PAL-N are");
+  }
+
+  // The four systems need no sample rate to vouch for them; other rasters do.
+  RasterFormat format_of_size(int width, int height) const {
+    const double rate_hz = number("sampleRate").value_or(0);
+    for (const RasterFormat& scan : {kNtsc, kRs170, kPal}) {
+      const auto format = find_raster_format(width, scan.lines(), scan.frame_rate);
+      if (format && height == field_rows(scan) &&
+          std::abs(rate_hz / format->sample_rate_hz() - 1) < kRateTolerance) {
+        return *format;
+      }
+    }
+    for (const RasterFormat& system : kSystems) {
+      if (width == system.width && height == field_rows(system)) return system;
+    }
+    throw BadFile(path_, "fieldWidth " + std::to_string(width) + ", fieldHeight " +
+                             std::to_string(height) + " and sampleRate fit no television raster");
+  }
+
+  RasterFormat format() const {
+    const auto width = size("fieldWidth");
+    const auto height = size("fieldHeight");
+    const auto system = named_system(height);
+    // Only NTSC shares its name with a raster of another frame rate.
+    if (system && system != kNtsc && width == system->width && height == field_rows(*system)) {
+      return *system;
+    }
+    if (width && height) {
+      const RasterFormat found = format_of_size(*width, *height);
+      if (system && system->name != system_name(found)) {
+        warn("the system is given as " + std::string(system->name) + ", but the fields have the " +
+             "size of " + std::string(found.name) + " and are read as that");
+      }
+      return found;
+    }
+
+    if (!system)
+      throw BadFile(path_, "neither the system nor fieldWidth and fieldHeight are given");
+    warn("fieldWidth or fieldHeight is missing; taking that of " + std::string(system->name));
+    return format_of_size(width.value_or(system->width), height.value_or(field_rows(*system)));
+  }
+
+  void read_levels(VideoParameters& video) const {
+    const Levels& usual = video.format.levels();
+    video.white = level("white16bIre").value_or(usual.white);
+    video.blanking = level("blanking16bIre").value_or(usual.blanking);
+    video.black = level("black16bIre");
+    if (video.blanking >= 0 && video.white <= 65535 &&
+        video.white - video.blanking >= kLeastRangeCodes) {
+      return;
+    }
+    warn("the white and blanking levels cannot be right, and are ignored");
+    video.white = usual.white;
+    video.blanking = usual.blanking;
+    video.black.reset();
+  }
+
+  const RawParameters& raw_;
+  const std::string& path_;
+  Warnings& warnings_;
+};
+
+}  // namespace
+
+std::string_view system_name(const RasterFormat& format) {
+  if (format.colour != nullptr) return format.name;
+  return format.lines() == kNtsc.lines() ? kNtsc.name : kPal.name;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  const auto is_padding = [](char character) { return character == ' ' || character == '"'; };
+  while (!text.empty() && is_padding(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_padding(text.back())) text.remove_suffix(1);
+  if (text == "true" || text == "True") return 1;
+  if (text == "false" || text == "False") return 0;
+
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+VideoParameters interpret_parameters(const RawParameters& raw, const std::string& path,
+                                     Warnings& warnings) {
+  return Interpreter(raw, path, warnings).parameters();
+}
+
+}  // namespace atv

@@ -1,0 +1,10 @@
+#include "base/element_class.h"
+
+GST_ELEMENT_REGISTER_DECLARE(tbcsink);
+GST_ELEMENT_REGISTER_DECLARE(tbcsrc);
+
+static gboolean plugin_init(GstPlugin* plugin) {
+  return GST_ELEMENT_REGISTER(tbcsink, plugin) && GST_ELEMENT_REGISTER(tbcsrc, plugin);
+}
+
+ATV_PLUGIN_DEFINE(analogtvtbc, "The .tbc files of ld-decode and vhs-decode", plugin_init)

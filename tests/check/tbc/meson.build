@@ -1,0 +1,3 @@
+# The tests make their signals with the composite encoders.
+checks = 'composite' in built_plugins ? ['metadata', 'samples', 'sink', 'source'] : []
+check_deps = [tbc_engine_dep, json_glib_dep]
