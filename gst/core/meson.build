@@ -10,6 +10,7 @@ core_sources += files(
   'picture_reader.cpp',
   'picture_writer.cpp',
   'row_kernels.cpp',
+  'simd_limit.cpp',
   'standard.cpp',
   'sync.cpp',
   'worker_pool.cpp',
