@@ -219,6 +219,10 @@ class TbcSrc : public Element {
     const RasterView raster{reinterpret_cast<std::uint16_t*>(map.data), info_.stride[0] / 2,
                             info_.width, info_.height};
     reader_->read(clip->first_frame + next_, conceal_dropouts(), raster);
+    // An odd width leaves a spare sample in each row, which a file sink would record.
+    for (int row = 0; row < raster.height; ++row) {
+      std::fill_n(raster.row(row).data() + raster.width, raster.stride - raster.width, 0);
+    }
     post_warnings();
 
     GST_BUFFER_PTS(buffer) = clip->start_of(next_);

@@ -123,6 +123,11 @@ ATV_TEST(ranges_decoded_apart_join_exactly) {
     CHECK(decode_range(folder.tbc(), decoder, 0, 3) ==
           std::vector(whole.begin(), whole.begin() + 3));
     CHECK(decode_range(folder.tbc(), decoder, 3, 3) == std::vector(whole.begin() + 3, whole.end()));
+
+    const std::string temporal = decoder + " separation=3d";
+    const auto all = decode_range(folder.tbc(), temporal, 0, 0);
+    const auto overlapped = decode_range(folder.tbc(), temporal, 2, 4);
+    CHECK(std::ranges::equal(std::span(overlapped).subspan(1), std::span(all).subspan(3)));
   }
 }
 
