@@ -4,6 +4,7 @@ core_sources = [
 ]
 core_sources += files(
   'filter_design.cpp',
+  'frame_carrier.cpp',
   'kernels.cpp',
   'levels.cpp',
   'line_filter.cpp',
