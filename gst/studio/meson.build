@@ -1,0 +1,33 @@
+studio_engine = static_library('studio_engine',
+  orc_headers.process('denoise.orc'),
+  orc_sources.process('denoise.orc'),
+  'denoise_kernels.cpp',
+  'denoiser.cpp',
+  'field_meter.cpp',
+  'insertion_lines.cpp',
+  'meter.cpp',
+  'multiburst_reading.cpp',
+  'patterns.cpp',
+  'readings.cpp',
+  'report.cpp',
+  'retimer.cpp',
+  'selector.cpp',
+  'sync_meter.cpp',
+  'test_line.cpp',
+  'test_signal_readings.cpp',
+  'trace.cpp',
+  'wedge.cpp',
+  dependencies: core_dep,
+  gnu_symbol_visibility: 'hidden')
+studio_engine_dep = declare_dependency(link_with: studio_engine, dependencies: core_dep)
+
+plugin_libraries += shared_module('gstanalogtvstudio',
+  'gstcvbsmeter.cpp',
+  'gstcvbsswitch.cpp',
+  'gstcvbstestsrc.cpp',
+  'gstframedenoise.cpp',
+  'gstswitchinput.cpp',
+  'plugin.cpp',
+  dependencies: [studio_engine_dep, base_dep],
+  kwargs: plugin_settings)
+built_plugins += 'studio'

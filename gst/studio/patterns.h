@@ -1,0 +1,35 @@
+// Full-field test patterns, computed directly as waveforms.
+#pragma once
+
+#include <vector>
+
+#include "core/plane.h"
+#include "core/standard.h"
+
+namespace atv {
+
+enum class Pattern {
+  kBars,
+  kFullBars,
+  kSmpteBars,
+  kBlack,
+  kModulatedStaircase,
+  kMultiburst,
+  kPulseAndBar,
+  kFieldSquareWave,
+  kCrosshatch,
+  kWedge,
+};
+
+struct PatternOptions {
+  Pattern pattern = Pattern::kBars;
+  bool test_lines = false;
+  bool setup = true;
+
+  bool operator==(const PatternOptions&) const = default;
+};
+
+// The frames of one colour sequence, from frame 0. A monochrome raster has one.
+std::vector<RasterImage> render_pattern(const RasterFormat& format, const PatternOptions& options);
+
+}  // namespace atv

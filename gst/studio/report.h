@@ -1,0 +1,13 @@
+// The meter's readings as a page of text, with a verdict on each one that has a limit.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "studio/readings.h"
+
+namespace atv {
+
+std::string write_report(const RasterFormat& format, std::int64_t frames, const Readings& readings);
+
+}  // namespace atv

@@ -1,0 +1,5 @@
+checks = ['testsrc', 'denoise', 'meter', 'switch']
+if 'composite' in built_plugins and 'sis' in built_plugins
+  checks += 'plant'
+endif
+check_deps = [studio_engine_dep]
