@@ -1,0 +1,17 @@
+// A beam that draws a frame. It leaves in each pixel the time that it spent there.
+#pragma once
+
+#include "core/plane.h"
+
+namespace atv {
+
+class Beam {
+ public:
+  virtual ~Beam() = default;
+
+  // Overwrites the whole screen. A trace that never left a path one pixel wide would leave about 1
+  // along it.
+  virtual void draw(ConstRasterView raster, Plane<float> dwell) noexcept = 0;
+};
+
+}  // namespace atv
