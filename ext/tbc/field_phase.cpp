@@ -11,7 +11,6 @@ namespace atv {
 namespace {
 
 constexpr int kMeasuredLines = 32;
-constexpr int kMeasuredCycles = 5;  // In the middle of the burst, which may be 0.3 µs off.
 constexpr double kLeastBurstIre = 2;
 // By how much another place in the sequence must fit better than the expected one, out of 2.
 constexpr double kLeastAdvantage = 0.5;
@@ -27,23 +26,7 @@ int id_of(const RasterFormat& format, int frame, int parity) {
 }  // namespace
 
 FieldPhaseMeter::FieldPhaseMeter(const RasterFormat& format) : format_(format) {
-  if (format.colour == nullptr) return;
-  const double margin_cycles = (format.colour->burst_cycles - kMeasuredCycles) / 2.0;
-  first_column_ = format.first_column_from(format.colour->burst_start_us +
-                                           margin_cycles * 1e6 / format.subcarrier_hz());
-  constexpr int kColumns = 4 * kMeasuredCycles;
-  for (int x = first_column_; x < first_column_ + kColumns; ++x) {
-    const double angle = subcarrier_angle(format, x);
-    weights_.emplace_back(2 * std::sin(angle) / kColumns, 2 * std::cos(angle) / kColumns);
-  }
-}
-
-std::complex<double> FieldPhaseMeter::burst_codes(std::span<const std::uint16_t> line) const {
-  std::complex<double> sum;
-  for (int x = 0; x < std::ssize(weights_); ++x) {
-    sum += weights_[x] * static_cast<double>(line[first_column_ + x] - format_.levels().blanking);
-  }
-  return sum;
+  if (format.colour != nullptr) carrier_.emplace(format);
 }
 
 FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept {
@@ -56,7 +39,7 @@ FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept
   std::array<double, kMeasuredLines> amplitudes;
   for (int n = 0; n < kMeasuredLines; ++n) {
     const int line = format_.scan->line_of_row(parity) + 7 * n;
-    const std::complex<double> burst = burst_codes(raster.line(line));
+    const std::complex<double> burst = carrier_->burst(raster.line(line));
     amplitudes[n] = std::abs(burst);
     for (int frame = 0; frame < period; ++frame) {
       const LineCarrier carrier = line_carrier(format_, frame, line);

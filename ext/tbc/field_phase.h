@@ -1,9 +1,9 @@
 // Finds from the bursts where each field stands in the colour sequence.
 #pragma once
 
-#include <complex>
-#include <vector>
+#include <optional>
 
+#include "core/frame_carrier.h"
 #include "core/plane.h"
 #include "core/standard.h"
 
@@ -23,11 +23,8 @@ class FieldPhaseMeter {
   FieldPhase measure(ConstRasterView raster, int parity) noexcept;
 
  private:
-  std::complex<double> burst_codes(std::span<const std::uint16_t> line) const;
-
   RasterFormat format_;
-  int first_column_ = 0;
-  std::vector<std::complex<double>> weights_;
+  std::optional<CarrierReader> carrier_;
   int frame_ = -1;  // In the sequence.
 };
 
