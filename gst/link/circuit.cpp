@@ -84,13 +84,13 @@ Circuit::Circuit(const RasterFormat& format)
     : format_(format),
       frame_samples_(format.width * format.lines()),
       margin_(static_cast<int>(kMarginUs * format.samples_per_us())),
-      input_(frame_samples_ + 2 * margin_),
+      input_(format, margin_),
       work_(format.width + 2 * margin_, kWorkRows) {
   design_chroma_filters();
 }
 
 void Circuit::reset() noexcept {
-  has_history_ = false;
+  input_.forget();
   field_sag_.charge = 0;
   line_sag_.charge = 0;
 }
@@ -147,22 +147,6 @@ void Circuit::design(const Impairments& impairments) {
   field_sag_.per_sample = sag_per_sample(impairments.field_tilt_percent, frame_samples_ / 4.0);
   line_sag_.per_sample = sag_per_sample(impairments.line_tilt_percent, kLineBarUs * 1e-6 * rate);
   impairments_ = impairments;
-}
-
-// The filters look a little past the frame's end, into the next one's first sync pulse. This
-// frame's own stands in for it, so that no frame has to be held back.
-void Circuit::load(ConstRasterView raster) noexcept {
-  const auto frame = std::span(input_).subspan(margin_, frame_samples_);
-  if (has_history_) std::ranges::copy(frame.last(margin_), input_.begin());
-
-  const double scale = 1 / codes_per_unit(format_);
-  for (int y = 0; y < raster.height; ++y) {
-    to_floats(raster.row(y), scale, -format_.levels().blanking * scale,
-              frame.subspan(y * raster.width));
-  }
-  if (!has_history_) std::ranges::copy(frame.last(margin_), input_.begin());
-  std::ranges::copy(frame.first(margin_), input_.end() - margin_);
-  has_history_ = true;
 }
 
 // Echo, differential gain and phase, and gain.
@@ -244,9 +228,9 @@ void Circuit::add_hum_from(std::int64_t position, std::span<float> signal) const
 
 void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& impairments) {
   if (impairments != impairments_) design(impairments);
-  load(raster);
-
   const Levels& levels = format_.levels();
+  input_.load(raster, 1 / codes_per_unit(format_), -levels.blanking / codes_per_unit(format_));
+
   double mean = 0;
   for (int y = 0; y < raster.height; ++y) mean += mean_level(raster.row(y)) - levels.blanking;
   const double echo = impairments.echo_delay_ns != 0 ? impairments.echo_level : 0;
@@ -261,7 +245,7 @@ void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& 
   const auto line = work_.row(kResult).first(raster.width);
   for (int y = 0; y < raster.height; ++y) {
     const std::int64_t position = frame * frame_samples_ + y * raster.width;
-    distort(&input_[margin_ + y * raster.width - reach], wide);
+    distort(input_.data() + y * raster.width - reach, wide);
     add_noise_from(position - reach, wide);
     add_impulses_from(position - reach, wide);
     band_.apply(&wide[reach], line);

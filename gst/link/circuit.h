@@ -6,6 +6,7 @@
 
 #include "core/plane.h"
 #include "core/standard.h"
+#include "link/endless_frame.h"
 
 namespace atv {
 
@@ -63,7 +64,6 @@ class Circuit {
 
   void design(const Impairments& impairments);
   void design_chroma_filters();
-  void load(ConstRasterView raster) noexcept;
   void distort(const float* in, std::span<float> out) noexcept;
   void add_noise_from(std::int64_t position, std::span<float> signal) const noexcept;
   void add_impulses_from(std::int64_t position, std::span<float> signal) const noexcept;
@@ -77,9 +77,7 @@ class Circuit {
   float noise_rms_ = 0;
   Sag field_sag_, line_sag_;
 
-  // Levels run from 0 at blanking to 1 at white.
-  std::vector<float> input_;  // A frame between two margins.
-  bool has_history_ = false;
+  EndlessFrame input_;  // Levels run from 0 at blanking to 1 at white.
   FloatRows work_;
 };
 

@@ -1,8 +1,13 @@
 #include "base/element_class.h"
 
 GST_ELEMENT_REGISTER_DECLARE(cvbschannel);
+GST_ELEMENT_REGISTER_DECLARE(cvbslock);
+GST_ELEMENT_REGISTER_DECLARE(cvbsout);
 
-static gboolean plugin_init(GstPlugin* plugin) { return GST_ELEMENT_REGISTER(cvbschannel, plugin); }
+static gboolean plugin_init(GstPlugin* plugin) {
+  return GST_ELEMENT_REGISTER(cvbschannel, plugin) && GST_ELEMENT_REGISTER(cvbslock, plugin) &&
+         GST_ELEMENT_REGISTER(cvbsout, plugin);
+}
 
 ATV_PLUGIN_DEFINE(analogtvlink, "Television circuits, and converter samples in and out",
                   plugin_init)

@@ -1,2 +1,2 @@
-checks = ['channel']
+checks = ['channel', 'lock', 'out', 'signals']
 check_deps = [link_engine_dep]

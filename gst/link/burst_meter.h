@@ -1,0 +1,42 @@
+// Reads colour bursts straight from a capture.
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "core/standard.h"
+#include "link/capture.h"
+#include "link/line_tracker.h"
+
+namespace atv {
+
+struct BurstReading {
+  std::complex<float> phasor;  // Peak amplitude, of nominal, and phase at `sample`.
+  std::int64_t sample = 0;
+};
+
+// The weakest burst that counts, of nominal.
+inline constexpr double kWeakestBurst = 0.12;
+
+class BurstMeter {
+ public:
+  // For any subcarrier within a few percent of this format's.
+  BurstMeter(const Capture& capture, const RasterFormat& format);
+
+  // Zero if the sample rate is too low for the subcarrier.
+  BurstReading read(const TrackedLine& line) const noexcept;
+
+  struct Survey {
+    double amplitude = 0;  // Of nominal; 0 unless its phase runs on from line to line.
+    bool alternates = false;
+  };
+  Survey survey(const LineTracker& lines, std::int64_t first, int count) const noexcept;
+
+ private:
+  const Capture& capture_;
+  double radians_per_sample_;
+  double middle_samples_;  // After 0H.
+  std::vector<float> cosine_, sine_;
+};
+
+}  // namespace atv
