@@ -31,9 +31,10 @@ class CarrierReader {
   // One line's carrier: from its own burst if the phase wanders, and otherwise the frame's.
   LineCarrier on_line(const FrameCarrier& frame, ConstRasterView raster, int line) const noexcept;
 
- private:
+  // One line's burst in codes, against a subcarrier of phase 0 at its 0H.
   std::complex<double> burst(std::span<const std::uint16_t> line) const noexcept;
 
+ private:
   RasterFormat format_;
   int first_column_;
   std::vector<std::complex<double>> weights_;
