@@ -13,9 +13,6 @@ constexpr double kPhaseGain = 1.0 / 25;
 constexpr double kRateGain = kPhaseGain * kPhaseGain / 4;
 constexpr double kLargestDrift = 0.05;
 
-constexpr std::int64_t kSmallestGapNs = 2'000'000;
-constexpr std::int64_t kLargestJitterNs = 40'000'000;
-
 }  // namespace
 
 std::int64_t FrameClock::grid_ns(std::int64_t frame) const {
@@ -48,25 +45,6 @@ FrameTime FrameClock::place(std::optional<std::int64_t> timestamp_ns) noexcept {
   }
   ++*next_frame_;
   return {start_ns, next_start_ns(), continues};
-}
-
-bool GapDetector::is_real(std::int64_t timestamp_ns, std::int64_t error_ns, bool flagged) noexcept {
-  if (std::abs(error_ns) < kSmallestGapNs) {
-    off_since_ns_.reset();
-    return false;
-  }
-
-  if (!flagged && std::abs(error_ns) < kLargestJitterNs) {
-    if (!off_since_ns_) off_since_ns_ = timestamp_ns;
-    if (jittery_ && timestamp_ns - *off_since_ns_ < kSecondNs) return false;
-    // A step that soon undoes the last one shows that these timestamps wander.
-    jittery_ = jittery_ || ((error_ns ^ last_step_ns_) < 0 && last_step_ns_ != 0 &&
-                            timestamp_ns - last_step_time_ns_ < kSecondNs / 4);
-    last_step_ns_ = error_ns;
-    last_step_time_ns_ = timestamp_ns;
-  }
-  off_since_ns_.reset();
-  return true;
 }
 
 }  // namespace atv::sis

@@ -34,17 +34,4 @@ class FrameClock {
   double drift_ns_per_frame_ = 0;
 };
 
-// Tells gaps and overlaps in sound from jitter in its timestamps.
-class GapDetector {
- public:
-  // `error_ns` is a buffer's timestamp less the time at which the sound so far ends.
-  bool is_real(std::int64_t timestamp_ns, std::int64_t error_ns, bool flagged) noexcept;
-
- private:
-  std::int64_t last_step_ns_ = 0;
-  std::int64_t last_step_time_ns_ = 0;
-  bool jittery_ = false;
-  std::optional<std::int64_t> off_since_ns_;
-};
-
 }  // namespace atv::sis

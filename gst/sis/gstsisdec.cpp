@@ -142,15 +142,13 @@ class SisDec : public RasterFilter {
 
   void process(BufferPtr buffer) override {
     if (gst_pad_needs_reconfigure(sound_.pad())) negotiate_sound();
-    const GstClockTime timestamp = GST_BUFFER_PTS(buffer.get());
+    const GstClockTime timestamp = uncut_timestamp(buffer.get(), segment(), format().frame_rate);
     const bool timed = timestamp < G_MAXINT64 / 2;
     const FrameTime time =
         clock_.place(timed ? std::optional<std::int64_t>(timestamp) : std::nullopt);
     Frame frame = read_raster(std::move(buffer));
-    if (!time.continues || !last_frame_) {
-      drain();
-      sound_.resume_at(time.start_ns, segment());
-    }
+    const bool resumes = !time.continues || !last_frame_;
+    if (resumes) drain();
 
     const FrameReport report = decoder_->decode(frame.raster(), settings.get());
     last_frame_ = time;
@@ -160,9 +158,21 @@ class SisDec : public RasterFilter {
     }
     publish(report, timestamp);
 
+    push_both(frame.release(), resumes);
+  }
+
+  void push_both(BufferPtr raster, bool resumes) {
+    // A muxer takes the silence for a hole only when it has the picture that comes after it.
+    std::optional<GstFlowReturn> picture_flow;
+    if (resumes && sound_.has_hole_before(last_frame_->start_ns)) {
+      picture_flow = output().try_push(std::exchange(raster, nullptr));
+    }
+    if (resumes) sound_.resume_at(last_frame_->start_ns, segment());
+
     const GstFlowReturn sound_flow =
-        push_sound_until(time.end_ns - Decoder::delay_ns(sound_.rate_hz()));
-    check_flow(combine(output().try_push(frame.release()), sound_flow));
+        push_sound_until(last_frame_->end_ns - Decoder::delay_ns(sound_.rate_hz()));
+    check_flow(
+        combine(picture_flow ? *picture_flow : output().try_push(std::move(raster)), sound_flow));
   }
 
   GstFlowReturn push_sound_until(std::int64_t time_ns) {

@@ -178,7 +178,7 @@ class SisEnc : public RasterFilter {
 
   void process(BufferPtr buffer) override {
     follow_settings();
-    take_sound(GST_BUFFER_PTS(buffer.get()));
+    take_sound(uncut_timestamp(buffer.get(), segment(), format().frame_rate));
     Frame frame = edit_raster(std::move(buffer));
     encoder_->insert(frame.raster());
     output().push(frame.release());

@@ -229,7 +229,9 @@ void Receiver::slice(ConstRasterView raster, const Reception& reception) noexcep
   const PulseLayout& layout = layout_of(reception.system);
   const Slicer slicer(layout);
   const double rms = 0.5 / reception.margin;
-  const double line_limit = std::clamp(kLineLimitPerRms * rms, kLeastLineLimit, kMostLineLimit);
+  // Dual-channel sound has its parity to catch what a lenient limit lets through.
+  const double least = reception.system == System::kMono ? kLeastLineLimit : kMostLineLimit;
+  const double line_limit = std::clamp(kLineLimitPerRms * rms, least, kMostLineLimit);
   const double pulse_limit = std::clamp(kPulseLimitPerRms * rms, kLeastPulseLimit, kMostPulseLimit);
 
   for (int row = 0; row < raster.height; ++row) {

@@ -65,7 +65,6 @@ void SoundInput::set_attached(bool attached) {
     attached_ = attached;
     flush_expected_ = false;
     flow_ = {};
-    track_.clear();
   });
 }
 
@@ -79,7 +78,6 @@ void SoundInput::stop() {
   change([&] {
     stopped_ = true;
     flow_ = {};
-    track_ = {};
     wanted_.reset();
   });
   watchdog_.stop();
@@ -101,7 +99,7 @@ void SoundInput::skip_to(std::int64_t time_ns) {
   change([&] {
     if (flush_expected_ || picture_flushing_) return;
     wanted_ = Request{time_ns, time_ns};
-    track_.discard_before(time_ns);
+    flow_.sound.track().discard_before(time_ns);
   });
 }
 
@@ -156,7 +154,7 @@ void SoundInput::skip(GstEvent* gap) {
   gst_event_parse_gap(gap, &timestamp, &duration);
   const auto end_ns =
       signal_time(segment_, timestamp + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 0));
-  change([&] { flow_.known_until_ns = std::max(flow_.known_until_ns, end_ns); });
+  if (end_ns) change([&] { flow_.sound.skip_to(*end_ns); });
 }
 
 void SoundInput::event(EventPtr event) {
@@ -178,7 +176,10 @@ void SoundInput::event(EventPtr event) {
     case GST_EVENT_EOS:
     case GST_EVENT_SEGMENT_DONE:
     case GST_EVENT_STREAM_GROUP_DONE:
-      change([&] { flow_.ended = true; });
+      change([&] {
+        flow_.sound.settle(true);
+        flow_.ended = true;
+      });
       break;
     case GST_EVENT_FLUSH_START:
       change([&] { flow_.flushing = true; });
@@ -188,7 +189,6 @@ void SoundInput::event(EventPtr event) {
       change([&] {
         flow_ = {};
         flush_expected_ = false;
-        track_.clear();
       });
       break;
     default:
@@ -214,21 +214,6 @@ void SoundInput::convert(GstBuffer* buffer) {
   gst_audio_buffer_unmap(&sound);
 }
 
-void SoundInput::append(std::optional<std::int64_t> start_ns, bool flagged) {
-  const std::int64_t follows_ns =
-      flow_.has_run ? track_.end_ns() : start_ns.value_or(flow_.known_until_ns.value_or(0));
-  const bool jumps = start_ns && flow_.gaps.is_real(*start_ns, *start_ns - follows_ns, flagged);
-  if (jumps || !flow_.has_run || info_.rate != rate_hz_) {
-    track_.start_run(jumps ? *start_ns : follows_ns, info_.rate);
-  }
-  flow_.has_run = true;
-  rate_hz_ = info_.rate;
-
-  track_.append(converted_);
-  if (wanted_) track_.discard_before(wanted_->from_ns);
-  flow_.known_until_ns = std::max(flow_.known_until_ns, std::optional(track_.end_ns()));
-}
-
 GstFlowReturn SoundInput::chain(BufferPtr buffer) {
   if (!converter_) return GST_FLOW_NOT_NEGOTIATED;
   if (segment_.rate < 0 || gst_buffer_get_size(buffer.get()) == 0) return GST_FLOW_OK;
@@ -241,20 +226,23 @@ GstFlowReturn SoundInput::chain(BufferPtr buffer) {
   std::unique_lock lock(mutex_);
   const auto flushing = [&] { return stopped_ || !attached_ || flow_.flushing; };
   changed_.wait(lock, [&] {
-    return flushing() || picture_ended_ || track_.held_seconds() < kMostHeldSeconds ||
+    return flushing() || picture_ended_ || flow_.sound.track().held_seconds() < kMostHeldSeconds ||
            (wanted_ && !has_sound_until(wanted_->to_ns));
   });
   if (flushing()) return GST_FLOW_FLUSHING;
   flow_.ended = picture_ended_;
   if (picture_ended_) return GST_FLOW_EOS;
 
-  append(signal_time(segment_, GST_BUFFER_PTS(buffer.get())), flagged);
+  rate_hz_ = info_.rate;
+  flow_.sound.add(converted_, rate_hz_, signal_time(segment_, GST_BUFFER_PTS(buffer.get())),
+                  flagged);
+  if (wanted_) flow_.sound.track().discard_before(wanted_->from_ns);
   changed_.notify_all();
   return GST_FLOW_OK;
 }
 
 bool SoundInput::has_sound_until(std::int64_t time_ns) const {
-  return !attached_ || flow_.ended || flow_.known_until_ns >= time_ns;
+  return !attached_ || flow_.ended || flow_.sound.is_known_until(time_ns);
 }
 
 // If the time has not come, arranges to be woken when it does.
@@ -283,16 +271,19 @@ void SoundInput::read(const Request& request, const std::function<void(SoundTrac
     if (!flush_expected_ && !flow_.flushing) {
       if (!std::exchange(asked, true)) {
         wanted_ = request;
-        track_.discard_before(request.from_ns);
+        flow_.sound.track().discard_before(request.from_ns);
         changed_.notify_all();
       }
       if (has_sound_until(request.to_ns)) break;
     }
-    if (request.deadline && is_past(*request.deadline, clock_deadline)) break;
+    if (request.deadline && is_past(*request.deadline, clock_deadline)) {
+      flow_.sound.settle(false);
+      break;
+    }
     changed_.wait(lock);
   }
   if (clock_deadline) watchdog_.disarm();
-  use(track_);
+  use(flow_.sound.track());
 }
 
 }  // namespace atv::sis

@@ -9,8 +9,8 @@
 
 #include "base/element.h"
 #include "base/watchdog.h"
-#include "sis/frame_clock.h"
-#include "sis/sound_caps.h"
+#include "sis/glue.h"
+#include "sis/sound_placer.h"
 
 namespace atv::sis {
 
@@ -57,16 +57,13 @@ class SoundInput {
   struct Flow {
     bool flushing = false;
     bool ended = false;
-    bool has_run = false;
-    std::optional<std::int64_t> known_until_ns;  // No more sound will come for earlier times.
-    GapDetector gaps;
+    SoundPlacer sound;
   };
 
   void change(const std::function<void()>& edit);
   void set_caps(const GstCaps* caps);
   void skip(GstEvent* gap);
   void convert(GstBuffer* buffer);
-  void append(std::optional<std::int64_t> start_ns, bool flagged);
   bool has_sound_until(std::int64_t time_ns) const;
   bool is_past(GstClockTime running_time, std::optional<GstClockTime>& clock_deadline);
 
@@ -80,7 +77,6 @@ class SoundInput {
 
   mutable std::mutex mutex_;  // Guards what follows. The owner's object lock comes after it.
   std::condition_variable changed_;
-  SoundTrack track_;
   Flow flow_;
   int rate_hz_;
   std::optional<Request> wanted_;

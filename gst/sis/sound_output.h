@@ -7,7 +7,7 @@
 #include "base/element.h"
 #include "sis/decoder.h"
 #include "sis/frame_clock.h"
-#include "sis/sound_caps.h"
+#include "sis/glue.h"
 
 namespace atv::sis {
 
@@ -24,6 +24,9 @@ class SoundOutput {
   // Keeps the channel count of the first call. Throws if downstream takes nothing.
   void negotiate(int usual_channels);
 
+  bool has_hole_before(std::int64_t time_ns) const {
+    return origin_ns_ && time_ns > time_ns_of(samples_);
+  }
   // The sound is to go on from this time: after silence for a hole, or else with a break.
   void resume_at(std::int64_t time_ns, const GstSegment& segment);
   // Pushes the sound up to a time, from a decoder whose last frame had `frame` for its time.

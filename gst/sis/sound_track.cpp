@@ -33,13 +33,13 @@ std::int64_t SoundTrack::reach_ns(double track_rate_hz, const Band& band) {
   return std::llround((kLobes + 1) * kNsPerSecond / std::min(track_rate_hz, band.rate_hz));
 }
 
-void SoundTrack::start_run(std::int64_t start_ns, double rate_hz) {
-  Run run{.start_ns = start_ns, .rate_hz = rate_hz};
+void SoundTrack::start_run(std::int64_t start_ns, double rate_hz, double speed) {
+  Run run{.start_ns = start_ns, .rate_hz = rate_hz * speed, .nominal_rate_hz = rate_hz};
   if (!runs_.empty()) {
     // A run that kept nothing still knows how far earlier sound went.
     const Run& last = runs_.back();
     const auto covered = static_cast<double>(std::max(last.count, last.first_kept));
-    const double covered_until = run.position(last.start_ns) + covered * rate_hz / last.rate_hz;
+    const double covered_until = run.position(last.start_ns) + covered * run.rate_hz / last.rate_hz;
     run.first_kept = std::max<std::int64_t>(std::llround(covered_until), 0);
     if (last.count <= last.first_kept) runs_.pop_back();
   }
@@ -120,7 +120,7 @@ void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes
   if (from >= to || run.count <= run.first_kept) return;
 
   // One channel of the samples that these outputs need, with silence around the run.
-  const Plane<const float> phases = filter_for(run.rate_hz, band);
+  const Plane<const float> phases = filter_for(run.nominal_rate_hz, band);
   const double whole = std::floor(first + from * step);
   const double fraction = first + from * step - whole;
   const auto window_start = static_cast<std::int64_t>(whole) - (phases.width / 2 - 1);

@@ -41,7 +41,8 @@ class SoundTrack {
   static std::int64_t reach_ns(double track_rate_hz, const Band& band);
 
   // What is appended next starts at this time. Where it overlaps earlier sound, that sound stands.
-  void start_run(std::int64_t start_ns, double rate_hz);
+  // `speed` is near 1.
+  void start_run(std::int64_t start_ns, double rate_hz, double speed = 1);
   // Needs a run. Takes any floats.
   void append(std::span<const Stereo> samples);
 
@@ -60,6 +61,7 @@ class SoundTrack {
   struct Run {
     std::int64_t start_ns;
     double rate_hz;
+    double nominal_rate_hz;       // Without the speed: what the filter is made for.
     std::int64_t first_kept = 0;  // Samples count from the run's start.
     std::int64_t count = 0;
     std::vector<Stereo> samples;  // The last of them, from `first_kept` or earlier.

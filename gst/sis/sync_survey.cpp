@@ -12,9 +12,9 @@ namespace {
 constexpr int kSampledRows = 61;
 constexpr double kLargestDelayUs = 0.4;
 constexpr double kEdgeReachUs = 0.8;
-constexpr double kBroadStartUs = 9;
-constexpr double kBroadEndUs = 24;
+constexpr double kMeanReachUs = 1.6;
 constexpr double kLeastDepth = 0.15;  // Of nominal.
+constexpr double kLeastDepthPerNoise = 1.2;
 
 double mean_between(const RasterFormat& format, std::span<const std::uint16_t> line, double from_us,
                     double to_us) {
@@ -47,17 +47,13 @@ SyncSurvey::SyncSurvey(const RasterFormat& format)
   }
 }
 
-void SyncSurvey::measure_blanking(ConstRasterView raster) noexcept {
-  // A line with a broad pulse has no back porch, and takes the nearest one before it.
+void SyncSurvey::measure_blanking(ConstRasterView raster, double broad_depth) noexcept {
   const int lines = format_.lines();
-  const auto has_porch = [](Pulse pulse) { return pulse != Pulse::kBroad; };
-  const auto first_porch = std::ranges::find_if(pulses_, has_porch) - pulses_.begin();
-  for (int row = first_porch; row < lines; ++row) {
-    porches_[row] = has_porch(pulses_[row])
-                        ? static_cast<float>(porch_meter_.level(raster.row(row)))
-                        : porches_[row - 1];
+  for (int row = 0; row < lines; ++row) {
+    // Where the back porch would be, a broad pulse is still at sync bottom.
+    const double bare = pulses_[row] == Pulse::kBroad ? broad_depth : 0;
+    porches_[row] = static_cast<float>(porch_meter_.level(raster.row(row)) + bare);
   }
-  std::fill_n(porches_.begin(), first_porch, porches_[first_porch]);
 
   // The median passes over wrecked lines, and takes out most of the noise.
   for (int row = 0; row < lines; ++row) {
@@ -65,9 +61,10 @@ void SyncSurvey::measure_blanking(ConstRasterView raster) noexcept {
   }
 }
 
-void SyncSurvey::measure_edge_shape(ConstRasterView raster) noexcept {
+// Returns how far the lines typically stray from it.
+double SyncSurvey::measure_edge_shape(ConstRasterView raster) noexcept {
   std::array<double, kSampledRows> levels;
-  for (int x = -edge_reach_; x < edge_reach_; ++x) {
+  for (int x = edge_reach_ - 1; x >= -edge_reach_; --x) {
     for (int n = 0; n < kSampledRows; ++n) {
       const int row = sampled_rows_[n];
       const float level = x < 0 ? raster.row(row - 1)[raster.width + x] : raster.row(row)[x];
@@ -75,33 +72,44 @@ void SyncSurvey::measure_edge_shape(ConstRasterView raster) noexcept {
     }
     edge_[x + edge_reach_] = median(levels);
   }
+
+  // The column that was read last lies in the front porch.
+  for (double& level : levels) level = std::abs(level - edge_.front());
+  return median(levels);
 }
 
 double SyncSurvey::broad_pulse_depth(ConstRasterView raster) const noexcept {
+  // Across the trailing edge, from the middle of the serration.
+  const double end_us = format_.pulse_us(Pulse::kBroad);
+  const double gap_us = format_.scan->serration_us / 2;
   std::array<double, 8> depths{};
   int found = 0;
   for (int row = 0; row < raster.height && found < std::ssize(depths); ++row) {
     if (pulses_[row] != Pulse::kBroad) continue;
-    depths[found++] =
-        blanking_[row] - mean_between(format_, raster.row(row), kBroadStartUs, kBroadEndUs);
+    const auto around = [&](double us) {
+      return mean_between(format_, raster.row(row), us - kMeanReachUs, us + kMeanReachUs);
+    };
+    depths[found++] = around(end_us + gap_us) - around(end_us - gap_us);
   }
   return median(std::span(depths).first(found));
 }
 
 bool SyncSurvey::measure(ConstRasterView raster) noexcept {
-  measure_blanking(raster);
-  measure_edge_shape(raster);
+  const double broad = broad_pulse_depth(raster);
+  measure_blanking(raster, broad);
+  const double noise = measure_edge_shape(raster);
 
   // Broad pulses show sync bottom with no sound near it. The edge's foot vouches for them.
   const Levels& levels = format_.levels();
   const double foot = -std::ranges::min(edge_);
-  const double broad = broad_pulse_depth(raster);
   const double depth = broad > 0.5 * foot && broad < 1.5 * foot ? broad : foot;
 
   const double half = -depth / 2;
   const auto crossing = std::ranges::adjacent_find(
       edge_, [&](double before, double after) { return before >= half && after < half; });
-  if (depth >= kLeastDepth * (levels.blanking - levels.sync) && crossing != edge_.end()) {
+  const double least_depth =
+      std::max(kLeastDepth * (levels.blanking - levels.sync), kLeastDepthPerNoise * noise);
+  if (depth >= least_depth && crossing != edge_.end()) {
     const double fraction = (crossing[0] - half) / (crossing[0] - crossing[1]);
     delay_us_ =
         format_.time_us(static_cast<int>(crossing - edge_.begin()) - edge_reach_ + fraction);

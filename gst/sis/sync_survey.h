@@ -29,8 +29,8 @@ class SyncSurvey {
   std::span<const int> sampled_rows() const { return sampled_rows_; }
 
  private:
-  void measure_blanking(ConstRasterView raster) noexcept;
-  void measure_edge_shape(ConstRasterView raster) noexcept;
+  void measure_blanking(ConstRasterView raster, double broad_depth) noexcept;
+  double measure_edge_shape(ConstRasterView raster) noexcept;
   double broad_pulse_depth(ConstRasterView raster) const noexcept;
 
   RasterFormat format_;

@@ -1,4 +1,4 @@
-// What the two sound pads share.
+// What the two elements share.
 #pragma once
 
 #include <gst/audio/audio.h>
@@ -7,6 +7,7 @@
 #include <string>
 
 #include "base/caps.h"
+#include "base/timing.h"
 #include "sis/sound_track.h"
 
 namespace atv::sis {
@@ -29,6 +30,18 @@ inline GstAudioInfo float_sound_info(int rate, int channels) {
   GstAudioInfo info;
   gst_audio_info_set_format(&info, GST_AUDIO_FORMAT_F32, rate, channels, nullptr);
   return info;
+}
+
+// When a raster's first line starts. After a seek, a video decoder cuts the timestamp of the first
+// frame to the segment, although the frame still holds all its sound.
+inline GstClockTime uncut_timestamp(const GstBuffer* raster, const GstSegment& segment,
+                                    Rational frame_rate) {
+  const GstClockTime timestamp = GST_BUFFER_PTS(raster);
+  const GstClockTime duration = GST_BUFFER_DURATION(raster);
+  const GstClockTime period = time_of(1, frame_rate);
+  const bool cut = timestamp == segment.start && duration < period - GST_MSECOND &&
+                   timestamp + duration != segment.stop;
+  return cut ? std::max(timestamp + duration, period) - period : timestamp;
 }
 
 }  // namespace atv::sis
