@@ -12,7 +12,7 @@ constexpr double kPointsPerUs = 56;
 constexpr double kColumnDwell = 1 << 28;
 constexpr double kLowPassMhz = 1.5;
 // In a field sweep, points are spread over a column's width, or lines would beat with columns.
-constexpr std::array kScatter{-0.44, 0.06, -0.19, 0.31, -0.31, 0.19, -0.06, 0.44};
+constexpr std::array kScatter{-0.44F, 0.06F, -0.19F, 0.31F, -0.31F, 0.19F, -0.06F, 0.44F};
 
 Kernel display_kernel(const ScopeLayout& layout) {
   const double samples_per_us = layout.format.samples_per_us();
@@ -28,7 +28,7 @@ double points_per_us(const RasterFormat& format) {
 
 WaveformBeam::WaveformBeam(const ScopeLayout& layout)
     : layout_(layout),
-      changes_(static_cast<std::size_t>(layout.plot_width) * (layout.plot_height + 3)) {
+      changes_(static_cast<std::size_t>(layout.plot_width) * (layout.plot_height + 1)) {
   if (layout.options.sweep == Sweep::kLine || layout.options.sweep == Sweep::kTwoLine) {
     plan_line_sweep();
   } else {
@@ -49,6 +49,10 @@ void WaveformBeam::make_filter(double from_us, double step_us, int points) {
   samples_ = FloatRows(samples, LineFilter::kRowGroup);
   heights_ = FloatRows(points, LineFilter::kRowGroup);
   step_x_ = step_us / layout_.span_us * layout_.plot_width;
+
+  spans_ = Spans(points);
+  step_columns_.reserve(points);
+  for (int n = 0; n < points; ++n) step_offsets_.push_back(static_cast<float>(n * step_x_));
 }
 
 // Every column gets the same number of points, or the trace would be striped.
@@ -73,7 +77,9 @@ void WaveformBeam::plan_field_sweep() {
   const int steps = static_cast<int>(format.line_us() * points_per_us(format));
   make_filter(0, format.line_us() / steps, steps + 1);
 
-  scatter_x_ = 1;
+  for (std::size_t n = 0; n < step_offsets_.size(); ++n) {
+    step_offsets_[n] += kScatter[n % kScatter.size()];
+  }
 
   int sweeps = 0;
   for (int field = 0; field < (options.sweep == Sweep::kField ? 2 : 1); ++field) {
@@ -106,37 +112,41 @@ void WaveformBeam::load(ConstRasterView raster, int line, std::span<float> row) 
   }
 }
 
-// Each step takes the same time, which is spread evenly over the rows that it crosses.
-void WaveformBeam::trace(std::span<const float> heights, double first_x) noexcept {
+// The column of each step that lies on the plot, and the first such step.
+int WaveformBeam::place_steps(double first_x) noexcept {
   const int columns = layout_.plot_width;
-  const auto bottom = static_cast<float>(layout_.plot_height);
-  const auto step_dwell = static_cast<float>(kColumnDwell / points_per_column_);
-  const auto change = [&](int column, float y, std::int32_t dwell) {
-    y = std::min(std::max(y, 0.0F), bottom);
-    const int row = static_cast<int>(y);
-    const auto later = static_cast<std::int32_t>(static_cast<float>(dwell) * (y - row));
-    changes_[row * columns + column] += dwell - later;
-    changes_[(row + 1) * columns + column] += later;
-  };
-
   const double middle_x = first_x + step_x_ / 2;
   const int first = std::max(0, static_cast<int>(std::ceil(-middle_x / step_x_)));
-  const int end =
-      static_cast<int>(std::min<double>(heights.size() - 1, (columns - middle_x) / step_x_ + 0.5));
-  for (int n = first; n < end; ++n) {
-    const int column = std::clamp(
-        static_cast<int>(middle_x + n * step_x_ + scatter_x_ * kScatter[n % kScatter.size()]), 0,
-        columns - 1);
-    const float middle = (heights[n] + heights[n + 1]) / 2;
-    const float length = std::max(std::abs(heights[n + 1] - heights[n]), 1.0F);
-    const auto dwell = static_cast<std::int32_t>(step_dwell / length);
-    change(column, middle - length / 2, dwell);
-    change(column, middle + length / 2, -dwell);
+  const int end = static_cast<int>(
+      std::min<double>(heights_.view().width - 1, (columns - middle_x) / step_x_ + 0.5));
+  step_columns_.resize(std::max(0, end - first));
+
+  const auto start_x = static_cast<float>(middle_x + first * step_x_);
+  for (int n = 0; n < end - first; ++n) {
+    step_columns_[n] = start_x + step_offsets_[n];
+  }
+  return first;
+}
+
+void WaveformBeam::trace(std::span<const float> heights, double first_x) noexcept {
+  const int first = place_steps(first_x);
+  const int count = static_cast<int>(step_columns_.size());
+  if (count == 0) return;
+  const SpanShape shape{.columns = layout_.plot_width,
+                        .rows = layout_.plot_height,
+                        .step_dwell = static_cast<float>(kColumnDwell / points_per_column_)};
+  make_spans(heights.subspan(first, count + 1), step_columns_, shape, spans_);
+
+  for (int n = 0; n < count; ++n) {
+    Change& top = changes_[spans_.top_cell[n]];
+    top = {top.whole + spans_.dwell[n], top.later + spans_.top_later[n]};
+    Change& foot = changes_[spans_.foot_cell[n]];
+    foot = {foot.whole - spans_.dwell[n], foot.later - spans_.foot_later[n]};
   }
 }
 
 void WaveformBeam::draw(ConstRasterView raster, Plane<float> dwell) noexcept {
-  std::ranges::fill(changes_, 0);
+  std::ranges::fill(changes_, Change{});
   for (int first = 0; first < std::ssize(strokes_); first += LineFilter::kRowGroup) {
     const int count = std::min<int>(LineFilter::kRowGroup, std::ssize(strokes_) - first);
     for (int n = 0; n < count; ++n) load(raster, strokes_[first + n].line, samples_.row(n));
@@ -147,12 +157,13 @@ void WaveformBeam::draw(ConstRasterView raster, Plane<float> dwell) noexcept {
   for (int y = 0; y < dwell.height; ++y) std::ranges::fill(dwell.row(y), 0.0F);
   const int columns = layout_.plot_width;
   for (int y = 0; y < layout_.plot_height; ++y) {
-    const std::int32_t* sums = &changes_[y * columns];
-    std::int32_t* next = &changes_[(y + 1) * columns];
+    const Change* sums = &changes_[y * columns];
+    Change* next = &changes_[(y + 1) * columns];
     float* out = &dwell.row(layout_.top + y)[layout_.left];
     for (int x = 0; x < columns; ++x) {
-      out[x] = static_cast<float>(sums[x]) * static_cast<float>(1 / kColumnDwell);
-      next[x] += sums[x];
+      out[x] =
+          static_cast<float>(sums[x].whole - sums[x].later) * static_cast<float>(1 / kColumnDwell);
+      next[x].whole += sums[x].whole;
     }
   }
 }

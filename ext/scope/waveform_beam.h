@@ -4,6 +4,7 @@
 #include "core/line_filter.h"
 #include "scope/beam.h"
 #include "scope/options.h"
+#include "scope/spans.h"
 
 namespace atv {
 
@@ -20,22 +21,30 @@ class WaveformBeam : public Beam {
     double first_x;
   };
 
+  // `later` is the part of `whole` that only starts in the next row.
+  struct Change {
+    std::int32_t whole = 0, later = 0;
+  };
+
   void plan_line_sweep();
   void plan_field_sweep();
   void make_filter(double from_us, double step_us, int points);
   void load(ConstRasterView raster, int line, std::span<float> row) const noexcept;
+  int place_steps(double first_x) noexcept;
   void trace(std::span<const float> heights, double first_x) noexcept;
 
   ScopeLayout layout_;
   std::vector<Stroke> strokes_;
-  double step_x_ = 0, scatter_x_ = 0;
+  double step_x_ = 0;
   double points_per_column_ = 1;
   int first_column_ = 0;  // Of the samples that a stroke needs; it may lie in the line before.
   LineFilter filter_;
   FloatRows samples_, heights_;
+  std::vector<float> step_offsets_, step_columns_;
+  Spans spans_;
   // How the dwell changes from one row to the next, so that a tall line costs no more than a dot.
   // Integers, so that what a line adds at its top is exactly taken away at its foot.
-  std::vector<std::int32_t> changes_;
+  std::vector<Change> changes_;
 };
 
 }  // namespace atv

@@ -3,6 +3,7 @@
 
 #include "base/caps.h"
 #include "base/frame.h"
+#include "scope/spans.h"
 #include "studio/signals.h"
 #include "support/targets.h"
 
@@ -243,5 +244,33 @@ ATV_TEST(light_adds_and_saturates) {
                  std::min(255U, (first[x] >> shift & 255) + (second[x] >> shift & 255)));
       }
     }
+  });
+}
+
+ATV_TEST(spans_match_their_formula) {
+  for_each_simd_target([] {
+    for_each_length_and_start([](int length, int start) {
+      // In eighths, so that no rounding can move an end to another row.
+      auto heights = random_values<float>(start + length + 1, -80, 480);
+      for (float& height : heights) height = std::floor(height) / 8;
+      const auto columns = random_values<float>(start + length, -2, 32, 2);
+      Spans spans(length);
+      make_spans(std::span(heights).subspan(start), std::span(columns).subspan(start),
+                 {30, 50, 10000}, spans);
+
+      for (int n = 0; n < length; ++n) {
+        const double from = heights[start + n];
+        const double to = heights[start + n + 1];
+        const double tall = std::max(std::abs(to - from), 1.0);
+        const double top = std::clamp((from + to - tall) / 2, 0.0, 50.0);
+        const double foot = std::clamp((from + to + tall) / 2, 0.0, 50.0);
+        const int column = std::clamp<int>(columns[start + n], 0, 29);
+        CHECK_NEAR(spans.dwell[n], 10000 / tall, 1);
+        CHECK_EQ(spans.top_cell[n], std::floor(top) * 30 + column);
+        CHECK_EQ(spans.foot_cell[n], std::floor(foot) * 30 + column);
+        CHECK_NEAR(spans.top_later[n], 10000 / tall * std::fmod(top, 1), 2);
+        CHECK_NEAR(spans.foot_later[n], 10000 / tall * std::fmod(foot, 1), 2);
+      }
+    });
   });
 }
