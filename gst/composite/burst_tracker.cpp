@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <span>
 
 namespace atv {
@@ -32,6 +33,17 @@ Value sum_around(const std::vector<Value>& values, int centre) {
   return sum;
 }
 
+// The sums of every fourth of a burst's length of samples, by column modulo 4.
+std::array<int, 4> sum_cycles(std::span<const std::uint16_t> line, int first_column) {
+  std::array<int, 4> sums{};
+  for (int x = first_column; x < first_column + kBurstSamples; ++x) sums[x % 4] += line[x];
+  return sums;
+}
+
+std::complex<double> phasor_of(const std::array<int, 4>& sums) {
+  return {static_cast<double>(sums[1] - sums[3]), static_cast<double>(sums[0] - sums[2])};
+}
+
 double magnitude(std::complex<double> value) { return std::sqrt(std::norm(value)); }
 
 }  // namespace
@@ -54,15 +66,20 @@ void BurstTracker::read_bursts(ConstRasterView raster, int field, int first_colu
   double residue = 0;
   power_ = 0;
 
+  // Every burst is in a cache line of its own: ask for them all before waiting for one.
+  for (int line = 0; line < lines_; ++line) {
+    const auto samples = raster.line(format_.scan->line_of_row(2 * line + field));
+    __builtin_prefetch(&samples[first_column]);
+    __builtin_prefetch(&samples[first_column + kBurstSamples]);
+  }
   for (int line = 0; line < lines_; ++line, reference *= back_one_line) {
     const auto samples = raster.line(format_.scan->line_of_row(2 * line + field));
-    std::array<double, 4> sums{};
-    double squares = 0;
-    for (int x = first_column; x < first_column + kBurstSamples; ++x) {
-      sums[x % 4] += samples[x];
-      squares += static_cast<double>(samples[x]) * samples[x];
+    const std::array<int, 4> sums = sum_cycles(samples, first_column);
+    std::int64_t squares = 0;
+    for (const std::int64_t sample : samples.subspan(first_column, kBurstSamples)) {
+      squares += sample * sample;
     }
-    bursts_[line] = reference * Phasor(sums[1] - sums[3], sums[0] - sums[2]);
+    bursts_[line] = reference * phasor_of(sums);
     power_ += std::norm(bursts_[line]) / lines_;
     residue += squares;
     for (const double sum : sums) residue -= sum * sum * 4 / kBurstSamples;
@@ -113,8 +130,7 @@ bool BurstTracker::find_steps() noexcept {
   return total.real() > kLineLock * length;
 }
 
-// Finds each line's phase and amplitude from its neighbours', and how far its own burst is from
-// that.
+// Finds each line's phase and amplitude from its neighbours', and its own burst's deviation.
 void BurstTracker::smooth() noexcept {
   double gained = 0;
   for (int line = 0; line < lines_; gained += steps_[line++]) {
@@ -137,17 +153,24 @@ void BurstTracker::smooth() noexcept {
   }
 }
 
+// A PAL swing that is not quite a right angle is no jitter.
+void BurstTracker::discount_swing_error() noexcept {
+  double alternating = 0;
+  double squares = 0;
+  for (int line = 0; line < lines_; ++line) {
+    alternating += line % 2 == 0 ? deviations_[line] : -deviations_[line];
+    squares += deviations_[line] * deviations_[line];
+  }
+  if (std::abs(alternating) < 4 * std::sqrt(squares)) return;  // As chance would have it.
+
+  for (int line = 0; line < lines_; ++line) {
+    deviations_[line] -= (line % 2 == 0 ? alternating : -alternating) / lines_;
+  }
+}
+
 // Noise scatters a burst's amplitude as much as its phase. Scatter of phase beyond that is jitter,
 // which the rest of the line shares.
-double BurstTracker::share_of_deviation_to_follow() noexcept {
-  if (format_.colour->alternates) {  // A swing that is not quite a right angle is no jitter.
-    double swing = 0;
-    for (int line = 0; line < lines_; ++line) swing += deviations_[line] * (line % 2 == 0 ? 1 : -1);
-    for (int line = 0; line < lines_; ++line) {
-      deviations_[line] -= swing / lines_ * (line % 2 == 0 ? 1 : -1);
-    }
-  }
-
+double BurstTracker::share_of_deviation_to_follow() const noexcept {
   double across = 0;
   double along = 0;
   for (int line = 0; line < lines_; ++line) {
@@ -157,6 +180,40 @@ double BurstTracker::share_of_deviation_to_follow() noexcept {
   }
   const double noise = 1.2 * std::min(along, 2 * noise_power_ * lines_);
   return across > noise ? 1 - noise / across : 0;
+}
+
+// What the next line's burst gains on this one's, beyond the smooth step.
+double BurstTracker::slide(int line) const noexcept {
+  if (line + 1 == lines_ || bursts_[line] == 0.0 || bursts_[line + 1] == 0.0) return 0;
+  const double gained =
+      phases_[line + 1] + deviations_[line + 1] - phases_[line] - deviations_[line];
+  return std::remainder(gained - steps_[line], kTurn);
+}
+
+// A time-base corrector may shift each line whole, or stretch it from its own start to the next
+// line's, so that its phase slides from burst to burst. Colour late in the lines shows which.
+bool BurstTracker::phase_slides(ConstRasterView raster, int field) const noexcept {
+  constexpr std::array kPlaces{0.55, 0.65, 0.75, 0.85};  // Of a line.
+  constexpr double kMeanPlaceAfterBurst = 0.6;
+  const auto colour_at = [&](int line, double place) {
+    const auto samples = raster.line(format_.scan->line_of_row(2 * line + field));
+    return phasor_of(sum_cycles(samples, static_cast<int>(place * format_.width)));
+  };
+
+  double held = 0;
+  double sliding = 0;
+  for (int line = 0; line + 2 < lines_; line += 3) {
+    Phasor change = 0;
+    for (const double place : kPlaces) {
+      change += colour_at(line + 2, place) * std::conj(colour_at(line, place));
+    }
+    const double at_bursts = 2 * line_step_ + phases_[line + 2] + deviations_[line + 2] -
+                             phases_[line] - deviations_[line];
+    const double slid = kMeanPlaceAfterBurst * (slide(line + 2) - slide(line));
+    held += (change * std::polar(1.0, -at_bursts)).real();
+    sliding += (change * std::polar(1.0, -at_bursts - slid)).real();
+  }
+  return sliding > held;
 }
 
 void BurstTracker::measure(ConstRasterView raster, int field, int delay_samples,
@@ -174,11 +231,15 @@ void BurstTracker::measure(ConstRasterView raster, int field, int delay_samples,
   const int first_sign = remove_swing();
   out.locked = find_steps();
   smooth();
+  if (colour.alternates) discount_swing_error();
   const double share = share_of_deviation_to_follow();
+  const bool slides = share > 0 && phase_slides(raster, field);
+  const double mean_step = std::accumulate(steps_.begin(), steps_.end(), 0.0) / lines_;
 
   const double standard_drift = kTurn * (colour.cycles_per_line.value() - format_.width / 4.0);
   for (int line = 0; line < lines_; ++line) {
-    const double drift = (standard_drift + steps_[line]) / format_.width;
+    const double step = steps_[line] + share * (slides ? slide(line) : mean_step - steps_[line]);
+    const double drift = (standard_drift + step) / format_.width;
     const double at_burst = line * line_step_ + phases_[line] + share * deviations_[line];
     out.lines[line] = {.phase = at_burst - drift * (first_column + (kBurstSamples - 1) / 2.0),
                        .drift = drift,

@@ -43,7 +43,10 @@ class BurstTracker {
   int remove_swing() noexcept;
   bool find_steps() noexcept;
   void smooth() noexcept;
-  double share_of_deviation_to_follow() noexcept;
+  void discount_swing_error() noexcept;
+  double share_of_deviation_to_follow() const noexcept;
+  double slide(int line) const noexcept;
+  bool phase_slides(ConstRasterView raster, int field) const noexcept;
 
   RasterFormat format_;
   int lines_;

@@ -112,7 +112,7 @@ const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
   // Luminance is cut a little above half the pixel rate, which keeps the last of the band flat.
   Kernel kernel = lowpass_kernel(std::min(0.5, 0.54 / grid.step), std::max(8.0, 6 * grid.step), 4);
   if (passband == Passband::kLumaBelowChroma) kernel = lowpass_kernel(0.19, 10, 5);
-  if (passband == Passband::kChroma) kernel = resampling_kernel(grid.step, 4, 5);
+  if (passband == Passband::kChroma) kernel = lowpass_kernel(0.5, 4, 5);
   if (passband == Passband::kQ) kernel = lowpass_kernel(2 * 0.65 / format_.samples_per_us(), 12, 5);
   return filters_.try_emplace({passband, delay_steps}, inputs, grid, kernel).first->second;
 }

@@ -40,6 +40,12 @@ void fill_carrier(int cells, double first_phase, double phase_step, CellPhasors&
   }
 }
 
+void prefetch(std::span<const std::uint16_t> samples) {
+  constexpr std::size_t kCacheLineSamples = 32;
+  for (std::size_t x = 0; x < samples.size(); x += kCacheLineSamples)
+    __builtin_prefetch(&samples[x]);
+}
+
 void add_term(int cells, const CellRow& base, const GatedTerm& term, CellRow& out) {
   add_terms(cells, base, {&term, 1}, out);
 }
@@ -59,6 +65,7 @@ Separator::Separator(const RasterFormat& format, int columns)
       code_pairs_(padded_columns(columns) / 2),
       lines_(kKeptLines) {
   if (cells_ > kMaxCells) throw std::invalid_argument("the lines are too long to separate");
+  for (int n = 0; n < kKeptLines; ++n) by_age_[n] = &lines_[n];
   std::fill_n(ones_.run(), cells_, 1.0F);
   std::fill_n(halves_.run(), cells_, 0.5F);
 }
@@ -73,8 +80,8 @@ void Separator::start(const Job& job, int first_line) noexcept {
     reach_ = std::max({reach_, std::abs(term.line), std::abs(term.other_line)});
   }
 
-  line_ = first_line - 1;
-  for (int line = first_line - reach_; line < first_line + reach_; ++line) take_in(line);
+  next_line_in_ = first_line - reach_;
+  while (next_line_in_ < first_line + reach_) take_in_line();
 }
 
 void Separator::read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
@@ -88,6 +95,10 @@ void Separator::read(const Field& field, int line, CellRow& composite, CellPhaso
   const auto blanking = static_cast<std::uint32_t>(std::lround(field.blanking));
   std::fill(code_pairs_.begin() + columns_ / 2, code_pairs_.end(), blanking << 16 | blanking);
   std::memcpy(code_pairs_.data(), &samples[job_.first_column], columns_ * sizeof(samples[0]));
+  if (line + 1 < format_.scan->picture_rows / 2) {
+    prefetch(
+        {&samples[job_.first_column] + field.raster.stride, static_cast<std::size_t>(columns_)});
+  }
   const double gain = 1.0 / (format_.levels().white - format_.levels().blanking);
   load_cells(cells_, code_pairs_.data(), gain, -gain * field.blanking, composite);
 
@@ -98,8 +109,11 @@ void Separator::read(const Field& field, int line, CellRow& composite, CellPhaso
   demodulate(cells_, composite, carrier, chroma);
 }
 
-void Separator::take_in(int line) noexcept {
-  Line& fresh = kept(line);
+void Separator::take_in_line() noexcept {
+  const int line = next_line_in_++;
+  const auto oldest = by_age_.begin() + 2 * reach_;
+  std::rotate(by_age_.begin(), oldest, oldest + 1);
+  Line& fresh = *by_age_[0];
   read(job_.now, line, fresh.composite, fresh.carrier, fresh[Band::kWide]);
 
   const auto if_used = [&](int band) { return band_used_[band] ? &fresh.bands[band] : nullptr; };
@@ -114,7 +128,7 @@ void Separator::take_in(int line) noexcept {
 
   for (std::size_t n = 0; n < job_.model->energies.size(); ++n) {
     const Energy& energy = job_.model->energies[n];
-    Line& older = kept(line - energy.distance);
+    Line& older = *by_age_[energy.distance];
     Line& owner = direction_ > 0 ? fresh : older;
     Line& other = direction_ > 0 ? older : fresh;
     log_energy(cells_, owner[energy.band], other[energy.band], energy.turn, owner.energies[n]);
@@ -123,7 +137,7 @@ void Separator::take_in(int line) noexcept {
 }
 
 void Separator::compare_frames(int line) noexcept {
-  Line& fresh = kept(line);
+  Line& fresh = *by_age_[0];
   auto& [before, after, difference] = steps_;
 
   for (int side = 0; side < 2; ++side) {
@@ -199,6 +213,9 @@ void Separator::blend_across_frames() noexcept {
     log_energy(cells_, low_steps_[n], zeros_, {}, step_energies_[2 * n]);
     log_energy(cells_, steps_[n], low_steps_[n], kNegated, step_energies_[2 * n + 1]);
   }
+  for (int n = 0; n < 2; ++n) {
+    log_energy(cells_, line.combs[n], line[Band::kWide], kNegated, step_energies_[6 + n]);
+  }
   for (const CellValues& energy : step_energies_) inputs.add(&energy);
   const std::size_t last_hidden = model.field_network.size() - 2;
   for (int unit = 0; unit < model.field_network[last_hidden].outputs; ++unit) {
@@ -221,15 +238,13 @@ void Separator::blend_across_frames() noexcept {
 }
 
 void Separator::separate_next_line() noexcept {
-  ++line_;
-  take_in(line_ + reach_);
-  present_ = &near(0);
+  take_in_line();
   separate_in_field();
   if (job_.before_and_after) blend_across_frames();
 }
 
 void Separator::write_luma(float gain, float offset, float* out) const noexcept {
-  subtract_chroma(cells_, present_->composite, *subtracted_, present_->carrier, gain, offset, out);
+  subtract_chroma(cells_, near(0).composite, *subtracted_, near(0).carrier, gain, offset, out);
 }
 
 void Separator::write_chroma(const ColourMatrix& matrix, float* first,

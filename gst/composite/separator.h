@@ -64,13 +64,12 @@ class Separator {
   };
   using Activations = std::array<std::array<CellValues, kMaxLayerWidth>, kMaxLayers>;
 
-  Line& kept(int line) { return lines_[(line + kKeptLines) % kKeptLines]; }
   // The model's `offset` lines from the present one.
-  Line& near(int offset) { return kept(line_ + direction_ * offset); }
+  Line& near(int offset) const { return *by_age_[reach_ - direction_ * offset]; }
 
   void read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
             CellRow& chroma) noexcept;
-  void take_in(int line) noexcept;
+  void take_in_line() noexcept;
   void compare_frames(int line) noexcept;
   void run(std::span<const Layer> network, std::span<const CellValues* const> inputs,
            Activation last, Activations& layers) const noexcept;
@@ -84,12 +83,13 @@ class Separator {
   int direction_;
 
   Job job_;
-  int reach_ = 0, line_ = 0;
+  int reach_ = 0;
+  int next_line_in_ = 0;
   std::array<bool, kBands> band_used_{};
 
   std::vector<std::uint32_t> code_pairs_;
   std::vector<Line> lines_;
-  const Line* present_ = nullptr;
+  std::array<Line*, kKeptLines> by_age_;  // The line last taken in comes first.
   const CellRow* subtracted_ = nullptr;
 
   Activations field_layers_, frame_layers_;
@@ -99,7 +99,7 @@ class Separator {
   CellValues ones_, halves_;
   CellPhasors other_carrier_;
   std::array<CellRow, 3> steps_, low_steps_;
-  std::array<CellValues, 6> step_energies_;
+  std::array<CellValues, 8> step_energies_;
 };
 
 }  // namespace atv::separator

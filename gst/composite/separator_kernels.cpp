@@ -55,7 +55,6 @@ class TurnedSum {
     first_ = {first.run(0), first.run(1)};
     second_ = {second.run(signs.exchanged ? 1 : 0), second.run(signs.exchanged ? 0 : 1)};
     signs_ = {signs.real, signs.imaginary};
-    sample_stride_ = first.run(2) - first.run(0);
   }
 
   void exchange_parts() {
@@ -66,7 +65,7 @@ class TurnedSum {
 
   HWY_INLINE Vector value(int index, int cell) const {
     const int part = index % 2;
-    const std::ptrdiff_t offset = index / 2 * sample_stride_ + cell;
+    const std::ptrdiff_t offset = std::ptrdiff_t{cell} + (index - part) * CellRow::kStride;
     return hn::MulAdd(hn::Load(kTag, second_[part] + offset), splat(signs_[part]),
                       hn::Load(kTag, first_[part] + offset));
   }
@@ -74,7 +73,6 @@ class TurnedSum {
  private:
   std::array<const float*, 2> first_, second_;
   std::array<float, 2> signs_;
-  std::ptrdiff_t sample_stride_;
 };
 
 void load_cells(int cells, const std::uint32_t* code_pairs, float gain, float offset,
@@ -176,10 +174,11 @@ void log_energy(int cells, const CellRow& first, const CellRow& second, Turn tur
                 CellValues& out) {
   const TurnedSum sum(first, second, turn);
   for (int cell = 0; cell < cells; cell += kLanes) {
-    Vector parts[2] = {hn::Zero(kTag), hn::Zero(kTag)};
-    ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-      const Vector value = sum.value(index, cell);
-      parts[index % 2] = hn::MulAdd(value, value, parts[index % 2]);
+    Vector parts[2];
+    ATV_UNROLLED for (int part = 0; part < 2; ++part) {
+      const Vector early = sum.value(2 + part, cell);
+      const Vector late = sum.value(6 + part, cell);
+      parts[part] = hn::MulAdd(early, early, hn::Mul(late, late));
     }
     put(hn::Add(parts[0], parts[1]), out, 0, cell);
   }

@@ -21,13 +21,13 @@ inline constexpr int kMaxCells = 128;
 template <int kRuns>
 class alignas(kMaxFloatLanes * sizeof(float)) Cells {
  public:
+  static constexpr int kStride = kMaxCells + kMaxFloatLanes;  // From one run to the next.
+
   // Value `index` of every cell. An index past either end reaches into the neighbouring cell.
   const float* run(int index = 0) const { return &values_[offset(index)]; }
   float* run(int index = 0) { return &values_[offset(index)]; }
 
  private:
-  static constexpr int kStride = kMaxCells + kMaxFloatLanes;
-
   static constexpr int offset(int index) {
     const int place = index + kMaxFloatLanes * kRuns;
     return place % kRuns * kStride + place / kRuns;
@@ -49,7 +49,7 @@ inline constexpr std::array<float, 12> kDemodulationTaps{
 // Half of the filter that finds the value midway between two samples.
 inline constexpr std::array<float, 4> kMidpointTaps{0.617196F, -0.158812F, 0.053229F, -0.011612F};
 
-inline constexpr float kEnergyFloor = 0x1p-17F;
+inline constexpr float kEnergyFloor = 0x1p-18F;
 
 // turn(*first + second_turn(*second)), times a gate for each cell.
 struct GatedTerm {
@@ -80,8 +80,8 @@ void trap_subcarrier(int cells, const CellRow& composite, CellRow& out) noexcept
 void halve_band(int cells, const CellRow& in, int step, CellRow& low, CellRow* below,
                 CellRow* above) noexcept;
 
-// The energy of first + turn(second) in each cell, plus a quarter of its neighbours' and the floor,
-// as (log2 + 10) / 4 with the logarithm linear between powers of two.
+// The energy of first + turn(second) in each cell's odd samples, plus a quarter of its neighbours'
+// and the floor, as (log2 + 10) / 4 with the logarithm linear between powers of two.
 void log_energy(int cells, const CellRow& first, const CellRow& second, Turn turn,
                 CellValues& out) noexcept;
 

@@ -27,8 +27,8 @@ inline constexpr int kBands = 11;
 
 // Conjugates a complex number or not, then turns it by right angles.
 struct Turn {
-  int quarters = 0;
-  bool conjugate = false;
+  int quarters;
+  bool conjugate;
 };
 inline constexpr Turn kNegated{2, false};
 

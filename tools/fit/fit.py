@@ -1,0 +1,74 @@
+#!/usr/bin/python3
+"""Fits the tables of the 2d and 3d separators, and prints them as C++."""
+
+import argparse
+import contextlib
+import sys
+from dataclasses import astuple
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+from PIL import Image
+
+import composite
+import scenes
+import spatial
+import tables
+import temporal
+from composite import Signal, System
+from network import Network
+from scenes import Random, Scene
+
+SIZES = {
+    "ntsc": (composite.NTSC, spatial.Size(energies=13, inputs=28, hidden=(16, 16), terms=20)),
+    "pal": (composite.PAL, spatial.Size(energies=11, inputs=22, hidden=(16, 12), terms=14)),
+}
+
+
+def fit(
+    system: System, size: spatial.Size, photographs: list[Image.Image], random: Random
+) -> tuple[spatial.Model, Network]:
+    def signals(make: Callable[[list[Image.Image], Random], Scene], count: int) -> Signal:
+        parts = (
+            astuple(composite.transmit(system, make(photographs, random), random))
+            for _ in range(count)
+        )
+        return Signal(*map(np.concatenate, zip(*parts)))
+
+    model = spatial.choose(
+        system,
+        spatial.Examples(system, signals(scenes.single_field, 800), 400_000, random),
+        size,
+        random,
+    )
+    spatial.refine(
+        model,
+        spatial.Examples(system, signals(scenes.single_field, 3000), 2_400_000, random),
+        40_000,
+    )
+    return model, temporal.fit(system, model, signals(scenes.three_frames, 3200), 50_000, random)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("system", choices=SIZES)
+    parser.add_argument(
+        "--root",
+        type=Path,
+        default=Path("/"),
+        help="where these Debian packages are unpacked: " + ", ".join(scenes.PHOTOGRAPHS),
+    )
+    arguments = parser.parse_args()
+    system, size = SIZES[arguments.system]
+    try:
+        photographs = scenes.load_photographs(arguments.root)
+    except FileNotFoundError as error:
+        parser.error(f"{error.filename} is missing; see --help for the packages")
+    with contextlib.redirect_stdout(sys.stderr):
+        model, blend = fit(system, size, photographs, np.random.default_rng(1))
+    print(tables.source(system, model, blend), end="")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Writes fitted models as C++ tables."""
+
+from composite import PLANES, System
+from network import Network
+from spatial import Model, Term, Turn
+
+
+def _array(kind: str, name: str, items: list[str]) -> str:
+    return f"constexpr std::array<{kind}, {len(items)}> k{name}{{{{{', '.join(items)}}}}};\n"
+
+
+def _turn(turn: Turn) -> str:
+    return f"{{{turn.quarters}, {str(turn.conjugate).lower()}}}"
+
+
+def _term(term: Term) -> str:
+    return (
+        f"{{Band::k{PLANES[term.plane]}, {term.line}, "
+        f"Band::k{PLANES[term.other_plane]}, {term.other_line}, "
+        f"{_turn(term.other_turn)}, {_turn(term.turn)}}}"
+    )
+
+
+def _layers(name: str, network: Network) -> str:
+    """Each layer as its biases, then a row of weights for each input."""
+    text, layers = "", []
+    for index, (weights, biases) in enumerate(zip(network.weights, network.biases), 1):
+        text += _array(
+            "float",
+            f"{name}Layer{index}",
+            [f"{value:.5f}F" for value in (*biases, *weights.ravel())],
+        )
+        layers.append(f"{{{len(biases)}, k{name}Layer{index}}}")
+    return text + _array("Layer", f"{name}Network", layers)
+
+
+def source(system: System, model: Model, blend: Network) -> str:
+    energies = list(dict.fromkeys(each.energy for each in model.inputs))
+    tables = [
+        _array(
+            "Energy",
+            "Energies",
+            [f"{{Band::k{PLANES[e.plane]}, {e.distance}, {_turn(e.turn)}}}" for e in energies],
+        ),
+        _array(
+            "Input",
+            "Inputs",
+            [f"{{{energies.index(each.energy)}, {each.line}}}" for each in model.inputs],
+        ),
+        _array("Term", "Terms", [_term(term) for term in model.luma_terms + model.terms]),
+        _layers("Field", model.network),
+        _layers("Frame", blend),
+    ]
+    return "\n".join(
+        [
+            "// Written by tools/fit/fit.py.\n",
+            "#include <array>\n",
+            '#include "composite/separator_model.h"\n',
+            "namespace atv::separator {\nnamespace {\n",
+            *tables,
+            "}  // namespace\n",
+            f"const Model k{system.name}Model{{"
+            ".energies = kEnergies, .inputs = kInputs, .terms = kTerms, "
+            f".luma_terms = {len(model.luma_terms)}, "
+            ".field_network = kFieldNetwork, .frame_network = kFrameNetwork};\n",
+            "}  // namespace atv::separator\n",
+        ]
+    )
