@@ -1,2 +1,2 @@
-checks = ['encoders']
+checks = ['encoders', 'decoders', 'decoded_pictures', 'separator_kernels']
 check_deps = [composite_engine_dep]
