@@ -52,6 +52,7 @@ BurstTracker::BurstTracker(const RasterFormat& format)
     : format_(format),
       lines_(format.scan->picture_rows / 2),
       line_step_(kTurn * std::remainder(format.colour->cycles_per_line.value(), 1.0)),
+      nominal_codes_((format.levels().blanking - format.levels().sync) / 2.0),
       bursts_(lines_),
       steps_(lines_),
       phases_(lines_),
@@ -60,9 +61,8 @@ BurstTracker::BurstTracker(const RasterFormat& format)
       scratch_(lines_) {}
 
 void BurstTracker::read_bursts(ConstRasterView raster, int field, int first_column) noexcept {
-  const double nominal = (format_.levels().blanking - format_.levels().sync) / 2.0;
   const Phasor back_one_line = std::polar(1.0, -line_step_);
-  Phasor reference = 2 / (kBurstSamples * nominal);
+  Phasor reference = 2 / (kBurstSamples * nominal_codes_);
   double residue = 0;
   power_ = 0;
 
@@ -84,7 +84,8 @@ void BurstTracker::read_bursts(ConstRasterView raster, int field, int first_colu
     residue += squares;
     for (const double sum : sums) residue -= sum * sum * 4 / kBurstSamples;
   }
-  noise_power_ = residue / (lines_ * (kBurstSamples - 4)) * 4 / (kBurstSamples * nominal * nominal);
+  noise_power_ = residue / (lines_ * (kBurstSamples - 4)) * 4 /
+                 (kBurstSamples * nominal_codes_ * nominal_codes_);
 
   for (Phasor& burst : bursts_) {
     if (std::norm(burst) < power_ / 16) burst = 0;
@@ -226,6 +227,7 @@ void BurstTracker::measure(ConstRasterView raster, int field, int delay_samples,
 
   out.present = power_ > kWeakestBurst * kWeakestBurst + kLeastPowerOverNoise * noise_power_;
   out.locked = false;
+  out.noise_codes = std::sqrt(std::max(noise_power_, 0.0) * kBurstSamples / 4) * nominal_codes_;
   if (!out.present) return;
 
   const int first_sign = remove_swing();

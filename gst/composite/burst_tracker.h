@@ -21,7 +21,8 @@ struct LineSubcarrier {
 
 struct FieldSubcarrier {
   bool present = false;
-  bool locked = false;  // Its phase steps from line to line as the standard says, so combs work.
+  bool locked = false;     // Its phase steps from line to line as the standard says, so combs work.
+  double noise_codes = 0;  // What is left of the bursts when their tones are taken away, rms.
   std::array<LineSubcarrier, kMaxFieldLines> lines;  // The field's picture lines.
 };
 
@@ -50,7 +51,8 @@ class BurstTracker {
 
   RasterFormat format_;
   int lines_;
-  double line_step_;  // Radians that the standard's subcarrier gains on the samples' in a line.
+  double line_step_;      // Radians that the standard's subcarrier gains on the samples' in a line.
+  double nominal_codes_;  // The burst's peak amplitude.
 
   double power_ = 0, noise_power_ = 0;  // Of a line's burst phasor, of nominal.
   std::vector<Phasor> bursts_;          // Zero where a line has none.

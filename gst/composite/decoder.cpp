@@ -31,6 +31,14 @@ const RasterFormat& decodable(const RasterFormat& format) {
   return format;
 }
 
+// Noise biases the measured 0H a little, which must not move a picture that is on time. The slope
+// leaves no step for a picture to jump across.
+double significant_delay(double samples) {
+  constexpr double kIgnoredSamples = 0.15;
+  const double size = std::abs(samples);
+  return std::copysign(std::clamp(1.5 * (size - kIgnoredSamples), 0.0, size), samples);
+}
+
 const separator::Model& choose_model(const Colour& colour, Separation separation, bool locked) {
   if (locked && (separation == Separation::k2d || separation == Separation::k3d)) {
     return colour.alternates ? separator::kPalModel : separator::kNtscModel;
@@ -119,8 +127,9 @@ const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
 
 void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
   // The picture keeps its distance from the signal's own 0H.
-  const double delay = std::clamp<double>(measure_sync_delay(format_, rasters.now).value_or(0),
-                                          -first_column_, format_.width - first_column_ - columns_);
+  const double delay =
+      std::clamp<double>(significant_delay(measure_sync_delay(format_, rasters.now).value_or(0)),
+                         -first_column_, format_.width - first_column_ - columns_);
   const int delay_samples = static_cast<int>(std::lround(delay));
   const int steps = static_cast<int>(std::lround((delay - delay_samples) * kDelayStepsPerSample));
   const double blanking = porch_.frame_level(rasters.now);

@@ -10,6 +10,10 @@
 namespace atv::separator {
 namespace {
 
+// Of blanking to white, rms. The cap keeps a misshapen burst from passing for heavy noise.
+constexpr double kLeastNoise = 1e-4;
+constexpr double kMostNoise = 0.03;
+
 // A list with a fixed capacity, since lines are separated without allocating.
 template <typename Item>
 class ShortList {
@@ -68,6 +72,7 @@ Separator::Separator(const RasterFormat& format, int columns)
   for (int n = 0; n < kKeptLines; ++n) by_age_[n] = &lines_[n];
   std::fill_n(ones_.run(), cells_, 1.0F);
   std::fill_n(halves_.run(), cells_, 0.5F);
+  std::fill_n(quarters_.run(), cells_, 0.25F);
 }
 
 void Separator::start(const Job& job, int first_line) noexcept {
@@ -144,6 +149,10 @@ void Separator::compare_frames(int line) noexcept {
     const Field& field = (*job_.before_and_after)[direction_ > 0 ? side : 1 - side];
     read(field, line, scratch_, other_carrier_, side == 0 ? before : after);
     add_term(cells_, zeros_, {&fresh.composite, &scratch_, kNegated, {}, &ones_}, difference);
+    if (!format_.colour->alternates) {
+      add_term(cells_, side == 0 ? fresh.composite : fresh.frame_mean,
+               {&difference, &zeros_, {}, kNegated, &quarters_}, fresh.frame_mean);
+    }
     trap_subcarrier(cells_, difference, scratch_);
     halve_band(cells_, scratch_, 1, difference, nullptr, nullptr);
     log_energy(cells_, difference, zeros_, {}, fresh.changes[1 + side]);
@@ -244,7 +253,13 @@ void Separator::separate_next_line() noexcept {
 }
 
 void Separator::write_luma(float gain, float offset, float* out) const noexcept {
-  subtract_chroma(cells_, near(0).composite, *subtracted_, near(0).carrier, gain, offset, out);
+  const Levels& levels = format_.levels();
+  const double noise = std::clamp(
+      job_.now.subcarrier->noise_codes / (levels.white - levels.blanking), kLeastNoise, kMostNoise);
+  const StillLuma still{&near(0).frame_mean, static_cast<float>(kCellValues * noise * noise)};
+  const bool has_mean = job_.before_and_after && !format_.colour->alternates;
+  subtract_chroma(cells_, near(0).composite, *subtracted_, near(0).carrier,
+                  has_mean ? &still : nullptr, gain, offset, out);
 }
 
 void Separator::write_chroma(const ColourMatrix& matrix, float* first,

@@ -59,6 +59,7 @@ class Separator {
     std::array<CellValues, kMaxEnergies> energies;
     std::array<CellRow, 2> combs;       // Across frames: each is exact where nothing moves.
     std::array<CellValues, 3> changes;  // Between the combs, and in luminance before and after.
+    CellRow frame_mean;  // NTSC: 1, 2, 1 over three frames, which is a still's luminance.
 
     CellRow& operator[](Band band) { return bands[static_cast<int>(band)]; }
   };
@@ -96,7 +97,7 @@ class Separator {
   CellRow picture_chroma_, own_chroma_;  // They differ by a PAL line's phase error.
 
   CellRow zeros_, scratch_, blended_;
-  CellValues ones_, halves_;
+  CellValues ones_, halves_, quarters_;
   CellPhasors other_carrier_;
   std::array<CellRow, 3> steps_, low_steps_;
   std::array<CellValues, 8> step_energies_;

@@ -275,6 +275,20 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
   }
 }
 
+HWY_INLINE void lean_towards(const StillLuma& still, int cell, Vector (&samples)[kCellValues]) {
+  Vector steps[kCellValues];
+  Vector energy = hn::Zero(kTag);
+  ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
+    steps[index] = hn::Sub(get(*still.samples, index, cell), samples[index]);
+    energy = hn::MulAdd(steps[index], steps[index], energy);
+  }
+  const Vector noise = splat(still.noise_energy);
+  const Vector ratio = hn::Div(noise, hn::Max(energy, noise));
+  ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
+    samples[index] = hn::MulAdd(steps[index], hn::Mul(ratio, ratio), samples[index]);
+  }
+}
+
 // Stores a vector of cells' eight samples in the order of time.
 HWY_INLINE void store_in_order(const Vector (&samples)[kCellValues], float* out) {
   HWY_ALIGN float halves[2][4 * kLanes];
@@ -289,7 +303,8 @@ HWY_INLINE void store_in_order(const Vector (&samples)[kCellValues], float* out)
 }
 
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, float gain, float offset, float* luma) {
+                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
+                     float* luma) {
   for (int cell = 0; cell < cells; cell += kLanes) {
     const Vector cosine = get(carrier, 0, cell);
     const Vector sine = get(carrier, 1, cell);
@@ -309,11 +324,14 @@ void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
                               splat(kMidpointTaps[tap]), parts[1]);
       }
       ATV_UNROLLED for (int odd = 0; odd < 2; ++odd) {
-        const Vector level =
-            hn::MulAdd(get(composite, index + odd, cell), splat(gain), splat(offset));
-        samples[index + odd] = hn::MulAdd(parts[odd], splat(index % 4 == 0 ? -gain : gain), level);
+        samples[index + odd] = hn::MulAdd(parts[odd], splat(index % 4 == 0 ? -1 : 1),
+                                          get(composite, index + odd, cell));
       }
     }
+
+    if (still != nullptr) lean_towards(*still, cell, samples);
+    ATV_UNROLLED for (Vector& sample : samples) sample =
+        hn::MulAdd(sample, splat(gain), splat(offset));
     store_in_order(samples, luma + kCellValues * cell);
   }
 }
@@ -383,8 +401,10 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
 }
 
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, float gain, float offset, float* luma) noexcept {
-  HWY_DYNAMIC_DISPATCH(subtract_chroma)(cells, composite, chroma, carrier, gain, offset, luma);
+                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
+                     float* luma) noexcept {
+  HWY_DYNAMIC_DISPATCH(subtract_chroma)
+  (cells, composite, chroma, carrier, still, gain, offset, luma);
 }
 
 void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, float* first,

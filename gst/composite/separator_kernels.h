@@ -60,6 +60,14 @@ struct GatedTerm {
 
 enum class Activation { kLinear, kRectified, kZeroToOne };
 
+// Luminance that has less noise but is right only where nothing moves. A cell takes all of it when
+// the energy of the difference is under `noise_energy`, and (noise_energy / energy)^2 of it
+// otherwise.
+struct StillLuma {
+  const CellRow* samples;
+  float noise_energy;  // Positive.
+};
+
 // Rows of a 2 by 2 matrix.
 using ColourMatrix = std::array<std::array<float, 2>, 2>;
 
@@ -94,8 +102,10 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
 
 // Writes gain * (composite - the chrominance modulated again) + offset, as 8 samples a cell in
 // order.
+// `still` may be null.
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, float gain, float offset, float* luma) noexcept;
+                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
+                     float* luma) noexcept;
 
 // Writes the matrix times (real, imaginary), as 4 samples a cell in order.
 void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, float* first,

@@ -175,8 +175,9 @@ ATV_TEST(noise_neither_streaks_the_colour_nor_stops_the_frame_comb) {
     CHECK_AT_MOST(224 * std::sqrt(sum / 400), 1.2);
 
     const auto rasters = synthesise_run(format, rings, 3, noisy);
-    CHECK_AT_LEAST(decode_run(format, rasters, "separation=3d")[1].psnr_db(frame_of(rings, 1)),
-                   decode_one(format, rasters[1]).psnr_db(frame_of(rings, 1)) + 0.5);
+    CHECK_AT_LEAST(
+        decode_run(format, rasters, "separation=3d")[1].psnr_db(frame_of(rings, 1)),
+        decode_one(format, rasters[1]).psnr_db(frame_of(rings, 1)) + (format == kNtsc ? 2 : 0.5));
   }
 }
 

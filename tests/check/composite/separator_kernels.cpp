@@ -211,7 +211,7 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
     const auto carrier = random_cells<2>(cells, 3);
     std::vector<float> out(8 * cells + 1);
 
-    subtract_chroma(cells, composite, chroma, carrier, 1.5F, -0.25F, &out[1]);
+    subtract_chroma(cells, composite, chroma, carrier, nullptr, 1.5F, -0.25F, &out[1]);
     check_close(8 * cells, [&](int n) {
       Complex value = n % 2 == 0 ? pair(chroma, n / 2) : 0;
       for (int tap = 0; n % 2 == 1 && tap < 4; ++tap) {
@@ -220,6 +220,16 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
       }
       const double modulated = (value * phasor(carrier, n / 8) * std::pow(kJ, n % 4)).imag();
       return out[1 + n] - (1.5 * (sample(composite, n) - modulated) - 0.25);
+    });
+
+    const CellRow none;
+    const StillLuma still{&chroma, 4};
+    subtract_chroma(cells, composite, none, carrier, &still, 1, 0, &out[1]);
+    check_close(8 * cells, [&](int n) {
+      const auto step = [&](int at) { return sample(chroma, at) - sample(composite, at); };
+      double energy = 0;
+      for (int index = 0; index < 8; ++index) energy += std::pow(step(n / 8 * 8 + index), 2);
+      return out[1 + n] - sample(composite, n) - std::pow(std::min(4 / energy, 1.0), 2) * step(n);
     });
 
     store_chroma(cells, chroma, {{{2, -1}, {1, 2}}}, &out[1], &out[1 + 4 * cells]);
