@@ -1,5 +1,6 @@
 #include "studio/denoiser.h"
 
+#include <array>
 #include <cmath>
 
 #include "core/row_kernels.h"
@@ -13,17 +14,19 @@ constexpr double kFullStrengthDb = 20;
 constexpr float kRoundingPower = 1.0F / 12;
 constexpr float kRoughnessPerPower = 6;
 
-// What noise alone hardly ever gives in a neighbourhood, over the expected power of the change.
-struct Margins {
-  float energy, squared_mean;
-};
-constexpr Margins kLumaMargins{1.5F, 0.2F};
-// Decoded colour has a narrow band, so a neighbourhood holds fewer independent samples.
-constexpr Margins kChromaMargins{2.0F, 0.8F};
+// The margins for white noise. Decoded colour has a narrow band, so a neighbourhood holds fewer
+// independent samples, down to this many, and scatters more.
+constexpr float kLeastEnergyMargin = 1.5F;
+constexpr float kLeastMeanMargin = 0.2F;
+constexpr float kFewestSamples = 3;
+constexpr float kMarginDeviations = 3.5F;
+// Colour that changes this much more than luminance does is not noisy but moving.
+constexpr float kMostChromaPerLumaPower = 16;
 // A moving edge fills only part of a neighbourhood, so it is larger than the mean shows.
-constexpr float kMotionWeight = 12;
+constexpr float kMotionWeight = 24;
 
-// A lone sample starts to pass at 3.5 times the rms noise, and passes whole at 5.5 times.
+// With white noise, a lone sample starts to pass at 3.5 times the rms noise, and passes whole
+// at 5.5 times.
 constexpr float kSpeckFrom = 3.5F * 3.5F;
 constexpr float kSpeckTo = 5.5F * 5.5F;
 
@@ -123,49 +126,79 @@ void PlaneDenoiser::sum_neighbourhoods() noexcept {
   }
 }
 
-// Motion and detail only ever add to an estimate of noise, so the lower one is right. The first
-// holds while most of the picture is still. The second looks at the smoothest parts that change at
-// all, and holds in a pan.
-float PlaneDenoiser::measure_noise_power() noexcept {
-  constexpr float kTenthToMean = 1.3F;
-  changes_.clear();
-  quiet_changes_.clear();
+// A colour difference starts from the luminance's motion.
+void PlaneDenoiser::inherit_motion(const PlaneDenoiser* luma) noexcept {
+  if (luma == nullptr) {
+    std::ranges::fill(motion_, 0.0F);
+    return;
+  }
+  const int step_x = (luma->width_ + width_ - 1) / width_;
+  const int step_y = (luma->height_ + height_ - 1) / height_;
+  for (int y = 0, at = 0; y < cell_rows_; ++y) {
+    const int luma_row = std::min(y * step_y, luma->cell_rows_ - 1) * luma->cell_columns_;
+    for (int x = 0; x < cell_columns_; ++x, ++at) {
+      motion_[at] = luma->motion_[luma_row + std::min(x * step_x, luma->cell_columns_ - 1)];
+    }
+  }
+}
+
+// Gives neighbourhoods that do not overlap, each with the noise power that its change implies.
+void PlaneDenoiser::for_each_still_sample(const auto& visit) const noexcept {
   for (int y = 0; y < cell_rows_; y += 3) {
     for (int at = y * cell_columns_; at < (y + 1) * cell_columns_; at += 3) {
       const Sums& sums = cells_[at];
-      const float power = sums.energy / sums.count / (1 + store_noise_[at]);
-      const float roughness = sums.roughness / sums.count / kRoughnessPerPower;
-      changes_.push_back(power);
-      if (power > kRoundingPower) quiet_changes_.push_back(std::min(power, roughness));
+      if (motion_[at] <= 0) visit(sums, sums.energy / sums.count / (1 + store_noise_[at]));
     }
   }
-  if (quiet_changes_.empty()) return 0;
-  return std::min(percentile(changes_, 45), kTenthToMean * percentile(quiet_changes_, 10));
 }
 
-void PlaneDenoiser::choose_shares(float noise_power, double strength,
-                                  const PlaneDenoiser* luma) noexcept {
-  const Margins margins = luma != nullptr ? kChromaMargins : kLumaMargins;
+// Motion and detail only ever add to an estimate of noise, so the lower of two is right. The usual
+// change holds while most of the picture is still. In a pan, luminance looks at the smoothest parts
+// that change at all, and colour at the parts where luminance is still.
+void PlaneDenoiser::measure_noise(const PlaneDenoiser* luma) noexcept {
+  constexpr float kTenthToMean = 1.5F;
+  changes_.clear();
+  quiet_changes_.clear();
+  for_each_still_sample([&](const Sums& sums, float power) {
+    const float roughness = sums.roughness / sums.count / kRoughnessPerPower;
+    changes_.push_back(power);
+    if (power > kRoundingPower) quiet_changes_.push_back(std::min(power, roughness));
+  });
+  noise_ = {0, kLeastEnergyMargin, kLeastMeanMargin};
+  if (quiet_changes_.empty()) return;
+
+  const float usual = percentile(changes_, 45);
+  noise_.power = std::min(usual, luma != nullptr ? kMostChromaPerLumaPower * luma->noise_.power
+                                                 : kTenthToMean * percentile(quiet_changes_, 10));
+  if (luma != nullptr && usual <= noise_.power && usual > kRoundingPower) widen_margins();
+}
+
+// The mean of n independent samples has 1 / n of their power, which shows how many there are.
+void PlaneDenoiser::widen_margins() noexcept {
+  constexpr float kMedianSquare = 0.455F;  // Of a normal variable.
+  changes_.clear();
+  for_each_still_sample([&](const Sums& sums, float power) {
+    if (power > kLeastEnergyMargin * noise_.power || sums.energy <= 0) return;
+    changes_.push_back(sums.change * sums.change / sums.count / sums.energy);
+  });
+  if (changes_.empty()) return;
+
+  const float share = std::min(percentile(changes_, 50) / kMedianSquare, 1 / kFewestSamples);
+  noise_.energy_margin =
+      std::max(kLeastEnergyMargin, std::exp(kMarginDeviations * std::sqrt(2 * share)));
+  noise_.mean_margin =
+      std::max(kLeastMeanMargin, 2 * kMarginDeviations * kMarginDeviations * share);
+}
+
+void PlaneDenoiser::choose_shares(double strength) noexcept {
   for (std::size_t at = 0; at < cells_.size(); ++at) {
     const Sums& sums = cells_[at];
     const float expected = 1 + store_noise_[at];
-    const float scale = 1 / (sums.count * noise_power);
-    const float by_energy = sums.energy * scale - margins.energy * expected;
+    const float scale = 1 / (sums.count * noise_.power);
+    const float by_energy = sums.energy * scale - noise_.energy_margin * expected;
     const float by_mean =
-        sums.change * sums.change * scale / sums.count - margins.squared_mean * expected;
-    motion_[at] = kMotionWeight * std::max(std::max(by_energy, by_mean), 0.0F);
-  }
-
-  if (luma != nullptr) {
-    const int step_x = (luma->width_ + width_ - 1) / width_;
-    const int step_y = (luma->height_ + height_ - 1) / height_;
-    for (int y = 0, at = 0; y < cell_rows_; ++y) {
-      const int luma_row = std::min(y * step_y, luma->cell_rows_ - 1) * luma->cell_columns_;
-      for (int x = 0; x < cell_columns_; ++x, ++at) {
-        const int luma_at = luma_row + std::min(x * step_x, luma->cell_columns_ - 1);
-        motion_[at] = std::max(motion_[at], luma->motion_[luma_at]);
-      }
-    }
+        sums.change * sums.change * scale / sums.count - noise_.mean_margin * expected;
+    motion_[at] = std::max(kMotionWeight * std::max(by_energy, by_mean), motion_[at]);
   }
 
   // A steady share k leaves k / (2 - k) of the noise power.
@@ -179,8 +212,9 @@ void PlaneDenoiser::choose_shares(float noise_power, double strength,
   }
 }
 
-void PlaneDenoiser::update(float noise_power) noexcept {
-  const float slope = 1 / ((kSpeckTo - kSpeckFrom) * noise_power);
+void PlaneDenoiser::update() noexcept {
+  const float power = noise_.power * noise_.energy_margin / kLeastEnergyMargin;
+  const float slope = 1 / ((kSpeckTo - kSpeckFrom) * power);
   const FloatRow shares = scratch_.row(0);
   for (int y = 0; y < height_; ++y) {
     if (y % kCell == 0) {
@@ -198,11 +232,12 @@ void PlaneDenoiser::process(Plane<const std::uint8_t> in, Plane<std::uint8_t> ou
   if (primed_) {
     sum_cells();
     sum_neighbourhoods();
+    inherit_motion(luma);
+    measure_noise(luma);
     const auto given = static_cast<float>(std::ldexp(options.noise_level, bits_ - 8));
-    const float noise_power =
-        std::max(given > 0 ? given * given : measure_noise_power(), kRoundingPower / 8);
-    choose_shares(noise_power, options.strength, luma);
-    update(noise_power);
+    noise_.power = std::max(given > 0 ? given * given : noise_.power, kRoundingPower / 8);
+    choose_shares(options.strength);
+    update();
   } else {
     std::swap(fresh_, store_);
     std::ranges::fill(store_noise_, 1.0F);

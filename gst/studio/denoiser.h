@@ -40,17 +40,27 @@ class PlaneDenoiser {
     }
   };
 
+  struct Noise {
+    float power = 0;  // In codes squared.
+    // What noise alone hardly ever gives in a neighbourhood, over the expected power of the change.
+    float energy_margin = 0, mean_margin = 0;
+  };
+
   void load(Plane<const std::uint8_t> in) noexcept;
   void sum_cells() noexcept;
   void sum_neighbourhoods() noexcept;
-  float measure_noise_power() noexcept;
-  void choose_shares(float noise_power, double strength, const PlaneDenoiser* luma) noexcept;
-  void update(float noise_power) noexcept;
+  void inherit_motion(const PlaneDenoiser* luma) noexcept;
+  void for_each_still_sample(const auto& visit) const noexcept;
+  void measure_noise(const PlaneDenoiser* luma) noexcept;
+  void widen_margins() noexcept;
+  void choose_shares(double strength) noexcept;
+  void update() noexcept;
   void unload(Plane<std::uint8_t> out) const noexcept;
 
   int width_, height_, bits_;
   int cell_columns_, cell_rows_;
   bool primed_ = false;
+  Noise noise_;
   FloatRows fresh_, store_, scratch_;
   std::vector<Sums> cells_, row_sums_;
   std::vector<float> store_noise_;  // For each cell, as a share of the input's noise power.

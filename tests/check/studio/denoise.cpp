@@ -38,8 +38,11 @@ class Rig {
   void send(const Shade& shade, double noise = kNoise, int frames = 1) {
     for (int frame = 0; frame < frames; ++frame) {
       Frame in(padded_buffer(), info_, GST_MAP_WRITE);
-      each_sample(in, [&](int, int x, int y, std::uint8_t* sample) {
-        const long code = std::lround((shade(x, y) + noise * normal_(random_)) * scale());
+      const auto truth = [&](int plane, int x, int y) {
+        return plane == 0 && luma ? luma(x, y) : shade(x, y);
+      };
+      each_sample(in, [&](int plane, int x, int y, std::uint8_t* sample) {
+        const long code = std::lround((truth(plane, x, y) + noise * normal_(random_)) * scale());
         sample[0] = code & 255;
         if (scale() > 1) sample[1] = code >> 8;
       });
@@ -49,7 +52,7 @@ class Rig {
       errors_.clear();
       each_sample(out, [&](int plane, int x, int y, const std::uint8_t* sample) {
         const int code = sample[0] + (scale() > 1 ? sample[1] << 8 : 0);
-        errors_.push_back({plane, x, y, code / scale() - shade(x, y)});
+        errors_.push_back({plane, x, y, code / scale() - truth(plane, x, y)});
       });
     }
   }
@@ -71,6 +74,7 @@ class Rig {
   }
 
   Harness harness;
+  Shade luma;  // If it is to differ from the colour.
 
  private:
   struct Error {
@@ -165,6 +169,17 @@ ATV_TEST(pans_cuts_and_fades_are_no_worse_than_the_input) {
     rig.send([&](int x, int y) { return texture(x, y) + frame; });
     CHECK_NEAR(rig.moment(1), 0, kNoise / 2);
   }
+}
+
+ATV_TEST(colour_that_moves_alone_leaves_no_trail) {
+  Rig rig("", "Y444");
+  int left = 0;
+  const Shade scene = [&](int x, int) { return 100 + (x >= left && x < left + 10) * 16; };
+  rig.luma = texture;
+  rig.send(scene, kNoise, 10);
+  for (left = 4; left <= 40; left += 4) rig.send(scene);
+  CHECK_NEAR(rig.moment(1, 1, 36, 40), 0, 1);
+  CHECK_NEAR(rig.moment(1, 2, 46, 50), 0, 1);
 }
 
 ATV_TEST(clean_moving_pictures_pass_unchanged) {

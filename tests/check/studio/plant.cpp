@@ -3,6 +3,7 @@
 
 #include "base/caps.h"
 #include "signals.h"
+#include "support/targets.h"
 
 using namespace atv;
 using namespace atv::test;
@@ -112,6 +113,44 @@ ATV_TEST(the_chain_resolves_450_by_350_lines) {
   for (const auto& [encoder, format] : {std::pair{"rs170sync", kRs170}, {"ntscenc", kNtsc}}) {
     CHECK_RANGE(modulation(encoder, format, 450, true), 0.5, 1.05);
     CHECK_RANGE(modulation(encoder, format, 350, false), 0.5, 1.05);
+  }
+}
+
+// A decoder leaves noise of a narrow band, above all in the colour.
+ATV_TEST(the_noise_reducer_gains_ten_decibels_on_decoded_pictures) {
+  const Rasters black = test_signal("pattern=black", kNtsc, 2);
+  const auto noise = random_values<int>(1 << 20, -1200, 1200);
+  Harness decoder("ntscdec ! capsfilter caps=video/x-raw,format=Y444_10LE");
+  Harness reducer("framedenoise");
+  BufferPtr noisy;
+  BufferPtr quiet;
+  for (int frame = 0; frame < 20; ++frame) {
+    RasterImage raster = black[frame % 2];
+    for (int line = 20; line <= 525; ++line) {
+      for (int x = 125; x < 895; ++x) {
+        raster.view().line(line)[x] += 15000 + noise[frame * 28001 + line * 910 + x];
+      }
+    }
+    decoder.push_raster(kNtsc, raster);
+    noisy = decoder.pull();
+    reducer.set_input_caps(caps_text(decoder.output_caps().get()));
+    CHECK_EQ(reducer.push(BufferPtr(gst_buffer_ref(noisy.get()))), GST_FLOW_OK);
+    quiet = reducer.pull();
+  }
+
+  const auto power = [&](const BufferPtr& buffer, int plane) {
+    const Picture picture(buffer.get(), decoder.output_caps().get());
+    const double mean = picture.mean(40, 20, 640, 440)[plane];
+    double sum = 0;
+    for (int row = 20; row < 460; ++row) {
+      for (int x = 40; x < 680; ++x) sum += std::pow(picture.at(x, row)[plane] - mean, 2);
+    }
+    return sum;
+  };
+  for (int plane = 0; plane < 3; ++plane) {
+    const double gain_db = 10 * std::log10(power(noisy, plane) / power(quiet, plane));
+    g_print("noise reducer, plane %d: %.1f dB\n", plane, gain_db);
+    CHECK_AT_LEAST(gain_db, 10);
   }
 }
 
