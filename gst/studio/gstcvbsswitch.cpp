@@ -9,6 +9,7 @@
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/output.h"
+#include "base/tags.h"
 #include "base/timing.h"
 #include "studio/gstswitchinput.h"
 #include "studio/selector.h"
@@ -80,7 +81,8 @@ class CvbsSwitch : public Element {
                       "Nanoseconds that a dissolve takes", kWhilePlaying},
                      &SelectorOptions::transition_ns, 0, 3600 * GST_SECOND);
     element.property(
-        {"setup", "Setup", "With 525 lines, a dead input's black is 7.5 IRE above blanking"},
+        {"setup", "Setup",
+         "With 525 lines, black is 7.5 IRE above blanking on dead and untagged inputs"},
         &SwitchSettings::setup);
   }
 
@@ -145,6 +147,8 @@ class CvbsSwitch : public Element {
       gst_event_parse_caps(event.get(), &caps);
       if (guarded([&] { inputs_[number_of(pad)].set_caps(caps); }) != GST_FLOW_OK) return FALSE;
     }
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG)
+      inputs_[number_of(pad)].take_tags(event.get());
     return parent_class<GstAggregatorClass>()->sink_event(base(), pad, event.release());
   }
 
@@ -189,6 +193,7 @@ class CvbsSwitch : public Element {
     reset();
     inputs_.clear();
     format_.reset();
+    announced_setup_ = true;
     retimer_.reset();
     outgoing_ = {};
     output_.reset();
@@ -320,6 +325,19 @@ class CvbsSwitch : public Element {
     retimer.retime(found->second.map(due).raster(), due.timing, frame, colour, out);
   }
 
+  // A decoder must hear of the black level of whichever input is on the air.
+  void announce_setup(unsigned number) {
+    const auto found = inputs_.find(number);
+    const auto tagged = found != inputs_.end() ? found->second.setup() : std::nullopt;
+    const bool setup = tagged.value_or(settings.get().setup);
+    if (std::exchange(announced_setup_, setup) == setup) return;
+
+    // Stored and not pushed, so that it follows the segment.
+    const EventPtr event(
+        gst_event_new_tag(gst_tag_list_new(setup_tag(), gboolean{setup}, nullptr)));
+    gst_pad_store_sticky_event(base()->srcpad, event.get());
+  }
+
   void send_frame(const RasterFormat& format, Retimer& retimer) {
     const gint64 frame = nearest_count(next_time_, format.frame_rate);
     const GstClockTime from = time_of(frame, format.frame_rate);
@@ -343,6 +361,7 @@ class CvbsSwitch : public Element {
       gst_object_sync_values(GST_OBJECT(gst()), stream_time);
 
     const Selection selection = select(from, next_time_);
+    announce_setup(selection.input);
     draw(retimer, selection.input, frame, out.raster());
     if (selection.outgoing_share > 0) {
       draw(retimer, selection.outgoing, frame, outgoing_.view());
@@ -363,6 +382,7 @@ class CvbsSwitch : public Element {
   std::optional<unsigned> on_air_;
   GstClockTime next_time_ = 0;  // The running time of the next frame.
   bool started_ = false, discont_ = true;
+  bool announced_setup_ = true;
   bool seen_frame_ = false, seen_burst_ = false;
 };
 

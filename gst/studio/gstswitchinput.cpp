@@ -2,6 +2,7 @@
 
 #include "base/caps.h"
 #include "base/element.h"
+#include "base/tags.h"
 #include "base/timing.h"
 
 namespace atv {
@@ -26,6 +27,13 @@ std::optional<GstClockTimeDiff> running_start(GstAggregatorPad* pad, const GstBu
 void SwitchInput::set_caps(const GstCaps* caps) {
   format_ = raster_format_of(caps);
   info_ = video_info_of(caps);
+}
+
+void SwitchInput::take_tags(GstEvent* event) {
+  GstTagList* tags = nullptr;
+  gst_event_parse_tag(event, &tags);
+  gboolean setup = FALSE;
+  if (gst_tag_list_get_boolean(tags, setup_tag(), &setup)) setup_ = setup != FALSE;
 }
 
 std::optional<RasterFormat> SwitchInput::arriving_format() const {

@@ -21,6 +21,10 @@ class SwitchInput {
   const std::optional<RasterFormat>& format() const { return format_; }
   std::optional<RasterFormat> arriving_format() const;
 
+  void take_tags(GstEvent* event);
+  // What the input's tags say of its black level, if anything.
+  std::optional<bool> setup() const { return setup_; }
+
   // Takes what the pad has for this frame. False if it may yet get something.
   bool collect(GstAggregatorPad* pad, gint64 frame, Rational rate);
   // Measures what was collected, and makes it the newest frame.
@@ -35,12 +39,13 @@ class SwitchInput {
 
   // Forgets the frames that were held.
   void clear_history();
-  // Forgets all but the caps.
+  // Forgets all but the caps and tags.
   void reset();
 
  private:
   std::optional<RasterFormat> format_;
   GstVideoInfo info_{};
+  std::optional<bool> setup_;
 
   BufferPtr arriving_;
   std::optional<RasterFormat> arriving_format_;

@@ -2,6 +2,7 @@
 #include <thread>
 
 #include "base/caps.h"
+#include "base/tags.h"
 #include "signals.h"
 
 using namespace atv;
@@ -313,6 +314,29 @@ ATV_TEST(the_active_pad_changes_while_playing) {
     CHECK((ObjectPtr<GstPad>(active) == pad) == (n == 1 || n == 2));
   }
   CHECK_LIGHTS(kNtsc, output, "-WW-");
+}
+
+ATV_TEST(the_setup_tag_follows_the_picture) {
+  Harness first(gst_harness_new_with_padnames("cvbsswitch", "sink_0", "src"));
+  Harness second(gst_harness_new_with_element(first.element(), "sink_1", nullptr));
+  const Rasters bars = sequence("bars", kNtsc);
+  first.set_input_caps(raster_caps_text(kNtsc));
+  gst_harness_push_event(first.get(),
+                         gst_event_new_tag(gst_tag_list_new(setup_tag(), FALSE, nullptr)));
+
+  for (int input = 0; input < 2; ++input) {
+    first.set("active-input", std::to_string(input));
+    first.push_raster(kNtsc, bars[input]);
+    second.push_raster(kNtsc, bars[input]);
+    first.pull();
+    const EventPtr event(gst_pad_get_sticky_event(first.get()->sinkpad, GST_EVENT_TAG, 0));
+    CHECK(event != nullptr);
+    GstTagList* tags = nullptr;
+    gst_event_parse_tag(event.get(), &tags);
+    gboolean setup = FALSE;
+    CHECK(gst_tag_list_get_boolean(tags, setup_tag(), &setup));
+    CHECK_EQ(setup, input);
+  }
 }
 
 ATV_TEST(rasters_may_change_together_but_not_differ) {
