@@ -1,6 +1,7 @@
 // The latest stretch of a capture, as it came and cut down to the band of its syncs.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -16,7 +17,8 @@ namespace atv {
 inline constexpr int kCellsPerUs = 4;
 inline constexpr double kCellRateHz = kCellsPerUs * 1e6;
 
-// Reading anywhere is safe, but only the last kKeptMs are true. Threads may read at the same time.
+// Reading anywhere is safe, but only the last kKeptMs are true. Threads may read at the same time,
+// also while one appends.
 class Capture {
  public:
   static constexpr int kKeptMs = 125;
@@ -57,7 +59,7 @@ class Capture {
   Resampler sync_filter_;
   std::int64_t capacity_;  // Samples.
   std::vector<std::byte> bytes_;
-  std::int64_t bytes_written_ = 0;
+  std::atomic<std::int64_t> bytes_written_ = 0;
   std::vector<float> cells_;  // A ring, followed by a copy of its first block.
   std::int64_t cell_count_ = 0;
 };

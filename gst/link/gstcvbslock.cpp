@@ -22,7 +22,7 @@ constexpr std::array kStandardRasters{kNtsc, kPal, kPalM, kPalN, kRs170};
 constexpr GstClockTime kLongestGap = 10 * GST_SECOND;
 constexpr GstClockTime kTimestampTolerance = 2 * GST_MSECOND;
 
-struct LockSettings : LockOptions {
+struct LockSettings : RenderOptions {
   Standard standard = Standard::kAuto;
   Polarity polarity = Polarity::kAuto;
   guint rate_hz = 0;
@@ -122,11 +122,11 @@ class CvbsLock : public Element, private LockSink {
                       "Gain about blanking after the syncs have set the level, in dB, for a source "
                       "whose syncs are out of proportion",
                       kWhilePlaying},
-                     &LockOptions::gain_db, -20.0, 20.0);
+                     &RenderOptions::gain_db, -20.0, 20.0);
     element.property({"blank-outages", "Blank outages",
                       "Where there are no syncs, give syncs on blanking level and not what came in",
                       kWhilePlaying},
-                     &LockOptions::blank_outages);
+                     &RenderOptions::blank_outages);
     element.property({"n-threads", "Threads", "Number of threads to use (0 for one a processor)"},
                      &LockSettings::threads, 0, WorkerPool::kMaxThreads);
     element.stats("Lock, standard, time-base errors and counts", &CvbsLock::stats);
@@ -417,7 +417,7 @@ class CvbsLock : public Element, private LockSink {
   Shared<LockStats> stats_;
   Output output_;
   std::optional<Frame> frame_;
-  Run run_;
+  Run run_;  // After the frame, so that its engine stops drawing first.
 };
 
 }  // namespace

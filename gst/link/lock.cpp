@@ -6,9 +6,6 @@
 #include <stdexcept>
 #include <utility>
 
-#include "core/row_kernels.h"
-#include "link/share_out.h"
-
 namespace atv {
 namespace {
 
@@ -17,7 +14,6 @@ constexpr int kSurveyStepLines = 64;
 constexpr int kMostSurveyLines = 1400;
 constexpr int kFramesBetweenReviews = 4;
 constexpr int kLinesThatMayBeCut = 2;  // From the last frame.
-constexpr double kMostGain = 1e20;     // Keeps every product finite.
 
 std::string megasamples(double rate_hz) {
   std::ostringstream text;
@@ -29,6 +25,12 @@ std::string megasamples(double rate_hz) {
 const LockSetup& checked(const LockSetup& setup) {
   check_capture_rate(setup.rate_hz);
   return setup;
+}
+
+// Half of them measure and half draw, which take about as long.
+int thread_count(const LockSetup& setup) {
+  const auto processors = static_cast<int>(std::thread::hardware_concurrency());
+  return std::clamp(setup.threads != 0 ? setup.threads : processors, 1, WorkerPool::kMaxThreads);
 }
 
 bool is_line_period(double cells) {
@@ -48,14 +50,14 @@ void check_capture_rate(double rate_hz) {
 SyncLock::SyncLock(const LockSetup& setup)
     : setup_(checked(setup)),
       capture_(setup.format, setup.rate_hz),
-      pool_(setup.threads),
+      pool_((thread_count(setup) + 1) / 2),
       scratch_(pool_.size(), capture_.make_scratch()),
-      rows_(kMaxRasterWidth, pool_.size()),
       lines_(capture_),
       framer_(lines_),
       time_base_(capture_, lines_),
       low_bursts_(capture_, kNtsc),
-      high_bursts_(capture_, kPal) {}
+      high_bursts_(capture_, kPal),
+      renderer_(capture_, thread_count(setup) / 2) {}
 
 std::string SyncLock::diagnosis() const {
   const std::string rate = megasamples(setup_.rate_hz);
@@ -93,9 +95,10 @@ void SyncLock::push(std::span<const std::byte> bytes, LockSink& sink) {
     const std::int64_t taken = std::min(wanted, std::ssize(bytes));
     capture_.append(bytes.first(taken));
     bytes = bytes.subspan(taken);
-    if (taken < wanted) return;
+    if (taken < wanted) break;
     step(sink);
   }
+  if (!renderer_.helpers_are_busy()) hand_over(sink);
 }
 
 void SyncLock::finish(LockSink& sink) {
@@ -107,6 +110,7 @@ void SyncLock::finish(LockSink& sink) {
            last_cell + Framer::kLookahead * kLongestLineCells;
   };
   while (has_more()) step(sink);
+  hand_over(sink);
 }
 
 void SyncLock::step(LockSink& sink) {
@@ -202,89 +206,33 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
     if (!confirmed) return;
   }
 
+  hand_over(sink);
   auto format = sink.choose_format(signal);
   signal_ = signal;
   if (!format || format->lines() != scan.lines) {
-    if (target_) return;
+    if (renderer_.format() != nullptr) return;
     format = signal.format;
   }
   if (scan.lines != framer_.scan().lines) framer_.change_scan(scan);
-  if (target_ && target_->format == *format) return;
-  target_ = Target{*format, Resampler::between(setup_.rate_hz, format->sample_rate_hz()),
-                   SyncLines(*format)};
-}
-
-void SyncLock::set_options(const LockOptions& options) {
-  gain_ = std::pow(10, options.gain_db / 20);
-  blank_outages_ = options.blank_outages;
+  renderer_.set_format(*format);
 }
 
 void SyncLock::run(LockSink& sink) {
   lines_.track_until(framer_.lines_needed());
   if (lines_.count() < framer_.lines_needed()) return;
-  if (!target_) review_signal(framer_.next_start(), sink);
+  if (renderer_.format() == nullptr) review_signal(framer_.next_start(), sink);
   if (!std::exchange(recovery_tried_, true) && recover_levels()) return;
 
   const auto frame = framer_.next_frame();
-  if (!frame) return;
+  if (!frame) {
+    hand_over(sink);  // Before the wait for more samples can overwrite its own.
+    return;
+  }
   recovery_tried_ = false;
 
   const double last_needed = lines_[frame->end - kLinesThatMayBeCut].edge_cell;
   if (last_needed * capture_.samples_per_cell() > static_cast<double>(capture_.size())) return;
   deliver(*frame, sink);
-}
-
-void SyncLock::render_line(const FrameLines& frame, int number, int part,
-                           std::span<std::uint16_t> out) {
-  const RasterFormat& format = target_->format;
-  const int second = format.scan->second_field_line;
-  const std::int64_t line = number < second ? frame.field_starts[0] + number - 1
-                                            : frame.field_starts[1] + number - second;
-  const LinePlace& place = time_base_[line];
-  if (place.in_outage && blank_outages_) {
-    std::ranges::copy(target_->syncs.line(number), out.begin());
-    return;
-  }
-
-  const double step = place.length / format.width;
-  const auto row = rows_.row(part).first(format.width);
-  capture_.resample(target_->resampler, place.start + format.first_column_samples * step, step, row,
-                    scratch_[part]);
-
-  // The row ends with the start of the next sync, which must be on time even after a step.
-  const double slip = time_base_[line + 1].start - place.start - place.length;
-  if (std::abs(slip) > 0.01 * step) {
-    const int first = format.first_column_from(format.line_us() - format.scan->front_porch_us / 2);
-    capture_.resample(target_->resampler,
-                      place.start + slip + (format.first_column_samples + first) * step, step,
-                      row.subspan(first), scratch_[part]);
-  }
-
-  const Levels& levels = format.levels();
-  const double gain = std::clamp((levels.blanking - levels.sync) / place.levels.depth * gain_,
-                                 -kMostGain, kMostGain);
-  to_codes(row,
-           {.gain = static_cast<float>(gain),
-            .offset = static_cast<float>(levels.blanking - gain * place.levels.blanking)},
-           out);
-}
-
-// Gives standard pulses to a field that came without them.
-void SyncLock::renew_vertical_syncs(const FrameLines& frame, RasterView raster) const {
-  const RasterFormat& format = target_->format;
-  for (const PulseRun& run : format.scan->field_pulses) {
-    const int field = (2 * run.first_line + format.lines() / 2) / format.lines();
-    if (frame.interlaced && (field == 2 || frame.has_vertical_sync[field])) continue;
-
-    // Half a line of picture may come first.
-    const int first =
-        run.at_start == Pulse::kSync
-            ? format.first_column_from(format.line_us() / 2 - format.scan->front_porch_us)
-            : 0;
-    for (int line = run.first_line; line <= run.last_line; ++line) {
-      std::ranges::copy(target_->syncs.line(line).subspan(first), &raster.line(line)[first]);
-    }
-  }
 }
 
 LockedFrame SyncLock::describe(const FrameLines& frame) const {
@@ -312,20 +260,26 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
 }
 
 void SyncLock::deliver(const FrameLines& frame, LockSink& sink) {
-  const RasterFormat& format = target_->format;
+  const RasterFormat& format = *renderer_.format();
   const BurstMeter* bursts = nullptr;
   if (format.colour != nullptr) bursts = format == kPal ? &high_bursts_ : &low_bursts_;
   time_base_.measure(frame.field_starts[0], frame.end, format, bursts, pool_, scratch_);
   const LockedFrame locked = describe(frame);
 
-  const RasterView raster = sink.begin_frame(format);
-  share_out(pool_, format.lines(),
-            [&](int row, int part) { render_line(frame, row + 1, part, raster.row(row)); });
-  if (!locked.has_sound) renew_vertical_syncs(frame, raster);
-
+  hand_over(sink);
+  renderer_.start(frame, time_base_, options_, !locked.has_sound, sink.begin_frame(format));
+  drawing_ = locked;
   end_sample_ = locked.end_sample;
-  sink.end_frame(locked);
+  if (!renderer_.helpers_are_busy()) hand_over(sink);
   if (locked.locked) review_signal(frame.field_starts[1], sink);
+}
+
+void SyncLock::hand_over(LockSink& sink) {
+  if (!drawing_) return;
+  const LockedFrame frame = *drawing_;
+  drawing_.reset();
+  renderer_.finish();
+  sink.end_frame(frame);
 }
 
 }  // namespace atv

@@ -6,9 +6,9 @@
 #include <span>
 #include <string>
 
-#include "core/sync.h"
 #include "core/worker_pool.h"
 #include "link/framer.h"
+#include "link/renderer.h"
 #include "link/time_base.h"
 
 namespace atv {
@@ -24,12 +24,6 @@ struct LockSetup {
   double rate_hz = 0;
   Polarity polarity = Polarity::kAuto;
   int threads = 1;  // 0 for one a processor.
-};
-
-// These may change from frame to frame.
-struct LockOptions {
-  double gain_db = 0;
-  bool blank_outages = true;
 };
 
 struct FoundSignal {
@@ -60,6 +54,8 @@ class LockSink {
   virtual std::optional<RasterFormat> choose_format(const FoundSignal& signal) {
     return signal.format;
   }
+  // With several threads, the raster is written between calls into the lock too: keep it until
+  // end_frame(), or until the lock is destroyed.
   virtual RasterView begin_frame(const RasterFormat& format) = 0;
   virtual void end_frame(const LockedFrame& frame) = 0;
 };
@@ -69,11 +65,11 @@ class LockSink {
 class SyncLock {
  public:
   // The longest that a frame's first sample waits, once locked.
-  static constexpr int kLatencyMs = 65;
+  static constexpr int kLatencyMs = 70;
 
   explicit SyncLock(const LockSetup& setup);  // Checks the rate.
 
-  void set_options(const LockOptions& options);
+  void set_options(const RenderOptions& options) { options_ = options; }
   void push(std::span<const std::byte> bytes, LockSink& sink);
   // Gives the whole frames that are left. Nothing may be pushed afterwards.
   void finish(LockSink& sink);
@@ -94,23 +90,21 @@ class SyncLock {
   bool recover_levels();
   FoundSignal identify(const Scan& scan, std::int64_t field_start) const;
   void review_signal(std::int64_t field_start, LockSink& sink);
-  void render_line(const FrameLines& frame, int number, int part, std::span<std::uint16_t> out);
-  void renew_vertical_syncs(const FrameLines& frame, RasterView raster) const;
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);
+  void hand_over(LockSink& sink);
 
   LockSetup setup_;
-  double gain_ = 1;
-  bool blank_outages_ = true;
+  RenderOptions options_;
   Capture capture_;
   WorkerPool pool_;
   std::vector<Capture::Scratch> scratch_;
-  FloatRows rows_;  // One for each thread.
   SyncSearch search_;
   LineTracker lines_;
   Framer framer_;
   TimeBase time_base_;
   BurstMeter low_bursts_, high_bursts_;
+  Renderer renderer_;
 
   Stage stage_ = Stage::kLineSearch;
   std::int64_t search_cell_ = 0;
@@ -118,16 +112,11 @@ class SyncLock {
   std::optional<double> wrong_period_cells_;
   bool saw_lines_ = false;
 
-  struct Target {
-    RasterFormat format;
-    Resampler resampler;
-    SyncLines syncs;
-  };
-  std::optional<Target> target_;
   std::optional<FoundSignal> signal_, rival_signal_;
   int frames_until_review_ = 0;
   bool recovery_tried_ = false;
   std::optional<double> end_sample_;
+  std::optional<LockedFrame> drawing_;
 };
 
 }  // namespace atv
