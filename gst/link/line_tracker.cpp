@@ -128,10 +128,12 @@ int LineTracker::found_among(std::int64_t first, std::int64_t end) const {
 std::optional<LineTracker::Edge> LineTracker::edge_near(double cell) const noexcept {
   const std::int64_t origin = cell_after(cell);
   const Depths depths(capture_, origin, levels_);
+  const double last_cell =
+      static_cast<double>(capture_.size()) / capture_.samples_per_cell() - kPulseCells;
   for (const bool sound : {expects_sound_, !expects_sound_}) {
     const auto offset = sound ? sound_edge(depths) : plain_edge(depths);
-    // An edge at the very start has no porch to be measured against.
-    if (!offset || origin + *offset <= kFrontCells) continue;
+    // An edge at either end of the capture is not all there.
+    if (!offset || origin + *offset <= kFrontCells || origin + *offset > last_cell) continue;
 
     const Edge edge{origin + *offset, sound};
     if (!sound || (*this)[count_ - 1].has_sound) return edge;

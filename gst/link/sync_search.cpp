@@ -18,6 +18,7 @@ constexpr std::array kSliceHeights{0.5F, 0.35F, 0.24F, 0.16F, 0.11F, 0.07F};
 
 // An edge counts after this long above the slice, which the gaps between sound pulses are not.
 constexpr int kQuietCells = 6 * kCellsPerUs;
+constexpr int kLongRunCells = 20 * kCellsPerUs;
 constexpr int kLeastEdges = 24;
 
 }  // namespace
@@ -65,20 +66,20 @@ float SyncSearch::find_floors() noexcept {
   return static_cast<float>(median(ranges));
 }
 
-// Lists the falling edges, and returns the longest stay below the slice.
+// Lists the falling edges, and counts the cells below the slice that come long after one.
 int SyncSearch::slice(float height) noexcept {
   edges_.clear();
   int last_low = -1;
   int run = 0;
-  int longest_run = 0;
+  int broad_cells = 0;
   for (int x = 0; x < kWindowCells; ++x) {
     if (signal_[x] >= floors_[x / kBlock] + height) continue;
     if (x - last_low > kQuietCells) edges_.push_back(x);
     run = x == last_low + 1 ? run + 1 : 1;
-    longest_run = std::max(longest_run, run);
+    if (run > kLongRunCells) ++broad_cells;
     last_low = x;
   }
-  return longest_run;
+  return broad_cells;
 }
 
 // The median, over the edges, of the mean level between two times after each.
@@ -120,11 +121,15 @@ std::optional<SyncLevels> SyncSearch::measure_levels(double cells_per_us) noexce
   const bool with_sound = typical_level(0.6, 0.9, cells_per_us) > notch + 0.4 * (back - notch);
   const double depth = back - (plain ? early : notch);
   if (!(plain || with_sound) || !(std::abs(front - back) < 0.35 * depth)) return std::nullopt;
+  // An inverted group of sound pulses looks like a sync, but for the real one's edge just before.
+  const double just_before =
+      std::max(typical_level(-0.6, -0.6, cells_per_us), typical_level(-0.35, -0.35, cells_per_us));
+  if (just_before > back + 0.3 * depth) return std::nullopt;
   return SyncLevels{back, depth};
 }
 
 // Keeps the edges that start a line of the usual length, and scores them.
-std::optional<SyncSearch::Candidate> SyncSearch::judge(int longest_low_run) noexcept {
+std::optional<SyncSearch::Candidate> SyncSearch::judge(int broad_cells) noexcept {
   if (std::ssize(edges_) < kLeastEdges) return std::nullopt;
   values_.clear();
   for (std::size_t n = 1; n < edges_.size(); ++n) values_.push_back(edges_[n] - edges_[n - 1]);
@@ -145,8 +150,9 @@ std::optional<SyncSearch::Candidate> SyncSearch::judge(int longest_low_run) noex
   const auto levels = measure_levels(period / kUsualLineUs);
   if (!levels) return std::nullopt;
 
-  // A white bar in an inverted picture can look like a line sync, but has no broad pulses.
-  const bool has_broad_pulse = longest_low_run > 0.35 * period;
+  // A white bar in an inverted picture can look like a line sync, but brings either no broad pulses
+  // or far too many.
+  const bool has_broad_pulse = broad_cells > 0 && broad_cells < kWindowCells / 25;
   return Candidate{{*levels, period, edges_[0] - 0.5}, covered * (has_broad_pulse ? 2 : 1)};
 }
 

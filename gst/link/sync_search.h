@@ -44,7 +44,7 @@ class SyncSearch {
   void load(const Capture& capture, std::int64_t first_cell, float sign, bool smooth) noexcept;
   float find_floors() noexcept;
   int slice(float height) noexcept;
-  std::optional<Candidate> judge(int longest_low_run) noexcept;
+  std::optional<Candidate> judge(int broad_cells) noexcept;
   double typical_level(double from_us, double to_us, double cells_per_us) noexcept;
   double typical_lowest(int cells) noexcept;
   std::optional<SyncLevels> measure_levels(double cells_per_us) noexcept;

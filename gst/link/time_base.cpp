@@ -20,6 +20,7 @@ constexpr double kPointUs = 0.06;
 
 constexpr double kStepUs =
     0.8;  // A line that is off by more has a step in it, not a change of speed.
+constexpr double kStepDeviations = 6;  // Farther from its neighbours than noise could put an edge.
 constexpr int kLongestBridge = 16;
 
 // Lines on each side that a line's figures are averaged over.
@@ -121,6 +122,8 @@ void TimeBase::bridge_gaps() noexcept {
     }
     before = n;
   }
+  if (before < 0 || count_ - before > kLongestBridge) return;
+  for (int n = before + 1; n < count_; ++n) places_[n].start = places_[n - 1].start + usual_length_;
 }
 
 void TimeBase::measure_errors() noexcept {
@@ -184,7 +187,9 @@ void TimeBase::smooth_edges() noexcept {
   const double scatter = std::max(median(values_) / kMedianDeviation, noise);
   const double share = noise * noise / (scatter * scatter);
   for (int n = 0; n < count_; ++n) {
-    if (std::abs(corrections_[n]) < 3.5 * scatter) places_[n].start += share * corrections_[n];
+    if (std::abs(corrections_[n]) < kStepDeviations * scatter) {
+      places_[n].start += share * corrections_[n];
+    }
   }
 }
 
@@ -214,14 +219,14 @@ void TimeBase::set_lengths(bool stretched) noexcept {
 // it, which swing the same way in PAL. Returns the mean square of that, in turns of the subcarrier.
 double TimeBase::compare_bursts(const Colour& colour) noexcept {
   const double cycles = colour.cycles_per_line.value();
+  const double weakest = 0.55 * errors_.burst;  // Noise on a line without one must not count.
   for (int n = 0; n < count_; ++n) {
     const BurstReading& burst = readings_[n].burst;
     const double turns = cycles * (n + (burst.sample - places_[n].start) / places_[n].length);
     const float power = std::norm(burst.phasor);
     const auto angle = static_cast<float>(-kTurn * (turns - std::floor(turns)));
-    phasors_[n] = power > kWeakestBurst * kWeakestBurst
-                      ? burst.phasor * std::polar(1 / std::sqrt(power), angle)
-                      : 0;
+    phasors_[n] =
+        power > weakest * weakest ? burst.phasor * std::polar(1 / std::sqrt(power), angle) : 0;
   }
 
   double squares = 0;
@@ -243,7 +248,7 @@ double TimeBase::compare_bursts(const Colour& colour) noexcept {
       squares += lead * lead;
       // The subcarrier of a tape or a console is not tied to its lines, and says nothing of them.
       const bool tied = bursts >= 8 && std::norm(usual) > 0.8 * 0.8 * bursts * bursts;
-      if (tied && std::abs(lead) < 0.25) corrections_[n] = -lead * places_[n].length / cycles;
+      if (tied && std::abs(lead) < 0.35) corrections_[n] = -lead * places_[n].length / cycles;
     }
   }
   return squares / count_;

@@ -353,6 +353,44 @@ ATV_TEST(sound_pulses_arrive_intact) {
   }
 }
 
+ATV_TEST(sound_in_syncs_locks_after_a_poor_circuit) {
+  const Scene stripe = [](int, int row) { return Ycc{row / 8 == 30 ? 1.0 : 0.0, 0, 0}; };
+  for (const Scene& scene : {Scene(colour_bars), stripe}) {
+    for (const char* circuit : {"snr=23", "snr=33 echo-level=-0.1 echo-delay=300"}) {
+      const Context context(circuit);
+      Samples signal = volts_of(kPal, encode_scene("palenc", kPal, scene, 2));
+      add_sound_pulses(signal, 1);
+      // At 3 dB less, so that nothing clips: the ratios are then 20 and 30 dB.
+      Harness channel(std::string("cvbschannel bandwidth=5000000 gain=-3 offset=100 ") + circuit);
+      RasterImage raster(kPal.width, kPal.lines());
+      for (const auto part : {std::span(signal).first(709375), std::span(signal).last(709375)}) {
+        std::ranges::transform(part, raster.view().data, [](float volts) {
+          return std::clamp(16384 + 53760 * volts, 0.0F, 65535.0F);
+        });
+        channel.push_raster(kPal, raster);
+      }
+      const Locked locked =
+          lock_onto(volts_of(kPal, {channel.pull_raster(), channel.pull_raster()}),
+                    sample_caps(kPal.sample_rate_hz()));
+      CHECK_EQ(locked.frames(), 2);
+      CHECK_EQ(locked.figure("inverted"), false);
+      CHECK_AT_MOST(locked.figure("missed-line-syncs"), 60);
+    }
+  }
+}
+
+ATV_TEST(a_discs_pilot_in_the_syncs_does_not_upset_the_lock) {
+  Samples signal = bars(kPal, 2);
+  for (std::size_t n = 0; n < signal.size(); ++n) {
+    const double us = static_cast<double>(n % 1135) * 64 / 1135;
+    if (us > 0.5 && us < 4.1) signal[n] += 0.3 * std::sin(2 * pi * 3.75 * us);
+  }
+  const Locked locked = lock_onto(signal, sample_caps(kPal.sample_rate_hz()));
+  CHECK_EQ(locked.figure("sound-in-syncs"), false);
+  for (float& volts : signal) volts = std::max(volts, -0.3048F);  // Code 0.
+  CHECK_AT_MOST(rms_mv_between(kPal, locked.rasters.at(1), signal, 1), 3);
+}
+
 ATV_TEST(a_white_bar_is_not_taken_for_an_inverted_sync) {
   const Scene bar = [](int x, int) { return Ycc{x > 300 && x < 364 ? 0.5 : 0.0, 0, 0}; };
   Samples signal = volts_of(kPal, encode_scene("rs170sync", kPal, bar, 2));
