@@ -200,9 +200,9 @@ double Receiver::decide_sampled_rows(const PulseLayout& layout,
   return std::sqrt(typical);
 }
 
-std::optional<Receiver::Training> Receiver::train(ConstRasterView raster, System system) noexcept {
+std::optional<Receiver::Training> Receiver::train_at(ConstRasterView raster, System system,
+                                                     double delay_us) noexcept {
   const PulseLayout& layout = layout_of(system);
-  const double delay_us = refine_delay_us(raster, layout);
   match_filter(layout, delay_us);
   read_sampled_rows(raster);
   const float height = marker_height(layout);
@@ -223,6 +223,22 @@ std::optional<Receiver::Training> Receiver::train(ConstRasterView raster, System
   const double margin = 0.5 / std::max(error, 1e-4);
   const double height_mv = channel.height() / format_.levels().codes_per_mv();
   return Training{{system, height_mv, delay_us, margin, margin >= kLockingMargin}, channel};
+}
+
+void Receiver::train(ConstRasterView raster, System system,
+                     std::optional<Training>& best) noexcept {
+  const PulseLayout& layout = layout_of(system);
+  const auto attempt = [&](double delay_us) {
+    const auto found = train_at(raster, system, delay_us);
+    if (found && (!best || found->reception.margin > best->reception.margin)) best = found;
+  };
+  const double delay_us = refine_delay_us(raster, layout);
+  attempt(delay_us);
+
+  // Far from the sync's timing, the true one may be a whole slot away on its other side.
+  const double shift_us = delay_us - survey_.delay_us();
+  if (std::abs(shift_us) > layout.spacing_us / 5)
+    attempt(delay_us - std::copysign(layout.spacing_us, shift_us));
 }
 
 void Receiver::slice(ConstRasterView raster, const Reception& reception) noexcept {
@@ -254,10 +270,10 @@ void Receiver::slice(ConstRasterView raster, const Reception& reception) noexcep
 std::optional<Reception> Receiver::receive(ConstRasterView raster) noexcept {
   if (!survey_.measure(raster)) return std::nullopt;
 
-  std::optional<Training> best = train(raster, System::kMono);
+  std::optional<Training> best;
+  train(raster, System::kMono, best);
   if (can_carry_dual(format_) && !(best && best->reception.margin >= kClearMargin)) {
-    const auto dual = train(raster, System::kDual);
-    if (dual && (!best || dual->reception.margin > best->reception.margin)) best = dual;
+    train(raster, System::kDual, best);
   }
   if (!best) return std::nullopt;
 

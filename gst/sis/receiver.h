@@ -54,7 +54,9 @@ class Receiver {
   double refine_delay_us(ConstRasterView raster, const PulseLayout& layout) noexcept;
   float marker_height(const PulseLayout& layout) const noexcept;
   double decide_sampled_rows(const PulseLayout& layout, const ChannelModel& channel) noexcept;
-  std::optional<Training> train(ConstRasterView raster, System system) noexcept;
+  std::optional<Training> train_at(ConstRasterView raster, System system, double delay_us) noexcept;
+  // Replaces `best` if this system does better.
+  void train(ConstRasterView raster, System system, std::optional<Training>& best) noexcept;
   void slice(ConstRasterView raster, const Reception& reception) noexcept;
 
   RasterFormat format_;

@@ -127,6 +127,24 @@ ATV_TEST(missing_frames_are_filled_and_a_step_back_is_flagged) {
   CHECK_EQ(GST_BUFFER_PTS(next.get()), 40 * GST_MSECOND);
 }
 
+ATV_TEST(a_frame_that_a_video_decoder_cut_to_the_segment_stays_in_step) {
+  const Sound sent = chord_samples(0, 5760);
+  const Rasters rasters = encode(kPal, {}, sent);
+  Bench bench;
+  bench.picture.set_input_caps(raster_caps_text(kPal));
+  bench.picture.flush(55 * GST_MSECOND);
+  BufferPtr cut = make_raster_buffer(rasters[1]);
+  GST_BUFFER_PTS(cut.get()) = 55 * GST_MSECOND;
+  GST_BUFFER_DURATION(cut.get()) = 25 * GST_MSECOND;
+  CHECK_EQ(bench.picture.push(std::move(cut)), GST_FLOW_OK);
+  bench.picture.skip_to_frame(2);
+  bench.push(kPal, {rasters[2]});
+
+  const Sound found = bench.finish(55 * GST_MSECOND);
+  CHECK_EQ(found.size(), 65 * 48);
+  CHECK_AT_MOST(worst_error(between(found, 0, 0.06), between(sent, 0.055, 0.115)), 0.005);
+}
+
 ATV_TEST(a_tape_that_runs_fast_keeps_its_sound_in_step) {
   constexpr double kSpeed = 1.005;
   const RasterImage raster = encode(kPal, {}, tone(1000, -6, 0.12))[1];
@@ -232,7 +250,8 @@ ATV_TEST(either_pad_may_be_unlinked_but_not_both) {
 ATV_TEST(a_long_hole_does_not_stall_a_muxer) {
   Pipeline pipeline("appsrc name=in format=time caps=\"" + raster_caps_text(kPal) +
                     "\" ! sisdec name=dec "
-                    "matroskamux name=mux ! fakesink dec.src ! queue ! avenc_ffv1 ! mux. dec.audio "
+                    "matroskamux name=mux ! fakesink dec.src ! queue ! videoconvert ! "
+                    "video/x-raw,format=GRAY8 ! mux. dec.audio "
                     "! queue name=sound ! mux.");
   const auto& received = pipeline.record("sound");
   GstFlowReturn flow = GST_FLOW_OK;
@@ -267,17 +286,18 @@ ATV_TEST(it_restarts_from_null_as_new) {
 ATV_TEST(a_recording_plays_and_seeks) {
   // The sound is shorter than the picture.
   const ScratchFile file;
-  CHECK(Pipeline(
-            "videotestsrc num-buffers=9 pattern=black ! ntscenc ! sisenc name=enc ! avenc_ffv1 ! "
-            "matroskamux ! filesink location=" +
-            file.path +
-            " audiotestsrc freq=997 volume=0.5 num-buffers=10 ! audio/x-raw,rate=48000 ! enc.audio")
-            .run()
-            .empty());
+  CHECK(
+      Pipeline(
+          "videotestsrc num-buffers=9 pattern=black ! ntscenc ! sisenc name=enc ! "
+          "videoconvert dither=none ! video/x-raw,format=GRAY8 ! matroskamux ! filesink location=" +
+          file.path +
+          " audiotestsrc freq=997 volume=0.5 num-buffers=10 ! audio/x-raw,rate=48000 ! enc.audio")
+          .run()
+          .empty());
 
   Pipeline pipeline(
       "filesrc location=" + file.path +
-      " ! decodebin ! sisdec name=dec "
+      " ! decodebin ! videoconvert dither=none ! sisdec name=dec "
       "dec.src ! queue ! fakesink name=picture dec.audio ! queue ! fakesink name=sound");
   const auto& pictures = pipeline.record("picture");
   const auto& sounds = pipeline.record("sound");
@@ -289,7 +309,6 @@ ATV_TEST(a_recording_plays_and_seeks) {
   CHECK_AT_MOST(peak(between(whole, 0.22, 0.3)), 1e-4);
 
   pipeline.set_state(GST_STATE_PAUSED);
-  // The decoder before this one cuts a frame's timestamp to the segment.
   for (const int start_ms : {100, 75, 95}) {
     const Context context("from " + std::to_string(start_ms));
     pipeline.seek(start_ms * GST_MSECOND, 190 * GST_MSECOND);

@@ -99,6 +99,21 @@ ATV_TEST(the_error_rate_is_within_2_db_of_theory) {
               ideal_error_rate(kSnrDb - 2));
 }
 
+ATV_TEST(pulses_are_found_over_half_a_slot_from_their_place) {
+  const std::vector<int> words = random_words(kPal, 6);
+  for (const int samples : {-2, 2}) {  // 113 ns.
+    RasterImage raster = raster_with_words(kPal, words);
+    for (int row = 0; row < 625; ++row) {
+      const auto pulses = raster.view().row(row).subspan(4, 76);
+      std::rotate(pulses.begin(), (samples > 0 ? pulses.end() : pulses.begin()) - samples,
+                  pulses.end());
+    }
+    Receiver receiver(kPal);
+    CHECK(receiver.receive(raster.view()));
+    CHECK_EQ(bit_errors(receiver.groups(), words), 0);
+  }
+}
+
 ATV_TEST(pulse_height_is_measured) {
   for (const double height : {1.0, 0.5}) {
     const auto sent = raster_with_words(kNtsc, random_words(kNtsc, 5), height);
