@@ -12,7 +12,11 @@ namespace {
 
 // Of blanking to white, rms. The cap keeps a misshapen burst from passing for heavy noise.
 constexpr double kLeastNoise = 1e-4;
+constexpr double kVisibleNoise = 0.003;
 constexpr double kMostNoise = 0.03;
+
+// From the signal's noise power to that in a cell of one line's colour.
+constexpr double kColourNoiseGain = 3;
 
 // A list with a fixed capacity, since lines are separated without allocating.
 template <typename Item>
@@ -73,10 +77,13 @@ Separator::Separator(const RasterFormat& format, int columns)
   std::fill_n(ones_.run(), cells_, 1.0F);
   std::fill_n(halves_.run(), cells_, 0.5F);
   std::fill_n(quarters_.run(), cells_, 0.25F);
+  std::fill_n(eighths_.run(), cells_, 0.125F);
 }
 
 void Separator::start(const Job& job, int first_line) noexcept {
   job_ = job;
+  const int white_codes = format_.levels().white - format_.levels().blanking;
+  noise_ = std::clamp(job.now.subcarrier->noise_codes / white_codes, kLeastNoise, kMostNoise);
   reach_ = kChangeReach;
   band_used_ = {};
   for (const Energy& energy : job.model->energies) band_used_[static_cast<int>(energy.band)] = true;
@@ -162,7 +169,7 @@ void Separator::compare_frames(int line) noexcept {
   if (format_.colour->alternates) {
     // Still luminance turns a right angle a frame: the neighbours' sum is free of it, and their
     // difference is nothing else.
-    add_term(cells_, zeros_, {&before, &after, {}, {0, true}, &halves_}, fresh.combs[0]);
+    add_term(cells_, zeros_, {&before, &after, {}, kConjugated, &halves_}, fresh.combs[0]);
     add_term(cells_, now, {&after, &before, kNegated, {1, false}, &halves_}, fresh.combs[1]);
   } else {
     add_term(cells_, zeros_, {&now, &before, {}, {}, &halves_}, fresh.combs[0]);
@@ -246,17 +253,29 @@ void Separator::blend_across_frames() noexcept {
   subtracted_ = &own_chroma_;
 }
 
+// Beside strong horizontal edges the network trusts one line alone, noise and all. Where the result
+// differs from the mean of five lines by no more than noise, that mean is the better.
+void Separator::quieten_pal_colour() noexcept {
+  const CellRow& own = near(0)[Band::kNarrow];
+  const std::array<GatedTerm, 4> neighbours{
+      {{&near(-2)[Band::kNarrow], &own, kNegated, {}, &eighths_},
+       {&near(-1)[Band::kNarrow], &own, kConjugatedAndNegated, kConjugated, &quarters_},
+       {&near(1)[Band::kNarrow], &own, kConjugatedAndNegated, kConjugated, &quarters_},
+       {&near(2)[Band::kNarrow], &own, kNegated, {}, &eighths_}}};
+  add_terms(cells_, own, neighbours, scratch_);
+  lean_row(cells_, {&scratch_, static_cast<float>(kColourNoiseGain * noise_ * noise_)},
+           job_.before_and_after ? blended_ : picture_chroma_);
+}
+
 void Separator::separate_next_line() noexcept {
   take_in_line();
   separate_in_field();
   if (job_.before_and_after) blend_across_frames();
+  if (job_.model == &kPalModel && noise_ > kVisibleNoise) quieten_pal_colour();
 }
 
 void Separator::write_luma(float gain, float offset, float* out) const noexcept {
-  const Levels& levels = format_.levels();
-  const double noise = std::clamp(
-      job_.now.subcarrier->noise_codes / (levels.white - levels.blanking), kLeastNoise, kMostNoise);
-  const StillLuma still{&near(0).frame_mean, static_cast<float>(kCellValues * noise * noise)};
+  const QuietEstimate still{&near(0).frame_mean, static_cast<float>(kCellValues * noise_ * noise_)};
   const bool has_mean = job_.before_and_after && !format_.colour->alternates;
   subtract_chroma(cells_, near(0).composite, *subtracted_, near(0).carrier,
                   has_mean ? &still : nullptr, gain, offset, out);

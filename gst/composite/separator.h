@@ -76,6 +76,7 @@ class Separator {
            Activation last, Activations& layers) const noexcept;
   void separate_in_field() noexcept;
   void blend_across_frames() noexcept;
+  void quieten_pal_colour() noexcept;
 
   RasterFormat format_;
   int columns_, cells_;
@@ -84,6 +85,7 @@ class Separator {
   int direction_;
 
   Job job_;
+  double noise_ = 0;  // Of blanking to white, rms.
   int reach_ = 0;
   int next_line_in_ = 0;
   std::array<bool, kBands> band_used_{};
@@ -97,7 +99,7 @@ class Separator {
   CellRow picture_chroma_, own_chroma_;  // They differ by a PAL line's phase error.
 
   CellRow zeros_, scratch_, blended_;
-  CellValues ones_, halves_, quarters_;
+  CellValues ones_, halves_, quarters_, eighths_;
   CellPhasors other_carrier_;
   std::array<CellRow, 3> steps_, low_steps_;
   std::array<CellValues, 8> step_energies_;

@@ -275,17 +275,26 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
   }
 }
 
-HWY_INLINE void lean_towards(const StillLuma& still, int cell, Vector (&samples)[kCellValues]) {
+HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samples)[kCellValues]) {
   Vector steps[kCellValues];
   Vector energy = hn::Zero(kTag);
   ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-    steps[index] = hn::Sub(get(*still.samples, index, cell), samples[index]);
+    steps[index] = hn::Sub(get(*quiet.samples, index, cell), samples[index]);
     energy = hn::MulAdd(steps[index], steps[index], energy);
   }
-  const Vector noise = splat(still.noise_energy);
+  const Vector noise = splat(quiet.noise_energy);
   const Vector ratio = hn::Div(noise, hn::Max(energy, noise));
   ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
     samples[index] = hn::MulAdd(steps[index], hn::Mul(ratio, ratio), samples[index]);
+  }
+}
+
+void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) {
+  for (int cell = 0; cell < cells; cell += kLanes) {
+    Vector samples[kCellValues];
+    ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) samples[n] = get(row, n, cell);
+    lean_towards(quiet, cell, samples);
+    ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) put(samples[n], row, n, cell);
   }
 }
 
@@ -303,8 +312,8 @@ HWY_INLINE void store_in_order(const Vector (&samples)[kCellValues], float* out)
 }
 
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
-                     float* luma) {
+                     const CellPhasors& carrier, const QuietEstimate* still, float gain,
+                     float offset, float* luma) {
   for (int cell = 0; cell < cells; cell += kLanes) {
     const Vector cosine = get(carrier, 0, cell);
     const Vector sine = get(carrier, 1, cell);
@@ -363,6 +372,7 @@ HWY_EXPORT(halve_band);
 HWY_EXPORT(log_energy);
 HWY_EXPORT(apply_layer);
 HWY_EXPORT(add_terms);
+HWY_EXPORT(lean_row);
 HWY_EXPORT(subtract_chroma);
 HWY_EXPORT(store_chroma);
 
@@ -401,8 +411,8 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
 }
 
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
-                     float* luma) noexcept {
+                     const CellPhasors& carrier, const QuietEstimate* still, float gain,
+                     float offset, float* luma) noexcept {
   HWY_DYNAMIC_DISPATCH(subtract_chroma)
   (cells, composite, chroma, carrier, still, gain, offset, luma);
 }
@@ -410,6 +420,10 @@ void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
 void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, float* first,
                   float* second) noexcept {
   HWY_DYNAMIC_DISPATCH(store_chroma)(cells, chroma, matrix, first, second);
+}
+
+void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) noexcept {
+  HWY_DYNAMIC_DISPATCH(lean_row)(cells, quiet, row);
 }
 
 }  // namespace atv::separator

@@ -60,10 +60,9 @@ struct GatedTerm {
 
 enum class Activation { kLinear, kRectified, kZeroToOne };
 
-// Luminance that has less noise but is right only where nothing moves. A cell takes all of it when
-// the energy of the difference is under `noise_energy`, and (noise_energy / energy)^2 of it
-// otherwise.
-struct StillLuma {
+// An estimate that has less noise but is not right everywhere. A cell takes all of it when the
+// energy of the difference is under `noise_energy`, and (noise_energy / energy)^2 of it otherwise.
+struct QuietEstimate {
   const CellRow* samples;
   float noise_energy;  // Positive.
 };
@@ -100,12 +99,14 @@ void apply_layer(int cells, const Layer& layer, std::span<const CellValues* cons
 void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
                CellRow& out) noexcept;
 
+void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) noexcept;
+
 // Writes gain * (composite - the chrominance modulated again) + offset, as 8 samples a cell in
 // order.
 // `still` may be null.
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
-                     const CellPhasors& carrier, const StillLuma* still, float gain, float offset,
-                     float* luma) noexcept;
+                     const CellPhasors& carrier, const QuietEstimate* still, float gain,
+                     float offset, float* luma) noexcept;
 
 // Writes the matrix times (real, imaginary), as 4 samples a cell in order.
 void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, float* first,

@@ -31,6 +31,8 @@ struct Turn {
   bool conjugate;
 };
 inline constexpr Turn kNegated{2, false};
+inline constexpr Turn kConjugated{0, true};
+inline constexpr Turn kConjugatedAndNegated{2, true};
 
 // turn(band[line] + other_turn(other_band[other_line])), with lines counted from the one decoded.
 struct Term {

@@ -6,9 +6,6 @@
 namespace atv::separator {
 namespace {
 
-constexpr Turn kConjugatedAndNegated{2, true};
-constexpr Turn kConjugated{0, true};
-
 constexpr Term kToQuarter{Band::kQuarter, 0, Band::kNarrow, 0, kNegated, {}};
 constexpr Term kToHalf{Band::kHalf, 0, Band::kQuarter, 0, kNegated, {}};
 constexpr Term kLineAbove{Band::kQuarter,        -1,         Band::kQuarter, 0,

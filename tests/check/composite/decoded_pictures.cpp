@@ -181,6 +181,14 @@ ATV_TEST(noise_neither_streaks_the_colour_nor_stops_the_frame_comb) {
   }
 }
 
+ATV_TEST(black_and_white_lines_do_not_bring_out_noise_as_pal_colour) {
+  const Footage lines = [](double, int row, int) { return Ycc{row / 2 % 2 * 1.0, 0, 0}; };
+  const RasterImage raster = synthesise(kPal, lines, 0, {.noise_rms = 0.0178});
+  CHECK_AT_MOST(
+      error_codes(decode_one(kPal, raster), lines, 1, 100, 40, 500, 400),
+      error_codes(decode_one(kPal, raster, "separation=notch"), lines, 1, 100, 40, 500, 400));
+}
+
 ATV_TEST(without_a_burst_colour_is_killed_and_luminance_keeps_its_band) {
   const Footage grey = [](double x, int row, int) { return Ycc{rings(x, row, 0)[0], 0, 0}; };
   for (const RasterFormat& format : {kNtsc, kPal}) {
