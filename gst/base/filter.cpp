@@ -4,10 +4,23 @@
 #include "base/timing.h"
 
 namespace atv {
+namespace {
+
+// glibc gives its heap back to the system once twice the largest block yet freed lies unused.
+// `filesrc ! rawvideoparse` frees two rasters a frame, so it can fault them in anew each time,
+// which costs more than decoding them. Freeing one larger block, never touched, lifts that
+// threshold.
+void keep_rasters_in_the_heap() {
+  constexpr gsize kBytes = 4 << 20;
+  g_free(g_try_malloc(kBytes));
+}
+
+}  // namespace
 
 Filter::Filter(GstElement* element)
     : Element(element), sink_pad_(add_pad("sink")), output_(add_src_pad("src")) {
   gst_segment_init(&segment_, GST_FORMAT_TIME);
+  keep_rasters_in_the_heap();
 
   gst_pad_set_chain_function(sink_pad_, [](GstPad*, GstObject* self, GstBuffer* buffer) noexcept {
     return of<Filter>(self).chain(BufferPtr(buffer));
