@@ -264,6 +264,8 @@ class CvbsLock : public Element, private LockSink {
     } else if (type == GST_EVENT_FLUSH_STOP) {
       run_.engine.reset();
       run_.flow = GST_FLOW_OK;
+    } else if (type == GST_EVENT_STREAM_GROUP_DONE) {
+      drain();
     } else if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) {
       drain();
       if (stats_.get().frames == 0 && run_.flow == GST_FLOW_OK && !run_.refused_caps) {

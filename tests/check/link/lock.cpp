@@ -199,6 +199,14 @@ ATV_TEST(lost_input_is_bridged) {
   }
 }
 
+ATV_TEST(the_last_frame_comes_before_the_end_of_a_stream_group) {
+  Harness lock("cvbslock n-threads=2");
+  lock.set_input_caps(s16_caps());
+  lock.push(sample_buffer<std::int16_t>(ntsc_capture(3), 0));
+  gst_harness_push_event(lock.get(), gst_event_new_stream_group_done(1));
+  CHECK_EQ(lock.waiting(), 3);
+}
+
 ATV_TEST(a_frame_comes_within_the_stated_latency) {
   const auto samples = ntsc_capture(5);
   Harness lock("cvbslock");
