@@ -17,6 +17,9 @@ GQuark Element::debug_category_key() {
 }
 
 void Element::post_error(const ElementError& error) const noexcept {
+  // gst-launch-1.0 1.22 misses an error that comes before its main loop runs, and waits for ever.
+  if (g_strcmp0(g_get_prgname(), "gst-launch-1.0") == 0) g_usleep(G_USEC_PER_SEC / 10);
+
   gst_element_message_full(element_, GST_MESSAGE_ERROR, error.domain, error.code,
                            g_strdup(error.what()), nullptr, __FILE__, GST_FUNCTION, __LINE__);
 }

@@ -75,6 +75,7 @@ GstStateChangeReturn Filter::change_state(GstStateChange transition) {
     stop();
     output_.reset();
     input_caps_.reset();
+    refused_caps_.reset();
     gst_segment_init(&segment_, GST_FORMAT_TIME);
   }
   return result;
@@ -106,6 +107,19 @@ void Filter::negotiate(GstCaps* input) {
   input_caps_ = std::move(wanted);
   if (!same_output) output_.set_caps(std::move(chosen));
   configured();
+}
+
+bool Filter::receive_caps(GstCaps* input) {
+  gst_pad_check_reconfigure(output_.pad());
+  try {
+    negotiate(input);
+  } catch (const std::exception&) {
+    if (refused_caps_ && gst_caps_is_equal(refused_caps_.get(), input)) return false;
+    refused_caps_.reset(gst_caps_ref(input));
+    throw;
+  }
+  refused_caps_.reset();
+  return true;
 }
 
 void Filter::renegotiate_if_asked() {
@@ -167,9 +181,7 @@ bool Filter::sink_event(EventPtr event) {
     case GST_EVENT_CAPS: {
       GstCaps* caps = nullptr;
       gst_event_parse_caps(event.get(), &caps);
-      gst_pad_check_reconfigure(output_.pad());
-      negotiate(caps);
-      return true;
+      return receive_caps(caps);
     }
     case GST_EVENT_SEGMENT:
       drain_first();

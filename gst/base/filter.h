@@ -74,6 +74,7 @@ class Filter : public Element {
   std::unique_lock<std::mutex> take_turn();
   GstFlowReturn chain(BufferPtr buffer) noexcept;
   bool receive_event(EventPtr event) noexcept;
+  bool receive_caps(GstCaps* input);
   void negotiate(GstCaps* input);
   void renegotiate_if_asked();
   EventPtr start_segment(EventPtr event);
@@ -85,6 +86,7 @@ class Filter : public Element {
   std::mutex turn_;  // Guards what follows, and the streaming state of subclasses.
   Output output_;
   CapsPtr input_caps_;
+  CapsPtr refused_caps_;  // Upstream offers them again and again; one error is enough.
   GstSegment segment_;
 };
 

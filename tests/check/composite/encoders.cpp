@@ -305,6 +305,8 @@ ATV_TEST(monochrome_refuses_a_width_that_means_something_else) {
   harness.set_output_caps(raster_caps_text(kCompressed32));
   harness.set_input_caps(picture_caps(kPal));
   CHECK_CONTAINS(harness.pop_error(), "compressed components");
+  CHECK_EQ(harness.push(make_picture(kPal, colour_bars)), GST_FLOW_NOT_NEGOTIATED);
+  CHECK(harness.pop_error().empty());
 }
 
 ATV_TEST(the_regenerator_renews_syncs_and_removes_hum) {
