@@ -8,17 +8,6 @@
 
 namespace atv {
 
-// The name of a boolean tag: true when the picture is meant to be shown at 16:9.
-inline const char* widescreen_tag() {
-  static const char* const name = [] {
-    const char* tag = "analogtv-widescreen";
-    gst_tag_register_static(tag, GST_TAG_FLAG_DECODED, G_TYPE_BOOLEAN, "widescreen",
-                            "Whether the picture is meant for 16:9", gst_tag_merge_use_first);
-    return tag;
-  }();
-  return name;
-}
-
 // Element::guarded(), with the kinds of error that applications expect of files.
 inline GstFlowReturn guard_files(const Element& element, GstResourceError usual,
                                  std::invocable auto&& body) noexcept {

@@ -94,15 +94,12 @@ class TbcSink : public Element {
   }
 
   bool receive_event(EventPtr event) noexcept {
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG) {
-      GstTagList* tags = nullptr;
-      gst_event_parse_tag(event.get(), &tags);
-      gboolean value = FALSE;
-      if (gst_tag_list_get_boolean(tags, setup_tag(), &value))
-        traits_.setup = chosen_.setup && value != FALSE;
-      if (gst_tag_list_get_boolean(tags, widescreen_tag(), &value))
-        traits_.widescreen = chosen_.widescreen || value != FALSE;
-    } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
+    if (const auto setup = tag_in(event.get(), setup_tag()))
+      traits_.setup = chosen_.setup && *setup;
+    if (const auto wide = tag_in(event.get(), widescreen_tag())) {
+      traits_.widescreen = chosen_.widescreen || *wide;
+    }
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
       const auto flush = [this] { writer_->flush_to_disk(); };
       if (guard_files(*this, GST_RESOURCE_ERROR_WRITE, flush) != GST_FLOW_OK) return false;
     }

@@ -96,7 +96,8 @@ CapsPtr decoded_picture_caps(const RasterFormat& format) {
   const std::string common =
       geometry_text(std::to_string(kPictureWidth), format.scan->picture_rows, format.frame_rate) +
       ",interlace-mode=interleaved,field-order=top-field-first,colorimetry=bt601" +
-      ",pixel-aspect-ratio=" + fraction_text(format.scan->pixel_aspect);
+      ",pixel-aspect-ratio={" + fraction_text(format.scan->pixel_aspect) + "," +
+      fraction_text(format.scan->wide_pixel_aspect()) + "}";
   return parse_caps("video/x-raw,format={I422_10LE,Y444_10LE,Y42B,I420,Y444},chroma-site=mpeg2" +
                     common);
 }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/caps.h"
+#include "base/tags.h"
 #include "base/timing.h"
 
 namespace atv {
@@ -163,6 +164,14 @@ void PictureEncoder::encode_next_field() {
   output().push(std::move(buffer));
 }
 
+void PictureEncoder::announce_setup(bool setup) {
+  const bool frame_starts = *next_field_ % 2 == 0;
+  if (!frame_starts || format_.levels().black == format_.levels().blanking) return;
+  if (std::exchange(announced_setup_, setup) == setup) return;
+  gst_pad_push_event(output().pad(),
+                     gst_event_new_tag(gst_tag_list_new(setup_tag(), gboolean{setup}, nullptr)));
+}
+
 void PictureEncoder::drain() {
   if (!picture_) return;
   encode_until(picture_->shown.end);
@@ -185,6 +194,10 @@ void PictureEncoder::stop() noexcept {
 
 bool PictureEncoder::sink_event(EventPtr event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (type == GST_EVENT_STREAM_START) announced_setup_ = true;
+  // One from an earlier decoding passes through, and may need correcting.
+  if (const auto setup = tag_in(event.get(), setup_tag())) announced_setup_ = *setup;
+
   if (type == GST_EVENT_GAP && picture_) {
     GstClockTime timestamp = 0;
     GstClockTime duration = 0;

@@ -25,6 +25,9 @@ class PictureEncoder : public Filter {
   // Between them, a frame's two calls must write every sample of the raster.
   virtual void encode_field(const FieldJob& job) = 0;
 
+  // Tells downstream where black lies, if it would assume otherwise. For encode_field().
+  void announce_setup(bool setup);
+
   CapsPtr output_caps_for(const GstCaps* input) const override;
   CapsPtr input_caps_for(const GstCaps* output) const override;
   void configure(const GstCaps* input, const GstCaps* output) override;
@@ -69,6 +72,7 @@ class PictureEncoder : public Filter {
   std::optional<gint64> next_field_;
   bool encoded_any_ = false;
   bool new_segment_ = false;
+  bool announced_setup_ = true;
   GstClockTime idle_since_ = 0;  // Clock time.
   GstFlowReturn stall_flow_ = GST_FLOW_OK;
 

@@ -1,6 +1,9 @@
 #include "base/raster_filter.h"
 
+#include <utility>
+
 #include "base/caps.h"
+#include "base/tags.h"
 #include "base/timing.h"
 
 namespace atv {
@@ -61,6 +64,11 @@ CapsPtr PictureDecoder::input_caps_for(const GstCaps* output) const {
 }
 
 CapsPtr PictureDecoder::fixate_output(CapsPtr choices) const {
+  // Of the two pixel shapes, the wider or the narrower.
+  choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
+  gst_structure_fixate_field_nearest_fraction(gst_caps_get_structure(choices.get(), 0),
+                                              "pixel-aspect-ratio", widescreen_ ? 2 : 1,
+                                              widescreen_ ? 1 : 2);
   CapsPtr caps = RasterFilter::fixate_output(std::move(choices));
   if (picture_storage_of(video_info_of(caps.get())).chroma_step_x > 1) return caps;
 
@@ -69,6 +77,14 @@ CapsPtr PictureDecoder::fixate_output(CapsPtr choices) const {
   gst_structure_remove_field(gst_caps_get_structure(unsited.get(), 0), "chroma-site");
   return gst_pad_peer_query_accept_caps(output().pad(), unsited.get()) ? std::move(unsited)
                                                                        : std::move(caps);
+}
+
+bool PictureDecoder::sink_event(EventPtr event) {
+  const auto widescreen = GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START
+                              ? std::optional(false)
+                              : tag_in(event.get(), widescreen_tag());
+  if (widescreen && std::exchange(widescreen_, *widescreen) != *widescreen) request_renegotiation();
+  return RasterFilter::sink_event(std::move(event));
 }
 
 void PictureDecoder::configure_raster(const RasterFormat& format, const GstCaps* output) {

@@ -47,12 +47,16 @@ class PictureDecoder : public RasterFilter {
   // An interlaced picture with the raster's timing. Fill its planes(), then push its release().
   Frame new_picture(GstBuffer* raster);
 
+  bool sink_event(EventPtr event) override;
+
  private:
   CapsPtr output_caps_for(const GstCaps* input) const final { return picture_caps_for(input); }
   CapsPtr input_caps_for(const GstCaps* output) const final;
   CapsPtr fixate_output(CapsPtr choices) const final;
   bool forwards_buffers() const final { return false; }
   void configure_raster(const RasterFormat& format, const GstCaps* output) final;
+
+  bool widescreen_ = false;
 };
 
 // A copy of a raster or picture in one of `output`'s buffers, with its timing.

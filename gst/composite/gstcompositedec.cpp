@@ -70,12 +70,7 @@ class ColourDecoder : public PictureDecoder {
 
   bool sink_event(EventPtr event) override {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) tagged_setup_.reset();
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG) {
-      GstTagList* tags = nullptr;
-      gst_event_parse_tag(event.get(), &tags);
-      gboolean setup = TRUE;
-      if (gst_tag_list_get_boolean(tags, setup_tag(), &setup)) tagged_setup_ = setup != FALSE;
-    }
+    if (const auto setup = tag_in(event.get(), setup_tag())) tagged_setup_ = setup;
     return PictureDecoder::sink_event(std::move(event));
   }
 

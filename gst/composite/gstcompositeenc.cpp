@@ -30,7 +30,11 @@ class ColourEncoder : public PictureEncoder {
     engine_.emplace(format, settings.get());
   }
 
-  void encode_field(const FieldJob& job) override { engine_->encode(job, settings.get()); }
+  void encode_field(const FieldJob& job) override {
+    const EncoderOptions options = settings.get();
+    announce_setup(options.setup);
+    engine_->encode(job, options);
+  }
 
   std::optional<CompositeEncoder> engine_;
 };

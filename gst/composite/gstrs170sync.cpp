@@ -71,7 +71,11 @@ class Rs170Sync : public PictureEncoder {
     generator_.emplace(monochrome, settings.get());
   }
 
-  void encode_field(const FieldJob& job) override { generator_->encode(job, settings.get()); }
+  void encode_field(const FieldJob& job) override {
+    const EncoderOptions options = settings.get();
+    announce_setup(options.setup);
+    generator_->encode(job, options);
+  }
 
   void process(BufferPtr buffer) override {
     if (!regenerator_) {

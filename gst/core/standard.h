@@ -69,6 +69,9 @@ struct Scan {
   bool half_lines;                         // The first and last rows are half blanked.
   Rational pixel_aspect;
 
+  constexpr Rational wide_pixel_aspect() const {
+    return {4 * pixel_aspect.num, 3 * pixel_aspect.den};
+  }
   PulseRun pulses(int line) const;
   constexpr int line_of_row(int row) const { return first_picture_lines[row % 2] + row / 2; }
   constexpr double pixel_us(double x) const { return (first_pixel + x) / kPixelRateMhz; }

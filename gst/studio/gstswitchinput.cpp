@@ -30,10 +30,7 @@ void SwitchInput::set_caps(const GstCaps* caps) {
 }
 
 void SwitchInput::take_tags(GstEvent* event) {
-  GstTagList* tags = nullptr;
-  gst_event_parse_tag(event, &tags);
-  gboolean setup = FALSE;
-  if (gst_tag_list_get_boolean(tags, setup_tag(), &setup)) setup_ = setup != FALSE;
+  if (const auto setup = tag_in(event, setup_tag())) setup_ = setup;
 }
 
 std::optional<RasterFormat> SwitchInput::arriving_format() const {

@@ -1,4 +1,4 @@
 # The base classes are tested through the composite encoders.
 if 'composite' in built_plugins
-  checks = ['picture_fitting', 'encoder_timing']
+  checks = ['picture_fitting', 'encoder_timing', 'tags']
 endif
