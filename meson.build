@@ -22,7 +22,10 @@ if not hwy_dep.found()
   hwy_options.add_cmake_defines({'BUILD_SHARED_LIBS': true, 'BUILD_TESTING': false,
     'HWY_ENABLE_CONTRIB': false, 'HWY_ENABLE_EXAMPLES': false, 'HWY_ENABLE_TESTS': false})
   hwy_options.set_override_option('werror', 'false')
-  hwy_dep = cmake.subproject('highway', options: hwy_options).dependency('hwy').as_system()
+  hwy = cmake.subproject('highway', options: hwy_options)
+  # Its own dependency object would pass its version script on to us.
+  hwy_dep = declare_dependency(link_with: hwy.target('hwy'), compile_args: '-DHWY_SHARED_DEFINE',
+    include_directories: hwy.include_directories('hwy')).as_system()
 endif
 
 threads_dep = dependency('threads')
@@ -64,8 +67,9 @@ subdir('gst')
 built_plugins = []
 plugin_libraries = []
 fs = import('fs')
-foreach folder : ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'ext/tbc', 'ext/scope']
-  if get_option(fs.name(folder)).allowed() and fs.exists(folder / 'meson.build')
+plugin_folders = ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'ext/tbc', 'ext/scope']
+foreach folder : plugin_folders
+  if get_option(fs.name(folder)).allowed()
     subdir(folder)
   endif
 endforeach

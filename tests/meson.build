@@ -7,4 +7,14 @@ test_variables = {
   'CK_DEFAULT_TIMEOUT': '600',
 }
 
+# Debian's own Python has the GStreamer bindings, even where another comes first on the path.
+python = find_program('/usr/bin/python3', 'python3', native: true, required: false)
+every_plugin_built = built_plugins.length() == plugin_folders.length()
+
 subdir('check')
+subdir('examples')
+subdir('scripts')
+subdir('benchmarks')
+if get_option('fuzzers')
+  subdir('fuzz')
+endif

@@ -13,9 +13,13 @@ run_packages=(
 )
 
 test_packages=(
-  git flac parallel python3 python3-gi gir1.2-gstreamer-1.0
+  git flac parallel time python3 python3-gi gir1.2-gstreamer-1.0
 )
 
 lint_packages=(
   clang-format clang-tidy shellcheck flake8 mypy python3-numpy
+)
+
+clang_packages=(
+  clang libclang-rt-14-dev llvm-14
 )

@@ -59,3 +59,20 @@ compile() {
     quietly ninja -C "$folder" "$@" || die "the build failed"
   fi
 }
+
+# configure_sanitized_build FOLDER SANITIZERS [MESON OPTION]...: with Clang, which links a sanitizer's
+# run time into programs and not into libraries. CXXFLAGS adds flags.
+configure_sanitized_build() {
+  local cache
+  cache=$(command -v ccache) || true
+  CC="$cache clang" CXX="$cache clang++" \
+    CXXFLAGS="-gline-tables-only -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS ${CXXFLAGS:-}" \
+    configure_build "$1" "-Db_sanitize=$2" -Db_lundef=false -Doptimization=2 "${@:3}"
+}
+
+use_sanitizer_environment() {
+  # GStreamer's scanner has no sanitizer run time, so it could not load such plugins.
+  export GST_REGISTRY_FORK=no G_SLICE=always-malloc
+  export LSAN_OPTIONS=suppressions=$project_root/tests/leaks.supp:print_suppressions=0
+  export TSAN_OPTIONS=halt_on_error=1:suppressions=$project_root/tests/threads.supp
+}

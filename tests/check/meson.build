@@ -1,7 +1,7 @@
 subdir('support')
 
 # Each folder's meson.build lists its programs in `checks`, and what they link in `check_deps`.
-foreach folder : ['core', 'base'] + built_plugins
+foreach folder : ['core', 'base'] + built_plugins + (every_plugin_built ? ['stress'] : [])
   checks = []
   check_deps = []
   subdir(folder)

@@ -10,9 +10,6 @@
 using namespace atv;
 using namespace atv::test;
 
-// Fontconfig keeps its cache behind offsets, which the leak checker cannot follow.
-extern "C" const char* __lsan_default_suppressions() { return "leak:libfontconfig"; }
-
 namespace {
 
 class Screen {

@@ -9,9 +9,6 @@ using namespace atv;
 using namespace atv::test;
 using std::numbers::pi;
 
-// Fontconfig keeps its cache behind offsets, which the leak checker cannot follow.
-extern "C" const char* __lsan_default_suppressions() { return "leak:libfontconfig"; }
-
 namespace {
 
 // The recipe's picture path, from a camera to the mixer's output.

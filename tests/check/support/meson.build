@@ -1,6 +1,7 @@
 support = static_library('test_support',
   'bench.cpp',
   'harness.cpp',
+  'main.cpp',
   'pictures.cpp',
   'pipeline.cpp',
   'suite.cpp',

@@ -47,6 +47,20 @@ const std::vector<Pipeline::Received>& Pipeline::record(const char* sink_name) {
   return recording;
 }
 
+void Pipeline::probe(const char* element_name, const char* pad_name, BufferProbe on_buffer) const {
+  const ObjectPtr<GstPad> pad(gst_element_get_static_pad(element(element_name).get(), pad_name));
+  gst_pad_add_probe(
+      pad.get(), GST_PAD_PROBE_TYPE_BUFFER,
+      [](GstPad*, GstPadProbeInfo* info, gpointer data) {
+        GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+        const GstPadProbeReturn result = (*static_cast<BufferProbe*>(data))(buffer);
+        info->data = buffer;
+        return result;
+      },
+      new BufferProbe(std::move(on_buffer)),
+      [](gpointer data) { delete static_cast<BufferProbe*>(data); });
+}
+
 void Pipeline::set_state(GstState state) {
   gst_element_set_state(get(), state);
   CHECK(gst_element_get_state(get(), nullptr, nullptr, GST_CLOCK_TIME_NONE) !=

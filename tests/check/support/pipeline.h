@@ -1,12 +1,16 @@
 // Whole pipelines, for what a harness cannot show: seeks, live sources, several pads.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
 #include "base/handles.h"
 
 namespace atv::test {
+
+// May replace the buffer with a writable one.
+using BufferProbe = std::function<GstPadProbeReturn(GstBuffer*&)>;
 
 class Pipeline {
  public:
@@ -23,6 +27,8 @@ class Pipeline {
   // From now on, keeps what reaches a named sink since its last flush. Read it once data has
   // stopped flowing.
   const std::vector<Received>& record(const char* sink_name);
+
+  void probe(const char* element_name, const char* pad_name, BufferProbe on_buffer) const;
 
   // Waits until the state is reached.
   void set_state(GstState state);

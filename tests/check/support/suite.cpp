@@ -49,16 +49,15 @@ void check_contains(const std::string& text, const std::string& part, const char
   fail_with("\"" + text + "\" lacks \"" + part + "\"", file, line);
 }
 
-}  // namespace atv::test
-
-int main(int argc, char** argv) {
-  gst_check_init(&argc, &argv);
+int run_tests() {
   const char* name = g_get_prgname();
   Suite* suite = suite_create(name);
   TCase* group = tcase_create("all");
   suite_add_tcase(suite, group);
-  for (const auto& test : atv::test::tests()) {
+  for (const auto& test : tests()) {
     __gst_tcase_add_test(group, test.body, test.name, 0, 0, 0, 1);
   }
   return gst_check_run_suite(suite, name, name);
 }
+
+}  // namespace atv::test

@@ -1,4 +1,4 @@
-// gst-check tests that register themselves; suite.cpp has main(). GST_CHECKS=name runs one.
+// gst-check tests that register themselves. GST_CHECKS=name runs one.
 #pragma once
 
 #include <gst/check/gstcheck.h>
@@ -9,6 +9,7 @@
 namespace atv::test {
 
 bool add_test(const char* name, void (*body)(int));
+int run_tests();
 void check_range(double value, double low, double high, const char* what, const char* file,
                  int line);
 

@@ -1,0 +1,253 @@
+"""Speed and memory of the elements, beside the peers that are installed.
+
+usage: benchmark.py speed|memory [NAME]...
+
+Whole processes are measured. For speed, each reads a short and a long file of moving pictures, so
+that start-up does not count. The best of three runs stands.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import namedtuple
+from pathlib import Path
+
+SHORT, LONG = 4, 244
+LAUNCH = "gst-launch-1.0 -q"
+SOUND = "audiotestsrc samplesperbuffer=1600 ! audio/x-raw,rate=48000 ! enc.audio"
+SPLIT = "sisdec name=dec dec.audio ! fakesink async=false dec.src"
+Cost = namedtuple("Cost", "cpu_seconds wall_seconds peak_mib")
+
+
+def cost_of(command, **environment):
+    """GNU time reads the memory, since a child of Python would start at Python's own peak."""
+    start = time.monotonic()
+    with subprocess.Popen(
+        ["/usr/bin/time", "-f", "%M", *shlex.split(command)],
+        text=True,
+        errors="replace",
+        env={**os.environ, **environment},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    ) as process:
+        printed = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command}\n{printed}")
+    return Cost(
+        usage.ru_utime + usage.ru_stime, time.monotonic() - start, int(printed.split()[-1]) / 1024
+    )
+
+
+def scene(rows, frames):
+    rate = "30000/1001" if rows == 480 else "25/1"
+    return (
+        f"videotestsrc num-buffers={frames} horizontal-speed=3 ! "
+        f"video/x-raw,format=I420,width=720,height={rows},framerate={rate}"
+    )
+
+
+def pictures(rows, rate):
+    return (
+        f"blocksize={720 * rows * 3 // 2} ! rawvideoparse format=i420 width=720"
+        f" height={rows} framerate={rate}"
+    )
+
+
+def rasters(width, lines):
+    return (
+        f"blocksize={(width + width % 2) * lines * 2} ! rawvideoparse format=gray16-le"
+        f" width={width} height={lines} framerate={'30000/1001' if lines == 525 else '25/1'}"
+    )
+
+
+def ours(parse, elements, more=""):
+    return f"{LAUNCH} filesrc location=FILE {parse} ! {elements} ! fakesink async=false {more}"
+
+
+NTSC, PAL = rasters(910, 525), rasters(1135, 625)
+SAMPLES = "blocksize=1048576 ! rawaudioparse pcm-format=u8 sample-rate=28636363 num-channels=1"
+TO_FILE = "filesink location=FILE"
+
+# How each input is made (picture rows, what follows the scene), and the commands that read it.
+JOBS = [
+    (480, f"y4menc ! {TO_FILE}", {"hacktv": "hacktv -m ntsc -s 14318182 -o /dev/null FILE"}),
+    (
+        480,
+        TO_FILE,
+        {
+            "ntscenc": ours(pictures(480, "30000/1001"), "ntscenc"),
+            "rs170sync": ours(pictures(480, "30/1"), "rs170sync"),
+            "framedenoise": ours(pictures(480, "30/1"), "framedenoise"),
+        },
+    ),
+    (576, TO_FILE, {name: ours(pictures(576, "25/1"), name) for name in ("palenc", "tdmcompress")}),
+    (
+        480,
+        f"ntscenc ! {TO_FILE}",
+        {
+            "plain copy": ours(NTSC, "identity"),
+            **{
+                f"ntscdec {mode}": ours(NTSC, f"ntscdec separation={mode}")
+                for mode in ("notch", "2d", "3d")
+            },
+            "rs170sync, regenerating": ours(NTSC, "rs170sync"),
+            "sisenc": ours(NTSC, "sisenc name=enc", SOUND),
+            "cvbschannel, terrestrial": ours(NTSC, "cvbschannel @preset=terrestrial"),
+            "cvbsout, 20 MS/s": ours(NTSC, "cvbsout ! audio/x-raw,format=S16LE,rate=20000000"),
+            **{name: ours(NTSC, name) for name in ("cvbsmeter", "cvbsscope", "cvbsswitch")},
+            "tbcsink": f"{LAUNCH} filesrc location=FILE {NTSC} ! tbcsink location=FILE.tbc",
+            "cvbstestsrc": f"{LAUNCH} cvbstestsrc num-buffers=FRAMES ! fakesink",
+        },
+    ),
+    (
+        576,
+        f"palenc ! {TO_FILE}",
+        {
+            f"paldec {mode}": ours(PAL, f"paldec separation={mode}")
+            for mode in ("notch", "2d", "3d")
+        },
+    ),
+    (480, f"ntscenc ! sisenc name=enc ! {TO_FILE} {SOUND}", {"sisdec": ours(NTSC, SPLIT)}),
+    (576, f"tdmcompress ! {TO_FILE}", {"tdmexpand": ours(rasters(1296, 625), "tdmexpand")}),
+    (
+        480,
+        f"ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! {TO_FILE}",
+        {"cvbslock, 28.6 MS/s": ours(SAMPLES, "cvbslock")},
+    ),
+    (
+        480,
+        "ntscenc ! tbcsink location=FILE",
+        {
+            "tbcsrc": f"{LAUNCH} tbcsrc location=FILE ! fakesink",
+            **{
+                f"ld-chroma-decoder {mode}": (
+                    f"ld-chroma-decoder -q -t 1 -f {mode} -p yuv FILE /dev/null"
+                )
+                for mode in ("ntsc2d", "ntsc3d")
+            },
+        },
+    ),
+    (
+        576,
+        "palenc ! tbcsink location=FILE",
+        {
+            f"ld-chroma-decoder {mode}": (
+                f"ld-chroma-decoder -q -t 1 -f {mode} -p yuv FILE /dev/null"
+            )
+            for mode in ("pal2d", "transform3d")
+        },
+    ),
+]
+
+CHAINS = {
+    "ntsc with sound": (480, f"ntscenc ! sisenc name=enc ! {SPLIT} ! ntscdec ! fakesink {SOUND}"),
+    "pal 3d over a circuit": (
+        576,
+        "palenc ! cvbschannel @preset=satellite ! paldec separation=3d ! fakesink",
+    ),
+    "compressed components": (
+        576,
+        f"tdmcompress ! sisenc name=enc ! {SPLIT} ! tdmexpand ! fakesink {SOUND}",
+    ),
+    "capture": (
+        480,
+        "ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! cvbslock ! ntscdec ! fakesink",
+    ),
+    "plant": (480, "framedenoise ! ntscenc ! cvbsswitch ! cvbsmeter ! cvbsscope ! fakesink"),
+}
+
+
+def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
+    # The peer decoder is too slow for three long runs.
+    runs = 1 if command.startswith("ld-") else 3
+
+    def best(frames):
+        line = command.replace("FILE", str(files[frames])).replace("FRAMES", str(frames))
+        return min(getattr(cost_of(line, **environment), clock) for _ in range(runs))
+
+    return max(best(LONG) - best(SHORT), 1e-4) / (LONG - SHORT)
+
+
+def speed_row(command, files):
+    """Seconds a frame: as it comes, with AVX2 at most, and the gain from a second thread."""
+    usual = seconds_a_frame(command, files)
+    if not command.startswith(LAUNCH):
+        return usual, None, None
+    threaded = re.sub(r"(ntscdec|paldec|cvbslock)", r"\1 n-threads=2", command)
+    gain = (
+        None
+        if threaded == command
+        else (
+            seconds_a_frame(command, files, "wall_seconds")
+            / seconds_a_frame(threaded, files, "wall_seconds")
+        )
+    )
+    return usual, seconds_a_frame(command, files, ANALOGTV_SIMD="AVX2"), gain
+
+
+def speed(wanted):
+    rows = {}
+    for picture_rows, making, commands in JOBS:
+        commands = {
+            name: command
+            for name, command in commands.items()
+            if shutil.which(command.split()[0])
+            and (wanted(name) or name in ("hacktv", "plain copy"))
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            files = {
+                frames: Path(folder) / f"{frames}.input" for frames in (SHORT, LONG) if commands
+            }
+            for frames, path in files.items():
+                cost_of(
+                    f"{LAUNCH} {scene(picture_rows, frames)} ! {making.replace('FILE', str(path))}"
+                )
+            rows.update({name: speed_row(command, files) for name, command in commands.items()})
+
+    print("| | Frames a CPU-second | × hacktv | Plain copies | AVX2 only | Two threads |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, (usual, avx2, gain) in rows.items():
+        cells = [
+            name,
+            f"{1 / usual:.0f}",
+            f"{rows['hacktv'][0] / usual:.2f}" if "hacktv" in rows else "",
+            f"{usual / rows['plain copy'][0]:.1f}",
+            f"{1 / avx2:.0f}" if avx2 else "",
+            f"{gain:.2f} ×" if gain else "",
+        ]
+        print("|", " | ".join(cells), "|")
+
+
+def memory(wanted):
+    print(
+        "| Chain from `videotestsrc` | MiB, 200 frames | MiB, 2000 frames | CPU time, 2000 over"
+        " 200 |"
+    )
+    print("|---|--:|--:|--:|")
+    for name, (picture_rows, chain) in CHAINS.items():
+        if wanted(name):
+            short, long = (
+                cost_of(f"{LAUNCH} {scene(picture_rows, n)} ! {chain}") for n in (200, 2000)
+            )
+            print(
+                (
+                    f"| {name} | {short.peak_mib:.0f} | {long.peak_mib:.0f} | "
+                    f"{long.cpu_seconds / short.cpu_seconds:.1f} |"
+                ),
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] not in (["speed"], ["memory"]):
+        sys.exit(__doc__)
+    {"speed": speed, "memory": memory}[sys.argv[1]](
+        lambda name: not sys.argv[2:] or name.startswith(tuple(sys.argv[2:]))
+    )

@@ -1,0 +1,6 @@
+if python.found() and every_plugin_built
+  foreach name : ['speed', 'memory']
+    benchmark(name, python, args: ['-B', files('benchmark.py'), name], env: test_variables,
+      depends: plugin_libraries, timeout: 3600, verbose: true)
+  endforeach
+endif

@@ -1,0 +1,1 @@
+checks = ['long_run', 'threads', 'timelines']

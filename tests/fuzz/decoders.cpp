@@ -1,0 +1,24 @@
+// ntscdec and paldec, on damaged rasters.
+#include "damage.h"
+
+using namespace atv::fuzz;
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const auto signals = [] {
+    std::vector<Recording> list;
+    for (const std::string encoder :
+         {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n"}) {
+      list.push_back(record("videotestsrc num-buffers=2 ! " + encoder + " ! fakesink name=sink"));
+    }
+    return list;
+  }();
+
+  Choices choices(data, size);
+  const Recording& signal = signals[choices.below(signals.size())];
+  std::string decoder = signal.format.width == 910
+                            ? "ntscdec chroma=" + choices.one_of({"equiband", "iq"})
+                            : "paldec";
+  decoder += " separation=" + choices.one_of({"2d", "3d", "notch", "lowpass"});
+  check_survives(decoder, signal, choices);
+  return 0;
+}

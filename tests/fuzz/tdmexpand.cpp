@@ -1,0 +1,21 @@
+// tdmexpand, on damaged rasters.
+#include "damage.h"
+
+using namespace atv::fuzz;
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const auto signals = [] {
+    std::vector<Recording> list;
+    for (const std::string options : {"ratio=3:2", "ratio=4:3 alternation=reset", "ratio=5:4"}) {
+      list.push_back(
+          record("videotestsrc num-buffers=2 ! tdmcompress " + options + " ! fakesink name=sink"));
+    }
+    return list;
+  }();
+
+  Choices choices(data, size);
+  const Recording& signal = signals[choices.below(signals.size())];
+  check_survives("tdmexpand post-filter=" + choices.one_of({"seven-line", "linear", "repeat"}),
+                 signal, choices);
+  return 0;
+}

@@ -1,0 +1,49 @@
+"""The tree keeps the shape that docs/architecture.md describes."""
+
+import re
+import unittest
+
+from commands import ROOT
+
+SOURCES = [
+    path
+    for top in ("gst", "ext")
+    for path in (ROOT / top).rglob("*")
+    if path.suffix in (".cpp", ".h")
+]
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+
+
+def includes(path):
+    return re.findall(r'^#include [<"](.+)[>"]', path.read_text(), re.MULTILINE)
+
+
+class Layout(unittest.TestCase):
+    def test_includes_point_one_way(self):
+        folders = {path.parent.name for path in SOURCES}
+        self.assertLess({"core", "base", "composite"}, folders)
+        for path in SOURCES:
+            own = path.parent.name
+            allowed = {own, "core"} | (set() if own == "core" else {"base"})
+            used = {name.split("/")[0] for name in includes(path)} & folders
+            self.assertLessEqual(used, allowed, path)
+
+    def test_core_knows_no_gstreamer(self):
+        for path in SOURCES:
+            if path.parent.name == "core":
+                self.assertEqual(
+                    [name for name in includes(path) if re.match("gst/|glib", name)], [], path
+                )
+
+    def test_links_in_the_manual_lead_somewhere(self):
+        for page in PAGES:
+            for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
+                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+
+    def test_the_readme_lists_every_page(self):
+        for page in PAGES[1:]:
+            self.assertIn(f"(docs/{page.name})", PAGES[0].read_text())
+
+
+if __name__ == "__main__":
+    unittest.main()

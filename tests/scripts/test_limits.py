@@ -1,0 +1,93 @@
+"""Past each limit of docs/limits.md comes a refusal, under a cap on memory and on CPU time."""
+
+import resource
+import shlex
+import unittest
+
+from commands import CommandTest
+
+MEMORY_CAP_BYTES = 512 << 20
+CPU_CAP_SECONDS = 10
+BYTES = "filesrc location=/dev/zero num-buffers=2 blocksize=65536"
+
+
+def apply_caps():
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
+    resource.setrlimit(resource.RLIMIT_CPU, (CPU_CAP_SECONDS, CPU_CAP_SECONDS))
+
+
+def picture(width, height):
+    return f"video/x-raw,format=I420,width={width},height={height},framerate=25/1"
+
+
+def raster(width):
+    return f"video/x-raw,format=GRAY16_LE,width={width},height=625,framerate=25/1"
+
+
+def samples(rate):
+    return f"audio/x-raw,format=U8,layout=interleaved,channels=1,rate={rate}"
+
+
+class Limits(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.launch("fakesrc num-buffers=1 ! fakesink")  # The registry is built outside the caps.
+
+    def capped(self, pipeline):
+        return self.attempt("gst-launch-1.0", *shlex.split(pipeline), preexec_fn=apply_caps)
+
+    def assert_runs(self, pipeline):
+        done = self.capped(pipeline)
+        self.assertEqual(done.returncode, 0, done.stderr)
+
+    def assert_refused(self, pipeline, cause):
+        done = self.capped(pipeline)
+        self.assertIn(done.returncode, (1, 255), pipeline)
+        self.assertIn(cause, done.stderr)
+
+    def test_pictures(self):
+        self.assert_runs(
+            f"videotestsrc num-buffers=1 pattern=black ! {picture(8192, 8192)} ! ntscenc ! fakesink"
+        )
+        for element in "ntscenc", "palenc", "rs170sync", "tdmcompress", "framedenoise":
+            for caps in picture(8193, 576), picture(720, 1000000):
+                self.assert_refused(f"{BYTES} ! {caps} ! {element} ! fakesink", "can't handle caps")
+
+    def test_raster_widths(self):
+        for element in (
+            "sisenc",
+            "sisdec",
+            "cvbschannel",
+            "cvbsout",
+            "cvbsmeter",
+            "cvbsscope",
+            "cvbsswitch",
+        ):
+            for width in 768, 4096:
+                self.assert_runs(
+                    f"videotestsrc num-buffers=1 ! rs170sync ! {raster(width)} ! {element} !"
+                    " fakesink"
+                )
+            for width in 767, 4097:
+                self.assert_refused(
+                    f"{BYTES} ! {raster(width)} ! {element} ! fakesink", "can't handle caps"
+                )
+
+    def test_sample_rates(self):
+        for rate in 8000000, 64000000:
+            self.assert_runs(
+                f"videotestsrc num-buffers=4 ! palenc ! cvbsout ! {samples(rate)} ! cvbslock !"
+                " fakesink"
+            )
+        for rate in 7000000, 65000000, 2000000000:
+            self.assert_refused(f"{BYTES} ! {samples(rate)} ! cvbslock ! fakesink", "64")
+
+    def test_metadata_files(self):
+        self.launch("videotestsrc num-buffers=1 ! ntscenc ! tbcsink location=tape.tbc")
+        with open(self.folder / "tape.tbc.json", "r+b") as metadata:
+            metadata.truncate((2 << 30) + 1)
+        self.assert_refused("tbcsrc location=tape.tbc ! fakesink", "tape.tbc.json")
+
+
+if __name__ == "__main__":
+    unittest.main()
