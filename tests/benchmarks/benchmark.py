@@ -209,6 +209,8 @@ def speed(wanted):
                 cost_of(
                     f"{LAUNCH} {scene(picture_rows, frames)} ! {making.replace('FILE', str(path))}"
                 )
+                if any(name.startswith("ld-") for name in commands):
+                    cost_of(f"ld-json-converter --input-json {path}.json --output-sqlite {path}.db")
             rows.update({name: speed_row(command, files) for name, command in commands.items()})
 
     print("| | Frames a CPU-second | × hacktv | Plain copies | AVX2 only | Two threads |")
