@@ -79,7 +79,7 @@ PorchMeter::PorchMeter(const RasterFormat& format)
 }
 
 double PorchMeter::level(std::span<const std::uint16_t> line) const noexcept {
-  return std::inner_product(weights_.begin(), weights_.end(), line.begin() + first_column_, 0.0);
+  return std::transform_reduce(weights_.begin(), weights_.end(), line.begin() + first_column_, 0.0);
 }
 
 double PorchMeter::frame_level(ConstRasterView raster) const noexcept {

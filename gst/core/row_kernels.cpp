@@ -21,11 +21,23 @@ struct MixStep {
 
   template <typename D>
   HWY_INLINE void operator()(D d, std::size_t x) const {
-    auto sum = hn::Set(d, offset);
-    for (int tap = 0; tap < (kTaps != 0 ? kTaps : std::ssize(weights)); ++tap) {
+    const auto add = [&](int tap, hn::Vec<D> sum) HWY_ATTR {
       const auto samples = load_floats(d, rows.data + tap * rows.stride + x);
-      sum = hn::MulAdd(samples, hn::Set(d, weights[tap]), sum);
+      return hn::MulAdd(samples, hn::Set(d, weights[tap]), sum);
+    };
+    const int taps = kTaps != 0 ? kTaps : static_cast<int>(weights.size());
+    auto sum = hn::Set(d, offset);
+    int tap = 0;
+
+    if (taps >= 8) {
+      // Four sums, so that each step need not wait for the one before.
+      hn::Vec<D> sums[4] = {sum, hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+      for (; tap + 4 <= taps; tap += 4) {
+        for (int n = 0; n < 4; ++n) sums[n] = add(tap + n, sums[n]);
+      }
+      sum = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
     }
+    for (; tap < taps; ++tap) sum = add(tap, sum);
     hn::StoreU(sum, d, out + x);
   }
 };

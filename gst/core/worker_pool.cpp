@@ -1,8 +1,18 @@
 #include "core/worker_pool.h"
 
 #include <algorithm>
+#include <chrono>
 
 namespace atv {
+namespace {
+
+// Waking a sleeping core can take a tenth of the time of a whole frame, so watch for a while first.
+void watch_briefly(const auto& happened) {
+  const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
+  while (!happened() && std::chrono::steady_clock::now() < until) std::this_thread::yield();
+}
+
+}  // namespace
 
 WorkerPool::WorkerPool(int threads) {
   if (threads == 0) threads = static_cast<int>(std::thread::hardware_concurrency());
@@ -36,13 +46,16 @@ void WorkerPool::run_parts(const void* job, Call call) noexcept {
   started_.notify_all();
   call(job, 0);
 
+  const auto finished = [this] { return busy_workers_ == 0; };
+  watch_briefly(finished);
   std::unique_lock lock(mutex_);
-  finished_.wait(lock, [this] { return busy_workers_ == 0; });
+  finished_.wait(lock, finished);
 }
 
 void WorkerPool::work(int part) noexcept {
-  std::unique_lock lock(mutex_);
   for (std::uint64_t jobs_done = 0;; ++jobs_done) {
+    watch_briefly([&] { return jobs_started_ > jobs_done; });
+    std::unique_lock lock(mutex_);
     started_.wait(lock, [&] { return stopping_ || jobs_started_ > jobs_done; });
     if (stopping_) return;
 

@@ -1,6 +1,7 @@
 // Runs the parts of one job side by side.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <mutex>
@@ -38,8 +39,8 @@ class WorkerPool {
   std::condition_variable started_, finished_;
   const void* job_ = nullptr;
   Call call_ = nullptr;
-  std::uint64_t jobs_started_ = 0;
-  int busy_workers_ = 0;
+  std::atomic<std::uint64_t> jobs_started_ = 0;  // These two are also watched without it.
+  std::atomic<int> busy_workers_ = 0;
   bool stopping_ = false;
 };
 

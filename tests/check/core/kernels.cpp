@@ -17,7 +17,7 @@ template <typename Sample>
 void check_mix_rows(double highest) {
   for_each_simd_target([&] {
     for_each_length_and_start([&](int length, int start) {
-      for (const int taps : {1, 2, 5}) {
+      for (const int taps : {1, 2, 5, 11}) {
         const int stride = length + 3;
         const auto rows = random_values<Sample>(start + (taps - 1) * stride + length, 0, highest);
         const auto weights = random_values<float>(taps, -1, 1);
