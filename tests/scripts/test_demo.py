@@ -46,7 +46,8 @@ class Demo(CommandTest):
         ):
             with self.subTest(system):
                 self.assertIn(element, self.demo("--system", system, 'a clip\'s "odd" name!.mp4'))
-                self.assertAlmostEqual(max(self.sound()), 0.5, delta=0.15)
+                # The middle of the tone, away from the overshoot of the clip's own codec.
+                self.assertAlmostEqual(max(self.sound()[4800:9600]), 0.5, delta=0.05)
                 if system == "rs170":
                     self.assertLess(max(self.red_bar()) - min(self.red_bar()), 8)
                 else:
