@@ -98,7 +98,7 @@ CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStor
   pixels_ = {kPictureWidth, first_pixel - first_column_, format.samples_per_us() / kPixelRateMhz};
 
   if (format.colour != nullptr) {
-    bursts_.emplace(format);
+    bursts_.assign(2, BurstTracker(format));
     subcarriers_.resize(3);
   }
   workers_.reserve(pool_.size());
@@ -125,6 +125,19 @@ const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
   return filters_.try_emplace({passband, delay_steps}, inputs, grid, kernel).first->second;
 }
 
+void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept {
+  const std::array frames{std::optional(rasters.now), rasters.before, rasters.after};
+  const int frames_used = options_.separation == Separation::k3d ? 3 : 1;
+  pool_.run([&](int part) {
+    for (int field = part; field < 2; field += pool_.size()) {
+      for (int n = 0; n < frames_used; ++n) {
+        if (frames[n])
+          bursts_[field].measure(*frames[n], field, delay_samples, subcarriers_[n][field]);
+      }
+    }
+  });
+}
+
 void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
   // The picture keeps its distance from the signal's own 0H.
   const double delay =
@@ -133,6 +146,8 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
   const int delay_samples = static_cast<int>(std::lround(delay));
   const int steps = static_cast<int>(std::lround((delay - delay_samples) * kDelayStepsPerSample));
   const double blanking = porch_.frame_level(rasters.now);
+  const bool colour = !bursts_.empty();
+  if (colour) measure_bursts(rasters, delay_samples);
 
   for (int field = 0; field < 2; ++field) {
     FieldPlan& plan = plans_[field];
@@ -140,10 +155,9 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
                     .first_column = first_column_ + delay_samples,
                     .now = {rasters.now, blanking}},
             .filters = {&filter(Passband::kLuma, steps)}};
-    if (!bursts_) continue;
+    if (!colour) continue;
 
-    FieldSubcarrier& subcarrier = subcarriers_[0][field];
-    bursts_->measure(rasters.now, field, delay_samples, subcarrier);
+    const FieldSubcarrier& subcarrier = subcarriers_[0][field];
     if (!subcarrier.present) continue;
 
     plan.job.now.subcarrier = &subcarrier;
@@ -155,10 +169,10 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     plan.filters[kCb] = &filter(iq ? Passband::kQ : Passband::kChroma, steps);
     plan.filters[kCr] = &filter(Passband::kChroma, steps);
   }
-  if (bursts_ && options_.separation == Separation::k3d) add_neighbours(rasters, delay_samples);
+  if (colour && options_.separation == Separation::k3d) add_neighbours(rasters);
 }
 
-void CompositeDecoder::add_neighbours(const RasterWindow& rasters, int delay_samples) {
+void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
   std::array<std::array<std::optional<separator::Field>, 2>, 2> usable;  // By field, then side.
   for (int side = 0; side < 2; ++side) {
     const auto& raster = side == 0 ? rasters.before : rasters.after;
@@ -167,9 +181,9 @@ void CompositeDecoder::add_neighbours(const RasterWindow& rasters, int delay_sam
 
     for (int field = 0; field < 2; ++field) {
       const FieldSubcarrier& now = subcarriers_[0][field];
-      FieldSubcarrier& other = subcarriers_[1 + side][field];
-      bursts_->measure(*raster, field, delay_samples, other);
-      if (side == 0 ? bursts_->follows(other, now) : bursts_->follows(now, other)) {
+      const FieldSubcarrier& other = subcarriers_[1 + side][field];
+      const BurstTracker& bursts = bursts_[field];
+      if (side == 0 ? bursts.follows(other, now) : bursts.follows(now, other)) {
         usable[field][side] = {*raster, blanking, &other};
       }
     }

@@ -68,7 +68,8 @@ class CompositeDecoder {
 
   const LineFilter& filter(Passband passband, int delay_steps);
   void plan_fields(const RasterWindow& rasters);
-  void add_neighbours(const RasterWindow& rasters, int delay_samples);
+  void measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept;
+  void add_neighbours(const RasterWindow& rasters);
   void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,
                    const PicturePlanes& picture) const noexcept;
@@ -78,7 +79,7 @@ class CompositeDecoder {
   Grid pixels_;                 // In samples after first_column_.
   int first_column_, columns_;  // The part of each line that is decoded, when 0H is on time.
   PorchMeter porch_;
-  std::optional<BurstTracker> bursts_;
+  std::vector<BurstTracker> bursts_;  // One for each field, if the format has colour.
   std::map<std::pair<Passband, int>, LineFilter> filters_;
 
   DecoderOptions options_;
