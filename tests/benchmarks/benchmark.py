@@ -21,6 +21,7 @@ SHORT, LONG = 4, 244
 LAUNCH = "gst-launch-1.0 -q"
 SOUND = "audiotestsrc samplesperbuffer=1600 ! audio/x-raw,rate=48000 ! enc.audio"
 SPLIT = "sisdec name=dec dec.audio ! fakesink async=false dec.src"
+QUEUED = "sisdec name=dec dec.audio ! queue ! fakesink dec.src ! queue"
 Cost = namedtuple("Cost", "cpu_seconds wall_seconds peak_mib")
 
 
@@ -147,14 +148,14 @@ JOBS = [
 ]
 
 CHAINS = {
-    "ntsc with sound": (480, f"ntscenc ! sisenc name=enc ! {SPLIT} ! ntscdec ! fakesink {SOUND}"),
+    "ntsc with sound": (480, f"ntscenc ! sisenc name=enc ! {QUEUED} ! ntscdec ! fakesink {SOUND}"),
     "pal 3d over a circuit": (
         576,
         "palenc ! cvbschannel @preset=satellite ! paldec separation=3d ! fakesink",
     ),
     "compressed components": (
         576,
-        f"tdmcompress ! sisenc name=enc ! {SPLIT} ! tdmexpand ! fakesink {SOUND}",
+        f"tdmcompress ! sisenc name=enc ! {QUEUED} ! tdmexpand ! fakesink {SOUND}",
     ),
     "capture": (
         480,
