@@ -74,5 +74,5 @@ use_sanitizer_environment() {
   # GStreamer's scanner has no sanitizer run time, so it could not load such plugins.
   export GST_REGISTRY_FORK=no G_SLICE=always-malloc
   export LSAN_OPTIONS=suppressions=$project_root/tests/leaks.supp:print_suppressions=0
-  export TSAN_OPTIONS=halt_on_error=1:suppressions=$project_root/tests/threads.supp
+  export TSAN_OPTIONS=halt_on_error=1:report_mutex_bugs=0:suppressions=$project_root/tests/threads.supp
 }

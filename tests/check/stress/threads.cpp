@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "stress/chains.h"
+#include "stress/glib_locks.h"
 #include "support/pipeline.h"
 #include "support/suite.h"
 
