@@ -22,6 +22,14 @@ struct SwitchSettings : SelectorOptions {
   bool setup = true;
 };
 
+// What a decoder assumes until it is told otherwise.
+struct Tags {
+  bool setup = true;
+  bool widescreen = false;
+
+  bool operator==(const Tags&) const = default;
+};
+
 // By the N of sink_N.
 using Pads = std::map<unsigned, ObjectPtr<GstAggregatorPad>>;
 
@@ -193,7 +201,7 @@ class CvbsSwitch : public Element {
     reset();
     inputs_.clear();
     format_.reset();
-    announced_setup_ = true;
+    announced_ = {};
     retimer_.reset();
     outgoing_ = {};
     output_.reset();
@@ -325,16 +333,17 @@ class CvbsSwitch : public Element {
     retimer.retime(found->second.map(due).raster(), due.timing, frame, colour, out);
   }
 
-  // A decoder must hear of the black level of whichever input is on the air.
-  void announce_setup(unsigned number) {
-    const auto found = inputs_.find(number);
-    const auto tagged = found != inputs_.end() ? found->second.setup() : std::nullopt;
-    const bool setup = tagged.value_or(settings.get().setup);
-    if (std::exchange(announced_setup_, setup) == setup) return;
+  // A decoder must hear of the black level and shape of whichever input is on the air.
+  void announce_tags(unsigned number) {
+    Tags tags{.setup = settings.get().setup};
+    if (const auto found = inputs_.find(number); found != inputs_.end()) {
+      tags = {found->second.setup().value_or(tags.setup), found->second.is_widescreen()};
+    }
+    if (std::exchange(announced_, tags) == tags) return;
 
     // Stored and not pushed, so that it follows the segment.
-    const EventPtr event(
-        gst_event_new_tag(gst_tag_list_new(setup_tag(), gboolean{setup}, nullptr)));
+    const EventPtr event(gst_event_new_tag(gst_tag_list_new(
+        setup_tag(), gboolean{tags.setup}, widescreen_tag(), gboolean{tags.widescreen}, nullptr)));
     gst_pad_store_sticky_event(base()->srcpad, event.get());
   }
 
@@ -361,7 +370,7 @@ class CvbsSwitch : public Element {
       gst_object_sync_values(GST_OBJECT(gst()), stream_time);
 
     const Selection selection = select(from, next_time_);
-    announce_setup(selection.input);
+    announce_tags(selection.input);
     draw(retimer, selection.input, frame, out.raster());
     if (selection.outgoing_share > 0) {
       draw(retimer, selection.outgoing, frame, outgoing_.view());
@@ -382,7 +391,7 @@ class CvbsSwitch : public Element {
   std::optional<unsigned> on_air_;
   GstClockTime next_time_ = 0;  // The running time of the next frame.
   bool started_ = false, discont_ = true;
-  bool announced_setup_ = true;
+  Tags announced_;
   bool seen_frame_ = false, seen_burst_ = false;
 };
 

@@ -31,6 +31,7 @@ void SwitchInput::set_caps(const GstCaps* caps) {
 
 void SwitchInput::take_tags(GstEvent* event) {
   if (const auto setup = tag_in(event, setup_tag())) setup_ = setup;
+  widescreen_ = tag_in(event, widescreen_tag()).value_or(widescreen_);
 }
 
 std::optional<RasterFormat> SwitchInput::arriving_format() const {

@@ -22,8 +22,9 @@ class SwitchInput {
   std::optional<RasterFormat> arriving_format() const;
 
   void take_tags(GstEvent* event);
-  // What the input's tags say of its black level, if anything.
+  // What the input's tags say of its black level, if anything, and of its shape.
   std::optional<bool> setup() const { return setup_; }
+  bool is_widescreen() const { return widescreen_; }
 
   // Takes what the pad has for this frame. False if it may yet get something.
   bool collect(GstAggregatorPad* pad, gint64 frame, Rational rate);
@@ -46,6 +47,7 @@ class SwitchInput {
   std::optional<RasterFormat> format_;
   GstVideoInfo info_{};
   std::optional<bool> setup_;
+  bool widescreen_ = false;
 
   BufferPtr arriving_;
   std::optional<RasterFormat> arriving_format_;

@@ -316,13 +316,13 @@ ATV_TEST(the_active_pad_changes_while_playing) {
   CHECK_LIGHTS(kNtsc, output, "-WW-");
 }
 
-ATV_TEST(the_setup_tag_follows_the_picture) {
+ATV_TEST(the_tags_follow_the_picture) {
   Harness first(gst_harness_new_with_padnames("cvbsswitch", "sink_0", "src"));
   Harness second(gst_harness_new_with_element(first.element(), "sink_1", nullptr));
   const Rasters bars = sequence("bars", kNtsc);
   first.set_input_caps(raster_caps_text(kNtsc));
-  gst_harness_push_event(first.get(),
-                         gst_event_new_tag(gst_tag_list_new(setup_tag(), FALSE, nullptr)));
+  gst_harness_push_event(first.get(), gst_event_new_tag(gst_tag_list_new(
+                                          setup_tag(), FALSE, widescreen_tag(), TRUE, nullptr)));
 
   for (int input = 0; input < 2; ++input) {
     first.set("active-input", std::to_string(input));
@@ -331,11 +331,8 @@ ATV_TEST(the_setup_tag_follows_the_picture) {
     first.pull();
     const EventPtr event(gst_pad_get_sticky_event(first.get()->sinkpad, GST_EVENT_TAG, 0));
     CHECK(event != nullptr);
-    GstTagList* tags = nullptr;
-    gst_event_parse_tag(event.get(), &tags);
-    gboolean setup = FALSE;
-    CHECK(gst_tag_list_get_boolean(tags, setup_tag(), &setup));
-    CHECK_EQ(setup, input);
+    CHECK(tag_in(event.get(), setup_tag()) == (input == 1));
+    CHECK(tag_in(event.get(), widescreen_tag()) == (input == 0));
   }
 }
 
