@@ -52,10 +52,9 @@ class TdmExpand : public PictureDecoder {
     const auto [frames, damaged, latest] = statistics_.get();
     const char* alternation = latest.alternation == Alternation::kReset ? "reset" : "continuous";
     return StructurePtr(gst_structure_new(
-        "application/x-tdmexpand-stats", "frames", G_TYPE_UINT64, frames, "damaged-references",
-        G_TYPE_UINT64, damaged, "alternation", G_TYPE_STRING, alternation, "gain", G_TYPE_DOUBLE,
-        latest.gain, "offset", G_TYPE_DOUBLE, latest.offset_mv, "delay", G_TYPE_DOUBLE,
-        latest.delay_ns, nullptr));
+        kName, "frames", G_TYPE_UINT64, frames, "damaged-references", G_TYPE_UINT64, damaged,
+        "alternation", G_TYPE_STRING, alternation, "gain", G_TYPE_DOUBLE, latest.gain, "offset",
+        G_TYPE_DOUBLE, latest.offset_mv, "delay", G_TYPE_DOUBLE, latest.delay_ns, nullptr));
   }
 
   GstStateChangeReturn change_state(GstStateChange transition) override {
