@@ -1,11 +1,9 @@
 // tbcsrc: the .tbc files of ld-decode and vhs-decode, as rasters.
 //
 //   gst-launch-1.0 tbcsrc location=disc.tbc ! ntscdec ! videoconvert ! autovideosink
-#include <gst/base/gstpushsrc.h>
-#include <gst/video/gstvideopool.h>
-
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/raster_source.h"
 #include "base/tags.h"
 #include "base/timing.h"
 #include "tbc/glue.h"
@@ -44,17 +42,13 @@ struct Clip {
   }
 };
 
-class TbcSrc : public Element {
+class TbcSrc : public RasterSource {
  public:
   static constexpr const char* kName = "tbcsrc";
   static constexpr const char* kTypeName = "GstTbcSrc";
-  static GType parent_type() { return GST_TYPE_PUSH_SRC; }
+  using RasterSource::RasterSource;
 
   Shared<Settings> settings;
-
-  explicit TbcSrc(GstElement* element) : Element(element) {
-    gst_base_src_set_format(GST_BASE_SRC(element), GST_FORMAT_TIME);
-  }
 
   static void describe(ElementClass<TbcSrc>& element) {
     element.metadata(".tbc file source", "Source/File/Video",
@@ -75,12 +69,11 @@ class TbcSrc : public Element {
     element.property({"add-chroma", "Add chrominance",
                       "Add the _chroma.tbc or .tbcc file, if there is one beside the location"},
                      &Settings::add_chroma);
-    override_functions(*element.as<GstPushSrcClass>());
+    override_functions(override_source(*element.as<GstPushSrcClass>()));
   }
 
  private:
-  static void override_functions(GstPushSrcClass& push_source) {
-    GstBaseSrcClass& source = push_source.parent_class;
+  static void override_functions(GstBaseSrcClass& source) {
     source.start = [](GstBaseSrc* self) noexcept -> gboolean { return of<TbcSrc>(self).start(); };
     source.stop = [](GstBaseSrc* self) noexcept -> gboolean {
       of<TbcSrc>(self).clip_.set({});
@@ -93,9 +86,7 @@ class TbcSrc : public Element {
     source.negotiate = [](GstBaseSrc* self) noexcept -> gboolean {
       return of<TbcSrc>(self).negotiate();
     };
-    source.decide_allocation = [](GstBaseSrc* self, GstQuery* query) noexcept -> gboolean {
-      return of<TbcSrc>(self).decide_allocation(query);
-    };
+
     source.is_seekable = [](GstBaseSrc*) noexcept -> gboolean { return TRUE; };
     source.do_seek = [](GstBaseSrc* self, GstSegment* segment) noexcept -> gboolean {
       return of<TbcSrc>(self).seek(*segment);
@@ -103,13 +94,8 @@ class TbcSrc : public Element {
     source.query = [](GstBaseSrc* self, GstQuery* query) noexcept -> gboolean {
       return of<TbcSrc>(self).answer(query);
     };
-    push_source.fill = [](GstPushSrc* self, GstBuffer* buffer) noexcept {
-      auto& element = of<TbcSrc>(self);
-      return guard_files(element, GST_RESOURCE_ERROR_READ, [&] { element.fill(buffer); });
-    };
   }
 
-  GstBaseSrc* source() const { return GST_BASE_SRC(gst()); }
   GstPad* pad() const { return GST_BASE_SRC_PAD(gst()); }
 
   void post_warnings() {
@@ -133,7 +119,6 @@ class TbcSrc : public Element {
              post_warnings();
              clip_.set(Clip{reader_->format(), now.start_frame,
                             now.frames > 0 ? std::min(now.frames, rest) : rest});
-             info_ = video_info_of(raster_caps(reader_->format()).get());
            });
   }
 
@@ -154,15 +139,6 @@ class TbcSrc : public Element {
                                                ", which downstream does not take"});
     }
     return false;
-  }
-
-  // Rasters have the usual strides, which suit every downstream.
-  bool decide_allocation(GstQuery* query) noexcept {
-    while (gst_query_get_n_allocation_pools(query) > 0)
-      gst_query_remove_nth_allocation_pool(query, 0);
-    gst_query_add_allocation_pool(
-        query, ObjectPtr<GstBufferPool>(gst_video_buffer_pool_new()).get(), info_.size, 0, 0);
-    return parent_class<GstBaseSrcClass>()->decide_allocation(source(), query);
   }
 
   bool seek(GstSegment& segment) noexcept {
@@ -195,41 +171,33 @@ class TbcSrc : public Element {
     return parent_class<GstBaseSrcClass>()->query(source(), query);
   }
 
-  // GstBaseSrc sends them after the segment.
-  void queue_tags() {
+  GstTagList* file_tags() const {
     GstTagList* tags =
         gst_tag_list_new(widescreen_tag(), gboolean{reader_->is_widescreen()}, nullptr);
     if (const auto setup = reader_->has_setup()) {
       gst_tag_list_add(tags, GST_TAG_MERGE_REPLACE, setup_tag(), gboolean{*setup}, nullptr);
     }
-    gst_element_send_event(gst(), gst_event_new_tag(tags));
+    return tags;
   }
 
-  void fill(GstBuffer* buffer) {
+  BufferPtr next_raster() override {
     const auto clip = clip_.get();
     if (!clip || next_ < first_ || next_ > last_) throw FlowStop{GST_FLOW_EOS};
-    if (std::exchange(tags_are_due_, false)) queue_tags();
+    if (std::exchange(tags_are_due_, false)) send_tags(file_tags());
 
-    // Not a Frame, whose reference would make the buffer unwritable.
-    GstMapInfo map;
-    if (!gst_buffer_map(buffer, &map, GST_MAP_WRITE))
-      throw std::runtime_error("cannot map a buffer");
-    const auto unmap = [&](GstBuffer* mapped) { gst_buffer_unmap(mapped, &map); };
-    const std::unique_ptr<GstBuffer, decltype(unmap)> mapping(buffer, unmap);
-    const RasterView raster{reinterpret_cast<std::uint16_t*>(map.data), info_.stride[0] / 2,
-                            info_.width, info_.height};
-    reader_->read(clip->first_frame + next_, conceal_dropouts(), raster);
-    // An odd width leaves a spare sample in each row, which a file sink would record.
-    for (int row = 0; row < raster.height; ++row) {
-      std::fill_n(raster.row(row).data() + raster.width, raster.stride - raster.width, 0);
-    }
+    Frame raster = new_raster();
+    check_flow(guard_files(*this, GST_RESOURCE_ERROR_READ, [&] {
+      reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
+    }));
     post_warnings();
 
+    GstBuffer* buffer = raster.buffer();
     GST_BUFFER_PTS(buffer) = clip->start_of(next_);
     GST_BUFFER_DURATION(buffer) = clip->start_of(next_ + 1) - clip->start_of(next_);
     GST_BUFFER_OFFSET(buffer) = clip->first_frame + next_;
     GST_BUFFER_OFFSET_END(buffer) = GST_BUFFER_OFFSET(buffer) + 1;
     next_ += step_;
+    return raster.release();
   }
 
   // Without copying the settings' strings.
@@ -243,7 +211,7 @@ class TbcSrc : public Element {
 
   // Under the stream lock.
   std::unique_ptr<TbcReader> reader_;
-  GstVideoInfo info_{};
+
   gint64 first_ = 0, last_ = 0, next_ = 0;  // The segment's frames, within the clip.
   int step_ = 1;
   bool tags_are_due_ = false;

@@ -38,6 +38,13 @@ CapsPtr join_caps(CapsPtr first, CapsPtr second) {
   return CapsPtr(gst_caps_merge(first.release(), second.release()));
 }
 
+void answer_caps_query(GstQuery* query, CapsPtr ours) {
+  GstCaps* filter = nullptr;
+  gst_query_parse_caps(query, &filter);
+  if (filter != nullptr) ours = intersect_caps(filter, ours.get());
+  gst_query_set_caps_result(query, ours.get());
+}
+
 CapsPtr raster_caps(const RasterFormat& format) {
   return raster_caps_of_width(format, std::to_string(format.width));
 }

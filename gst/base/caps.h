@@ -16,6 +16,8 @@ std::string caps_text(const GstCaps* caps);
 // What both allow, in the order of `preferred`.
 CapsPtr intersect_caps(const GstCaps* preferred, const GstCaps* other);
 CapsPtr join_caps(CapsPtr first, CapsPtr second);
+// With as much of `ours` as the query's filter allows.
+void answer_caps_query(GstQuery* query, CapsPtr ours);
 
 // Only geometry and rate, because containers drop the other fields.
 CapsPtr raster_caps(const RasterFormat& format);

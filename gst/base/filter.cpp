@@ -207,24 +207,20 @@ bool Filter::sink_event(EventPtr event) {
   return gst_pad_event_default(sink_pad_, GST_OBJECT(gst()), event.release());
 }
 
-void Filter::answer_caps_query(GstPad* pad, GstQuery* query) const {
+CapsPtr Filter::possible_caps(const GstPad* pad) const {
   const bool is_sink = pad == sink_pad_;
   GstPad* other = is_sink ? output_.pad() : sink_pad_;
   const CapsPtr other_template(gst_pad_get_pad_template_caps(other));
   const CapsPtr other_peer(gst_pad_peer_query_caps(other, nullptr));
   const CapsPtr other_side = intersect_caps(other_peer.get(), other_template.get());
 
-  CapsPtr caps = is_sink ? input_caps_for(other_side.get()) : output_caps_for(other_side.get());
-  GstCaps* filter = nullptr;
-  gst_query_parse_caps(query, &filter);
-  if (filter != nullptr) caps = intersect_caps(filter, caps.get());
-  gst_query_set_caps_result(query, caps.get());
+  return is_sink ? input_caps_for(other_side.get()) : output_caps_for(other_side.get());
 }
 
 bool Filter::sink_query(GstQuery* query) {
   switch (GST_QUERY_TYPE(query)) {
     case GST_QUERY_CAPS:
-      answer_caps_query(sink_pad_, query);
+      answer_caps_query(query, possible_caps(sink_pad_));
       return true;
     case GST_QUERY_ALLOCATION: {
       GstCaps* caps = nullptr;
@@ -255,7 +251,7 @@ bool Filter::src_event(GstPad* pad, EventPtr event) {
 
 bool Filter::src_query(GstPad* pad, GstQuery* query) {
   if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS && pad == output_.pad()) {
-    answer_caps_query(pad, query);
+    answer_caps_query(query, possible_caps(pad));
     return true;
   }
   if (!gst_pad_query_default(pad, GST_OBJECT(gst()), query)) return false;

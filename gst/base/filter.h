@@ -78,7 +78,7 @@ class Filter : public Element {
   void negotiate(GstCaps* input);
   void renegotiate_if_asked();
   EventPtr start_segment(EventPtr event);
-  void answer_caps_query(GstPad* pad, GstQuery* query) const;
+  CapsPtr possible_caps(const GstPad* pad) const;
 
   GstPad* sink_pad_;
   std::atomic<GstClockTime> latency_ = 0;

@@ -5,6 +5,7 @@
 
 #include "base/element.h"
 #include "base/frame.h"
+#include "base/pool.h"
 
 namespace atv {
 
@@ -12,7 +13,6 @@ namespace atv {
 class Output {
  public:
   explicit Output(GstPad* pad) : pad_(pad) { gst_pad_use_fixed_caps(pad); }
-  ~Output() { reset(); }
 
   GstPad* pad() const { return pad_; }
   // Null until set_caps().
@@ -25,7 +25,7 @@ class Output {
   // A writable frame of the video caps that were set.
   Frame new_frame();
   // The next new_frame() asks downstream for a pool again.
-  void drop_pool();
+  void drop_pool() { pool_ = {}; }
 
   // Throws a FlowStop unless downstream took it.
   void push(BufferPtr buffer) { check_flow(try_push(std::move(buffer))); }
@@ -41,7 +41,7 @@ class Output {
   GstPad* pad_;
   CapsPtr caps_;
   GstVideoInfo info_{};
-  ObjectPtr<GstBufferPool> pool_;
+  Pool pool_;
   bool discont_ = true;
 };
 

@@ -8,6 +8,7 @@
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/output.h"
+#include "base/pool.h"
 #include "base/timing.h"
 #include "link/lock.h"
 #include "link/sample_stream.h"
@@ -306,11 +307,7 @@ class CvbsLock : public Element, private LockSink {
 
   bool src_query(GstQuery* query) {
     if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
-      GstCaps* filter = nullptr;
-      gst_query_parse_caps(query, &filter);
-      CapsPtr caps = offered_caps();
-      if (filter != nullptr) caps = intersect_caps(filter, caps.get());
-      gst_query_set_caps_result(query, caps.get());
+      answer_caps_query(query, offered_caps());
       return true;
     }
     if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {

@@ -6,6 +6,7 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/pool.h"
 #include "base/raster_filter.h"
 #include "link/playout.h"
 #include "link/sample_stream.h"
@@ -15,13 +16,6 @@ namespace {
 
 struct OutSettings : OutputLevels {
   guint rate_hz = 0;
-};
-
-struct PoolRelease {
-  void operator()(GstBufferPool* pool) const {
-    gst_buffer_pool_set_active(pool, FALSE);
-    gst_object_unref(pool);
-  }
 };
 
 class CvbsOut : public RasterFilter {
@@ -96,14 +90,7 @@ class CvbsOut : public RasterFilter {
     scale_.set(stream_.rate_hz, stream_.labelled_rate);
     origin_.reset();
 
-    pool_.reset(gst_buffer_pool_new());
-    GstStructure* config = gst_buffer_pool_get_config(pool_.get());
-    gst_buffer_pool_config_set_params(config, nullptr,
-                                      playout_->most_count() * stream_.format.bytes, 0, 0);
-    if (!gst_buffer_pool_set_config(pool_.get(), config) ||
-        !gst_buffer_pool_set_active(pool_.get(), TRUE)) {
-      throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot make a pool of buffers");
-    }
+    pool_ = Pool::of_bytes(playout_->most_count() * stream_.format.bytes);
   }
 
   GstClockTime time_after(gint64 samples) const {
@@ -130,9 +117,8 @@ class CvbsOut : public RasterFilter {
     const Frame raster = read_raster(std::move(buffer));
     const gint64 count = playout_->next_count();
 
-    GstBuffer* acquired = nullptr;
-    check_flow(gst_buffer_pool_acquire_buffer(pool_.get(), &acquired, nullptr));
-    BufferPtr samples(acquired);
+    BufferPtr samples = pool_.acquire();
+    GstBuffer* acquired = samples.get();
     gst_buffer_set_size(acquired, count * stream_.format.bytes);
     playout_->play(raster.raster(), settings.get(),
                    MappedBytes(acquired, GST_MAP_WRITE).get().data());
@@ -156,7 +142,7 @@ class CvbsOut : public RasterFilter {
 
   void stop() noexcept override {
     playout_.reset();
-    pool_.reset();
+    pool_ = {};
     scale_.set(1, 1);
   }
 
@@ -180,7 +166,7 @@ class CvbsOut : public RasterFilter {
   TimeScale scale_;
   SampleStream stream_;
   std::optional<Playout> playout_;
-  std::unique_ptr<GstBufferPool, PoolRelease> pool_;
+  Pool pool_;
   std::optional<GstClockTime> origin_;
   gint64 count_ = 0;  // Samples since the origin.
 };

@@ -40,12 +40,6 @@ SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz) {
           .rate_hz = stated_rate_hz != 0 ? stated_rate_hz : read_rate_hz};
 }
 
-MappedBytes::MappedBytes(GstBuffer* buffer, GstMapFlags access) : buffer_(buffer) {
-  if (!gst_buffer_map(buffer, &map_, access)) {
-    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot map a buffer of samples");
-  }
-}
-
 void TimeScale::set(gint64 num, gint64 den) {
   ratio_ = static_cast<guint64>(num) << 32 | static_cast<guint64>(den);
 }

@@ -27,21 +27,6 @@ inline constexpr int kLeastRateInHertz = 1'000'000;
 // `stated_rate_hz` overrides the caps unless it is 0. Throws an ElementError.
 SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz);
 
-// A buffer's bytes, for as long as this lives.
-class MappedBytes {
- public:
-  MappedBytes(GstBuffer* buffer, GstMapFlags access);  // Throws an ElementError.
-  ~MappedBytes() { gst_buffer_unmap(buffer_, &map_); }
-  MappedBytes(const MappedBytes&) = delete;
-  MappedBytes& operator=(const MappedBytes&) = delete;
-
-  std::span<std::byte> get() const { return {reinterpret_cast<std::byte*>(map_.data), map_.size}; }
-
- private:
-  GstBuffer* buffer_;
-  GstMapInfo map_{};
-};
-
 // A stream whose label is not its true rate is timed by its label. This turns times upstream of an
 // element into those downstream of it, and back. Any thread.
 class TimeScale {

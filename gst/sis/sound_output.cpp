@@ -60,23 +60,14 @@ void SoundOutput::set_caps(CapsPtr caps) {
     throw ElementError(GST_STREAM_ERROR_FORMAT, "cannot make this sound: " + caps_text(caps.get()));
   }
 
-  pool_.reset(gst_buffer_pool_new());
-  GstStructure* config = gst_buffer_pool_get_config(pool_.get());
-  const auto size =
-      static_cast<guint>((kLongestBufferNs * info_.rate / GST_SECOND + 2) * info_.bpf);
-  gst_buffer_pool_config_set_params(config, caps.get(), size, 0, 0);
-  if (!gst_buffer_pool_set_config(pool_.get(), config) ||
-      !gst_buffer_pool_set_active(pool_.get(), TRUE)) {
-    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot make a pool of sound buffers");
-  }
+  pool_ = Pool::of_bytes((kLongestBufferNs * info_.rate / GST_SECOND + 2) * info_.bpf);
 
   caps_ = std::move(caps);
   gst_pad_push_event(pad_, gst_event_new_caps(caps_.get()));
 }
 
 void SoundOutput::stop() noexcept {
-  if (pool_) gst_buffer_pool_set_active(pool_.get(), FALSE);
-  pool_.reset();
+  pool_ = {};
   converter_.reset();
   caps_.reset();
   origin_ns_.reset();
@@ -134,20 +125,17 @@ GstFlowReturn SoundOutput::push_until(std::int64_t time_ns, Decoder& decoder,
 
 GstFlowReturn SoundOutput::push_interleaved(const GstSegment& segment) {
   const std::size_t count = interleaved_.size() / info_.channels;
-  GstBuffer* pooled = nullptr;
-  check_flow(gst_buffer_pool_acquire_buffer(pool_.get(), &pooled, nullptr));
-  BufferPtr buffer(pooled);
+  BufferPtr buffer = pool_.acquire();
+  GstBuffer* pooled = buffer.get();
   gst_buffer_set_size(pooled, static_cast<gssize>(count * info_.bpf));
 
-  GstMapInfo map;
-  if (!gst_buffer_map(pooled, &map, GST_MAP_WRITE)) {
-    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot write to a sound buffer");
+  {
+    const MappedBytes bytes(pooled, GST_MAP_WRITE);
+    gpointer in = interleaved_.data();
+    gpointer out = bytes.get().data();
+    gst_audio_converter_samples(converter_.get(), GST_AUDIO_CONVERTER_FLAG_NONE, &in, count, &out,
+                                count);
   }
-  gpointer in = interleaved_.data();
-  gpointer out = map.data;
-  gst_audio_converter_samples(converter_.get(), GST_AUDIO_CONVERTER_FLAG_NONE, &in, count, &out,
-                              count);
-  gst_buffer_unmap(pooled, &map);
 
   GST_BUFFER_PTS(pooled) = time_ns_of(samples_);
   samples_ += static_cast<std::int64_t>(count);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/element.h"
+#include "base/pool.h"
 #include "sis/decoder.h"
 #include "sis/frame_clock.h"
 #include "sis/glue.h"
@@ -15,7 +16,6 @@ namespace atv::sis {
 class SoundOutput {
  public:
   explicit SoundOutput(GstPad* pad) : pad_(pad) {}
-  ~SoundOutput() { stop(); }
 
   static CapsPtr caps();
   GstPad* pad() const { return pad_; }
@@ -46,7 +46,7 @@ class SoundOutput {
   CapsPtr caps_;
   GstAudioInfo info_{};
   ConverterPtr converter_;
-  ObjectPtr<GstBufferPool> pool_;
+  Pool pool_;
   std::optional<std::int64_t> origin_ns_;
   std::int64_t samples_ = 0;  // Since the origin.
   bool discont_ = true;

@@ -1,15 +1,13 @@
 // cvbstestsrc: test patterns, computed directly as a waveform.
 //
 //   gst-launch-1.0 cvbstestsrc pattern=multiburst ! cvbsscope ! videoconvert ! autovideosink
-#include <gst/base/gstpushsrc.h>
-#include <gst/video/gstvideopool.h>
-
 #include <atomic>
 #include <utility>
 
 #include "base/caps.h"
 #include "base/element_class.h"
-
+#include "base/raster_source.h"
+#include "base/tags.h"
 #include "base/timing.h"
 #include "studio/patterns.h"
 
@@ -20,15 +18,11 @@ struct SourceSettings : PatternOptions {
   bool is_live = false;
 };
 
-class TestSource : public Element {
+class TestSource : public RasterSource {
  public:
   static constexpr const char* kName = "cvbstestsrc";
   static constexpr const char* kTypeName = "GstCvbsTestSrc";
-  static GType parent_type() { return GST_TYPE_PUSH_SRC; }
-
-  explicit TestSource(GstElement* element) : Element(element) {
-    gst_base_src_set_format(base(), GST_FORMAT_TIME);
-  }
+  using RasterSource::RasterSource;
 
   static void describe(ElementClass<TestSource>& element) {
     element.metadata("Television test signal generator", "Source/Video",
@@ -55,31 +49,24 @@ class TestSource : public Element {
         &PatternOptions::setup);
     element.property({"is-live", "Is live", "Give each frame at its time on the clock"},
                      &SourceSettings::is_live);
-    override_functions(*element.as<GstPushSrcClass>());
+    override_functions(override_source(*element.as<GstPushSrcClass>()));
   }
 
   void property_changed(const GParamSpec*) override {
-    gst_base_src_set_live(base(), settings.get().is_live);
+    gst_base_src_set_live(source(), settings.get().is_live);
   }
 
   Shared<SourceSettings> settings;
 
  private:
   static TestSource& self(gpointer element) { return of<TestSource>(element); }
-  GstBaseSrc* base() const { return GST_BASE_SRC(gst()); }
 
-  static void override_functions(GstPushSrcClass& push) {
-    push.fill = [](GstPushSrc* src, GstBuffer* buffer) noexcept {
-      return self(src).guarded([&] { self(src).fill(buffer); });
-    };
-    GstBaseSrcClass& source = push.parent_class;
+  static void override_functions(GstBaseSrcClass& source) {
     source.fixate = [](GstBaseSrc*, GstCaps* caps) noexcept { return fixate(CapsPtr(caps)); };
     source.set_caps = [](GstBaseSrc* src, GstCaps* caps) noexcept -> gboolean {
       return self(src).guarded([&] { self(src).configure(caps); }) == GST_FLOW_OK;
     };
-    source.decide_allocation = [](GstBaseSrc* src, GstQuery* query) noexcept {
-      return self(src).decide_allocation(query);
-    };
+
     source.is_seekable = [](GstBaseSrc* src) noexcept -> gboolean {
       return !gst_base_src_is_live(src);
     };
@@ -112,25 +99,16 @@ class TestSource : public Element {
           GST_STREAM_ERROR_FORMAT,
           "there are no test patterns for " + std::string(format_.name) + ": choose another width");
     }
-    info_ = video_info_of(caps);
+
     period_ = time_of(1, format_.frame_rate);
     frames_.clear();
   }
 
-  gboolean decide_allocation(GstQuery* query) const {
-    while (gst_query_get_n_allocation_pools(query) > 0) {
-      gst_query_remove_nth_allocation_pool(query, 0);
-    }
-    gst_query_add_allocation_pool(
-        query, ObjectPtr<GstBufferPool>(gst_video_buffer_pool_new()).get(), info_.size, 0, 0);
-    return parent_class<GstBaseSrcClass>()->decide_allocation(base(), query);
-  }
-
   gboolean ask(GstQuery* query) const {
     if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) {
-      return parent_class<GstBaseSrcClass>()->query(base(), query);
+      return parent_class<GstBaseSrcClass>()->query(source(), query);
     }
-    gst_query_set_latency(query, gst_base_src_is_live(base()), period_, GST_CLOCK_TIME_NONE);
+    gst_query_set_latency(query, gst_base_src_is_live(source()), period_, GST_CLOCK_TIME_NONE);
     return TRUE;
   }
 
@@ -162,48 +140,47 @@ class TestSource : public Element {
   // The running time at which a new segment's first frame starts.
   GstClockTime first_time(const GstSegment& segment) const {
     const GstClockTime now = gst_element_get_current_running_time(gst());
-    if (gst_base_src_is_live(base()) && GST_CLOCK_TIME_IS_VALID(now)) return now;
+    if (gst_base_src_is_live(source()) && GST_CLOCK_TIME_IS_VALID(now)) return now;
     return std::max<GstClockTimeDiff>(0, running_start(segment, segment.position, 0).value_or(0));
   }
 
-  void fill(GstBuffer* buffer) {
+  BufferPtr next_raster() override {
     const GstSegment segment = [this] {
       const ObjectLock lock(gst());
-      return base()->segment;
+      return source()->segment;
     }();
-    if (!next_time_) next_time_ = first_time(segment);
+    const bool segment_starts = !next_time_;
+    if (segment_starts) next_time_ = first_time(segment);
     const gint64 number = nearest_count(*next_time_, format_.frame_rate);
     const GstClockTime from = time_of(number, format_.frame_rate);
     const auto end = segment_end(segment);
     if (end && std::cmp_greater_equal(from, *end)) throw FlowStop{GST_FLOW_EOS};
-    if (gst_base_src_is_live(base())) wait_until(from);
+    if (gst_base_src_is_live(source())) wait_until(from);
 
     const PatternOptions wanted = settings.get();
+    if (format_.lines() == kNtsc.lines() &&
+        (segment_starts || frames_.empty() || wanted.setup != drawn_.setup)) {
+      send_tags(gst_tag_list_new(setup_tag(), gboolean{wanted.setup}, nullptr));
+    }
     if (frames_.empty() || wanted != drawn_) {
       ATV_DEBUG("drawing pattern %d", static_cast<int>(wanted.pattern));
       frames_ = render_pattern(format_, wanted);
       drawn_ = wanted;
     }
 
-    // The buffer is only lent, and a second reference would make it read-only.
-    GstMapInfo map;
-    if (!gst_buffer_map(buffer, &map, GST_MAP_WRITE)) {
-      throw ElementError(GST_RESOURCE_ERROR_WRITE, "a buffer's memory cannot be mapped");
-    }
-    copy_raster(frames_[number % std::ssize(frames_)].view(),
-                {reinterpret_cast<std::uint16_t*>(map.data), info_.stride[0] / 2, info_.width,
-                 info_.height});
-    gst_buffer_unmap(buffer, &map);
+    Frame raster = new_raster();
+    copy_raster(frames_[number % std::ssize(frames_)].view(), raster.raster());
 
     next_time_ = time_of(number + 1, format_.frame_rate);
-    stamp(buffer, segment, from, *next_time_);
-    GST_BUFFER_OFFSET(buffer) = number;
-    GST_BUFFER_OFFSET_END(buffer) = number + 1;
+    stamp(raster.buffer(), segment, from, *next_time_);
+    GST_BUFFER_OFFSET(raster.buffer()) = number;
+    GST_BUFFER_OFFSET_END(raster.buffer()) = number + 1;
+    return raster.release();
   }
 
   // Streaming thread only, or while it is stopped.
   RasterFormat format_ = kNtsc;
-  GstVideoInfo info_{};
+
   PatternOptions drawn_;
   std::vector<RasterImage> frames_;
   std::optional<GstClockTime> next_time_;

@@ -1,5 +1,5 @@
 if python.found() and every_plugin_built
-  foreach name : ['demo', 'examples', 'interface', 'layout', 'limits', 'recipes']
+  foreach name : ['demo', 'examples', 'interface', 'layout', 'limits', 'recipes', 'repeatable']
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: test_variables + {'ANALOGTV_BUILD': meson.project_build_root()},
       depends: [plugin_libraries, push_and_pull], suite: 'scripts', timeout: 1800)

@@ -109,6 +109,16 @@ ATV_TEST(black_follows_setup) {
   }
 }
 
+ATV_TEST(a_decoder_is_told_where_black_lies) {
+  for (const std::string setup : {"true", "false"}) {
+    Pipeline pipeline("cvbstestsrc num-buffers=1 setup=" + setup +
+                      " ! ntscdec ! fakesink name=sink");
+    const auto& pictures = pipeline.record("sink");
+    CHECK(pipeline.run().empty());
+    CHECK_AT_MOST(Picture(pictures[0].buffer.get(), pictures[0].caps.get()).bar_error_codes(), 1);
+  }
+}
+
 ATV_TEST(test_lines_meet_j63_for_525_lines) {
   const Rasters rasters = test_signal("test-lines=true", kNtsc);
   const Monitor monitor(kNtsc, rasters[0]);
