@@ -226,7 +226,7 @@ void draw_targets(const ScopeLayout& layout, const Colour& colour, Pen& pen) {
   const Point centre(layout.centre_x, layout.centre_y);
   const Levels& levels = layout.format.levels();
   const double swing = layout.options.setup ? 1 - setup_share(levels) : 1;
-  const double burst = (levels.blanking - levels.sync) / 2.0 / (levels.white - levels.blanking);
+  const double burst = levels.sync_codes() / 2.0 / levels.white_codes();
 
   for (const int v_sign : {1, -1}) {
     if (v_sign < 0 && !colour.alternates) break;

@@ -65,8 +65,7 @@ void Scope::draw(ConstRasterView raster, Plane<std::uint32_t> screen) noexcept {
   const auto spread = spread_.row(1).first(screen.width);
   for (int y = 0; y < screen.height; ++y) {
     mix_rows(Plane<const float>(dwell_.rows(y, kSpot.size())), kSpot, 0, spread_.row(0));
-    mix_rows(Plane<const float>{spread_.row(0).data(), 1, screen.width, kSpot.size()}, kSpot, 0,
-             spread);
+    filter_row(spread_.row(0).data(), kSpot, 0, spread);
     to_codes(spread, {.gain = codes_per_dwell_}, codes_);
     std::ranges::transform(codes_, glow_.begin(), [&](int code) { return colours[code]; });
     add_light(std::span(graticule_).subspan(y * glow_.size()), glow_, screen.row(y));

@@ -31,8 +31,7 @@ VectorBeam::VectorBeam(const ScopeLayout& layout) : layout_(layout) {
   // whose edges and sound pulses would scribble on the dial.
   const double half = kWindowCycles * format.sample_rate_hz() / format.subcarrier_hz();
   const Kernel window{half, [half](double x) { return sine_squared_pulse(x, half); }};
-  const double gain =
-      2 * layout.pixels_per_chroma / (format.levels().white - format.levels().blanking);
+  const double gain = 2 * layout.pixels_per_chroma / format.levels().white_codes();
   std::vector<Taps> u_taps;
   std::vector<Taps> v_taps;
   for (int x = format.first_column_from(format.scan->sync_us + 0.7); x < format.width - half - 3;

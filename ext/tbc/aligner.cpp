@@ -24,7 +24,7 @@ Aligner::Aligner(const VideoParameters& video)
   const Levels& levels = format_.levels();
   const double white = std::round(video.white);
   const double blanking = std::round(video.blanking);
-  const double gain = (levels.white - levels.blanking) / (white - blanking);
+  const double gain = levels.white_codes() / (white - blanking);
   levels_.gain = static_cast<float>(gain);
   levels_.offset = static_cast<float>(levels.blanking - gain * blanking);
 
@@ -50,10 +50,9 @@ void Aligner::resample_line(std::span<const std::uint16_t> stored, int row) {
     const double position = first_column_ + row * line_samples_ + start + drift * (start + end) / 2;
     const std::int64_t steps = std::llround(position * kPhases);
 
-    // Rows that lie one sample apart make mix_rows() a horizontal filter.
-    const ConstRasterView samples{&stored[steps / kPhases - kReach], 1};
-    mix_rows(samples, std::span(taps_).subspan(steps % kPhases * kTaps, kTaps), 0,
-             line_.row(0).subspan(start, end - start));
+    filter_row(&stored[steps / kPhases - kReach],
+               std::span(taps_).subspan(steps % kPhases * kTaps, kTaps), 0,
+               line_.row(0).subspan(start, end - start));
   }
 }
 

@@ -49,8 +49,7 @@ FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept
     }
   }
 
-  const double burst_ire =
-      100 * median(amplitudes) / (format_.levels().white - format_.levels().blanking);
+  const double burst_ire = 100 * median(amplitudes) / format_.levels().white_codes();
   const auto* best = std::max_element(fits.data(), fits.data() + period);
   if (burst_ire >= kLeastBurstIre && *best > fits[frame_] + kLeastAdvantage) {
     frame_ = static_cast<int>(best - fits.data());

@@ -56,8 +56,7 @@ std::optional<bool> starts_like_first_field(const RasterFormat& format, ConstRas
     levels[half] = mean_level(field.row(half / 2).subspan(column, format.width / 4));
   }
   const auto [lowest, highest] = std::ranges::minmax(levels);
-  if (highest - lowest < (format.levels().blanking - format.levels().sync) / 8.0)
-    return std::nullopt;
+  if (highest - lowest < format.levels().sync_codes() / 8.0) return std::nullopt;
 
   for (const bool first : {true, false}) {
     bool fits = true;

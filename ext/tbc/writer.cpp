@@ -54,8 +54,7 @@ void add_columns(Members& members, const RasterFormat& format) {
   members.number("activeVideoEnd", std::round(active.end * format.width / active.of_width));
 
   // Without colour, where a burst would be.
-  const RasterFormat& usual = is_525 ? kNtsc : kPal;
-  const RasterFormat& coloured = format.colour != nullptr ? format : usual;
+  const RasterFormat& coloured = colour_format_for(format);
   const double start_us = coloured.colour->burst_start_us;
   const double length_us = coloured.colour->burst_cycles * 1e6 / coloured.subcarrier_hz();
   members.number("colourBurstStart", std::round(format.column_at(start_us)));

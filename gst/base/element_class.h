@@ -24,6 +24,9 @@ struct PropertyInfo {
 
 inline constexpr int kWhilePlaying = GST_PARAM_MUTABLE_PLAYING;
 
+inline constexpr PropertyInfo kThreadsProperty{"n-threads", "Threads",
+                                               "Number of threads to use (0 for one a processor)"};
+
 template <typename Enum>
 struct Choice {
   Enum value;

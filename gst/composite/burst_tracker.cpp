@@ -13,8 +13,7 @@ constexpr double kTurn = 2 * std::numbers::pi;
 constexpr int kBurstSamples = 24;   // The six middle cycles, clear of the envelope's edges.
 constexpr int kSmoothingLines = 8;  // Each way.
 
-// The colour killer: the weakest burst, of nominal, and the least power over that of the noise.
-constexpr double kWeakestBurst = 0.12;
+// The colour killer also needs the burst's power to be this far over that of the noise.
 constexpr double kLeastPowerOverNoise = 3;
 
 // Least mean cosines of the error in a step of phase: 26 degrees a line, and 20 a frame.
@@ -52,7 +51,7 @@ BurstTracker::BurstTracker(const RasterFormat& format)
     : format_(format),
       lines_(format.scan->picture_rows / 2),
       line_step_(kTurn * std::remainder(format.colour->cycles_per_line.value(), 1.0)),
-      nominal_codes_((format.levels().blanking - format.levels().sync) / 2.0),
+      nominal_codes_(format.levels().sync_codes() / 2.0),
       bursts_(lines_),
       steps_(lines_),
       phases_(lines_),

@@ -203,7 +203,7 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
   const separator::Job& job = plan.job;
   const Levels& levels = format_.levels();
   const double setup = options_.setup ? levels.black - levels.blanking : 0;
-  const double range = levels.white - levels.blanking - setup;
+  const double range = levels.white_codes() - setup;
   const double gain = (range + setup) / range;
 
   for (int n = 0; n < kGroupLines; ++n) {

@@ -51,8 +51,7 @@ class ColourDecoder : public PictureDecoder {
         {"auto-saturation", "Automatic saturation",
          "Make up for a burst that is weaker or stronger than the standard's", kWhilePlaying},
         &DecoderOptions::auto_saturation);
-    element.property({"n-threads", "Threads", "Number of threads to use (0 for one a processor)"},
-                     &DecoderSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &DecoderSettings::threads, 0, WorkerPool::kMaxThreads);
   }
 
   void configure_decoder(const RasterFormat& format, const PictureStorage& storage) override {

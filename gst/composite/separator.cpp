@@ -82,8 +82,9 @@ Separator::Separator(const RasterFormat& format, int columns)
 
 void Separator::start(const Job& job, int first_line) noexcept {
   job_ = job;
-  const int white_codes = format_.levels().white - format_.levels().blanking;
-  noise_ = std::clamp(job.now.subcarrier->noise_codes / white_codes, kLeastNoise, kMostNoise);
+
+  noise_ = std::clamp(job.now.subcarrier->noise_codes / format_.levels().white_codes(), kLeastNoise,
+                      kMostNoise);
   reach_ = kChangeReach;
   band_used_ = {};
   for (const Energy& energy : job.model->energies) band_used_[static_cast<int>(energy.band)] = true;
@@ -111,7 +112,7 @@ void Separator::read(const Field& field, int line, CellRow& composite, CellPhaso
     prefetch(
         {&samples[job_.first_column] + field.raster.stride, static_cast<std::size_t>(columns_)});
   }
-  const double gain = 1.0 / (format_.levels().white - format_.levels().blanking);
+  const double gain = 1.0 / format_.levels().white_codes();
   load_cells(cells_, code_pairs_.data(), gain, -gain * field.blanking, composite);
 
   const LineSubcarrier& subcarrier = field.subcarrier->lines[line];

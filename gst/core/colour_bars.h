@@ -25,7 +25,7 @@ inline BarColour bar_at_level(int bar, double level) {
 
 // Black, where blanking is 0 and white is 1.
 inline double setup_share(const Levels& levels) {
-  return static_cast<double>(levels.black - levels.blanking) / (levels.white - levels.blanking);
+  return static_cast<double>(levels.black - levels.blanking) / levels.white_codes();
 }
 
 }  // namespace atv

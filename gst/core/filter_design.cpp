@@ -51,6 +51,11 @@ std::vector<double> sample_kernel(const Kernel& kernel, double fraction) {
   return taps;
 }
 
+std::vector<float> float_taps(const Kernel& kernel, double fraction) {
+  const std::vector<double> taps = sample_kernel(kernel, fraction);
+  return {taps.begin(), taps.end()};
+}
+
 double edge_half_duration(double rise) { return rise * pi / (4 * std::asin(0.8)); }
 
 double edge(double t, double rise) {

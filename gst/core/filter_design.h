@@ -28,6 +28,8 @@ Kernel resampling_kernel(double step, double lobes, double beta);
 // The taps that estimate the signal `fraction` of a sample after the middle tap. Their number is
 // odd, and their sum is 1.
 std::vector<double> sample_kernel(const Kernel& kernel, double fraction = 0.0);
+// The same, for filter_row().
+std::vector<float> float_taps(const Kernel& kernel, double fraction = 0.0);
 
 // A sine-squared step from 0 to 1, half way at t = 0, with a 10 to 90 % time of `rise`.
 double edge(double t, double rise);

@@ -11,8 +11,6 @@ namespace {
 using std::numbers::pi;
 using Phasor = std::complex<double>;
 
-// Of the nominal burst. A receiver's colour killer acts near this level.
-constexpr double kWeakestBurst = 0.12;
 constexpr double kWanderingCoherence = 0.997;  // About 4 degrees rms.
 
 }  // namespace
@@ -70,7 +68,7 @@ std::optional<FrameCarrier> CarrierReader::read(ConstRasterView raster) const no
 
   const double amplitude = std::sqrt(std::abs(two_apart) / count);
   const Levels& levels = format_.levels();
-  if (amplitude < kWeakestBurst * (levels.blanking - levels.sync) / 2) return std::nullopt;
+  if (amplitude < kWeakestBurst * levels.sync_codes() / 2) return std::nullopt;
 
   const double mean_burst = amplitude * -std::cos(format_.colour->burst_degrees * pi / 180);
   return FrameCarrier{.burst_codes = amplitude,

@@ -34,7 +34,7 @@ std::optional<double> find_leading_edge(const RasterFormat& format, ConstRasterV
   // Sound pulses soon follow the edge, so the foot of the edge stands for sync bottom.
   double bottom = porch;
   for (int x = -reach; x <= reach + 2; ++x) bottom = std::min(bottom, at(x));
-  const double nominal_depth = format.levels().blanking - format.levels().sync;
+  const double nominal_depth = format.levels().sync_codes();
   if (porch - bottom < nominal_depth / 5) return std::nullopt;
 
   const double half = (porch + bottom) / 2;

@@ -16,11 +16,17 @@ void mix_rows(Plane<const std::uint16_t> rows, std::span<const float> weights, f
 void mix_rows(Plane<const float> rows, std::span<const float> weights, float offset,
               std::span<float> out) noexcept;
 
+// out[x] = offset + the sum over k of taps[k] * in[x + k], for all of `out`.
+template <typename Sample>
+void filter_row(const Sample* in, std::span<const float> taps, float offset,
+                std::span<float> out) noexcept {
+  mix_rows(Plane<const Sample>{.data = in, .stride = 1}, taps, offset, out);
+}
+
 // out[x] = gain * in[x] + offset, for all of `in`.
 inline void to_floats(std::span<const std::uint16_t> in, float gain, float offset,
                       std::span<float> out) noexcept {
-  mix_rows(ConstRasterView{in.data(), 0, static_cast<int>(in.size()), 1}, {&gain, 1}, offset,
-           out.first(in.size()));
+  filter_row(in.data(), {&gain, 1}, offset, out.first(in.size()));
 }
 
 struct Quantiser {

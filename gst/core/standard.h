@@ -29,6 +29,9 @@ inline constexpr double kUPerCb = 0.492111 * 1.772;
 inline constexpr double kVPerCr = 0.877283 * 1.402;
 inline constexpr double kIqRotationDegrees = 33.0;
 
+// Of the nominal burst. A receiver's colour killer acts near this level.
+inline constexpr double kWeakestBurst = 0.12;
+
 inline constexpr int kMinRasterWidth = 768;
 inline constexpr int kMaxRasterWidth = 4096;
 
@@ -50,6 +53,9 @@ struct LineRange {
 struct Levels {
   int sync, blanking, black, white;
 
+  // Above and below blanking.
+  constexpr double white_codes() const { return white - blanking; }
+  constexpr double sync_codes() const { return blanking - sync; }
   // Sync bottom to peak white is 1 V.
   constexpr double codes_per_mv() const { return (white - sync) / 1000.0; }
 };
@@ -251,6 +257,12 @@ inline constexpr RasterFormat kCompressed54{
 
 inline constexpr std::array kNamedRasters{kNtsc, kRs170,        kPal,          kPalM,
                                           kPalN, kCompressed32, kCompressed43, kCompressed54};
+
+// Itself, or without colour the usual standard for its lines, whose subcarrier stands in.
+constexpr const RasterFormat& colour_format_for(const RasterFormat& format) {
+  if (format.colour != nullptr) return format;
+  return format.lines() == kNtsc.lines() ? kNtsc : kPal;
+}
 
 // Geometry and rate alone identify a raster. A width that no table names is monochrome.
 std::optional<RasterFormat> find_raster_format(int width, int lines, Rational frame_rate);

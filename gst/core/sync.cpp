@@ -86,7 +86,7 @@ BurstWriter::BurstWriter(const RasterFormat& format)
   waves_ = FloatRows(std::min(columns, kMaxBurstColumns), 2);
 
   // From peak to peak, the burst is as large as the sync.
-  const double amplitude = (format.levels().blanking - format.levels().sync) / 2.0;
+  const double amplitude = format.levels().sync_codes() / 2.0;
   for (int x = 0; x < waves_.view().width; ++x) {
     const double envelope = amplitude * burst_gate(format, format.time_us(first_column_ + x));
     const double angle = subcarrier_angle(format, first_column_ + x);

@@ -14,10 +14,14 @@ void watch_briefly(const auto& happened) {
 
 }  // namespace
 
-WorkerPool::WorkerPool(int threads) {
+int WorkerPool::size_for(int threads) {
   if (threads == 0) threads = static_cast<int>(std::thread::hardware_concurrency());
+  return std::clamp(threads, 1, kMaxThreads);
+}
+
+WorkerPool::WorkerPool(int threads) {
   try {
-    for (int part = 1; part < std::min(threads, kMaxThreads); ++part) {
+    for (int part = 1; part < size_for(threads); ++part) {
       workers_.emplace_back(&WorkerPool::work, this, part);
     }
   } catch (...) {

@@ -15,7 +15,10 @@ class WorkerPool {
  public:
   static constexpr int kMaxThreads = 64;
 
-  // The caller's thread is one of them; 0 means one for each processor. Throws std::system_error.
+  // How many threads a request gives, where 0 means one for each processor.
+  static int size_for(int threads);
+
+  // The caller's thread is one of them. Throws std::system_error.
   explicit WorkerPool(int threads);
   ~WorkerPool() { stop(); }
 

@@ -15,9 +15,6 @@ struct BurstReading {
   std::int64_t sample = 0;
 };
 
-// The weakest burst that counts, of nominal.
-inline constexpr double kWeakestBurst = 0.12;
-
 class BurstMeter {
  public:
   // For any subcarrier within a few percent of this format's.

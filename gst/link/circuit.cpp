@@ -37,18 +37,8 @@ std::uint64_t random_bits(unsigned seed, Stream stream, std::int64_t index) {
                   static_cast<std::uint64_t>(index) * 0x9e3779b97f4a7c15U);
 }
 
-std::vector<float> as_floats(const std::vector<double>& taps, double gain = 1.0) {
-  std::vector<float> floats(taps.size());
-  std::ranges::transform(taps, floats.begin(), [&](double tap) { return tap * gain; });
-  return floats;
-}
-
-double codes_per_unit(const RasterFormat& format) {
-  return format.levels().white - format.levels().blanking;
-}
-
 double units_per_mv(const RasterFormat& format) {
-  return format.levels().codes_per_mv() / codes_per_unit(format);
+  return format.levels().codes_per_mv() / format.levels().white_codes();
 }
 
 }  // namespace
@@ -61,9 +51,7 @@ bool Impairments::any() const {
 }
 
 void Circuit::Fir::apply(const float* in, std::span<float> out) const noexcept {
-  const Plane<const float> shifted{in + first, 1, static_cast<int>(out.size()),
-                                   static_cast<int>(taps.size())};
-  mix_rows(shifted, taps, 0, out);
+  filter_row(in + first, taps, 0, out);
 }
 
 void Circuit::Sag::apply(std::span<float> signal, double mean) noexcept {
@@ -97,17 +85,16 @@ void Circuit::reset() noexcept {
 
 // A circuit cannot know that a signal has no colour, so it bends the same band of every signal.
 void Circuit::design_chroma_filters() {
-  const RasterFormat& usual = format_.lines() == kNtsc.lines() ? kNtsc : kPal;
-  const double subcarrier_hz = (format_.colour != nullptr ? format_ : usual).subcarrier_hz();
+  const double subcarrier_hz = colour_format_for(format_).subcarrier_hz();
   const double per_us = format_.samples_per_us();
-  const auto envelope = sample_kernel(lowpass_kernel(1.5 / per_us, 1.2 * per_us, 6));
+  const auto envelope = float_taps(lowpass_kernel(1.5 / per_us, 1.2 * per_us, 6));
 
-  chroma_ = {-static_cast<int>(envelope.size()) / 2, as_floats(envelope, 2)};
+  chroma_ = {-static_cast<int>(envelope.size()) / 2, envelope};
   quadrature_ = chroma_;
   for (int tap = 0; tap < std::ssize(envelope); ++tap) {
     const double angle = 2 * pi * subcarrier_hz / format_.sample_rate_hz() * (tap + chroma_.first);
-    chroma_.taps[tap] *= static_cast<float>(std::cos(angle));
-    quadrature_.taps[tap] *= static_cast<float>(std::sin(angle));
+    chroma_.taps[tap] *= static_cast<float>(2 * std::cos(angle));
+    quadrature_.taps[tap] *= static_cast<float>(2 * std::sin(angle));
   }
 }
 
@@ -125,7 +112,7 @@ void Circuit::design(const Impairments& impairments) {
   band_ = {};
   if (bandwidth != 0 && bandwidth < rate / 2) {
     const double half_width = std::max(1.2e-6, 4 / bandwidth) * rate;
-    band_.taps = as_floats(sample_kernel(lowpass_kernel(bandwidth / rate, half_width, 5)));
+    band_.taps = float_taps(lowpass_kernel(bandwidth / rate, half_width, 5));
     band_.first = -band_.reach();
   }
 
@@ -138,7 +125,7 @@ void Circuit::design(const Impairments& impairments) {
           : static_cast<float>(std::pow(10, -impairments.snr_db / 20) / std::sqrt(power_gain));
 
   const double delay = impairments.echo_delay_ns * 1e-9 * rate;
-  echo_.taps = as_floats(sample_kernel(resampling_kernel(1, 12, 6), std::round(delay) - delay));
+  echo_.taps = float_taps(resampling_kernel(1, 12, 6), std::round(delay) - delay);
   echo_.first = -echo_.reach() - static_cast<int>(std::lround(delay));
 
   const auto sag_per_sample = [](double percent, double samples) {
@@ -168,8 +155,7 @@ void Circuit::distort(const float* in, std::span<float> out) noexcept {
                 impairments_.differential_phase_degrees * pi / 180);
   }
   const auto gain = static_cast<float>(std::pow(10, impairments_.gain_db / 20));
-  mix_rows(Plane<const float>{middle.data(), 0, static_cast<int>(out.size()), 1}, {&gain, 1}, 0,
-           out);
+  filter_row(middle.data(), {&gain, 1}, 0, out);
 }
 
 void Circuit::add_noise_from(std::int64_t position, std::span<float> signal) const noexcept {
@@ -229,15 +215,16 @@ void Circuit::add_hum_from(std::int64_t position, std::span<float> signal) const
 void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& impairments) {
   if (impairments != impairments_) design(impairments);
   const Levels& levels = format_.levels();
-  input_.load(raster, 1 / codes_per_unit(format_), -levels.blanking / codes_per_unit(format_));
+  input_.load(raster, 1 / format_.levels().white_codes(),
+              -levels.blanking / format_.levels().white_codes());
 
   double mean = 0;
   for (int y = 0; y < raster.height; ++y) mean += mean_level(raster.row(y)) - levels.blanking;
   const double echo = impairments.echo_delay_ns != 0 ? impairments.echo_level : 0;
   mean *= (1 + echo) * std::pow(10, impairments.gain_db / 20) /
-          (raster.height * codes_per_unit(format_));
+          (raster.height * format_.levels().white_codes());
 
-  const Quantiser quantiser{.gain = static_cast<float>(codes_per_unit(format_)),
+  const Quantiser quantiser{.gain = static_cast<float>(format_.levels().white_codes()),
                             .offset = static_cast<float>(
                                 levels.blanking + impairments.offset_mv * levels.codes_per_mv())};
   const int reach = band_.reach();

@@ -128,8 +128,7 @@ class CvbsLock : public Element, private LockSink {
                       "Where there are no syncs, give syncs on blanking level and not what came in",
                       kWhilePlaying},
                      &RenderOptions::blank_outages);
-    element.property({"n-threads", "Threads", "Number of threads to use (0 for one a processor)"},
-                     &LockSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &LockSettings::threads, 0, WorkerPool::kMaxThreads);
     element.stats("Lock, standard, time-base errors and counts", &CvbsLock::stats);
   }
 

@@ -27,12 +27,6 @@ const LockSetup& checked(const LockSetup& setup) {
   return setup;
 }
 
-// Half of them measure and half draw, which take about as long.
-int thread_count(const LockSetup& setup) {
-  const auto processors = static_cast<int>(std::thread::hardware_concurrency());
-  return std::clamp(setup.threads != 0 ? setup.threads : processors, 1, WorkerPool::kMaxThreads);
-}
-
 bool is_line_period(double cells) {
   return cells >= kShortestLineCells && cells <= kLongestLineCells;
 }
@@ -50,14 +44,15 @@ void check_capture_rate(double rate_hz) {
 SyncLock::SyncLock(const LockSetup& setup)
     : setup_(checked(setup)),
       capture_(setup.format, setup.rate_hz),
-      pool_((thread_count(setup) + 1) / 2),
+      // Half of the threads measure and half draw, which take about as long.
+      pool_((WorkerPool::size_for(setup.threads) + 1) / 2),
       scratch_(pool_.size(), capture_.make_scratch()),
       lines_(capture_),
       framer_(lines_),
       time_base_(capture_, lines_),
       low_bursts_(capture_, kNtsc),
       high_bursts_(capture_, kPal),
-      renderer_(capture_, thread_count(setup) / 2) {}
+      renderer_(capture_, WorkerPool::size_for(setup.threads) / 2) {}
 
 std::string SyncLock::diagnosis() const {
   const std::string rate = megasamples(setup_.rate_hz);
@@ -251,7 +246,8 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
       .end_sample = std::max(own_end, start + 1),
       .locked = 2 * found > count,
       .interlaced = frame.interlaced,
-      .inverted = depth<0, .has_sound = 2 * with_sound> found,
+      .inverted = (depth < 0),
+      .has_sound = (2 * with_sound > found),
       .missed_line_syncs = count - found,
       .missed_vertical_syncs = static_cast<int>(std::ranges::count(frame.has_vertical_sync, false)),
       .line_rate_hz = count * setup_.rate_hz / std::max(own_end - own_start, 1.0),

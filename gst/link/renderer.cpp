@@ -111,8 +111,8 @@ void Renderer::draw_row(int y, int part) noexcept {
   }
 
   const Levels& levels = format.levels();
-  const double gain = std::clamp((levels.blanking - levels.sync) / place.levels.depth * gain_,
-                                 -kMostGain, kMostGain);
+  const double gain =
+      std::clamp(levels.sync_codes() / place.levels.depth * gain_, -kMostGain, kMostGain);
   to_codes(row,
            {.gain = static_cast<float>(gain),
             .offset = static_cast<float>(levels.blanking - gain * place.levels.blanking)},

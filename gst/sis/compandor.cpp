@@ -56,11 +56,6 @@ const ALawTables& a_law() {
   return tables;
 }
 
-std::vector<float> unit_taps(const Kernel& kernel) {
-  const std::vector<double> taps = sample_kernel(kernel);
-  return {taps.begin(), taps.end()};
-}
-
 // The line-frequency part of a pair of samples.
 float alternation(float a, float b) { return (a - b) / 2; }
 
@@ -76,7 +71,7 @@ int a_law_word(float sample) noexcept { return a_law().words[quantise(sample, kF
 float a_law_sample(int word) noexcept { return a_law().samples[word]; }
 
 PilotCompressor::PilotCompressor()
-    : smoothing_(unit_taps({kDelay / 2.0, [](double at) { return kaiser(2 * at / kDelay, 8); }})),
+    : smoothing_(float_taps({kDelay / 2.0, [](double at) { return kaiser(2 * at / kDelay, 8); }})),
       sound_(kDelay),
       gains_(kDelay) {
   reset();
@@ -106,7 +101,7 @@ void PilotCompressor::process(std::span<float> samples) {
 }
 
 PilotDetector::PilotDetector(int lines)
-    : window_(unit_taps(
+    : window_(float_taps(
           {(lines - 1) / 2.0, [&](double at) { return sine_squared_pulse(at, lines / 2.0); }})) {}
 
 std::optional<bool> PilotDetector::detect(std::span<const ReceivedLine> lines) const noexcept {
@@ -132,7 +127,7 @@ std::optional<bool> PilotDetector::detect(std::span<const ReceivedLine> lines) c
 }
 
 Expander::Expander()
-    : pilot_filter_(unit_taps(lowpass_kernel(kPilotCutoffPerLine, kDelayLines, kPilotKaiserBeta))),
+    : pilot_filter_(float_taps(lowpass_kernel(kPilotCutoffPerLine, kDelayLines, kPilotKaiserBeta))),
       waiting_(kPilotTaps - 1),
       demodulated_(kPilotTaps - 1) {
   reset();

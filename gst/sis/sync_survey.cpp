@@ -108,7 +108,7 @@ bool SyncSurvey::measure(ConstRasterView raster) noexcept {
   const auto crossing = std::ranges::adjacent_find(
       edge_, [&](double before, double after) { return before >= half && after < half; });
   const double least_depth =
-      std::max(kLeastDepth * (levels.blanking - levels.sync), kLeastDepthPerNoise * noise);
+      std::max(kLeastDepth * levels.sync_codes(), kLeastDepthPerNoise * noise);
   if (depth >= least_depth && crossing != edge_.end()) {
     const double fraction = (crossing[0] - half) / (crossing[0] - crossing[1]);
     delay_us_ =
@@ -118,7 +118,7 @@ bool SyncSurvey::measure(ConstRasterView raster) noexcept {
   }
 
   delay_us_ = 0;
-  depth_ = static_cast<float>(levels.blanking - levels.sync);
+  depth_ = static_cast<float>(levels.sync_codes());
   std::ranges::fill(blanking_, levels.blanking);
   return false;
 }

@@ -67,7 +67,7 @@ void PlaneDenoiser::load(Plane<const std::uint8_t> in) noexcept {
     if (bits_ > 8) {
       to_floats(wide_samples<const std::uint16_t>(in).row(y), 1, 0, fresh_.row(y));
     } else {
-      mix_rows(Plane<const std::uint8_t>{in.row(y).data(), 0, width_, 1}, kUnity, 0, fresh_.row(y));
+      filter_row(in.row(y).data(), kUnity, 0, fresh_.row(y));
     }
   }
 }

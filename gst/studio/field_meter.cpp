@@ -36,8 +36,8 @@ bool is_spare_line(const Scan& scan, int line) {
 FieldMeter::FieldMeter(const RasterFormat& format)
     : format_(format), rows_(format.width, 2), levels_(format.lines()) {
   const double cutoff = kNoiseBandMhz / format.samples_per_us();
-  const auto taps = sample_kernel(lowpass_kernel(cutoff, 2 * format.samples_per_us(), 5));
-  band_taps_.assign(taps.begin(), taps.end());
+  band_taps_ = float_taps(lowpass_kernel(cutoff, 2 * format.samples_per_us(), 5));
+
   line_noises_.reserve(format.lines());
 }
 
@@ -53,9 +53,7 @@ FieldMeter::Noise FieldMeter::line_noise(std::span<const std::uint16_t> line) no
   for (std::size_t x = 0; x < levels.size(); ++x) levels[x] -= static_cast<float>(slope * x);
 
   const auto filtered = rows_.row(1).first(codes.size() - band_taps_.size());
-  mix_rows(Plane<const float>{levels.data(), 1, static_cast<int>(filtered.size()),
-                              static_cast<int>(band_taps_.size())},
-           band_taps_, 0, filtered);
+  filter_row(levels.data(), band_taps_, 0, filtered);
   return {variance(levels), variance(filtered)};
 }
 
@@ -63,7 +61,8 @@ void FieldMeter::add_noise(const MeteredFrame& frame) noexcept {
   line_noises_.clear();
   for (int line = 1; line <= format_.lines(); ++line) {
     if (!is_spare_line(*format_.scan, line)) continue;
-    if (std::abs(levels_[line - 1] - frame.porches[line - 1]) > 0.05 * white_codes(format_))
+    if (std::abs(levels_[line - 1] - frame.porches[line - 1]) >
+        0.05 * format_.levels().white_codes())
       continue;
     line_noises_.push_back(line_noise(frame.raster.line(line)));
   }
@@ -100,7 +99,7 @@ void FieldMeter::add_hum(const MeteredFrame& frame) noexcept {
 void FieldMeter::add_tilt(const MeteredFrame& frame, int first_line) noexcept {
   constexpr int kSettleLines = 4;  // ITU-R BT.1439 leaves out 250 µs at each end.
   const auto height = [&](int line) {
-    return (levels_[line - 1] - frame.porches[line - 1]) / white_codes(format_);
+    return (levels_[line - 1] - frame.porches[line - 1]) / format_.levels().white_codes();
   };
   int first = 0;
   int count = 0;
@@ -117,7 +116,7 @@ void FieldMeter::add_tilt(const MeteredFrame& frame, int first_line) noexcept {
   // Not clamped: a coupling capacitor moves porch and picture together.
   LineFit top;
   for (int n = kSettleLines; n < count - kSettleLines; ++n) top.add(n, levels_[first + n - 1]);
-  sums_.tilt += top.slope() * count / (height(first + count / 2) * white_codes(format_));
+  sums_.tilt += top.slope() * count / (height(first + count / 2) * format_.levels().white_codes());
   ++sums_.square_waves;
 }
 
@@ -140,13 +139,15 @@ void FieldMeter::read(Readings& readings) const {
   const Levels& levels = format_.levels();
   readings.add(kBlankingLevel,
                (sums_.blanking / sums_.frames - levels.blanking) / levels.codes_per_mv());
-  readings.add(kAveragePictureLevel, 100 * sums_.picture / sums_.frames / white_codes(format_));
+  readings.add(kAveragePictureLevel,
+               100 * sums_.picture / sums_.frames / format_.levels().white_codes());
   readings.add(kHum, sums_.hum_span / sums_.frames / levels.codes_per_mv());
   if (sums_.square_waves > 0) readings.add(kFieldTilt, 100 * sums_.tilt / sums_.square_waves);
   if (sums_.noise_lines == 0) return;
 
   const auto ratio_db = [this](double power) {
-    return 20 * std::log10(white_codes(format_) / std::sqrt(std::max(power, kRoundingPower)));
+    return 20 *
+           std::log10(format_.levels().white_codes() / std::sqrt(std::max(power, kRoundingPower)));
   };
   readings.add(kSnr, ratio_db(sums_.noise.whole / sums_.noise_lines));
   readings.add(kSnr5Mhz,

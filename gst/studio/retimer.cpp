@@ -102,7 +102,7 @@ void Retimer::shift_part(ConstRasterView in, int line, int from, int to, const S
 
   const float* first = &joined[kMargin + from + shift.whole + 1 - Shift::kReach];
   const auto shifted = rows_.row(1).first(part.size());
-  mix_rows(Plane<const float>{first, 1, to - from, 2 * Shift::kReach}, shift.taps, 0, shifted);
+  filter_row(first, shift.taps, 0, shifted);
   to_codes(shifted, {}, part);
 }
 

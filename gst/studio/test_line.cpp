@@ -26,8 +26,7 @@ double integrated_gate(double time_us, double from_us, double to_us, double rise
 }  // namespace
 
 double test_tone_mhz(const RasterFormat& format) {
-  if (format.colour != nullptr) return format.subcarrier_hz() / 1e6;
-  return (format.lines() == 525 ? kNtsc : kPal).subcarrier_hz() / 1e6;
+  return colour_format_for(format).subcarrier_hz() / 1e6;
 }
 
 double two_t_us(const RasterFormat& format) { return format.lines() == 525 ? 0.25 : 0.2; }
@@ -116,7 +115,7 @@ void TestLine::blank(int row) {
 }
 
 void TestLine::write(const LineCarrier& carrier, std::span<std::uint16_t> line) const noexcept {
-  const double range = format_.levels().white - format_.levels().blanking;
+  const double range = format_.levels().white_codes();
   const std::complex<double> turn = std::polar(1.0, carrier.phase);
   for (int x = 0; x < format_.width; ++x) {
     const std::complex<double> tone = tone_[x] * turn;

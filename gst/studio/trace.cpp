@@ -122,7 +122,8 @@ void LineAverage::add_or_restart(std::span<const std::uint16_t> line, double bla
   std::array<double, kOutlineParts> outline;
   for (int part = 0; part < kOutlineParts; ++part) {
     outline[part] = mean_level(picture.subspan(part * length, length)) - blanking;
-    if (std::abs(outline[part] - outline_[part]) > kOutlineTolerance * white_codes(format_))
+    if (std::abs(outline[part] - outline_[part]) >
+        kOutlineTolerance * format_.levels().white_codes())
       clear();
   }
   if (count_ == 0) outline_ = outline;
@@ -131,7 +132,7 @@ void LineAverage::add_or_restart(std::span<const std::uint16_t> line, double bla
 
 Trace LineAverage::whole() const {
   std::vector<double> levels = sum_;
-  for (double& level : levels) level /= count_ * white_codes(format_);
+  for (double& level : levels) level /= count_ * format_.levels().white_codes();
   return {format_, std::move(levels)};
 }
 
@@ -140,9 +141,9 @@ SplitLine LineAverage::split() const {
   std::vector<double> u(format_.width);
   std::vector<double> v(format_.width);
   for (int x = 0; x < format_.width; ++x) {
-    const auto chroma =
-        std::complex(cosine_sum_[x], -sine_sum_[x]) *
-        std::polar(2 / (count_ * white_codes(format_)), pi / 2 - 2 * pi * mhz * format_.time_us(x));
+    const auto chroma = std::complex(cosine_sum_[x], -sine_sum_[x]) *
+                        std::polar(2 / (count_ * format_.levels().white_codes()),
+                                   pi / 2 - 2 * pi * mhz * format_.time_us(x));
     u[x] = chroma.real();
     v[x] = chroma.imag();
   }

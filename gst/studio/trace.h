@@ -96,11 +96,8 @@ class LineFit {
 };
 
 // Nominal blanking to white.
-inline double white_codes(const RasterFormat& format) {
-  return format.levels().white - format.levels().blanking;
-}
 inline double white_mv(const RasterFormat& format) {
-  return white_codes(format) / format.levels().codes_per_mv();
+  return format.levels().white_codes() / format.levels().codes_per_mv();
 }
 
 // The part of a line that is picture on every standard, clear of the blanking edges.

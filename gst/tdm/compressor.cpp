@@ -32,7 +32,7 @@ int index_of(const Sequence& sequence) {
 }
 
 Quantiser quantiser_for(const Levels& levels, double zero_part) {
-  const double range = levels.white - levels.blanking;
+  const double range = levels.white_codes();
   const double headroom = kHeadroomMv * levels.codes_per_mv();
   return {.gain = static_cast<float>(range),
           .offset = static_cast<float>(levels.blanking + zero_part * range),

@@ -71,9 +71,8 @@ Expander::Expander(const RasterFormat& format, const PictureStorage& storage)
 
 void Expander::Sampler::read(std::span<const std::uint16_t> line, int column, double zero_codes,
                              std::span<float> out) const noexcept {
-  // Rows that lie one sample apart make mix_rows() a horizontal filter.
-  const ConstRasterView shifted{&line[column + first_tap_column], 1};
-  mix_rows(shifted, std::span(weights).first(taps), static_cast<float>(-zero_codes * gain), out);
+  filter_row(&line[column + first_tap_column], std::span(weights).first(taps),
+             static_cast<float>(-zero_codes * gain), out);
 }
 
 Expander::Sampler Expander::sampler_for(const Calibration& calibration) const {

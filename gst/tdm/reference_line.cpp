@@ -125,7 +125,7 @@ void draw_reference_line(const RasterFormat& format, const Sequence& sequence,
 }
 
 Calibration nominal_calibration(const RasterFormat& format) {
-  const double range = format.levels().white - format.levels().blanking;
+  const double range = format.levels().white_codes();
   return {.black = 0, .grey = range / 2, .white = range, .delay_samples = 0};
 }
 
