@@ -38,11 +38,11 @@ BurstMeter::BurstMeter(const Capture& capture, const RasterFormat& format)
   }
 }
 
-BurstReading BurstMeter::read(const TrackedLine& line) const noexcept {
+BurstReading BurstMeter::read_at(const TrackedLine& line, double samples_after_0h) const noexcept {
   if (!line.porch || cosine_.empty()) return {};
 
   const std::int64_t middle =
-      std::llrint(line.edge_cell * capture_.samples_per_cell() + middle_samples_);
+      std::llrint(line.edge_cell * capture_.samples_per_cell() + samples_after_0h);
   std::array<float, kMaxWindowSamples> samples;
   capture_.read(middle - std::ssize(cosine_) / 2, std::span(samples).first(cosine_.size()));
   const auto weigh = [&](const std::vector<float>& weights) {
@@ -83,6 +83,23 @@ BurstMeter::Survey BurstMeter::survey(const LineTracker& lines, std::int64_t fir
   const double amplitude = std::sqrt(power / count);
   if (!(amplitude > kWeakestBurst && std::abs(best) > 0.5 * weight)) return {};
   return {amplitude, best < 0};
+}
+
+// SECAM's subcarrier runs on to the end of the back porch, at 4.25 and 4.41 MHz on alternate lines.
+// Along the porch, the two drift apart by a third of a turn.
+bool BurstMeter::finds_secam(const LineTracker& lines, std::int64_t first,
+                             int count) const noexcept {
+  constexpr double kAlongUs = 2;
+  const double late_samples = middle_samples_ + kAlongUs * 1e-6 * capture_.rate_hz();
+  std::array<std::complex<double>, 2> drifts{};
+  for (int n = 0; n < count; ++n) {
+    const TrackedLine& line = lines[first + n];
+    drifts[n % 2] +=
+        read_at(line, late_samples).phasor * std::conj(read(line).phasor) * (2.0F / count);
+  }
+  const double weaker = std::min(std::abs(drifts[0]), std::abs(drifts[1]));
+  return weaker > 4 * kWeakestBurst * kWeakestBurst &&
+         (drifts[0] * std::conj(drifts[1])).real() < 0;
 }
 
 }  // namespace atv

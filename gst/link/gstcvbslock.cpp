@@ -345,10 +345,9 @@ class CvbsLock : public Element, private LockSink {
 
   std::optional<RasterFormat> choose_format(const FoundSignal& signal) override {
     ATV_DEBUG("found %s", name_of(signal).c_str());
-    if (signal.has_foreign_burst) {
-      post_warning(
-          "the signal has a 4.43 MHz subcarrier on 525 lines (PAL-60 or NTSC 4.43), "
-          "whose colour no decoder here reads");
+    if (!signal.foreign_colour.empty()) {
+      post_warning("the signal is " + std::string(signal.foreign_colour) +
+                   ", whose colour no decoder here reads: set saturation=0 on the decoder");
     }
     const auto format = best_raster(signal);
     if (format) return format;

@@ -178,11 +178,15 @@ FoundSignal SyncLock::identify(const Scan& scan, std::int64_t field_start) const
   const bool is_low = low.amplitude > high.amplitude;
   const bool is_high = high.amplitude > low.amplitude;
 
-  if (scan.lines == kScan625.lines) return {is_low ? kPalN : kPal, is_low || is_high, false};
-  if (is_low) return {low.alternates ? kPalM : kNtsc, true, false};
+  if (scan.lines == kScan625.lines) {
+    if (high_bursts_.finds_secam(lines_, field_start + kFirstLine, kLines))
+      return {kPal, false, "SECAM"};
+    return {is_low ? kPalN : kPal, is_low || is_high};
+  }
+  if (is_low) return {low.alternates ? kPalM : kNtsc, true};
   const double line_rate_hz = kCellRateHz / lines_.period_cells();
   const bool nearer_rs170 = line_rate_hz > (kNtsc.line_rate_hz() + kRs170.line_rate_hz()) / 2;
-  return {nearer_rs170 ? kRs170 : kNtsc, false, is_high};
+  return {nearer_rs170 ? kRs170 : kNtsc, false, is_high ? "PAL-60 or NTSC 4.43" : ""};
 }
 
 // Follows a change of standard that shows twice running. Losing the burst is no such change.
@@ -195,7 +199,10 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
 
   const FoundSignal signal = identify(scan, field_start);
   if (signal_) {
-    const bool differs = !same_lines || (signal.has_burst && signal.format != signal_->format);
+    const bool has_colour = signal.has_burst || !signal.foreign_colour.empty();
+    const bool differs =
+        !same_lines || (has_colour && (signal.format != signal_->format ||
+                                       signal.foreign_colour != signal_->foreign_colour));
     const bool confirmed = differs && rival_signal_ == signal;
     rival_signal_ = differs && !confirmed ? std::optional(signal) : std::nullopt;
     if (!confirmed) return;
@@ -258,7 +265,9 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
 void SyncLock::deliver(const FrameLines& frame, LockSink& sink) {
   const RasterFormat& format = *renderer_.format();
   const BurstMeter* bursts = nullptr;
-  if (format.colour != nullptr) bursts = format == kPal ? &high_bursts_ : &low_bursts_;
+  if (format.colour != nullptr && signal_->foreign_colour.empty()) {
+    bursts = format == kPal ? &high_bursts_ : &low_bursts_;
+  }
   time_base_.measure(frame.field_starts[0], frame.end, format, bursts, pool_, scratch_);
   const LockedFrame locked = describe(frame);
 

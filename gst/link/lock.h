@@ -29,7 +29,7 @@ struct LockSetup {
 struct FoundSignal {
   RasterFormat format;  // NTSC, RS-170, PAL, PAL-M or PAL-N.
   bool has_burst;
-  bool has_foreign_burst;  // 4.43 MHz on 525 lines, which no raster carries.
+  std::string_view foreign_colour;  // The name of a colour system that no raster carries, if any.
 
   bool operator==(const FoundSignal&) const = default;
 };

@@ -409,6 +409,30 @@ ATV_TEST(a_burst_means_colour_whatever_the_line_rate) {
   CHECK(lock_onto(bars(kPal, 2), sample_caps(kPal.sample_rate_hz() * 1.007)).format == kPal);
 }
 
+ATV_TEST(colour_systems_that_nothing_here_decodes_are_named) {
+  // A tone from 5.6 µs after each 0H until `end_us`, on every line that has a picture.
+  const auto warning = [](const RasterFormat& format, double end_us, std::array<double, 2> mhz) {
+    Samples signal = volts_of(format, encode_scene("rs170sync", format, flat({0.5, 0, 0}), 3));
+    for (int line = 0; line < 3 * format.lines(); ++line) {
+      if (line % format.lines() % (format.lines() / 2) < 22) continue;
+      for (int x = format.first_column_from(5.6); format.time_us(x) < end_us; ++x) {
+        signal[line * format.width + x] +=
+            0.09 * std::sin(2 * std::numbers::pi * mhz[line % 2] *
+                            (line * format.line_us() + format.time_us(x)));
+      }
+    }
+    Samples samples = digitise(format, signal, 20e6);
+    add_noise(samples, 0.02);
+    const Locked locked = lock_onto(samples, sample_caps(20e6));
+    CHECK_AT_LEAST(locked.frames(), 2);
+    return locked.warning;
+  };
+
+  CHECK_CONTAINS(warning(kPal, 62, {4.25, 4.40625}), "SECAM");
+  CHECK_CONTAINS(warning(kRs170, 7.85, {4.43361875, 4.43361875}), "NTSC 4.43");
+  CHECK(warning(kPal, 10, {4.43361875, 4.43361875}).empty());
+}
+
 ATV_TEST(black_at_blanking_level_stays_there) {
   const Samples japan = volts_of(kNtsc, encode_scene("ntscenc setup=false", kNtsc, colour_bars, 1));
   const Locked locked = lock_ntsc(digitise(kNtsc, japan, kRate));
