@@ -89,8 +89,11 @@ bool PictureEncoder::breaks_timeline(GstClockTimeDiff start) const {
 }
 
 void PictureEncoder::discontinuity(const GstBuffer* first) {
-  // A live source that dropped or delayed a few pictures must not break the syncs.
-  if (picture_ && GST_CLOCK_TIME_IS_VALID(live_latency_.load()) &&
+  // The syncs must not break for a live source that dropped or delayed a few pictures, where a loop
+  // starts again, or in reverse play, where every step back is flagged.
+  const bool carries_on =
+      GST_CLOCK_TIME_IS_VALID(live_latency_.load()) || new_segment_ || segment().rate < 0;
+  if (picture_ && carries_on &&
       std::abs(place_in_time(first).start - sampling_time(*next_field_)) <= kLongestOverlap) {
     return;
   }
@@ -108,12 +111,13 @@ void PictureEncoder::process(BufferPtr buffer) {
     shown.end = std::min(shown.end, *end);
   }
 
-  if (breaks_timeline(shown.start)) Filter::discontinuity(buffer.get());
+  const GstClockTimeDiff appears = std::max(shown.start, segment_start);
+  if (breaks_timeline(appears)) Filter::discontinuity(buffer.get());
   new_segment_ = false;
   if (picture_) encode_until(shown.start);
   const bool first_picture = !next_field_;
   if (first_picture) {
-    next_field_ = 2 * nearest_count(std::max(shown.start, segment_start), format_.frame_rate);
+    next_field_ = 2 * nearest_count(appears, format_.frame_rate);
   }
 
   const FieldOrder order = field_order_of(input_->info(), buffer.get());

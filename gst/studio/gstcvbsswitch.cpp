@@ -109,6 +109,9 @@ class CvbsSwitch : public Element {
                                GstQuery* query) noexcept {
       return self(base).sink_query(pad, query);
     };
+    aggregator.src_event = [](GstAggregator* base, GstEvent* event) noexcept {
+      return self(base).src_event(EventPtr(event));
+    };
     aggregator.flush = [](GstAggregator* base) noexcept {
       self(base).reset();
       return GST_FLOW_OK;
@@ -158,6 +161,17 @@ class CvbsSwitch : public Element {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG)
       inputs_[number_of(pad)].take_tags(event.get());
     return parent_class<GstAggregatorClass>()->sink_event(base(), pad, event.release());
+  }
+
+  gboolean src_event(EventPtr event) {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
+      GstSeekFlags flags = GST_SEEK_FLAG_NONE;
+      gst_event_parse_seek(event.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr,
+                           nullptr);
+      // GstAggregator would move to the new segment without telling downstream.
+      if ((flags & GST_SEEK_FLAG_FLUSH) == 0) return FALSE;
+    }
+    return parent_class<GstAggregatorClass>()->src_event(base(), event.release());
   }
 
   // What downstream takes, led by what the other inputs have.

@@ -1,5 +1,6 @@
 // Properties are read and changed from another thread while every element streams.
 #include <atomic>
+#include <filesystem>
 #include <random>
 #include <span>
 #include <thread>
@@ -103,4 +104,15 @@ ATV_TEST(properties_change_while_every_chain_streams) {
     check_chain_survives_changes(moving_pictures("num-buffers=16") + chain, relocks ? 1 : 16);
   }
   check_chain_survives_changes("cvbstestsrc num-buffers=16 ! cvbsmeter ! fakesink name=sink", 16);
+}
+
+ATV_TEST(properties_change_while_a_tbc_file_is_written_and_read) {
+  const std::filesystem::path folder = take_string(g_dir_make_tmp("analogtv-XXXXXX", nullptr));
+  const std::string location = "location=" + (folder / "tape.tbc").string();
+  check_chain_survives_changes(
+      "cvbstestsrc num-buffers=16 ! tee name=t ! queue ! fakesink name=sink t. ! queue ! tbcsink " +
+          location,
+      16);
+  check_chain_survives_changes("tbcsrc " + location + " ! fakesink name=sink", 16);
+  std::filesystem::remove_all(folder);
 }

@@ -98,6 +98,43 @@ ATV_TEST(seeks_and_state_changes_leave_no_trace) {
   }
 }
 
+ATV_TEST(a_loop_that_does_not_fit_the_frames_keeps_the_syncs_going) {
+  for (const double rate : {1.0, -1.0}) {
+    const Context context("rate " + std::to_string(rate));
+    Pipeline pipeline(moving_pictures("") +
+                      "ntscenc ! sisenc name=enc ! fakesink name=sink audiotestsrc ! enc.audio");
+    const auto& rasters = pipeline.record("sink");
+    pipeline.set_state(GST_STATE_PAUSED);
+
+    constexpr int kRounds = 4;
+    const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline.get()));
+    for (int round = 1; round <= kRounds; ++round) {
+      const int flags =
+          (round == 1 ? GST_SEEK_FLAG_FLUSH : 0) | (round < kRounds ? GST_SEEK_FLAG_SEGMENT : 0);
+      CHECK(gst_element_seek(pipeline.get(), rate, GST_FORMAT_TIME,
+                             static_cast<GstSeekFlags>(flags), GST_SEEK_TYPE_SET, 110 * GST_MSECOND,
+                             GST_SEEK_TYPE_SET, 330 * GST_MSECOND));
+      if (round == kRounds) break;
+      pipeline.set_state(GST_STATE_PLAYING);
+      const MessagePtr done(
+          gst_bus_timed_pop_filtered(bus.get(), GST_CLOCK_TIME_NONE, GST_MESSAGE_SEGMENT_DONE));
+    }
+    play_to_end(pipeline);
+
+    // 880 ms in all, of which the last frame runs over.
+    CHECK_RANGE(rasters.size(), 26, 27);
+    for (std::size_t n = 0; n < rasters.size(); ++n)
+      CHECK_EQ(GST_BUFFER_OFFSET(rasters[n].buffer.get()), n);
+  }
+}
+
+ATV_TEST(the_switcher_refuses_a_seek_that_does_not_flush) {
+  Pipeline pipeline("cvbstestsrc ! cvbsswitch ! fakesink");
+  pipeline.set_state(GST_STATE_PAUSED);
+  CHECK(!gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_NONE, GST_SECOND));
+  CHECK(gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SECOND));
+}
+
 ATV_TEST(gaps_and_overlaps_in_timestamps_never_break_the_output) {
   for (const std::string& chain : chains()) {
     for (const unsigned seed : {1, 2}) {
