@@ -2,6 +2,7 @@
 //
 //   gst-launch-1.0 cvbsswitch name=s dwell=2000000000 ! ntscdec ! videoconvert ! autovideosink
 //       cvbstestsrc ! s.sink_0  videotestsrc pattern=ball ! ntscenc ! s.sink_1
+#include <atomic>
 #include <cstring>
 #include <map>
 #include <utility>
@@ -57,6 +58,11 @@ class CvbsSwitch : public Element {
     override_functions(*element.as<GstAggregatorClass>());
   }
 
+  GstStateChangeReturn change_state(GstStateChange transition) override {
+    playing_ = GST_STATE_TRANSITION_NEXT(transition) == GST_STATE_PLAYING;
+    return Element::change_state(transition);
+  }
+
   Shared<SwitchSettings> settings;
 
  private:
@@ -96,11 +102,13 @@ class CvbsSwitch : public Element {
 
   static void override_functions(GstAggregatorClass& aggregator) {
     aggregator.aggregate = [](GstAggregator* base, gboolean timed_out) noexcept {
-      return self(base).guarded([&] { self(base).aggregate(timed_out); });
+      return self(base).guarded([&] { self(base).aggregate(timed_out && self(base).playing_); });
     };
     // The raster is that of the frames, so it is settled as they are taken.
     aggregator.negotiate = [](GstAggregator*) noexcept -> gboolean { return TRUE; };
-    aggregator.get_next_time = [](GstAggregator* base) noexcept { return self(base).next_time_; };
+    aggregator.get_next_time = [](GstAggregator* base) noexcept -> GstClockTime {
+      return self(base).playing_ ? self(base).next_time_ : GST_CLOCK_TIME_NONE;
+    };
     aggregator.sink_event = [](GstAggregator* base, GstAggregatorPad* pad,
                                GstEvent* event) noexcept {
       return self(base).sink_event(pad, EventPtr(event));
@@ -241,9 +249,8 @@ class CvbsSwitch : public Element {
       const GstClockTimeDiff time = running_start(pad.get(), buffer.get()).value_or(0);
       first = std::min<GstClockTime>(first, std::max<GstClockTimeDiff>(time, 0));
     }
-    const GstClockTime now = gst_element_get_current_running_time(gst());
     const bool is_live = GST_CLOCK_TIME_IS_VALID(gst_aggregator_get_latency(base()));
-    if (is_live) first = std::min(first, now);
+    if (is_live && playing_) first = std::min(first, gst_element_get_current_running_time(gst()));
     next_time_ = GST_CLOCK_TIME_IS_VALID(first) ? first : 0;
     started_ = true;
   }
@@ -393,6 +400,9 @@ class CvbsSwitch : public Element {
     if (std::exchange(discont_, false)) GST_BUFFER_FLAG_SET(out.buffer(), GST_BUFFER_FLAG_DISCONT);
     check_flow(gst_aggregator_finish_buffer(base(), out.release().release()));
   }
+
+  // Unless it is, the clock and the base time are those of an earlier run.
+  std::atomic<bool> playing_ = false;
 
   // The aggregator's thread only, or while it is stopped.
   Output output_;

@@ -1,4 +1,5 @@
 // Whole chains under random seeks, state changes, bad timestamps, split buffers and stalls.
+#include <atomic>
 #include <random>
 
 #include "stress/chains.h"
@@ -13,6 +14,16 @@ namespace {
 using Recording = std::vector<Pipeline::Received>;
 
 bool has_sound(const std::string& chain) { return chain.find("sound_sink") != std::string::npos; }
+
+std::string with_live_sources(std::string chain) {
+  if (has_sound(chain)) chain.insert(chain.find("name=sound "), "is-live=true ");
+  return moving_pictures("is-live=true") + chain;
+}
+
+// Ends Pipeline::run() without ending the stream.
+void post_eos(const Pipeline& pipeline) {
+  gst_element_post_message(pipeline.get(), gst_message_new_eos(GST_OBJECT(pipeline.get())));
+}
 
 std::string digest(const Recording& recording) {
   g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_MD5);
@@ -169,11 +180,32 @@ ATV_TEST(the_size_of_sound_buffers_changes_nothing) {
   for (const int samples : {7, 1471, 50000}) CHECK(outcome(samples) == usual);
 }
 
-ATV_TEST(syncs_and_sound_go_on_when_a_live_source_stalls) {
-  for (std::string chain : chains()) {
+ATV_TEST(a_live_chain_that_is_stopped_starts_again_from_zero) {
+  for (const std::string& chain : chains()) {
     const Context context(chain);
-    if (has_sound(chain)) chain.insert(chain.find("name=sound "), "is-live=true ");
-    Pipeline pipeline(moving_pictures("is-live=true") + chain);
+    Pipeline pipeline(with_live_sources(chain));
+    std::atomic<int> pictures = 0;
+    pipeline.probe("sink", "sink", [&](GstBuffer*&) {
+      if (++pictures == 3) post_eos(pipeline);
+      return GST_PAD_PROBE_OK;
+    });
+
+    for (int run = 0; run < 2; ++run) {
+      // The elements still have the last run's clock and base time, and must not go by them.
+      pipeline.set_state(GST_STATE_PAUSED);
+      g_usleep(150000);
+      CHECK_EQ(pictures, 0);
+      play_to_end(pipeline);
+      pipeline.set_state(GST_STATE_READY);
+      pictures = 0;
+    }
+  }
+}
+
+ATV_TEST(syncs_and_sound_go_on_when_a_live_source_stalls) {
+  for (const std::string& chain : chains()) {
+    const Context context(chain);
+    Pipeline pipeline(with_live_sources(chain));
     const auto& pictures = pipeline.record("sink");
 
     // Both sources fall silent after their first buffers, without a gap event or EOS.
@@ -182,8 +214,8 @@ ATV_TEST(syncs_and_sound_go_on_when_a_live_source_stalls) {
     };
     pipeline.probe("pictures", "src", stall);
     if (has_sound(chain)) pipeline.probe("sound", "src", stall);
-    pipeline.probe("sink", "sink", [count = 0, top = pipeline.get()](GstBuffer*&) mutable {
-      if (++count == 12) gst_element_post_message(top, gst_message_new_eos(GST_OBJECT(top)));
+    pipeline.probe("sink", "sink", [count = 0, &pipeline](GstBuffer*&) mutable {
+      if (++count == 12) post_eos(pipeline);
       return GST_PAD_PROBE_OK;
     });
     play_to_end(pipeline);
