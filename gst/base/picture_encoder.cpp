@@ -54,18 +54,19 @@ GstClockTimeDiff PictureEncoder::frame_time(gint64 frame) const {
 }
 
 GstClockTimeDiff PictureEncoder::sampling_time(gint64 field) const {
-  return frame_time(field) / 2 + kRoundingMargin;
+  return static_cast<GstClockTimeDiff>(time_of(field, format_.frame_rate) / 2) + kRoundingMargin;
 }
 
 PictureEncoder::Interval PictureEncoder::place_in_time(const GstBuffer* buffer) const {
   const GstVideoInfo& info = input_->info();
   const Rational rate = info.fps_n > 0 ? Rational{info.fps_n, info.fps_d} : format_.frame_rate;
   const GstClockTime stated = GST_BUFFER_DURATION(buffer);
-  const GstClockTime duration = stated > 0 && stated < G_MAXINT64 / 4 ? stated : time_of(1, rate);
-  const auto length = std::llround(static_cast<double>(duration) / std::abs(segment().rate));
+  const GstClockTime duration = stated > 0 && stated < kLongestDuration ? stated : time_of(1, rate);
+  const GstClockTimeDiff length = running_length(segment(), duration);
 
   const GstClockTimeDiff follows =
-      picture_ ? picture_->shown.end : static_cast<GstClockTimeDiff>(segment().base);
+      picture_ ? std::min<GstClockTimeDiff>(picture_->shown.end, kLatestTime)
+               : segment_start(segment());
   const GstClockTimeDiff start =
       running_start(segment(), GST_BUFFER_PTS(buffer), duration).value_or(follows);
 
@@ -104,14 +105,13 @@ void PictureEncoder::process(BufferPtr buffer) {
   check_flow(std::exchange(stall_flow_, GST_FLOW_OK));
 
   Interval shown = place_in_time(buffer.get());
-  const auto segment_start = static_cast<GstClockTimeDiff>(segment().base);
-  if (shown.end <= segment_start) return;
+  if (shown.end <= segment_start(segment())) return;
   if (const auto end = segment_end(segment())) {
     if (shown.start >= *end) return;
     shown.end = std::min(shown.end, *end);
   }
 
-  const GstClockTimeDiff appears = std::max(shown.start, segment_start);
+  const GstClockTimeDiff appears = std::max(shown.start, segment_start(segment()));
   if (breaks_timeline(appears)) Filter::discontinuity(buffer.get());
   new_segment_ = false;
   if (picture_) encode_until(shown.start);

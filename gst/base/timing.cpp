@@ -1,5 +1,8 @@
 #include "base/timing.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace atv {
 namespace {
 
@@ -38,9 +41,18 @@ std::optional<GstClockTimeDiff> running_start(const GstSegment& segment, GstCloc
   guint64 magnitude = 0;
   const int sign =
       gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, timestamp, &magnitude);
-  // Leaves room to add durations; over a century is no real time anyway.
-  if (sign == 0 || magnitude > G_MAXINT64 / 2) return std::nullopt;
-  return sign * static_cast<GstClockTimeDiff>(magnitude);
+  if (sign < 0) return -static_cast<GstClockTimeDiff>(std::min(magnitude, kLongestDuration));
+  if (sign == 0 || magnitude > kLatestTime) return std::nullopt;
+  return magnitude;
+}
+
+GstClockTimeDiff running_length(const GstSegment& segment, GstClockTime duration) {
+  const double length = static_cast<double>(duration) / std::abs(segment.rate);
+  return std::llround(std::min<double>(length, kLongestDuration));
+}
+
+GstClockTimeDiff segment_start(const GstSegment& segment) {
+  return segment.base <= kLatestTime ? static_cast<GstClockTimeDiff>(segment.base) : 0;
 }
 
 std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment) {

@@ -9,6 +9,11 @@
 
 namespace atv {
 
+// Later times count as absent, and longer stretches are cut, so that sums and differences fit.
+inline constexpr GstClockTime kLatestTime = GstClockTime{1}
+                                            << 62;  // 146 years, for clocks from 1900.
+inline constexpr GstClockTime kLongestDuration = GstClockTime{1} << 58;
+
 // When item `count` starts, at so many items a second.
 GstClockTime time_of(gint64 count, Rational rate);
 
@@ -20,7 +25,10 @@ gint64 nearest_count(GstClockTime time, Rational rate);
 std::optional<GstClockTimeDiff> running_start(const GstSegment& segment, GstClockTime timestamp,
                                               GstClockTime duration);
 
-// The running time at which a segment ends, if it does.
+// How much running time such a stretch takes.
+GstClockTimeDiff running_length(const GstSegment& segment, GstClockTime duration);
+// The running times at which a segment starts, and ends if it does.
+GstClockTimeDiff segment_start(const GstSegment& segment);
 std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment);
 
 // Gives a buffer the timestamp and duration that make it play between two running times.

@@ -6,9 +6,10 @@
 namespace atv {
 namespace {
 
-// A time that is not known stays so.
+// A time that is not known stays so, and one that is known cannot overflow into that.
 GstClockTime scale(GstClockTime time, guint64 num, guint64 den) {
-  return GST_CLOCK_TIME_IS_VALID(time) ? gst_util_uint64_scale_round(time, num, den) : time;
+  if (!GST_CLOCK_TIME_IS_VALID(time)) return time;
+  return std::min<GstClockTime>(gst_util_uint64_scale_round(time, num, den), G_MAXINT64);
 }
 
 EventPtr in_place_of(const EventPtr& old, GstEvent* event) {

@@ -143,7 +143,7 @@ class SisDec : public RasterFilter {
   void process(BufferPtr buffer) override {
     if (gst_pad_needs_reconfigure(sound_.pad())) negotiate_sound();
     const GstClockTime timestamp = uncut_timestamp(buffer.get(), segment(), format().frame_rate);
-    const bool timed = timestamp < G_MAXINT64 / 2;
+    const bool timed = timestamp <= kLatestTime;
     const FrameTime time =
         clock_.place(timed ? std::optional<std::int64_t>(timestamp) : std::nullopt);
     Frame frame = read_raster(std::move(buffer));

@@ -38,9 +38,8 @@ std::optional<std::int64_t> signal_time(const GstSegment& segment, GstClockTime 
   const auto running = running_start(segment, timestamp, 0);
   if (!running || segment.rate == 1.0) return running;
   const double scaled = static_cast<double>(*running) * std::abs(segment.rate);
-  return std::abs(scaled) < static_cast<double>(G_MAXINT64 / 2)
-             ? std::optional(std::llround(scaled))
-             : std::nullopt;
+  return std::abs(scaled) < static_cast<double>(kLatestTime) ? std::optional(std::llround(scaled))
+                                                             : std::nullopt;
 }
 
 SoundInput::SoundInput(Element& owner)

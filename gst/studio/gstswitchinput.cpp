@@ -48,7 +48,7 @@ bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
     if (is_gap(buffer.get())) {
       const GstClockTime length = std::min<GstClockTime>(
           GST_BUFFER_DURATION_IS_VALID(buffer.get()) ? GST_BUFFER_DURATION(buffer.get()) : 0,
-          G_MAXINT64 / 4);
+          kLongestDuration);
       if (frame_at(start + static_cast<GstClockTimeDiff>(length), rate) > frame) return true;
       gst_aggregator_pad_drop_buffer(pad);
       continue;

@@ -41,7 +41,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string format = choices.one_of({"U16LE", "F32LE", "S16LE", "U8"});
   const std::size_t piece = std::size_t{4096} << choices.below(9);
 
-  test::Harness harness("cvbslock");
+  test::Harness harness("cvbslock n-threads=" + choices.one_of({"1", "1", "3"}));
+  if (choices.below(4) == 3)
+    harness.set_output_caps("video/x-raw,width=" + choices.one_of({"768", "4096"}));
   harness.set_input_caps("audio/x-raw,layout=interleaved,channels=1,format=" + format +
                          ",rate=" + std::to_string(rate));
   std::vector<std::uint16_t> samples = signal.samples;

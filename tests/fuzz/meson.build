@@ -1,6 +1,6 @@
 fuzz_support = static_library('fuzz_support', 'damage.cpp', dependencies: support_dep)
 
-foreach name : ['cvbslock', 'decoders', 'sisdec', 'tbc_metadata', 'tdmexpand']
+foreach name : ['cvbslock', 'decoders', 'sisdec', 'tbc_metadata', 'tdmexpand', 'timelines']
   executable('fuzz-' + name, name + '.cpp', link_whole: fuzz_support, dependencies: support_dep,
     link_args: '-fsanitize=fuzzer')
 endforeach
