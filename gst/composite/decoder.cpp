@@ -90,7 +90,11 @@ CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorag
 
 CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStorage& storage,
                                    int threads)
-    : format_(decodable(format)), storage_(storage), porch_(format), pool_(threads) {
+    : format_(decodable(format)),
+      storage_(storage),
+      porch_(format),
+      pool_(threads),
+      dealer_(pool_.size()) {
   const double first_pixel = format.column_at(format.scan->pixel_us(0));
   const double last_pixel = format.column_at(format.scan->pixel_us(kPictureWidth - 1));
   first_column_ = static_cast<int>(first_pixel) - kMarginSamples;
@@ -252,18 +256,19 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
   plan_fields(rasters);
 
   const int field_groups = format_.scan->picture_rows / 2 / kGroupLines;
+  dealer_.deal(2 * field_groups);
   pool_.run([&](int part) {
     Worker& worker = workers_[part];
-    const int first_group = 2 * field_groups * part / pool_.size();
-    const int end_group = 2 * field_groups * (part + 1) / pool_.size();
-    for (int group = first_group; group < end_group; ++group) {
-      const FieldPlan& plan = plans_[group / field_groups];
-      const int first_line = group % field_groups * kGroupLines;
-      if (plan.job.model != nullptr && (group == first_group || first_line == 0)) {
+    std::optional<int> following;
+    while (const auto group = dealer_.take(part)) {
+      const FieldPlan& plan = plans_[*group / field_groups];
+      const int first_line = *group % field_groups * kGroupLines;
+      if (plan.job.model != nullptr && (group != following || first_line == 0)) {
         worker.separator->start(plan.job, first_line);
       }
       separate_group(worker, plan, first_line);
       write_group(worker, plan, first_line, picture);
+      following = *group + 1;
     }
   });
 }

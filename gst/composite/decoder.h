@@ -10,6 +10,7 @@
 
 #include "composite/burst_tracker.h"
 #include "composite/encoder.h"
+#include "composite/group_dealer.h"
 #include "composite/separator.h"
 #include "core/levels.h"
 #include "core/line_filter.h"
@@ -87,6 +88,7 @@ class CompositeDecoder {
   std::array<FieldPlan, 2> plans_{};
 
   WorkerPool pool_;
+  GroupDealer dealer_;
   std::vector<Worker> workers_;
 };
 
