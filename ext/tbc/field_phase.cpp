@@ -35,7 +35,7 @@ FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept
   if (parity == 0) frame_ = (frame_ + 1) % period;
   if (colour == nullptr) return {id_of(format_, frame_, parity), 0};
 
-  std::array<double, 4> fits{};
+  std::array<std::complex<double>, 4> errors{};
   std::array<double, kMeasuredLines> amplitudes;
   for (int n = 0; n < kMeasuredLines; ++n) {
     const int line = format_.scan->line_of_row(parity) + 7 * n;
@@ -45,9 +45,13 @@ FieldPhase FieldPhaseMeter::measure(ConstRasterView raster, int parity) noexcept
       const LineCarrier carrier = line_carrier(format_, frame, line);
       const double expected =
           carrier.phase + carrier.v_sign * colour->burst_degrees * std::numbers::pi / 180;
-      fits[frame] += std::cos(std::arg(burst) - expected) / kMeasuredLines;
+      errors[frame] += std::polar(1.0 / kMeasuredLines, std::arg(burst) - expected);
     }
   }
+  // Only the right PAL switch gives a steady error, which tells even when SC/H phase is far off.
+  std::array<double, 4> fits;
+  std::ranges::transform(errors, fits.begin(),
+                         [](auto error) { return error.real() + std::abs(error); });
 
   const double burst_ire = 100 * median(amplitudes) / format_.levels().white_codes();
   const auto* best = std::max_element(fits.data(), fits.data() + period);

@@ -92,6 +92,15 @@ ATV_TEST(phase_ids_come_from_the_burst_and_not_from_timestamps) {
     CHECK(Written(folder).column("fieldPhaseID") == std::vector{5, 6, 3, 4, 7, 8, 1, 2});
   }
 
+  // Seven tenths of a sample turn the subcarrier by 67 degrees.
+  RasterImage turned = bars(kPal, 2)[1];
+  for (int row = 0; row < kPal.lines(); ++row) {
+    const auto line = turned.view().row(row);
+    for (int x = 0; x + 1 < kPal.width; ++x) line[x] = (3 * line[x] + 7 * line[x + 1]) / 10;
+  }
+  record(folder, kPal, {turned});
+  CHECK(Written(folder).column("fieldPhaseID") == std::vector{3, 4});
+
   const RasterImage no_burst = bars(kRs170, 1)[0];
   record(folder, kNtsc, {ntsc[1], no_burst, no_burst});
   CHECK(Written(folder).column("fieldPhaseID") == std::vector{1, 2, 3, 4, 1, 2});
