@@ -5,6 +5,7 @@ usage: GST_PLUGIN_PATH=build tools/reference.py
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,28 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "scope"
 PAGES = {
-    "composite": "[encoders](encoders.md) and [decoders](decoders.md)",
-    "sis": "[sound-in-syncs](sound-in-syncs.md)",
-    "tdm": "[compressed components](compressed-components.md)",
-    "link": "[circuits](circuits.md) and [captures](captures.md)",
-    "tbc": "[.tbc files](tbc-files.md)",
-    "studio": "[instruments](instruments.md) and [the plant](plant.md)",
-    "scope": "[instruments](instruments.md)",
+    "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
+    "[decoders](decoders.md)": ("ntscdec", "paldec"),
+    "[sound-in-syncs](sound-in-syncs.md)": ("sisenc", "sisdec"),
+    "[compressed components](compressed-components.md)": ("tdmcompress", "tdmexpand"),
+    "[circuits](circuits.md)": ("cvbschannel",),
+    "[captures](captures.md)": ("cvbslock", "cvbsout"),
+    "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
+    "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
+    "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
 }
+# Caps that signal-formats.md describes, and the words that stand for them.
+GEOMETRY = r"width=(\d+|\[\d+,\d+\]),height=(\d+),framerate=([\d/]+)"
+SHORT_CAPS = {
+    rf"video/x-raw,format=GRAY16_LE,{GEOMETRY}": r"Rasters of \1×\2 at \3",
+    rf"video/x-raw,[^=]+=[^=]+=mpeg2,{GEOMETRY},.*": r"BT.601 pictures of \1×\2 at \3",
+    r"video/x-raw,format=ANY,.*": "Any raw pictures",
+    r"audio/x-raw,.*U8.*,channels=1,.*": "One channel of samples, in any format",
+    r"audio/x-raw,.*U8.*": "Any raw sound",
+}
+UNLIMITED = 2**31 - 1, 2**32 - 1, 2**63 - 1
 Record = dict[str, Any]
 
 
@@ -80,7 +94,7 @@ def live_interface() -> Record:
     """Every element that GStreamer finds of ours, by plugin."""
     Gst.init(None)
     interface = {}
-    for plugin in PAGES:
+    for plugin in PLUGINS:
         features = Gst.Registry.get().get_feature_list_by_plugin(f"analogtv{plugin}")
         if names := sorted(feature.get_name() for feature in features):
             interface[plugin] = {
@@ -103,11 +117,26 @@ def property_row(name: str, record: Record) -> str:
         meaning += "".join(f"<br>`{nick}`: {text}" for nick, (_, text) in record["values"].items())
     elif "range" in record:
         low, high = record["range"]
-        top = "up" if high >= 2**31 - 1 else f"to {value_text(high)}"
+        top = "up" if high in UNLIMITED else f"to {value_text(high)}"
         meaning += f"; {value_text(low)} {top}"
     default = f"`{value_text(record['default'])}`" if "default" in record else "read-only"
     live = "yes" if record["change"] == "playing" else ""
     return f"| `{name}` | {default} | {live} | {meaning} |"
+
+
+def caps_text(structure: str) -> str:
+    for pattern, words in SHORT_CAPS.items():
+        if match := re.fullmatch(pattern, structure):
+            return match.expand(words).replace("[768,4096]×", "any width ×")
+    return f"`{structure}`"
+
+
+def pad_row(name: str, pad: Record) -> str:
+    kinds = [caps_text(structure) for structure in pad["caps"]]
+    if sum("any width" in kind for kind in kinds) == 3:
+        kinds = ["Any raster"]
+    note = "" if pad["presence"] == "always" else f" ({pad['presence']})"
+    return f"| `{name}`{note} | {'<br>'.join(kinds)} |"
 
 
 def reference_page(interface: Record) -> str:
@@ -116,24 +145,26 @@ def reference_page(interface: Record) -> str:
         "",
         "Made by `tools/reference.py` from [interface.json](interface.json), to which a test holds",
         "the elements. *Live* properties may change while playing; set the others before.",
+        "[Signal formats](signal-formats.md) gives the caps of rasters and pictures in full.",
     ]
-    for plugin, elements in interface.items():
-        for name, element in elements.items():
-            lines += ["", f"## {name}", "", f"{element['description']}. See {PAGES[plugin]}."]
+    elements = {name: element for plugin in interface.values() for name, element in plugin.items()}
+    for page, names in PAGES.items():
+        for name in names:
+            element = elements.pop(name)
+            lines += ["", f"## {name}", "", f"{element['description']}. See {page}."]
             lines += ["", "| Pad | Caps |", "|---|---|"]
-            for pad_name, pad in element["pads"].items():
-                note = "" if pad["presence"] == "always" else f" ({pad['presence']})"
-                caps = "<br>".join(f"`{structure}`" for structure in pad["caps"])
-                lines.append(f"| `{pad_name}`{note} | {caps} |")
+            lines += [pad_row(*entry) for entry in element["pads"].items()]
             if element["properties"]:
                 lines += ["", "| Property | Default | Live | Meaning |", "|---|---|---|---|"]
                 lines += [property_row(*entry) for entry in element["properties"].items()]
+    if elements:
+        raise SystemExit(f"no page is named for {', '.join(elements)}")
     return "\n".join(lines) + "\n"
 
 
 def main() -> None:
     interface = live_interface()
-    if missing := PAGES.keys() - interface.keys():
+    if missing := set(PLUGINS) - interface.keys():
         raise SystemExit(f"not found on GST_PLUGIN_PATH: {', '.join(sorted(missing))}")
     (DOCS / "interface.json").write_text(json.dumps(interface, indent=1, ensure_ascii=False) + "\n")
     (DOCS / "elements.md").write_text(reference_page(interface))

@@ -1,5 +1,4 @@
-// The tables that drive a separator. docs/decoders.md explains the method, and tools/fit makes
-// them.
+// The tables that drive a separator. docs/combs.md explains the method, and tools/fit makes them.
 //
 // Chrominance is complex: U + jV, or U - jV on the lines where PAL inverts V.
 #pragma once

@@ -18,6 +18,11 @@ def includes(path):
     return re.findall(r'^#include [<"](.+)[>"]', path.read_text(), re.MULTILINE)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 class Layout(unittest.TestCase):
     def test_includes_point_one_way(self):
         folders = {path.parent.name for path in SOURCES}
@@ -37,8 +42,12 @@ class Layout(unittest.TestCase):
 
     def test_links_in_the_manual_lead_somewhere(self):
         for page in PAGES:
-            for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+            for link in re.findall(r"\]\(([^):]+)\)", page.read_text()):
+                name, _, anchor = link.partition("#")
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page.name}: {link}")
+                if anchor:
+                    self.assertIn(anchor, anchors(target), page.name)
 
     def test_the_readme_lists_every_page(self):
         for page in PAGES[1:]:
