@@ -49,8 +49,9 @@ SoundInput::SoundInput(Element& owner)
 }
 
 CapsPtr SoundInput::caps() {
+  // GStreamer's channel mixer takes no more.
   return sound_caps("format=(string)" GST_AUDIO_FORMATS_ALL
-                    ", channels=(int)[1, 64], layout=(string){interleaved, non-interleaved}");
+                    ", channels=(int)[1, 63], layout=(string){interleaved, non-interleaved}");
 }
 
 void SoundInput::change(const std::function<void()>& edit) {
@@ -197,9 +198,13 @@ void SoundInput::event(EventPtr event) {
 
 void SoundInput::convert(GstBuffer* buffer) {
   const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
-  const bool described = meta != nullptr || info_.layout == GST_AUDIO_LAYOUT_INTERLEAVED;
+  // A meta may name other speakers than set_caps() chose.
+  const GstAudioInfo& info = meta != nullptr ? meta->info : info_;
+  const bool described = info.finfo == info_.finfo && info.channels == info_.channels &&
+                         info.layout == info_.layout &&
+                         (meta != nullptr || info.layout == GST_AUDIO_LAYOUT_INTERLEAVED);
   GstAudioBuffer sound;
-  if (!described || !gst_audio_buffer_map(&sound, &info_, buffer, GST_MAP_READ)) {
+  if (!described || !gst_audio_buffer_map(&sound, &info, buffer, GST_MAP_READ)) {
     throw ElementError(GST_STREAM_ERROR_FORMAT,
                        "a sound buffer does not match its caps, or has planes but no audio meta");
   }

@@ -82,6 +82,17 @@ class Limits(CommandTest):
         for rate in 7000000, 65000000, 2000000000:
             self.assert_refused(f"{BYTES} ! {samples(rate)} ! cvbslock ! fakesink", "64")
 
+    def test_output_rates(self):
+        playing = "cvbstestsrc num-buffers=1 ! cvbsout"
+        self.assert_runs(f"{playing} ! {samples(200000000)} ! fakesink")
+        self.assert_refused(f"{playing} ! {samples(200000001)} ! fakesink", "1 to 200 MS/s")
+
+    def test_sound(self):
+        encoding = "cvbstestsrc num-buffers=1 ! sisenc name=enc ! fakesink audiotestsrc"
+        self.assert_runs(f"{encoding} ! audio/x-raw,rate=768000,channels=63 ! enc.audio")
+        for fields in "rate=768001", "rate=999", "channels=64":
+            self.assert_refused(f"{encoding} ! audio/x-raw,{fields} ! enc.audio", "caps")
+
     def test_metadata_files(self):
         self.launch("videotestsrc num-buffers=1 ! ntscenc ! tbcsink location=tape.tbc")
         with open(self.folder / "tape.tbc.json", "r+b") as metadata:

@@ -151,7 +151,8 @@ ATV_TEST(any_format_rate_and_channels_are_taken) {
        {"format=U8,rate=8000,channels=1", "format=S24BE,rate=22050,channels=2",
         "format=F64LE,rate=192000,channels=6,channel-mask=(bitmask)0x3f",
         "format=S16LE,rate=44100,channels=2,layout=non-interleaved",
-        "format=S32LE,rate=48000,channels=11,channel-mask=(bitmask)0"}) {
+        "format=F32LE,rate=48000,channels=2,layout=non-interleaved,channel-mask=(bitmask)0x30",
+        "format=S32LE,rate=48000,channels=63,channel-mask=(bitmask)0"}) {
     const Context context(caps);
     // The sound never ends, so the picture's end must end the stream.
     Pipeline pipeline(
