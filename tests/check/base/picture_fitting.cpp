@@ -108,6 +108,15 @@ ATV_TEST(every_raw_format_gives_its_colour) {
   }
 }
 
+ATV_TEST(tightly_packed_formats_may_have_rows_of_odd_length) {
+  for (const std::string name : {"NV12_10LE40", "NV12_10BE_8L128"}) {
+    const Context context(name);
+    const auto colour = [](int, int) { return Codes{180 << 8, 72 << 8, 156 << 8}; };
+    check_colour(encode("width=324,height=240,format=" + name, colour), {164 / 219.0, -0.25, 0.125},
+                 0.2);
+  }
+}
+
 ATV_TEST(other_colorimetries_become_bt601) {
   // 75 % magenta in each, to 10 bits.
   const std::pair<const char*, Codes> cases[] = {{"bt601", {335, 735, 793}},
