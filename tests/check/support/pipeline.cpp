@@ -62,8 +62,16 @@ void Pipeline::probe(const char* element_name, const char* pad_name, BufferProbe
 }
 
 void Pipeline::set_state(GstState state) {
+  // Behind any demuxer, an unsynchronised branch that has run ahead gets nothing to preroll on
+  // while
+  // the other's queue is full. Only a seek or playing on ends that.
+  GstState before = GST_STATE_NULL;
+  gst_element_get_state(get(), &before, nullptr, 0);
+  const bool may_starve = before == GST_STATE_PLAYING && state == GST_STATE_PAUSED;
+
   gst_element_set_state(get(), state);
-  CHECK(gst_element_get_state(get(), nullptr, nullptr, GST_CLOCK_TIME_NONE) !=
+  CHECK(gst_element_get_state(get(), nullptr, nullptr,
+                              may_starve ? GST_SECOND : GST_CLOCK_TIME_NONE) !=
         GST_STATE_CHANGE_FAILURE);
 }
 
