@@ -102,7 +102,10 @@ class CvbsSwitch : public Element {
 
   static void override_functions(GstAggregatorClass& aggregator) {
     aggregator.aggregate = [](GstAggregator* base, gboolean timed_out) noexcept {
-      return self(base).guarded([&] { self(base).aggregate(timed_out && self(base).playing_); });
+      bool had_data = true;
+      const GstFlowReturn flow = self(base).guarded(
+          [&] { had_data = self(base).aggregate(timed_out && self(base).playing_); });
+      return had_data ? flow : GST_AGGREGATOR_FLOW_NEED_DATA;
     };
     // The raster is that of the frames, so it is settled as they are taken.
     aggregator.negotiate = [](GstAggregator*) noexcept -> gboolean { return TRUE; };
@@ -301,11 +304,15 @@ class CvbsSwitch : public Element {
         std::max(next_time_, GST_CLOCK_TIME_IS_VALID(now) ? now : 0) + time_of(1, kRate625);
   }
 
-  void aggregate(bool timed_out) {
+  // False if an input has yet to deliver, which is too usual for an exception.
+  bool aggregate(bool timed_out) {
     const Pads pads = sink_pads();
     std::erase_if(inputs_, [&](const auto& entry) { return !pads.contains(entry.first); });
     const auto likely = likely_format(timed_out);
-    if (!likely || pads.empty()) return idle(pads, timed_out);
+    if (!likely || pads.empty()) {
+      idle(pads, timed_out);
+      return true;
+    }
     if (!started_) start(pads);
 
     bool ready = true;
@@ -318,11 +325,12 @@ class CvbsSwitch : public Element {
                !(on_air_ == number && input.holds_more());
     }
     if (ended) throw FlowStop{GST_FLOW_EOS};
-    if (!ready && !timed_out) throw FlowStop{GST_AGGREGATOR_FLOW_NEED_DATA};
+    if (!ready && !timed_out) return false;
 
     const RasterFormat format = arriving_format().value_or(*likely);
     configure(format);
     if (retimer_) send_frame(format, *retimer_);
+    return true;
   }
 
   Selection select(GstClockTime from, GstClockTime to) {
