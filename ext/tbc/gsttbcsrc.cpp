@@ -86,7 +86,6 @@ class TbcSrc : public RasterSource {
     source.negotiate = [](GstBaseSrc* self) noexcept -> gboolean {
       return of<TbcSrc>(self).negotiate();
     };
-
     source.is_seekable = [](GstBaseSrc*) noexcept -> gboolean { return TRUE; };
     source.do_seek = [](GstBaseSrc* self, GstSegment* segment) noexcept -> gboolean {
       return of<TbcSrc>(self).seek(*segment);
@@ -211,7 +210,6 @@ class TbcSrc : public RasterSource {
 
   // Under the stream lock.
   std::unique_ptr<TbcReader> reader_;
-
   gint64 first_ = 0, last_ = 0, next_ = 0;  // The segment's frames, within the clip.
   int step_ = 1;
   bool tags_are_due_ = false;

@@ -48,8 +48,9 @@ void check_layout(GstBuffer* buffer, const GstVideoInfo& info) {
 
 bool splits_wide_samples(const GstVideoFrame& frame) {
   // Samples that are packed more tightly are read byte by byte.
-  if (GST_VIDEO_FRAME_COMP_DEPTH(&frame, 0) <= 8 || GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, 0) == 0)
+  if (GST_VIDEO_FRAME_COMP_DEPTH(&frame, 0) <= 8 || GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, 0) == 0) {
     return false;
+  }
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(&frame); ++plane) {
     const auto address = reinterpret_cast<std::uintptr_t>(frame.data[plane]);
     if (address % 2 != 0 || frame.info.stride[plane] % 2 != 0) return true;

@@ -10,8 +10,8 @@
 namespace atv {
 
 // Later times count as absent, and longer stretches are cut, so that sums and differences fit.
-inline constexpr GstClockTime kLatestTime = GstClockTime{1}
-                                            << 62;  // 146 years, for clocks from 1900.
+// 146 years leave room for clocks that count from 1900.
+inline constexpr GstClockTime kLatestTime = GstClockTime{1} << 62;
 inline constexpr GstClockTime kLongestDuration = GstClockTime{1} << 58;
 
 // When item `count` starts, at so many items a second.

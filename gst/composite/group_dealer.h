@@ -1,5 +1,4 @@
-// Deals a frame's groups of lines to threads, in runs, since starting elsewhere costs a thread
-// time.
+// Deals a frame's groups of lines to threads in runs, since a jump costs a thread time.
 #pragma once
 
 #include <algorithm>

@@ -82,7 +82,6 @@ Separator::Separator(const RasterFormat& format, int columns)
 
 void Separator::start(const Job& job, int first_line) noexcept {
   job_ = job;
-
   noise_ = std::clamp(job.now.subcarrier->noise_codes / format_.levels().white_codes(), kLeastNoise,
                       kMostNoise);
   reach_ = kChangeReach;
