@@ -3,7 +3,7 @@
 usage: benchmark.py speed|memory [NAME]...
 
 Whole processes are measured. For speed, each reads a short and a long file of moving pictures, so
-that start-up does not count. The best of three runs stands.
+that start-up does not count. The best run of each stands.
 """
 
 import os
@@ -18,6 +18,8 @@ from collections import namedtuple
 from pathlib import Path
 
 SHORT, LONG = 4, 244
+# Quick commands get more runs, since their cost is small beside the scatter of starting up.
+LEAST_RUNS, LEAST_SECONDS = 3, 3
 LAUNCH = "gst-launch-1.0 -q"
 SOUND = "audiotestsrc samplesperbuffer=1600 ! audio/x-raw,rate=48000 ! enc.audio"
 SPLIT = "sisdec name=dec dec.audio ! fakesink async=false dec.src"
@@ -166,14 +168,17 @@ CHAINS = {
 
 
 def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
-    # The peer decoder is too slow for three long runs.
-    runs = 1 if command.startswith("ld-") else 3
+    seconds = {SHORT: [], LONG: []}
+    enough = time.monotonic() + LEAST_SECONDS
+    while len(seconds[LONG]) < LEAST_RUNS or time.monotonic() < enough:
+        for frames, runs in seconds.items():
+            line = command.replace("FILE", str(files[frames])).replace("FRAMES", str(frames))
+            runs.append(getattr(cost_of(line, **environment), clock))
 
-    def best(frames):
-        line = command.replace("FILE", str(files[frames])).replace("FRAMES", str(frames))
-        return min(getattr(cost_of(line, **environment), clock) for _ in range(runs))
-
-    return max(best(LONG) - best(SHORT), 1e-4) / (LONG - SHORT)
+    more = min(seconds[LONG]) - min(seconds[SHORT])
+    if more <= 0:
+        sys.exit(f"{command}\nwas lost in the noise of starting up: is the machine busy?")
+    return more / (LONG - SHORT)
 
 
 def speed_row(command, files):
@@ -210,7 +215,8 @@ def speed(wanted):
                 cost_of(
                     f"{LAUNCH} {scene(picture_rows, frames)} ! {making.replace('FILE', str(path))}"
                 )
-                if any(name.startswith("ld-") for name in commands):
+                # Older releases of the peer read the JSON itself, and have no converter.
+                if any(n.startswith("ld-") for n in commands) and shutil.which("ld-json-converter"):
                     cost_of(f"ld-json-converter --input-json {path}.json --output-sqlite {path}.db")
             rows.update({name: speed_row(command, files) for name, command in commands.items()})
 
