@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 project('gst-plugins-analogtv', 'c', 'cpp',
   version: '0.1.0',
   license: 'LGPL-2.1-or-later',
@@ -53,15 +54,26 @@ orc_sources = generator(orcc, output: '@BASENAME@_orc.c',
   arguments: ['--implementation', '--lazy-init'] + orc_arguments)
 orc_headers = generator(orcc, output: '@BASENAME@_orc.h', arguments: ['--header'] + orc_arguments)
 
-private_libdir = get_option('libdir') / 'gst-analogtv'
+# Each plugin carries its own C++ run time, and exports only GStreamer's entry points. A shared one
+# would unwind our exceptions with libgcc, libunwind or half of each, as the host happened to load
+# them, and the mixture aborts. Sanitizers need to see the shared one.
+exports = meson.project_source_root() / 'gst/plugin.map'
+plugin_link_args = []
+if get_option('b_sanitize') == 'none'
+  plugin_link_args = ['-static-libstdc++', '-static-libgcc', '-Wl,--gc-sections',
+    '-Wl,--version-script=' + exports]
+endif
+
+subdir('gst')
+
 plugin_settings = {
   'install': true,
   'install_dir': get_option('libdir') / 'gstreamer-1.0',
-  'install_rpath': '$ORIGIN/../gst-analogtv',
+  'link_args': plugin_link_args,
+  'link_depends': exports,
+  'link_whole': simd_limit,
   'gnu_symbol_visibility': 'hidden',
 }
-
-subdir('gst')
 
 # Each plugin's folder adds its name to `built_plugins` and its library to `plugin_libraries`.
 built_plugins = []

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 test_root = include_directories('check')
 
 # Tests load the plugins of this build, and keep their registry to themselves.

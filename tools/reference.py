@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Records the public interface in docs/interface.json, and makes docs/elements.md from that.
 
 usage: GST_PLUGIN_PATH=build tools/reference.py

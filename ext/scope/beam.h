@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A beam that draws a frame. It leaves in each pixel the time that it spent there.
 #pragma once
 
-#include "core/plane.h"
+#include "core/dsp/plane.h"
 
 namespace atv {
 

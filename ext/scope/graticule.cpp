@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/graticule.h"
 
 #include <cairo.h>
@@ -8,7 +9,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "core/colour_bars.h"
+#include "core/standards/colour_bars.h"
 
 namespace atv {
 namespace {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The scales and captions behind the trace, drawn with cairo.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbsscope: a waveform monitor and a vectorscope.
 //
 //   gst-launch-1.0 cvbstestsrc ! cvbsscope mode=vector ! videoconvert ! autovideosink

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 cairo_dep = dependency('cairo', version: '>= 1.16', required: get_option('scope'),
   include_type: 'system')
 if not cairo_dep.found()

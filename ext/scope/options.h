@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The scope's front panel, and the screen that its parts agree on.
 #pragma once
 
-#include "core/standard.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

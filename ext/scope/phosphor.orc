@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Adds light to pixels of four bytes, saturating.
 .function atv_orc_add_light
 .dest 4 d uint32_t

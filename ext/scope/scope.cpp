@@ -1,6 +1,7 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/scope.h"
 
-#include "core/row_kernels.h"
+#include "core/dsp/row_kernels.h"
 #include "phosphor_orc.h"
 #include "scope/graticule.h"
 #include "scope/vector_beam.h"

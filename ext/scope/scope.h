@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A waveform monitor or a vectorscope: a beam, the phosphor that it lights, and a graticule.
 #pragma once
 

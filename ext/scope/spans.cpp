@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/spans.h"
 
 // Highway, because this needs more temporaries than an ORC program has.
@@ -6,7 +7,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "core/simd-inl.h"
+#include "core/dsp/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {

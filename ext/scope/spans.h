@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Turns the steps of a waveform into vertical spans on a plot.
 #pragma once
 

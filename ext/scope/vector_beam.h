@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The vectorscope's beam: chrominance demodulated against the burst, with no PAL switch, so that
 // the burst and both of PAL's phases are seen.
 #pragma once
 
-#include "core/frame_carrier.h"
-#include "core/line_filter.h"
+#include "core/dsp/line_filter.h"
+#include "core/standards/frame_carrier.h"
 #include "scope/beam.h"
 #include "scope/options.h"
 

@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/waveform_beam.h"
 
 #include <cmath>
 
-#include "core/row_kernels.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv {
 namespace {

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The waveform monitor's beam.
 #pragma once
 
-#include "core/line_filter.h"
+#include "core/dsp/line_filter.h"
 #include "scope/beam.h"
 #include "scope/options.h"
 #include "scope/spans.h"

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/aligner.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/line_filter.h"
+#include "core/dsp/line_filter.h"
 
 namespace atv {
 namespace {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Puts a stored frame's samples on the raster's columns and levels.
 #pragma once
 
@@ -5,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/row_kernels.h"
+#include "core/dsp/plane.h"
+#include "core/dsp/row_kernels.h"
 #include "tbc/parameters.h"
 
 namespace atv {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Joins a luminance and chrominance pair into one composite signal.
 #pragma once
 

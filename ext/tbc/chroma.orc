@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # luma += chroma - zero, saturating.
 .function atv_orc_add_chroma
 .dest 2 luma uint16_t

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Hides listed dropouts with the lines around them. It looks at no other field, so a frame comes
 // out the same wherever reading began.
 #pragma once
@@ -6,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 #include "tbc/metadata.h"
 
 namespace atv {

@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/field_phase.h"
 
 #include <array>
 #include <cmath>
 #include <numbers>
 
-#include "core/levels.h"
-#include "core/sync.h"
+#include "core/standards/levels.h"
+#include "core/standards/sync.h"
 
 namespace atv {
 namespace {

@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds from the bursts where each field stands in the colour sequence.
 #pragma once
 
 #include <optional>
 
-#include "core/frame_carrier.h"
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/frame_carrier.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

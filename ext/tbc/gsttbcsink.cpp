@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsink: rasters to a .tbc file with JSON metadata, for ld-decode's tools.
 //
 //   gst-launch-1.0 videotestsrc num-buffers=30 ! ntscenc ! tbcsink location=bars.tbc

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsrc: the .tbc files of ld-decode and vhs-decode, as rasters.
 //
 //   gst-launch-1.0 tbcsrc location=disc.tbc ! ntscdec ! videoconvert ! autovideosink

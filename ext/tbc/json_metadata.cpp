@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The .tbc.json file: an object with `videoParameters` and an array of `fields`.
 #include <json-glib/json-glib.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Walks a JSON file of any size in constant memory. It finds where values start and end, and leaves
 // their parsing to json-glib, which can only build whole trees.
 #pragma once

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 json_glib_dep = dependency('json-glib-1.0', required: get_option('tbc'), include_type: 'system')
 sqlite_dep = dependency('sqlite3', version: '>= 3.31', required: get_option('tbc'),
   include_type: 'system')

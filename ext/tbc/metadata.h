@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A .tbc file's metadata, JSON or SQLite. It is read through once and then left on the disk.
 #pragma once
 

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/pairing.h"
 
 #include <algorithm>
 #include <array>
 
-#include "core/kernels.h"
+#include "core/dsp/kernels.h"
 #include "tbc/parameters.h"
 
 namespace atv {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which stored fields make which frame. Only breaks in their alternation take memory.
 #pragma once
 
@@ -6,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

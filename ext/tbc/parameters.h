@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a .tbc file's metadata says of the whole recording.
 #pragma once
 
@@ -8,7 +9,7 @@
 #include <string_view>
 #include <variant>
 
-#include "core/standard.h"
+#include "core/standards/standard.h"
 #include "tbc/file.h"
 
 namespace atv {

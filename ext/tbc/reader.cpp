@@ -1,8 +1,9 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/reader.h"
 
 #include <cmath>
 
-#include "core/levels.h"
+#include "core/standards/levels.h"
 #include "tbc/chroma.h"
 
 namespace atv {

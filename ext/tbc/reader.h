@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A .tbc file with its companions, as rasters in any order.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The .tbc.db file. Its columns vary between writers of one schema version, so they go by name.
 #include <sqlite3.h>
 

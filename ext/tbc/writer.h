@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Writes a .tbc file and its JSON metadata, which is whole and valid again after every frame.
 #pragma once
 
@@ -5,8 +6,8 @@
 #include <optional>
 #include <string>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 #include "tbc/field_phase.h"
 #include "tbc/file.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The caps of rasters and pictures.
 #pragma once
 
@@ -6,8 +7,8 @@
 #include <initializer_list>
 
 #include "base/handles.h"
-#include "core/picture_writer.h"
-#include "core/standard.h"
+#include "core/pictures/picture_writer.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

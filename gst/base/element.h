@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The C++ half of a GStreamer element. element_class.h ties it to a GObject type.
 #pragma once
 

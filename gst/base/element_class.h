@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Registers an Element subclass as a GObject type, from a description of its pads and properties.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // An element with pads `sink` and `src`, which may hold data back. It does the negotiation, the
 // draining and the flushing; GstBaseTransform never drains.
 #pragma once

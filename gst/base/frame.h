@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A mapped video buffer, seen as a raster or as a picture.
 #pragma once
 
 #include <gst/video/video.h>
 
 #include "base/handles.h"
-#include "core/picture_writer.h"
-#include "core/plane.h"
+#include "core/dsp/plane.h"
+#include "core/pictures/picture_writer.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A source pad with its caps and its pool of video buffers.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pictures of any kind in, rasters out: each field comes from the picture current at its time.
 #pragma once
 
@@ -7,7 +8,7 @@
 #include "base/filter.h"
 #include "base/picture_input.h"
 #include "base/watchdog.h"
-#include "core/field_job.h"
+#include "core/pictures/field_job.h"
 
 namespace atv {
 

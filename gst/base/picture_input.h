@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Makes pictures of any raw format readable by an engine.
 #pragma once
 
@@ -6,7 +7,7 @@
 #include <memory>
 
 #include "base/frame.h"
-#include "core/picture_reader.h"
+#include "core/pictures/picture_reader.h"
 
 namespace atv {
 

@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Filters whose input is a raster.
 #pragma once
 
 #include <optional>
 
 #include "base/filter.h"
-#include "core/picture_writer.h"
-#include "core/standard.h"
+#include "core/pictures/picture_writer.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a raster's geometry cannot say travels as boolean tags.
 #pragma once
 

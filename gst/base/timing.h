@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The frame grid: frame n starts n periods after running time 0.
 #pragma once
 
@@ -5,7 +6,7 @@
 
 #include <optional>
 
-#include "core/standard.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Calls back from a thread of its own when a pipeline's clock reaches a deadline.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds a field's subcarrier from its bursts. Nothing is carried from one field to the next.
 #pragma once
 
@@ -5,8 +6,8 @@
 #include <complex>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/decoder.h"
 
 #include <algorithm>
@@ -6,8 +7,8 @@
 #include <numbers>
 #include <stdexcept>
 
-#include "core/filter_design.h"
-#include "core/row_kernels.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv {
 namespace {
@@ -90,11 +91,7 @@ CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorag
 
 CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStorage& storage,
                                    int threads)
-    : format_(decodable(format)),
-      storage_(storage),
-      porch_(format),
-      pool_(threads),
-      dealer_(pool_.size()) {
+    : format_(decodable(format)), storage_(storage), porch_(format), pool_(threads) {
   const double first_pixel = format.column_at(format.scan->pixel_us(0));
   const double last_pixel = format.column_at(format.scan->pixel_us(kPictureWidth - 1));
   first_column_ = static_cast<int>(first_pixel) - kMarginSamples;
@@ -132,12 +129,10 @@ const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
 void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept {
   const std::array frames{std::optional(rasters.now), rasters.before, rasters.after};
   const int frames_used = options_.separation == Separation::k3d ? 3 : 1;
-  pool_.run([&](int part) {
-    for (int field = part; field < 2; field += pool_.size()) {
-      for (int n = 0; n < frames_used; ++n) {
-        if (frames[n])
-          bursts_[field].measure(*frames[n], field, delay_samples, subcarriers_[n][field]);
-      }
+  pool_.parallel_for(2, [&](int field, int) {
+    for (int n = 0; n < frames_used; ++n) {
+      if (!frames[n]) continue;
+      bursts_[field].measure(*frames[n], field, delay_samples, subcarriers_[n][field]);
     }
   });
 }
@@ -256,20 +251,17 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
   plan_fields(rasters);
 
   const int field_groups = format_.scan->picture_rows / 2 / kGroupLines;
-  dealer_.deal(2 * field_groups);
-  pool_.run([&](int part) {
-    Worker& worker = workers_[part];
-    std::optional<int> following;
-    while (const auto group = dealer_.take(part)) {
-      const FieldPlan& plan = plans_[*group / field_groups];
-      const int first_line = *group % field_groups * kGroupLines;
-      if (plan.job.model != nullptr && (group != following || first_line == 0)) {
-        worker.separator->start(plan.job, first_line);
-      }
-      separate_group(worker, plan, first_line);
-      write_group(worker, plan, first_line, picture);
-      following = *group + 1;
+  for (Worker& worker : workers_) worker.next_group = -1;
+  pool_.parallel_for(2 * field_groups, [&](int group, int thread) {
+    Worker& worker = workers_[thread];
+    const FieldPlan& plan = plans_[group / field_groups];
+    const int first_line = group % field_groups * kGroupLines;
+    if (plan.job.model != nullptr && (group != worker.next_group || first_line == 0)) {
+      worker.separator->start(plan.job, first_line);
     }
+    separate_group(worker, plan, first_line);
+    write_group(worker, plan, first_line, picture);
+    worker.next_group = group + 1;
   });
 }
 

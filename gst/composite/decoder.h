@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Turns NTSC, PAL and monochrome rasters into BT.601 pictures.
 #pragma once
 
@@ -10,13 +11,12 @@
 
 #include "composite/burst_tracker.h"
 #include "composite/encoder.h"
-#include "composite/group_dealer.h"
 #include "composite/separator.h"
-#include "core/levels.h"
-#include "core/line_filter.h"
-#include "core/picture_writer.h"
-#include "core/standard.h"
-#include "core/worker_pool.h"
+#include "core/dsp/line_filter.h"
+#include "core/pictures/picture_writer.h"
+#include "core/standards/levels.h"
+#include "core/standards/standard.h"
+#include "core/threads/worker_pool.h"
 
 namespace atv {
 
@@ -65,6 +65,7 @@ class CompositeDecoder {
     std::array<FloatRows, 3> separated, resampled;
     FloatRows i_and_q;
     PictureWriter writer;
+    int next_group = -1;  // The separator can run on into this group without starting again.
   };
 
   const LineFilter& filter(Passband passband, int delay_steps);
@@ -88,7 +89,6 @@ class CompositeDecoder {
   std::array<FieldPlan, 2> plans_{};
 
   WorkerPool pool_;
-  GroupDealer dealer_;
   std::vector<Worker> workers_;
 };
 

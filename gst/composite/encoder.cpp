@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/encoder.h"
 
 #include <cmath>
 #include <numbers>
 
 #include "composite/modulate.h"
-#include "core/row_kernels.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv {
 namespace {

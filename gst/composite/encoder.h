@@ -1,11 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The composite encoder: NTSC, the PAL family, and monochrome of any width.
 #pragma once
 
 #include <optional>
 
-#include "core/field_job.h"
-#include "core/line_filter.h"
-#include "core/sync.h"
+#include "core/dsp/line_filter.h"
+#include "core/pictures/field_job.h"
+#include "core/standards/sync.h"
 
 namespace atv {
 

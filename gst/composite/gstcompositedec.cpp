@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // ntscdec and paldec: a composite raster to pictures.
 //
 //   gst-launch-1.0 videotestsrc ! ntscenc ! ntscdec ! videoconvert ! autovideosink

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // ntscenc and palenc: pictures to a composite colour raster.
 //
 //   gst-launch-1.0 videotestsrc ! ntscenc ! videoconvert ! autovideosink

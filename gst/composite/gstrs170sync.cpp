@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // rs170sync: pictures to a monochrome raster, or a raster to the same raster with new syncs.
 //
 //   gst-launch-1.0 videotestsrc ! rs170sync ! videoconvert ! autovideosink

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 composite_engine = static_library('composite_engine',
   orc_headers.process('modulate.orc'),
   orc_sources.process('modulate.orc'),

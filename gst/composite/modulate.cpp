@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/modulate.h"
 
 #include <cmath>
@@ -8,7 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "core/simd-inl.h"
+#include "core/dsp/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The last step of an encoder: one line's components become codes.
 #pragma once
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # d = blanking + gate * (luma + black), rounded and saturated.
 .function atv_orc_gate_luma
 .dest 2 d uint16_t

@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/regenerator.h"
 
 #include <cmath>
 
-#include "core/filter_design.h"
-#include "core/kernels.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/kernels.h"
 
 namespace atv {
 namespace {

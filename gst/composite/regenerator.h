@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The sync regenerator: clamps a worn raster and gives it new syncs. Burst and picture stay.
 #pragma once
 
 #include <vector>
 
-#include "core/levels.h"
-#include "core/sync.h"
+#include "core/standards/levels.h"
+#include "core/standards/sync.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Parts luminance from chrominance, one line of a field after another.
 #pragma once
 
@@ -9,8 +10,8 @@
 #include "composite/burst_tracker.h"
 #include "composite/separator_kernels.h"
 #include "composite/separator_model.h"
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
 namespace atv::separator {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/separator_kernels.h"
 
 // Highway, because these loops hold more arrays and sums than an ORC program may.
@@ -6,7 +7,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "core/simd-inl.h"
+#include "core/dsp/simd-inl.h"
 
 // Cell indices must become constants, and sums must stay in registers.
 #define ATV_UNROLLED _Pragma("GCC unroll 16")

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The separator's inner loops. They work on lines cut into cells of eight composite samples, or
 // four complex ones, stored so that a vector holds the same sample of consecutive cells. Filtering,
 // changing rate and applying a cell's gates then need no shuffles.
@@ -9,7 +10,7 @@
 #include <span>
 
 #include "composite/separator_model.h"
-#include "core/plane.h"
+#include "core/dsp/plane.h"
 
 namespace atv::separator {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The tables that drive a separator. docs/combs.md explains the method, and tools/fit makes them.
 //
 // Chrominance is complex: U + jV, or U - jV on the lines where PAL inverts V.

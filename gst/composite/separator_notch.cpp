@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The classic decoder as a model: with no inputs, a network's gates are its biases.
 #include <array>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Written by tools/fit/fit.py.
 
 #include <array>

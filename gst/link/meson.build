@@ -1,29 +1,19 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 link_engine = static_library('link_engine',
-  orc_headers.process('circuit.orc'),
-  orc_sources.process('circuit.orc'),
-  'burst_meter.cpp',
-  'capture.cpp',
-  'circuit.cpp',
-  'circuit_kernels.cpp',
-  'framer.cpp',
-  'line_tracker.cpp',
-  'lock.cpp',
-  'playout.cpp',
-  'renderer.cpp',
-  'resampler.cpp',
-  'sample_format.cpp',
-  'sync_search.cpp',
-  'time_base.cpp',
+  orc_headers.process('channel/circuit.orc'),
+  orc_sources.process('channel/circuit.orc'),
+  'channel/circuit.cpp',
+  'channel/circuit_kernels.cpp',
+  'out/playout.cpp',
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 link_engine_dep = declare_dependency(link_with: link_engine, dependencies: core_dep)
 
 plugin_libraries += shared_module('gstanalogtvlink',
-  'gstcvbschannel.cpp',
-  'gstcvbslock.cpp',
-  'gstcvbsout.cpp',
+  'channel/gstcvbschannel.cpp',
+  'lock/gstcvbslock.cpp',
+  'out/gstcvbsout.cpp',
   'plugin.cpp',
-  'sample_stream.cpp',
   dependencies: [link_engine_dep, base_dep],
   kwargs: plugin_settings)
 built_plugins += 'link'

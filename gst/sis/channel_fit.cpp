@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sis/channel_fit.h"
 
 #include <algorithm>
 
-#include "core/row_kernels.h"
-#include "sis/inner_product.h"
+#include "core/dsp/inner_product.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv::sis {
 namespace {

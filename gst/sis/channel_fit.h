@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a circuit does to the pulses, seen once a slot, and the equaliser that undoes it.
 #pragma once
 

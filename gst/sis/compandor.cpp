@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sis/compandor.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/filter_design.h"
-#include "sis/inner_product.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/inner_product.h"
 
 namespace atv::sis {
 namespace {

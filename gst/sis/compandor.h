@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // J.66 clause 2 asks for samples "suitably companded into 10 bit words". Both laws are our own.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Takes sound out of the syncs of a raster.
 #pragma once
 
@@ -5,12 +6,12 @@
 #include <optional>
 #include <vector>
 
+#include "core/sound/sound_track.h"
 #include "sis/compandor.h"
 #include "sis/nicam.h"
 #include "sis/protection.h"
 #include "sis/pulse_writer.h"
 #include "sis/receiver.h"
-#include "sis/sound_track.h"
 
 namespace atv::sis {
 

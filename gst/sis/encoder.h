@@ -1,14 +1,15 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Puts sound into the syncs of a raster.
 #pragma once
 
 #include <array>
 #include <vector>
 
+#include "core/sound/emphasis.h"
+#include "core/sound/frame_clock.h"
+#include "core/sound/sound_track.h"
 #include "sis/compandor.h"
-#include "sis/emphasis.h"
-#include "sis/frame_clock.h"
 #include "sis/pulse_writer.h"
-#include "sis/sound_track.h"
 
 namespace atv::sis {
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // sisdec: takes the sound out of a raster's syncs, and restores them.
 //
 //   gst-launch-1.0 filesrc location=waveform.mkv ! decodebin ! sisdec name=dec
@@ -8,8 +9,8 @@
 
 #include "base/element_class.h"
 #include "base/raster_filter.h"
+#include "base/sound_output.h"
 #include "sis/decoder.h"
-#include "sis/sound_output.h"
 
 namespace atv::sis {
 namespace {
@@ -177,7 +178,8 @@ class SisDec : public RasterFilter {
 
   GstFlowReturn push_sound_until(std::int64_t time_ns) {
     const double frame_ns = kNsPerSecond / decoder_format_.frame_rate.value();
-    return sound_.push_until(time_ns, *decoder_, *last_frame_, frame_ns, segment());
+    const auto read = std::bind_front(&Decoder::read, &*decoder_);
+    return sound_.push_until(time_ns, read, *last_frame_, frame_ns, segment());
   }
 
   void publish(const FrameReport& report, GstClockTime timestamp) {

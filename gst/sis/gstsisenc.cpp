@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // sisenc: puts sound into the line syncs of a raster (ITU-T J.66, or dual-channel NICAM).
 //
 //   gst-launch-1.0 videotestsrc ! ntscenc ! sisenc name=enc ! videoconvert ! autovideosink
@@ -6,9 +7,9 @@
 
 #include "base/element_class.h"
 #include "base/raster_filter.h"
+#include "base/sound_input.h"
 #include "base/timing.h"
 #include "sis/encoder.h"
-#include "sis/sound_input.h"
 
 namespace atv::sis {
 namespace {

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where the sound pulses lie in a line's sync, and what they carry.
 #pragma once
 
 #include <array>
 #include <cstdint>
 
-#include "core/standard.h"
+#include "core/standards/standard.h"
 
 namespace atv::sis {
 

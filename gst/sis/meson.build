@@ -1,17 +1,13 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 sis_engine = static_library('sis_engine',
   'channel_fit.cpp',
   'compandor.cpp',
   'decoder.cpp',
-  'emphasis.cpp',
   'encoder.cpp',
-  'frame_clock.cpp',
-  'inner_product.cpp',
   'nicam.cpp',
   'protection.cpp',
   'pulse_writer.cpp',
   'receiver.cpp',
-  'sound_placer.cpp',
-  'sound_track.cpp',
   'sync_survey.cpp',
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
@@ -21,8 +17,6 @@ plugin_libraries += shared_module('gstanalogtvsis',
   'gstsisdec.cpp',
   'gstsisenc.cpp',
   'plugin.cpp',
-  'sound_input.cpp',
-  'sound_output.cpp',
   dependencies: [sis_engine_dep, base_dep],
   kwargs: plugin_settings)
 built_plugins += 'sis'

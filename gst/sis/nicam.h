@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // NICAM-728 (ETSI EN 300 163) in the four-level pulse groups of dual-channel sound-in-syncs.
 #pragma once
 
@@ -6,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "core/sound/sound_track.h"
 #include "sis/layout.h"
-#include "sis/sound_track.h"
 
 namespace atv::sis {
 

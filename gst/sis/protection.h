@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // J.66 clause 7: holds for short faults, and a mute for long or frequent ones.
 #pragma once
 
-#include "sis/emphasis.h"
+#include "core/sound/emphasis.h"
 
 namespace atv::sis {
 

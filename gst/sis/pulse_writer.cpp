@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sis/pulse_writer.h"
 
 #include <cmath>
 
-#include "core/filter_design.h"
-#include "core/row_kernels.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv::sis {
 namespace {

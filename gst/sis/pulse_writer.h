@@ -1,9 +1,10 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Rewrites each line's sync, from the foot of its leading edge to the top of its trailing edge.
 #pragma once
 
 #include <span>
 
-#include "core/plane.h"
+#include "core/dsp/plane.h"
 #include "sis/layout.h"
 #include "sis/sync_survey.h"
 

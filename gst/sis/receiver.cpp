@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sis/receiver.h"
 
 #include <algorithm>
@@ -5,9 +6,9 @@
 #include <complex>
 #include <numbers>
 
-#include "core/filter_design.h"
-#include "core/levels.h"
-#include "core/row_kernels.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/row_kernels.h"
+#include "core/standards/levels.h"
 
 namespace atv::sis {
 namespace {

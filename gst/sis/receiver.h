@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // From a raster to pulse groups. Each frame is judged on its own: nothing has to settle.
 #pragma once
 
@@ -5,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "core/plane.h"
+#include "core/dsp/plane.h"
 #include "sis/channel_fit.h"
 #include "sis/layout.h"
 #include "sis/sync_survey.h"

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sis/sync_survey.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "core/kernels.h"
+#include "core/dsp/kernels.h"
 
 namespace atv::sis {
 namespace {

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where a raster's syncs really are, in time and in level, with or without sound in them.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "core/levels.h"
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/levels.h"
+#include "core/standards/standard.h"
 
 namespace atv::sis {
 

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pictures to time-compressed components.
 #pragma once
 
 #include <vector>
 
-#include "core/field_job.h"
-#include "core/line_filter.h"
-#include "core/row_kernels.h"
-#include "core/sync.h"
+#include "core/dsp/line_filter.h"
+#include "core/dsp/row_kernels.h"
+#include "core/pictures/field_job.h"
+#include "core/standards/sync.h"
 #include "tdm/line_layout.h"
 
 namespace atv {

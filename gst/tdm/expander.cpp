@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tdm/expander.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/kernels.h"
-#include "core/row_kernels.h"
+#include "core/dsp/kernels.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv {
 namespace {

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Time-compressed components to pictures.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "core/levels.h"
-#include "core/line_filter.h"
-#include "core/picture_writer.h"
+#include "core/dsp/line_filter.h"
+#include "core/pictures/picture_writer.h"
+#include "core/standards/levels.h"
 #include "tdm/line_layout.h"
 #include "tdm/tracker.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tdmcompress: pictures to time-compressed components, which keep their colour on a narrow link.
 //
 //   gst-launch-1.0 videotestsrc ! tdmcompress ratio=4:3 ! videoconvert ! autovideosink

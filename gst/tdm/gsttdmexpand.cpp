@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tdmexpand: time-compressed components to pictures.
 //
 //   gst-launch-1.0 videotestsrc ! tdmcompress ! tdmexpand ! videoconvert ! autovideosink

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where time-compressed components lie in a raster. The ratios are those of the Mir "Kulik" system;
 // the columns are our own.
 #pragma once
@@ -5,9 +6,9 @@
 #include <array>
 #include <cstdint>
 
-#include "core/line_filter.h"
-#include "core/picture_reader.h"
-#include "core/standard.h"
+#include "core/dsp/line_filter.h"
+#include "core/pictures/picture_reader.h"
+#include "core/standards/standard.h"
 
 namespace atv {
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 tdm_engine = static_library('tdm_engine',
   'compressor.cpp',
   'expander.cpp',

@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tdm/reference_line.h"
 
 #include <cmath>
 
-#include "core/filter_design.h"
-#include "core/kernels.h"
-#include "core/levels.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/kernels.h"
+#include "core/standards/levels.h"
 
 namespace atv {
 namespace {

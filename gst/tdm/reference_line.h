@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Lines 22 and 335: black, grey and white references, then a word that names the frame's sequence.
 // Their form is our own; docs/compressed-components.md draws it.
 #pragma once
@@ -7,7 +8,7 @@
 #include <optional>
 #include <span>
 
-#include "core/standard.h"
+#include "core/standards/standard.h"
 #include "tdm/line_layout.h"
 
 namespace atv {

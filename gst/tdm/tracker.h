@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Follows the sequence and the calibration from frame to frame, through noise and damage.
 #pragma once
 

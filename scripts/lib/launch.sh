@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=bash
 # Running gst-launch-1.0 so that the user can follow along. Needs setup.sh.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=bash disable=SC2034
 # The Debian 12 packages that each job needs. The scripts that source this file use the lists.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=bash disable=SC2034
 # Finding out what a file holds. The results are variables for the calling script. Needs setup.sh.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Speed and memory of the elements, beside the peers that are installed.
 
 usage: benchmark.py speed|memory [NAME]...

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 subdir('support')
 
 # Each folder's meson.build lists its programs in `checks`, and what they link in `check_deps`.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pushes pictures and sound into ntscenc and sisenc, pulls the waveform, and changes a property
 // while playing.
 #include <gst/app/app.h>

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Records the decoded picture of a raw NTSC capture, and prints the meter's readings.
 
 usage: record_capture.py CAPTURE FORMAT RATE RECORDING.mkv      for instance: tape.u8 u8 28636363

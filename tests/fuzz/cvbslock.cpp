@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbslock, on damaged captures at any stated rate and in any sample format.
 #include "damage.h"
 #include "support/harness.h"

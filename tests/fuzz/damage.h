@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A signal is too large for a fuzzer to invent, so its bytes say how to damage a good one.
 #pragma once
 
@@ -6,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
 namespace atv::fuzz {
 

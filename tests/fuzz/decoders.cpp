@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // ntscdec and paldec, on damaged rasters.
 #include "damage.h"
 

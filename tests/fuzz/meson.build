@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 fuzz_support = static_library('fuzz_support', 'damage.cpp', dependencies: support_dep)
 
 foreach name : ['cvbslock', 'decoders', 'sisdec', 'tbc_metadata', 'tdmexpand', 'timelines']

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // sisdec, on damaged rasters that carried each kind of sound.
 #include "damage.h"
 

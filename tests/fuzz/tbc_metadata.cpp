@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsrc, on any bytes as the metadata of a good file. Those that start like SQLite are taken as
 // it.
 #include <filesystem>

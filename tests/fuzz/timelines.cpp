@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Each element with one input, on good signals with any timestamps, segments, gaps and flushes.
 #include <array>
 

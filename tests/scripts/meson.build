@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 if python.found() and every_plugin_built
   foreach name : ['demo', 'examples', 'interface', 'layout', 'limits', 'recipes', 'repeatable']
     test(name, python, args: ['-B', files('test_' + name + '.py')],

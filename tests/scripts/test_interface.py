@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The promises to users: pads, caps and properties stay as docs/interface.json records them."""
 
 import json

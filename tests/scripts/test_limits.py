@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Past each limit of docs/limits.md comes a refusal, under a cap on memory and on CPU time."""
 
 import resource

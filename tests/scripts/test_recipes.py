@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs every gst-launch-1.0 recipe of the manual as it is printed.
 
 Each page starts in an empty folder with a short clip.mp4. A block marked "sh no-test" needs

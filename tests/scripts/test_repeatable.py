@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What an element writes depends on its input, and never on what its memory held before."""
 
 import hashlib

@@ -1,4 +1,5 @@
 #!/usr/bin/env bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # usage: tools/figures/chain.sh
 # Remakes the README's picture, and that of PAL beside compressed components, from build/.
 set -euo pipefail

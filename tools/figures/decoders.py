@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Draws docs/images/decoders.png, or scores the decoders on photographs. Needs build/."""
 
 import argparse

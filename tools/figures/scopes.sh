@@ -1,4 +1,5 @@
 #!/usr/bin/env bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # usage: tools/figures/scopes.sh
 # Remakes the manual's pictures of the scopes and of the test patterns, from the plugins in build/.
 set -euo pipefail

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Measures the sound-in-syncs receiver's bit error rate against noise. It prints the table of the
 // manual, and draws its plot.
 //

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Draws docs/images/tdm-filters.png: measured vertical responses on the paper's curves.
 
 Needs build/, and Debian's python3-matplotlib.

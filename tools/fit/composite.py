@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A composite encoder at four samples a subcarrier cycle, and the decoder's fixed front end.
 
 Chrominance is complex: U + jV, or U - jV on the lines where PAL inverts V. Blanking to white is 1.

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Fits the tables of the 2d and 3d separators, and prints them as C++."""
 
 import argparse

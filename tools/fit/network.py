@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The gating network, two rectified layers and a linear one, and its optimiser."""
 
 from typing import Callable

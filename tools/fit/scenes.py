@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Short moving scenes to fit on: crops of photographs, and drawn graphics."""
 
 from dataclasses import dataclass

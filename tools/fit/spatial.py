@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Fits the separator within a field: which terms and energies it uses, and its network."""
 
 from dataclasses import dataclass

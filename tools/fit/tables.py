@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Writes fitted models as C++ tables."""
 
 from composite import PLANES, System
@@ -53,6 +54,7 @@ def source(system: System, model: Model, blend: Network) -> str:
     ]
     return "\n".join(
         [
+            "// SPDX-License-Identifier: LGPL-2.1-or-later",
             "// Written by tools/fit/fit.py.\n",
             "#include <array>\n",
             '#include "composite/separator_model.h"\n',

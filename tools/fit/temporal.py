@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Fits the blend of a field's own separation with two combs across frames."""
 
 import numpy as np

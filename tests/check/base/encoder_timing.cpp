@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which picture each field shows, and when: rates, field order, gaps, seeks and live sources.
 #include <gst/check/gsttestclock.h>
 

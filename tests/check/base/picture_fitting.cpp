@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pictures of any format, size, colorimetry and siting reach the raster at the right level and
 // place.
 #include "base/caps.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Black level and picture shape travel as tags.
 #include "base/tags.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What ntscdec and paldec make of clean and of faulty signals.
 #include <complex>
 #include <numbers>

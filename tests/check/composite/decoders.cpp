@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // ntscdec and paldec as elements: formats, timing, threads and bad input.
 #include <atomic>
 #include <complex>
@@ -5,7 +6,6 @@
 
 #include "base/caps.h"
 #include "base/tags.h"
-#include "composite/group_dealer.h"
 #include "support/pipeline.h"
 #include "support/suite.h"
 #include "support/targets.h"
@@ -74,17 +74,6 @@ ATV_TEST(threads_and_padded_rows_change_nothing) {
     harness.pull();
     CHECK_EQ(worst_codes(harness.pull_picture(), wanted), 0);
   }
-}
-
-ATV_TEST(a_fast_thread_takes_over_from_slow_ones_and_each_group_is_dealt_once) {
-  GroupDealer dealer(3);
-  dealer.deal(12);
-  CHECK(dealer.take(1) == 4);
-
-  std::vector<int> taken;
-  while (const auto group = dealer.take(0)) taken.push_back(*group);
-  CHECK(taken == std::vector{0, 1, 2, 3, 10, 11, 6, 7, 9, 5, 8});
-  CHECK(!dealer.take(1) && !dealer.take(2));
 }
 
 ATV_TEST(simd_targets_agree_within_a_code) {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The composite encoders against the numbers of SMPTE 170M and ITU-R BT.1700.
 #include <numbers>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Composite signals straight from the standards' formula, with faults that no encoder of ours
 // makes.
 #pragma once
@@ -11,8 +12,8 @@
 #include <string>
 #include <vector>
 
-#include "core/filter_design.h"
-#include "core/sync.h"
+#include "core/dsp/filter_design.h"
+#include "core/standards/sync.h"
 #include "support/bench.h"
 #include "support/harness.h"
 

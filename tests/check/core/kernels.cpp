@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Each shared kernel against a plain reference.
-#include "core/kernels.h"
+#include "core/dsp/kernels.h"
 
 #include <numeric>
 
-#include "core/line_filter.h"
-#include "core/row_kernels.h"
+#include "core/dsp/line_filter.h"
+#include "core/dsp/row_kernels.h"
 #include "support/suite.h"
 #include "support/targets.h"
 
@@ -58,7 +59,7 @@ void check_to_codes(float highest) {
 
 }  // namespace
 
-ATV_TEST(orc_programs_compile) { check_orc_compiles("gst/core/kernels.orc"); }
+ATV_TEST(orc_programs_compile) { check_orc_compiles("gst/core/dsp/kernels.orc"); }
 
 ATV_TEST(shift_level_saturates_both_ways) {
   for_each_length_and_start([](int length, int start) {

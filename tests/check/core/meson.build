@@ -1,1 +1,2 @@
-checks = ['kernels']
+# SPDX-License-Identifier: LGPL-2.1-or-later
+checks = ['kernels', 'worker_pool']

@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbschannel: each impairment is measured against the size that was asked for.
 #include <numbers>
 
-#include "link/circuit_kernels.h"
+#include "link/channel/circuit_kernels.h"
 #include "support/bench.h"
 #include "support/harness.h"
 #include "support/suite.h"
@@ -246,7 +247,7 @@ ATV_TEST(presets_are_listed_and_replace_each_other) {
 }
 
 ATV_TEST(kernels_match_their_references) {
-  check_orc_compiles("gst/link/circuit.orc");
+  check_orc_compiles("gst/link/channel/circuit.orc");
   const auto level = random_values<float>(2048, -0.5, 1.5);
   const auto chroma = random_values<float>(2048, -0.3, 0.3, 2);
   const auto ahead = random_values<float>(2048, -0.3, 0.3, 3);

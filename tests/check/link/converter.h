@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A free-running converter, and what cvbslock makes of its samples. It shares no code with the
 // lock.
 #pragma once

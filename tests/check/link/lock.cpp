@@ -1,10 +1,11 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbslock as an element: negotiation, refusals, time, and independence from how it is fed.
 #include <glib/gstdio.h>
 
 #include <limits>
 
+#include "core/lock/lock.h"
 #include "link/converter.h"
-#include "link/lock.h"
 #include "support/pipeline.h"
 
 using namespace atv;

@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbsout, and the kernels that it shares with cvbslock.
 #include <gst/audio/audio.h>
 
 #include <complex>
 #include <numeric>
 
+#include "core/dsp/resampler.h"
+#include "core/dsp/sample_format.h"
 #include "link/converter.h"
-#include "link/resampler.h"
-#include "link/sample_format.h"
 #include "support/targets.h"
 
 using namespace atv;

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbslock on the signals that people capture: discs, tapes, consoles, cameras and bad edits.
 #include "link/converter.h"
 

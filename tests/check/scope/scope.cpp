@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbsscope: where the trace falls against its graticule, and how bright it is.
 #include "scope/scope.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // sisdec as an element: sound as long as the picture and in step with it, whatever comes.
 #include <glib/gstdio.h>
 

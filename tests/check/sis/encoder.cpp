@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // sisenc as an element: any sound, placed by timestamp, offline and live.
 #include <gst/check/gsttestclock.h>
 

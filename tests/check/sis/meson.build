@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 sis_bench = static_library('sis_bench', 'signals.cpp', 'sound_buffers.cpp',
   dependencies: [sis_engine_dep, support_dep])
 sis_bench_dep = declare_dependency(link_with: sis_bench, dependencies: sis_engine_dep,

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The receiver and the protection, over circuits of known faults.
 #include <array>
 #include <string>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Recordings of our own formats, which every later version must decode. Each is the first 5.3 µs of
 // every line of two PAL frames, as 8-bit samples, compressed with gzip. The sound is 997 Hz at
 // -6 dBFS, and for dual 3001 Hz at -20 dBFS on the right.

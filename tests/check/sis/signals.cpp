@@ -1,12 +1,13 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "signals.h"
 
 #include <cmath>
 #include <complex>
 #include <numbers>
 
-#include "core/filter_design.h"
-#include "core/sync.h"
-#include "sis/inner_product.h"
+#include "core/dsp/filter_design.h"
+#include "core/dsp/inner_product.h"
+#include "core/standards/sync.h"
 #include "support/bench.h"
 
 namespace atv::test {
@@ -201,8 +202,8 @@ RasterImage Circuit::carry(const RasterImage& raster) {
     const double hum_mv = faults_.hum_mv * std::sin(4 * pi * row / format_.lines());
     const double base = levels.blanking + (faults_.offset_mv + hum_mv) * levels.codes_per_mv();
     for (int n = std::max(-first, 0); n < count; ++n) {
-      out.view().data[first + n] = to_code(base + sis::inner_product(signal_taps_, &signal[n]) +
-                                           sis::inner_product(noise_taps_, &noise[n]));
+      out.view().data[first + n] = to_code(base + inner_product(signal_taps_, &signal[n]) +
+                                           inner_product(noise_taps_, &noise[n]));
     }
   }
   return out;
@@ -216,15 +217,15 @@ Rasters carry(const RasterFormat& format, const Faults& faults, Rasters rasters)
 
 Rasters encode(const RasterFormat& format, const sis::EncoderOptions& options, const Sound& left,
                const Sound& right) {
-  std::vector<sis::Stereo> samples(left.size());
+  std::vector<Stereo> samples(left.size());
   for (std::size_t n = 0; n < left.size(); ++n)
     samples[n] = {left[n], right.empty() ? left[n] : right[n]};
-  sis::SoundTrack track;
+  SoundTrack track;
   track.start_run(0, kRate);
   track.append(samples);
 
   sis::Encoder encoder(format, options);
-  sis::FrameClock clock(format.frame_rate);
+  FrameClock clock(format.frame_rate);
   Rasters rasters(std::lround(track.held_seconds() * format.frame_rate.value()),
                   black_raster(format));
   for (RasterImage& raster : rasters) {
@@ -254,7 +255,7 @@ Decoded decode(const RasterFormat& format, const Rasters& rasters,
     const double end_ns = (frame + 1) * frame_ns - (last ? 0 : sis::Decoder::delay_ns(kRate));
     const auto done = std::ssize(decoded.left);
     for (const auto& [sound, channel] :
-         {std::pair{&decoded.left, sis::Channel::kLeft}, {&decoded.right, sis::Channel::kRight}}) {
+         {std::pair{&decoded.left, Channel::kLeft}, {&decoded.right, Channel::kRight}}) {
       sound->resize(std::lround(end_ns / step_ns));
       decoder.read(std::span(*sound).subspan(done), done * step_ns - frame * frame_ns, step_ns,
                    kRate, channel);

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Signals, a circuit and meters for the sound-in-syncs tests. The pulses are written and read from
 // the figures in the manual, not from the engines' tables.
 #pragma once
@@ -6,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 #include "sis/decoder.h"
 #include "sis/encoder.h"
 

@@ -1,13 +1,14 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the encoder sends, against the standards' numbers, and the sound that comes back.
 #include <cmath>
 #include <numbers>
 #include <numeric>
 #include <string>
 
+#include "core/dsp/inner_product.h"
+#include "core/sound/sound_placer.h"
 #include "signals.h"
-#include "sis/inner_product.h"
 #include "sis/nicam.h"
-#include "sis/sound_placer.h"
 #include "support/bench.h"
 #include "support/suite.h"
 #include "support/targets.h"

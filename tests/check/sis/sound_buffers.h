@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Sound in and out of GStreamer buffers.
 #pragma once
 

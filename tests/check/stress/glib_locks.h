@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // GLib locks with futexes and GStreamer recycles buffers with atomics, neither of which
 // ThreadSanitizer can see in libraries built without it. These stand in front of them and tell it.
 // Include this in one file of a program.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Picture and sound stay together, and memory stays flat, however long the chain runs.
 // ANALOGTV_SIGNAL_SECONDS sets the length; scripts/test-long-run makes it an hour.
 #include <unistd.h>

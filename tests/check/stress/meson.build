@@ -1,1 +1,2 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 checks = ['long_run', 'threads', 'timelines']

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Properties are read and changed from another thread while every element streams.
 #include <atomic>
 #include <filesystem>

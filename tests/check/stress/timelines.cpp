@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Whole chains under random seeks, state changes, bad timestamps, split buffers and stalls.
 #include <atomic>
 #include <random>

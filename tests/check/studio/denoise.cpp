@@ -1,7 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // framedenoise: 10 dB on still pictures, and no trails on moving ones.
 #include "base/caps.h"
 #include "base/frame.h"
-#include "studio/denoise_kernels.h"
+#include "studio/denoise/denoise_kernels.h"
 #include "support/harness.h"
 #include "support/suite.h"
 #include "support/targets.h"
@@ -210,7 +211,7 @@ ATV_TEST(a_flush_new_caps_and_a_restart_empty_the_store) {
 }
 
 ATV_TEST(kernels_match_their_formulas) {
-  check_orc_compiles("gst/studio/denoise.orc");
+  check_orc_compiles("gst/studio/denoise/denoise.orc");
   for_each_length_and_start([](int length, int start) {
     const auto row = [&](double high, unsigned seed) {
       return random_values<float>(start + length, 0, high, seed);

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 checks = ['testsrc', 'denoise', 'meter', 'switch']
 if 'composite' in built_plugins and 'sis' in built_plugins
   checks += 'plant'

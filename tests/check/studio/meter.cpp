@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbsmeter: each reading against a distortion of known size.
 #include <fstream>
 #include <map>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The plant of the manual, measured against MIL-STD-188-318.
 #include <numbers>
 

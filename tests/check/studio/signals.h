@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Signals for the tests of the instruments and of the plant.
 #pragma once
 

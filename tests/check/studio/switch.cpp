@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbsswitch: cuts, dissolves, retiming and dead inputs.
 #include <thread>
 

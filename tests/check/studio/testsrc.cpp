@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // cvbstestsrc against the numbers of SMPTE 170M, SMPTE EG 1, ITU-R BT.1700 and ITU-T J.63.
 #include "signals.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The test bench: a waveform monitor and a vectorscope that share no code or table with the
 // engines. A RasterFormat gives them only the geometry and the frame rate.
 #pragma once
@@ -6,8 +7,8 @@
 #include <cstdint>
 #include <string>
 
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
 namespace atv::test {
 

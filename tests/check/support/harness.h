@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // GstHarness, with rasters and pictures for buffers.
 #pragma once
 
@@ -7,8 +8,8 @@
 #include <vector>
 
 #include "base/handles.h"
-#include "core/plane.h"
-#include "core/standard.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 #include "support/pictures.h"
 
 namespace atv::test {

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 support = static_library('test_support',
   'bench.cpp',
   'harness.cpp',

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pictures for tests to send and to judge.
 #pragma once
 
@@ -7,7 +8,7 @@
 #include <vector>
 
 #include "base/handles.h"
-#include "core/standard.h"
+#include "core/standards/standard.h"
 
 namespace atv::test {
 

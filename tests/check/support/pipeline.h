@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Whole pipelines, for what a harness cannot show: seeks, live sources, several pads.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // gst-check tests that register themselves. GST_CHECKS=name runs one.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Runs kernels in each of the forms that this machine can execute.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Metadata of every kind, whole and damaged, and the pairing of fields that follows from it.
 #include "tbc/metadata.h"
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Makes .tbc files by the format's description, with no code of the plugin's, and plays them.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What tbcsrc does to samples: nothing, or levels, sampling, chrominance and dropouts.
 #include <numbers>
 

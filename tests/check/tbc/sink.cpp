@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsink: the files that it leaves, also when things go wrong.
 #include <json-glib/json-glib.h>
 #include <sys/resource.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsrc as a GStreamer element: time, seeks, ranges and errors.
 #include <sys/stat.h>
 

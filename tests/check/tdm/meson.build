@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 checks = ['expander', 'recordings', 'signal']
 check_deps = [tdm_engine_dep, declare_dependency(
   dependencies: dependency('gio-2.0', include_type: 'system'),

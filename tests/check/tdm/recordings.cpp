@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Recordings that users have made must always decode, so these files are never remade. Each is two
 // rasters of colour bars, frames 1 and 2 of a stream, in gzip.
 #include <gio/gio.h>

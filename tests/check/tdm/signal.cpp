@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What tdmcompress sends, against the published layout and the paper's figures.
 #include <numbers>
 

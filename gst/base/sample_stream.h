@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// What cvbslock and cvbsout share: the caps of sample streams, and the clock of their labels.
+#pragma once
+
+#include <gst/audio/audio.h>
+
+#include <atomic>
+
+#include "base/handles.h"
+#include "core/dsp/sample_format.h"
+
+namespace atv {
+
+// Mono, in any format and at any rate.
+CapsPtr sample_stream_caps();
+
+struct SampleStream {
+  SampleFormat format;
+  int labelled_rate = 0;
+  gint64 rate_hz = 0;
+
+  bool operator==(const SampleStream&) const = default;
+};
+
+// A rate below this is a label in kilohertz.
+inline constexpr int kLeastRateInHertz = 1'000'000;
+
+// `stated_rate_hz` overrides the caps unless it is 0. Throws an ElementError.
+SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz);
+
+// A stream whose label is not its true rate is timed by its label. This turns times upstream of an
+// element into those downstream of it, and back. Any thread.
+class TimeScale {
+ public:
+  // Downstream time is upstream time * num / den.
+  void set(gint64 num, gint64 den);
+
+  GstClockTime down(GstClockTime time) const;
+  GstClockTime up(GstClockTime time) const;
+
+  // A segment in another format than time becomes one that starts at 0.
+  GstSegment down(const GstSegment& segment) const;
+  // Rescales a segment, a gap or the end of a segment. Other events come back as they are.
+  EventPtr down(EventPtr event) const;
+
+  // Sends an event from downstream to the peer of `sink`. Seeks must be forwards, and in time.
+  bool send_up(GstPad* sink, EventPtr event) const;
+  // Answers a query from downstream with the help of the peer of `sink`.
+  bool ask_up(GstPad* sink, GstQuery* query) const;
+
+ private:
+  gint64 down_signed(gint64 time) const;
+
+  std::atomic<guint64> ratio_ = guint64{1} << 32 | 1;  // Numerator and denominator.
+};
+
+}  // namespace atv

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// The inner loop of every sound filter.
+#pragma once
+
+#include <span>
+
+namespace atv {
+
+// The sum of taps[k] * samples[k], for all of `taps`. Any length, any alignment.
+float inner_product(std::span<const float> taps, const float* samples) noexcept;
+
+}  // namespace atv

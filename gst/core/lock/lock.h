@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// A sync separator and time-base corrector: converter samples in, rasters out.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "core/lock/framer.h"
+#include "core/lock/renderer.h"
+#include "core/lock/time_base.h"
+#include "core/threads/worker_pool.h"
+
+namespace atv {
+
+inline constexpr double kMinCaptureRateHz = 8e6;
+inline constexpr double kMaxCaptureRateHz = 64e6;
+
+// Throws std::invalid_argument, with words for the user, if the rate is not between those.
+void check_capture_rate(double rate_hz);
+
+struct LockSetup {
+  SampleFormat format;
+  double rate_hz = 0;
+  Polarity polarity = Polarity::kAuto;
+  int threads = 1;  // 0 for one a processor.
+};
+
+struct FoundSignal {
+  RasterFormat format;  // NTSC, RS-170, PAL, PAL-M or PAL-N.
+  bool has_burst;
+  std::string_view foreign_colour;  // The name of a colour system that no raster carries, if any.
+
+  bool operator==(const FoundSignal&) const = default;
+};
+
+struct LockedFrame {
+  double start_sample, end_sample;  // Each frame starts where the one before it ended.
+  bool locked;                      // Most of its lines had syncs.
+  bool interlaced, inverted, has_sound;
+  int missed_line_syncs, missed_vertical_syncs;
+  double line_rate_hz;
+  double sync_depth;  // Of full scale.
+  TimeBaseErrors errors;
+};
+
+// Any of these may throw, after which the rest of the bytes being pushed are lost.
+class LockSink {
+ public:
+  virtual ~LockSink() = default;
+
+  // At first lock, and when the signal changes. The raster must have the signal's number of lines.
+  // Without one, the last is kept; at first, the signal's own is taken.
+  virtual std::optional<RasterFormat> choose_format(const FoundSignal& signal) {
+    return signal.format;
+  }
+  // With several threads, the raster is written between calls into the lock too: keep it until
+  // end_frame(), or until the lock is destroyed.
+  virtual RasterView begin_frame(const RasterFormat& format) = 0;
+  virtual void end_frame(const LockedFrame& frame) = 0;
+};
+
+// The output depends neither on how the bytes are split nor on the number of threads. Any bytes
+// will do. It allocates only when it is built and when the format changes.
+class SyncLock {
+ public:
+  // The longest that a frame's first sample waits, once locked.
+  static constexpr int kLatencyMs = 70;
+
+  explicit SyncLock(const LockSetup& setup);  // Checks the rate.
+
+  void set_options(const RenderOptions& options) { options_ = options; }
+  void push(std::span<const std::byte> bytes, LockSink& sink);
+  // Gives the whole frames that are left. Nothing may be pushed afterwards.
+  void finish(LockSink& sink);
+
+  std::int64_t samples_taken() const { return capture_.size(); }
+  bool has_locked() const { return end_sample_.has_value(); }
+  // Why there has been no frame yet, and what to try.
+  std::string diagnosis() const;
+
+ private:
+  enum class Stage { kLineSearch, kFieldSearch, kRunning };
+
+  std::int64_t cells_needed() const;
+  void step(LockSink& sink);
+  void search_for_lines();
+  void search_for_fields();
+  void run(LockSink& sink);
+  bool recover_levels();
+  FoundSignal identify(const Scan& scan, std::int64_t field_start) const;
+  void review_signal(std::int64_t field_start, LockSink& sink);
+  LockedFrame describe(const FrameLines& frame) const;
+  void deliver(const FrameLines& frame, LockSink& sink);
+  void hand_over(LockSink& sink);
+
+  LockSetup setup_;
+  RenderOptions options_;
+  Capture capture_;
+  WorkerPool pool_;
+  std::vector<Capture::Scratch> scratch_;
+  SyncSearch search_;
+  LineTracker lines_;
+  Framer framer_;
+  TimeBase time_base_;
+  BurstMeter low_bursts_, high_bursts_;
+  Renderer renderer_;
+
+  Stage stage_ = Stage::kLineSearch;
+  std::int64_t search_cell_ = 0;
+  std::int64_t lines_to_survey_ = 0;
+  std::optional<double> wrong_period_cells_;
+  bool saw_lines_ = false;
+
+  std::optional<FoundSignal> signal_, rival_signal_;
+  int frames_until_review_ = 0;
+  bool recovery_tried_ = false;
+  std::optional<double> end_sample_;
+  std::optional<LockedFrame> drawing_;
+};
+
+}  // namespace atv

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Resamples a frame's lines from the capture into a raster.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "core/lock/framer.h"
+#include "core/lock/time_base.h"
+#include "core/standards/sync.h"
+#include "core/threads/worker_pool.h"
+
+namespace atv {
+
+struct RenderOptions {
+  double gain_db = 0;
+  bool blank_outages = true;
+};
+
+// With helpers, a frame is drawn while the caller reads and measures the next. One caller at a
+// time.
+class Renderer {
+ public:
+  Renderer(const Capture& capture, int helpers);
+
+  // Not while a frame is being drawn.
+  void set_format(const RasterFormat& format);
+  const RasterFormat* format() const { return target_ ? &target_->format : nullptr; }
+
+  // The raster, and the frame's samples in the capture, must last until finish(). Fields that came
+  // without standard vertical syncs get them if `renew_syncs` is set.
+  void start(const FrameLines& frame, const TimeBase& time_base, const RenderOptions& options,
+             bool renew_syncs, RasterView raster) noexcept;
+  bool helpers_are_busy() const { return pool_.workers_are_busy(); }
+  // Draws what is left.
+  void finish() noexcept;
+
+ private:
+  struct Target {
+    RasterFormat format;
+    Resampler resampler;
+    SyncLines syncs;
+  };
+
+  struct Row {
+    LinePlace place;
+    double next_start;
+  };
+
+  void draw_row(int y, int thread) noexcept;
+  void renew_vertical_syncs() const noexcept;
+
+  const Capture& capture_;
+  std::optional<Target> target_;
+  std::vector<Capture::Scratch> scratch_;  // For each thread.
+  FloatRows floats_;
+
+  // The frame being drawn.
+  FrameLines frame_{};
+  std::vector<Row> rows_;
+  double gain_ = 1;
+  bool blank_outages_ = true, renew_syncs_ = false;
+  RasterView raster_;
+
+  const std::function<void(int, int)> draw_row_ = [this](int y, int thread) {
+    draw_row(y, thread);
+  };
+  WorkerPool pool_;  // Last, so that its threads end first.
+};
+
+}  // namespace atv

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Turns any planar picture into BT.601 rows of floats: Y' in 0..1, Cb and Cr in -0.5..0.5.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "core/dsp/line_filter.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
+
+namespace atv {
+
+inline constexpr int kMaxPictureSide = 8192;
+
+enum Component { kLuma, kCb, kCr };
+
+// A picture's three planes as bytes. A grey picture has only the first.
+using ConstPicturePlanes = std::array<Plane<const std::uint8_t>, 3>;
+
+struct PictureLayout {
+  int width = 0;
+  int height = 0;
+  Rational pixel_aspect{1, 1};
+  bool grey = false;
+  bool wide_samples = false;  // Two bytes each.
+  int chroma_step_x = 1;
+  int chroma_step_y = 1;
+  bool chroma_cosited_x = true;
+  bool chroma_cosited_y = false;
+  // Plane p's value is (code - zero_codes[p]) / span_codes[p].
+  std::array<double, 3> zero_codes{16, 128, 128};
+  std::array<double, 3> span_codes{219, 224, 224};
+  // From the planes' values to BT.601 Y', Cb and Cr.
+  std::array<std::array<float, 3>, 3> matrix{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+};
+
+// Which rows of a picture belong to the moment that is being read.
+enum class SourceField { kWholeFrame, kTop, kBottom };
+
+struct PictureSource {
+  ConstPicturePlanes planes;
+  SourceField field = SourceField::kWholeFrame;
+  // Such pictures move up a row, which makes them top field first without loss.
+  bool bottom_field_first = false;
+};
+
+// Views of FloatRows for each Component: 720 wide for luminance, and as wide as chroma_grid() for
+// the others. A component whose view is left empty is not read.
+using PictureRows = std::array<Plane<float>, 3>;
+
+// 720x480, x486 and x576 fill the frame; other sizes are fitted into 4:3 with black borders.
+class PictureReader {
+ public:
+  // The most rows that one call reads.
+  static constexpr int kMaxRows = LineFilter::kRowGroup;
+
+  PictureReader(const PictureLayout& layout, const Scan& scan);  // Throws std::invalid_argument.
+
+  // Where the colour differences that read() gives lie, in pixels. Subsampled ones are left so when
+  // they can be, since encoders resample them anyway.
+  const Grid& chroma_grid() const { return chroma_grid_; }
+
+  // Reads `count` rows of one field: first_row, first_row + 2 and so on. Rows above and below the
+  // frame repeat the field's nearest.
+  void read(const PictureSource& source, int first_row, int count, const PictureRows& out) noexcept;
+
+ private:
+  struct PlaneFit {
+    int width = 0;
+    bool has_fields = true;  // A plane of one row has not.
+    // For each SourceField, the taps for frame rows 0 to picture_rows.
+    std::array<std::vector<Taps>, 3> rows;
+    LineFilter columns;
+  };
+
+  void mix_plane(const PictureSource& source, int plane, int first_row, Plane<float> out) noexcept;
+
+  PictureLayout layout_;
+  int picture_rows_;
+  bool direct_;  // The planes need neither horizontal scaling nor a matrix.
+  Grid chroma_grid_{kPictureWidth};
+  std::array<PlaneFit, 3> fits_;
+  FloatRows source_rows_, scaled_rows_;
+};
+
+}  // namespace atv

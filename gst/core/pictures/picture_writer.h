@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Stores a decoder's rows of floats (Y' in 0..1, Cb and Cr in -0.5..0.5) as an interlaced BT.601
+// picture.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "core/dsp/line_filter.h"
+#include "core/dsp/plane.h"
+#include "core/pictures/picture_reader.h"
+
+namespace atv {
+
+// A picture's three planes as bytes.
+using PicturePlanes = std::array<Plane<std::uint8_t>, 3>;
+
+struct PictureStorage {
+  int bits = 10;  // 8, or 10 in two bytes.
+  int chroma_step_x = 2;
+  int chroma_step_y = 1;
+
+  // Where the colour differences must lie, in pixels.
+  Grid chroma_grid() const {
+    return {kPictureWidth / chroma_step_x, 0.0, static_cast<double>(chroma_step_x)};
+  }
+  bool operator==(const PictureStorage&) const = default;
+};
+
+// One thread at a time.
+class PictureWriter {
+ public:
+  explicit PictureWriter(const PictureStorage& storage);
+
+  // With 4:2:0, rows 4n and 4n + 2 share their colour, as do 4n + 1 and 4n + 3: write each pair
+  // in that order through one writer.
+  void write(const PicturePlanes& planes, Component component, int row,
+             std::span<const float> values) noexcept;
+
+ private:
+  PictureStorage storage_;
+  FloatRows row_pairs_;  // Two rows for each colour difference in each field.
+  FloatRows merged_;
+};
+
+}  // namespace atv

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "core/sound/sound_track.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/dsp/filter_design.h"
+#include "core/dsp/inner_product.h"
+
+namespace atv {
+namespace {
+
+constexpr double kLobes = 72;  // To each side, in samples of the lower rate.
+constexpr double kKaiserBeta = 7.9;
+constexpr double kPhases = 128;  // For each sample of the lower rate. Interpolated linearly.
+constexpr int kTapMultiple = 2 * kMaxFloatLanes;
+constexpr float kLoudest = 16;
+
+float tamed(float sample) {
+  return std::isnan(sample) ? 0.0F : std::clamp(sample, -kLoudest, kLoudest);
+}
+
+}  // namespace
+
+std::int64_t SoundTrack::Run::end_ns() const {
+  return start_ns + std::llround(static_cast<double>(count) * kNsPerSecond / rate_hz);
+}
+
+double SoundTrack::Run::position(std::int64_t time_ns) const {
+  return static_cast<double>(time_ns - start_ns) * rate_hz / kNsPerSecond;
+}
+
+std::int64_t SoundTrack::reach_ns(double track_rate_hz, const Band& band) {
+  return std::llround((kLobes + 1) * kNsPerSecond / std::min(track_rate_hz, band.rate_hz));
+}
+
+void SoundTrack::start_run(std::int64_t start_ns, double rate_hz, double speed) {
+  Run run{.start_ns = start_ns, .rate_hz = rate_hz * speed, .nominal_rate_hz = rate_hz};
+  if (!runs_.empty()) {
+    // A run that kept nothing still knows how far earlier sound went.
+    const Run& last = runs_.back();
+    const auto covered = static_cast<double>(std::max(last.count, last.first_kept));
+    const double covered_until = run.position(last.start_ns) + covered * run.rate_hz / last.rate_hz;
+    run.first_kept = std::max<std::int64_t>(std::llround(covered_until), 0);
+    if (last.count <= last.first_kept) runs_.pop_back();
+  }
+  runs_.push_back(std::move(run));
+}
+
+void SoundTrack::append(std::span<const Stereo> samples) {
+  Run& run = runs_.back();
+  const auto unwanted =
+      std::clamp<std::int64_t>(run.first_kept - run.count, 0, std::ssize(samples));
+  run.count += std::ssize(samples);
+
+  const auto before = std::ssize(run.samples);
+  run.samples.insert(run.samples.end(), samples.begin() + unwanted, samples.end());
+  for (Stereo& sample : std::span(run.samples).subspan(before)) {
+    sample = {tamed(sample[0]), tamed(sample[1])};
+  }
+}
+
+void SoundTrack::discard_before(std::int64_t time_ns) noexcept {
+  while (runs_.size() > 1 && runs_.front().end_ns() < time_ns) runs_.erase(runs_.begin());
+  for (Run& run : runs_) {
+    const auto passed = static_cast<std::int64_t>(run.position(time_ns));
+    run.first_kept = std::max(run.first_kept, std::min(passed, run.count));
+    // Moving only when half is spent keeps the cost in proportion to the length.
+    const auto kept = std::max<std::int64_t>(run.count - run.first_kept, 0);
+    if (2 * kept <= std::ssize(run.samples)) {
+      run.samples.erase(run.samples.begin(), run.samples.end() - kept);
+    }
+  }
+}
+
+double SoundTrack::held_seconds() const {
+  double seconds = 0;
+  for (const Run& run : runs_) {
+    seconds += std::max(static_cast<double>(run.count - run.first_kept), 0.0) / run.rate_hz;
+  }
+  return seconds;
+}
+
+Plane<const float> SoundTrack::filter_for(double track_rate_hz, const Band& band) {
+  if (filter_.track_rate_hz == track_rate_hz && filter_.band == band) return filter_.phases.view();
+
+  const double stretch = std::max(track_rate_hz / band.rate_hz, 1.0);
+  const double cutoff = std::min(band.cutoff * band.rate_hz / track_rate_hz, Band{}.cutoff);
+  const Kernel kernel = lowpass_kernel(cutoff, kLobes * stretch, kKaiserBeta);
+  const int taps = (static_cast<int>(2 * kernel.half_width) / kTapMultiple + 1) * kTapMultiple;
+  const int phases = static_cast<int>(std::ceil(kPhases / stretch));
+
+  filter_ = {track_rate_hz, band, FloatRows(taps, phases + 1)};
+  const int middle = taps / 2 - 1;
+  for (int phase = 0; phase <= phases; ++phase) {
+    for (int tap = 0; tap < taps; ++tap) {
+      const double distance = tap - middle - static_cast<double>(phase) / phases;
+      filter_.phases.row(phase)[tap] = static_cast<float>(kernel.weight(distance));
+    }
+  }
+  return filter_.phases.view();
+}
+
+void SoundTrack::add_to(std::span<float> out, const SampleTimes& times, const Band& band,
+                        Channel channel) {
+  for (const Run& run : runs_) add_run(run, out, times, band, channel);
+}
+
+void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes& times,
+                         const Band& band, Channel channel) {
+  const double per_ns = run.rate_hz / kNsPerSecond;
+  const double first = run.position(times.origin_ns) + times.first_ns * per_ns;
+  const double step = times.step_ns * per_ns;
+  const double reach = static_cast<double>(reach_ns(run.rate_hz, band)) * per_ns;
+  const auto output_at = [&](double position) {
+    const double index = std::ceil((position - first) / step);
+    return static_cast<int>(std::clamp(index, 0.0, static_cast<double>(out.size())));
+  };
+  const int from = output_at(static_cast<double>(run.first_kept) - reach);
+  const int to = output_at(static_cast<double>(run.count) + reach);
+  if (from >= to || run.count <= run.first_kept) return;
+
+  // One channel of the samples that these outputs need, with silence around the run.
+  const Plane<const float> phases = filter_for(run.nominal_rate_hz, band);
+  const double whole = std::floor(first + from * step);
+  const double fraction = first + from * step - whole;
+  const auto window_start = static_cast<std::int64_t>(whole) - (phases.width / 2 - 1);
+  window_.assign(static_cast<std::size_t>((to - from) * step) + phases.width + 2, 0.0F);
+  const std::int64_t stored_from = run.count - std::ssize(run.samples);
+  const std::int64_t end = std::min(run.count, window_start + std::ssize(window_));
+  const float right = channel == Channel::kMix ? 0.5F : channel == Channel::kRight ? 1.0F : 0.0F;
+  for (std::int64_t n = std::max(run.first_kept, window_start); n < end; ++n) {
+    const Stereo& sample = run.samples[n - stored_from];
+    window_[n - window_start] = (1 - right) * sample[0] + right * sample[1];
+  }
+
+  for (int n = from; n < to; ++n) {
+    const double position = fraction + (n - from) * step;
+    const int sample = static_cast<int>(position);
+    const double phase = (position - sample) * (phases.height - 1);
+    const int row = std::min(static_cast<int>(phase), phases.height - 2);
+    const float early = inner_product(phases.row(row), &window_[sample]);
+    const float late = inner_product(phases.row(row + 1), &window_[sample]);
+    out[n] += early + static_cast<float>(phase - row) * (late - early);
+  }
+}
+
+}  // namespace atv

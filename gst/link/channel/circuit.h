@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// A television circuit. It works on the raster as one signal, and shifts nothing in time.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/dsp/padded_frame.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
+
+namespace atv {
+
+// In the order in which they act. Zero turns each off.
+struct Impairments {
+  double echo_level = 0;
+  double echo_delay_ns = 1000;
+  double differential_gain_percent = 0;
+  double differential_phase_degrees = 0;
+  double gain_db = 0;
+  double snr_db = 0;
+  double impulses_per_second = 0;
+  double impulse_mv = 700;
+  double bandwidth_hz = 0;
+  double field_tilt_percent = 0;
+  double line_tilt_percent = 0;
+  double hum_mv = 0;
+  double hum_hz = 50;
+  double offset_mv = 0;
+  unsigned seed = 0;
+
+  bool operator==(const Impairments&) const = default;
+  bool any() const;
+};
+
+inline constexpr double kMinCircuitBandwidthHz = 1e5;
+inline constexpr double kMaxEchoDelayNs = 1e5;
+
+class Circuit {
+ public:
+  explicit Circuit(const RasterFormat& format);
+
+  // Noise, impulses and hum depend only on the seed and the frame's number. Allocates only when the
+  // impairments change. Throws std::invalid_argument for a bandwidth or delay out of range.
+  void process(RasterView raster, std::int64_t frame, const Impairments& impairments);
+  void reset() noexcept;
+
+ private:
+  // Tap t weighs the sample first + t after the one being made.
+  struct Fir {
+    int first = 0;
+    std::vector<float> taps{1.0F};
+
+    int reach() const { return static_cast<int>(taps.size()) / 2; }
+    void apply(const float* in, std::span<float> out) const noexcept;
+  };
+
+  // Lets a level sag, as a coupling capacitor does, but keeps the mean.
+  struct Sag {
+    double per_sample = 0;
+    double charge = 0;
+
+    void apply(std::span<float> signal, double mean) noexcept;
+  };
+
+  void design(const Impairments& impairments);
+  void design_chroma_filters();
+  void distort(const float* in, std::span<float> out) noexcept;
+  void add_noise_from(std::int64_t position, std::span<float> signal) const noexcept;
+  void add_impulses_from(std::int64_t position, std::span<float> signal) const noexcept;
+  void add_hum_from(std::int64_t position, std::span<float> signal) const noexcept;
+
+  RasterFormat format_;
+  int frame_samples_;
+  int margin_;  // The farthest that all the filters together reach.
+  Impairments impairments_;
+  Fir echo_, chroma_, quadrature_, band_;
+  float noise_rms_ = 0;
+  Sag field_sag_, line_sag_;
+
+  PaddedFrame input_;  // Levels run from 0 at blanking to 1 at white.
+  FloatRows work_;
+};
+
+}  // namespace atv

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// cvbsout: a raster as one continuous stream of samples, for a converter or a pipe.
+//
+//   gst-launch-1.0 videotestsrc num-buffers=50 ! palenc ! cvbsout !
+//       audio/x-raw,format=S16LE,rate=20000000 ! filesink location=bars.s16
+#include <cmath>
+
+#include "base/caps.h"
+#include "base/element_class.h"
+#include "base/pool.h"
+#include "base/raster_filter.h"
+#include "base/sample_stream.h"
+#include "link/out/playout.h"
+
+namespace atv {
+namespace {
+
+struct OutSettings : OutputLevels {
+  guint rate_hz = 0;
+};
+
+class CvbsOut : public RasterFilter {
+ public:
+  static constexpr const char* kName = "cvbsout";
+  static constexpr const char* kTypeName = "GstCvbsOut";
+  using RasterFilter::RasterFilter;
+
+  static void describe(ElementClass<CvbsOut>& element) {
+    element.metadata("Composite video output", "Filter/Converter/Video/Audio",
+                     "Turns a waveform into a continuous stream of samples for a converter");
+    element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
+    element.pad("src", GST_PAD_SRC, sample_stream_caps());
+    element.property({"sync-level", "Sync level",
+                      "Where sync bottom lies, with full scale at -1 and 1. While this equals "
+                      "white-level, the raster's codes span full scale",
+                      kWhilePlaying},
+                     &OutputLevels::sync, -2.0, 2.0);
+    element.property({"white-level", "White level",
+                      "Where peak white lies, with full scale at -1 and 1. Below sync-level, it "
+                      "inverts the signal",
+                      kWhilePlaying},
+                     &OutputLevels::white, -2.0, 2.0);
+    element.property({"sample-rate", "Sample rate",
+                      "The true rate in Hz, whatever the caps say (0 = theirs, read as kHz if "
+                      "below 1 MHz)"},
+                     &OutSettings::rate_hz, 0, kMaxPlayoutRateHz);
+  }
+
+  Shared<OutSettings> settings;
+
+ private:
+  CapsPtr output_caps_for(const GstCaps* input) const override {
+    if (gst_caps_is_empty(input)) return CapsPtr(gst_caps_new_empty());
+    const guint stated = settings.get().rate_hz;
+    const auto raster = gst_caps_is_fixed(input) ? find_raster_format(input) : std::nullopt;
+    if (stated == 0 && !raster) return sample_stream_caps();
+
+    // Led by the rate that needs no resampling, in hertz and then in kilohertz.
+    const double rate_hz = stated != 0 ? stated : raster->sample_rate_hz();
+    CapsPtr caps(gst_caps_new_empty());
+    for (const double label : {rate_hz, rate_hz / 1000}) {
+      CapsPtr wish = sample_stream_caps();
+      gst_caps_set_simple(wish.get(), "rate", G_TYPE_INT,
+                          std::max(static_cast<int>(std::lround(label)), 1), nullptr);
+      caps = join_caps(std::move(caps), std::move(wish));
+    }
+    return join_caps(std::move(caps), sample_stream_caps());
+  }
+
+  CapsPtr input_caps_for(const GstCaps* output) const override {
+    return gst_caps_is_empty(output) ? CapsPtr(gst_caps_new_empty()) : any_width_raster_caps();
+  }
+
+  CapsPtr fixate_output(CapsPtr choices) const override {
+    // A stream that is under way keeps its rate and format if it can.
+    if (output().caps() != nullptr && gst_caps_can_intersect(choices.get(), output().caps())) {
+      return CapsPtr(gst_caps_ref(output().caps()));
+    }
+    choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
+    GstStructure* first = gst_caps_get_structure(choices.get(), 0);
+    gst_structure_fixate_field_string(first, "format", GST_AUDIO_NE(S16));
+    gst_structure_fixate_field_nearest_int(first, "rate", static_cast<int>(kPal.sample_rate_hz()));
+    return RasterFilter::fixate_output(std::move(choices));
+  }
+
+  bool forwards_buffers() const override { return false; }
+
+  void configure_raster(const RasterFormat& format, const GstCaps* output) override {
+    stream_ = sample_stream_of(output, settings.get().rate_hz);
+    playout_.emplace(format, stream_.format, stream_.rate_hz);
+    scale_.set(stream_.rate_hz, stream_.labelled_rate);
+    origin_.reset();
+
+    pool_ = Pool::of_bytes(playout_->most_count() * stream_.format.bytes);
+  }
+
+  GstClockTime time_after(gint64 samples) const {
+    return *origin_ + gst_util_uint64_scale_round(samples, GST_SECOND, stream_.labelled_rate);
+  }
+
+  // Times come from the count of samples, until the rasters' own are a frame away from it.
+  void follow_timestamp(GstClockTime timestamp) {
+    if (!GST_CLOCK_TIME_IS_VALID(timestamp)) {
+      if (origin_) return;
+      timestamp = scale_.up(segment().start);
+    }
+    if (origin_) {
+      const GstClockTimeDiff late = GST_CLOCK_DIFF(scale_.up(time_after(count_)), timestamp);
+      if (std::abs(late) < 0.9 * GST_SECOND / format().frame_rate.value()) return;
+      output().mark_discont();
+    }
+    origin_ = scale_.down(timestamp);
+    count_ = 0;
+  }
+
+  void process(BufferPtr buffer) override {
+    follow_timestamp(GST_BUFFER_PTS(buffer.get()));
+    const Frame raster = read_raster(std::move(buffer));
+    const gint64 count = playout_->next_count();
+
+    BufferPtr samples = pool_.acquire();
+    GstBuffer* acquired = samples.get();
+    gst_buffer_set_size(acquired, count * stream_.format.bytes);
+    playout_->play(raster.raster(), settings.get(),
+                   MappedBytes(acquired, GST_MAP_WRITE).get().data());
+
+    const gint64 first = gst_util_uint64_scale_round(*origin_, stream_.labelled_rate, GST_SECOND);
+    GST_BUFFER_PTS(acquired) = time_after(count_);
+    GST_BUFFER_DURATION(acquired) = time_after(count_ + count) - time_after(count_);
+    GST_BUFFER_OFFSET(acquired) = first + count_;
+    count_ += count;
+    GST_BUFFER_OFFSET_END(acquired) = first + count_;
+    output().push(std::move(samples));
+  }
+
+  // A converter plays on, so the count of samples must too.
+  void discontinuity(const GstBuffer*) override {}
+
+  void reset() noexcept override {
+    if (playout_) playout_->reset();
+    origin_.reset();
+  }
+
+  void stop() noexcept override {
+    playout_.reset();
+    pool_ = {};
+    scale_.set(1, 1);
+  }
+
+  bool sink_event(EventPtr event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) origin_.reset();
+    return RasterFilter::sink_event(scale_.down(std::move(event)));
+  }
+
+  bool src_event(GstPad*, EventPtr event) override {
+    return scale_.send_up(sink_pad(), std::move(event));
+  }
+
+  bool src_query(GstPad* pad, GstQuery* query) override {
+    const GstQueryType type = GST_QUERY_TYPE(query);
+    if (type == GST_QUERY_CAPS || type == GST_QUERY_ACCEPT_CAPS) {
+      return RasterFilter::src_query(pad, query);
+    }
+    return scale_.ask_up(sink_pad(), query);
+  }
+
+  TimeScale scale_;
+  SampleStream stream_;
+  std::optional<Playout> playout_;
+  Pool pool_;
+  std::optional<GstClockTime> origin_;
+  gint64 count_ = 0;  // Samples since the origin.
+};
+
+}  // namespace
+}  // namespace atv
+
+ATV_ELEMENT_DEFINE(cvbsout, atv::CvbsOut)

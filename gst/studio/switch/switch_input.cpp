@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "studio/switch/switch_input.h"
+
+#include "base/caps.h"
+#include "base/element.h"
+#include "base/tags.h"
+#include "base/timing.h"
+
+namespace atv {
+namespace {
+
+gint64 frame_at(GstClockTimeDiff time, Rational rate) {
+  return time >= 0 ? nearest_count(time, rate) : -nearest_count(-time, rate);
+}
+
+// GstAggregator turns a gap event into such a buffer.
+bool is_gap(GstBuffer* buffer) {
+  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && gst_buffer_get_size(buffer) == 0;
+}
+
+}  // namespace
+
+std::optional<GstClockTimeDiff> running_start(GstAggregatorPad* pad, const GstBuffer* buffer) {
+  const ObjectLock lock(pad);
+  return running_start(pad->segment, GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer));
+}
+
+void SwitchInput::set_caps(const GstCaps* caps) {
+  format_ = raster_format_of(caps);
+  info_ = video_info_of(caps);
+}
+
+void SwitchInput::take_tags(GstEvent* event) {
+  if (const auto setup = tag_in(event, setup_tag())) setup_ = setup;
+  widescreen_ = tag_in(event, widescreen_tag()).value_or(widescreen_);
+}
+
+std::optional<RasterFormat> SwitchInput::arriving_format() const {
+  return arriving_ ? arriving_format_ : std::nullopt;
+}
+
+bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
+  const auto period = static_cast<GstClockTimeDiff>(time_of(1, rate));
+  while (!complete_) {
+    BufferPtr buffer(gst_aggregator_pad_peek_buffer(pad));
+    if (!buffer) return gst_aggregator_pad_is_eos(pad);
+    const GstClockTimeDiff start = running_start(pad, buffer.get()).value_or(time_of(frame, rate));
+
+    if (is_gap(buffer.get())) {
+      const GstClockTime length = std::min<GstClockTime>(
+          GST_BUFFER_DURATION_IS_VALID(buffer.get()) ? GST_BUFFER_DURATION(buffer.get()) : 0,
+          kLongestDuration);
+      if (frame_at(start + static_cast<GstClockTimeDiff>(length), rate) > frame) return true;
+      gst_aggregator_pad_drop_buffer(pad);
+      continue;
+    }
+    if (!format_) throw FlowStop{GST_FLOW_NOT_NEGOTIATED};
+
+    // A source on a clock of its own keeps its count until it has slipped most of a frame.
+    gint64 place = frame_at(start, rate);
+    const bool runs_on = last_start_ && std::abs(start - *last_start_ - period) < period / 2;
+    if (runs_on && std::abs(start - static_cast<GstClockTimeDiff>(time_of(last_frame_ + 1, rate))) <
+                       period * 3 / 4) {
+      place = last_frame_ + 1;
+    }
+    if (place > frame) {
+      // Then a slow one has a frame shown twice, which is not a gap.
+      if (runs_on && !arriving_ && held_[0].buffer) {
+        arriving_.reset(gst_buffer_ref(held_[0].buffer.get()));
+      }
+      return true;
+    }
+
+    // A late frame is kept until something better comes.
+    gst_aggregator_pad_drop_buffer(pad);
+    arriving_ = std::move(buffer);
+    arriving_format_ = format_;
+    arriving_info_ = info_;
+    last_start_ = start;
+    last_frame_ = std::max<gint64>(place, -1);
+    complete_ = place == frame;
+  }
+  return true;
+}
+
+void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gint64 frame) {
+  Held newest{std::move(arriving_), {}};
+  complete_ = false;
+  std::optional<FrameTiming> timing;
+  if (newest.buffer) {
+    held_info_ = arriving_info_;
+    timing = retimer.measure(map(newest).raster());
+  }
+  follower_.follow(format, timing, frame);
+
+  std::shift_right(held_.begin(), held_.end(), 1);
+  held_[0] = timing ? Held{std::move(newest.buffer), *timing} : Held{};
+  const int period = format.colour != nullptr ? format.colour->sequence_frames : 1;
+  for (int age = period; age < std::ssize(held_); ++age) held_[age] = {};
+}
+
+Frame SwitchInput::map(const Held& held) const {
+  return {BufferPtr(gst_buffer_ref(held.buffer.get())), held_info_, GST_MAP_READ};
+}
+
+bool SwitchInput::holds_more() const {
+  return std::any_of(held_.begin(), held_.begin() + follower_.delay_frames(),
+                     [](const Held& held) { return held.buffer != nullptr; });
+}
+
+void SwitchInput::clear_history() {
+  held_ = {};
+  follower_ = {};
+}
+
+void SwitchInput::reset() {
+  clear_history();
+  arriving_.reset();
+  complete_ = false;
+  last_start_.reset();
+}
+
+}  // namespace atv
