@@ -16,6 +16,9 @@ class Aligner {
  public:
   explicit Aligner(const VideoParameters& video);
 
+  // How far the samples move to the left.
+  int shift_columns() const { return static_cast<int>(first_column_); }
+
   // The padding in `stored`, after the frame's last line, is overwritten.
   void align(std::span<std::uint16_t> stored, RasterView raster) noexcept;
 

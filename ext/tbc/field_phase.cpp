@@ -12,7 +12,6 @@ namespace atv {
 namespace {
 
 constexpr int kMeasuredLines = 32;
-constexpr double kLeastBurstIre = 2;
 // By how much another place in the sequence must fit better than the expected one, out of 2.
 constexpr double kLeastAdvantage = 0.5;
 

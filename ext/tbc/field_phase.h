@@ -10,6 +10,9 @@
 
 namespace atv {
 
+// Anything weaker counts as no burst.
+inline constexpr double kLeastBurstIre = 2;
+
 struct FieldPhase {
   int id;            // ld-decode's fieldPhaseID: 1 to 4 for NTSC, and 1 to 8 for PAL.
   double burst_ire;  // Peak amplitude.

@@ -5,7 +5,7 @@
 #include <system_error>
 
 #include "base/element.h"
-#include "tbc/file.h"
+#include "core/files/file.h"
 
 namespace atv {
 

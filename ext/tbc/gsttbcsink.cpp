@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// tbcsink: rasters to a .tbc file with JSON metadata, for ld-decode's tools.
+// tbcsink: rasters to a .tbc file with JSON and SQLite metadata, for ld-decode's tools.
 //
 //   gst-launch-1.0 videotestsrc num-buffers=30 ! ntscenc ! tbcsink location=bars.tbc
 #include <gst/base/gstbasesink.h>
@@ -8,8 +8,9 @@
 #include "base/element_class.h"
 #include "base/frame.h"
 #include "base/tags.h"
+#include "tbc/companions.h"
 #include "tbc/glue.h"
-#include "tbc/reader.h"
+#include "tbc/records_meta.h"
 #include "tbc/writer.h"
 
 namespace atv {
@@ -33,10 +34,11 @@ class TbcSink : public Element {
 
   static void describe(ElementClass<TbcSink>& element) {
     element.metadata(".tbc file sink", "Sink/File/Video",
-                     "Writes rasters as time-base-corrected fields with JSON metadata");
+                     "Writes rasters as time-base-corrected fields with their metadata");
     element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
-    element.property({"location", "Location", "The file of samples; the metadata adds .json"},
-                     &Settings::location);
+    element.property(
+        {"location", "Location", "The file of samples; the metadata adds .json and .db"},
+        &Settings::location);
     element.property({"setup", "Setup",
                       "On 525 lines, whether black is 7.5 IRE above blanking (false for Japan); "
                       "a tag in the stream can also turn it off"},
@@ -46,11 +48,6 @@ class TbcSink : public Element {
                      &Settings::widescreen);
 
     auto* sink = element.as<GstBaseSinkClass>();
-    sink->start = [](GstBaseSink* self) noexcept -> gboolean { return of<TbcSink>(self).start(); };
-    sink->stop = [](GstBaseSink* self) noexcept -> gboolean {
-      of<TbcSink>(self).writer_.reset();
-      return TRUE;
-    };
     sink->set_caps = [](GstBaseSink* self, GstCaps* caps) noexcept -> gboolean {
       return of<TbcSink>(self).set_caps(caps);
     };
@@ -66,22 +63,42 @@ class TbcSink : public Element {
     };
   }
 
+  // GstBaseSink's start() and stop() lie between NULL and READY, before the properties are final.
+  GstStateChangeReturn change_state(GstStateChange transition) override {
+    if (transition == GST_STATE_CHANGE_READY_TO_PAUSED && !open()) return GST_STATE_CHANGE_FAILURE;
+    const GstStateChangeReturn result = Element::change_state(transition);
+    if (GST_STATE_TRANSITION_NEXT(transition) <= GST_STATE_READY) close();
+    return result;
+  }
+
  private:
-  bool start() noexcept {
+  bool open() noexcept {
     return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_WRITE, [this] {
              const Settings now = settings.get();
              require_location(now.location);
+             ATV_DEBUG("recording to %s", now.location.c_str());
              writer_.emplace(now.location);
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
 
-             const std::string chroma = chroma_path_for(now.location);
-             if (file_exists(chroma))
-               post_warning(chroma + " exists, and readers will add it to the new file");
+             if (const auto chroma = find_chroma(now.location))
+               post_warning(*chroma + " exists, and readers will add it to the new file");
            });
   }
 
+  void close() noexcept {
+    if (writer_) write([this] { writer_->finish_database(); });
+    writer_.reset();
+  }
+
+  // Runs a call of the writer's, and posts what it has to say.
+  GstFlowReturn write(std::invocable auto&& call) noexcept {
+    const GstFlowReturn flow = guard_files(*this, GST_RESOURCE_ERROR_WRITE, call);
+    for (const std::string& text : writer_->take_warnings()) post_warning(text);
+    return flow;
+  }
+
   bool set_caps(const GstCaps* caps) noexcept {
-    return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_WRITE, [&] {
+    return GST_FLOW_OK == write([&] {
              const RasterFormat format = raster_format_of(caps);
              if (!writer_->format()) writer_->start(format);
              if (writer_->format() != format) {
@@ -101,8 +118,7 @@ class TbcSink : public Element {
       traits_.widescreen = chosen_.widescreen || *wide;
     }
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
-      const auto flush = [this] { writer_->flush_to_disk(); };
-      if (guard_files(*this, GST_RESOURCE_ERROR_WRITE, flush) != GST_FLOW_OK) return false;
+      if (write([this] { writer_->flush_to_disk(); }) != GST_FLOW_OK) return false;
     }
     return parent_class<GstBaseSinkClass>()->event(GST_BASE_SINK(gst()), event.release());
   }
@@ -112,13 +128,13 @@ class TbcSink : public Element {
     if (gst_buffer_get_size(buffer) == 0 && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
       return GST_FLOW_OK;
     }
-    return guard_files(*this, GST_RESOURCE_ERROR_WRITE, [&] {
+    return write([&] {
       const Frame frame(BufferPtr(gst_buffer_ref(buffer)), info_, GST_MAP_READ);
-      writer_->write(frame.raster(), traits_);
+      writer_->write(frame.raster(), traits_, records_of(buffer));
     });
   }
 
-  // Streaming thread only, between start and stop.
+  // Streaming thread only, between open() and close().
   std::optional<TbcWriter> writer_;
   GstVideoInfo info_{};
   RecordingTraits chosen_, traits_;  // By the properties, and with the tags too.

@@ -9,6 +9,7 @@
 #include "base/timing.h"
 #include "tbc/glue.h"
 #include "tbc/reader.h"
+#include "tbc/records_meta.h"
 
 namespace atv {
 namespace {
@@ -70,6 +71,11 @@ class TbcSrc : public RasterSource {
     element.property({"add-chroma", "Add chrominance",
                       "Add the _chroma.tbc or .tbcc file, if there is one beside the location"},
                      &Settings::add_chroma);
+    element.property(
+        {"levels", "Levels", "How far to trust the metadata's black, blanking and white levels"},
+        &Settings::levels, "GstTbcSrcLevels",
+        {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
+         {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
     override_functions(override_source(*element.as<GstPushSrcClass>()));
   }
 
@@ -116,6 +122,7 @@ class TbcSrc : public RasterSource {
              }
 
              reader_ = std::move(reader);
+             ATV_DEBUG("%s: %s", now.path.c_str(), reader_->summary().c_str());
              post_warnings();
              clip_.set(Clip{reader_->format(), now.start_frame,
                             now.frames > 0 ? std::min(now.frames, rest) : rest});
@@ -186,18 +193,21 @@ class TbcSrc : public RasterSource {
     if (std::exchange(tags_are_due_, false)) send_tags(file_tags());
 
     Frame raster = new_raster();
+    const FrameRecords* records = nullptr;
     check_flow(guard_files(*this, GST_RESOURCE_ERROR_READ, [&] {
-      reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
+      records = &reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
     }));
     post_warnings();
 
-    GstBuffer* buffer = raster.buffer();
+    BufferPtr finished = raster.release();
+    GstBuffer* buffer = finished.get();
+    attach_records(*records, buffer);
     GST_BUFFER_PTS(buffer) = clip->start_of(next_);
     GST_BUFFER_DURATION(buffer) = clip->start_of(next_ + 1) - clip->start_of(next_);
     GST_BUFFER_OFFSET(buffer) = clip->first_frame + next_;
     GST_BUFFER_OFFSET_END(buffer) = GST_BUFFER_OFFSET(buffer) + 1;
     next_ += step_;
-    return raster.release();
+    return finished;
   }
 
   // Without copying the settings' strings.

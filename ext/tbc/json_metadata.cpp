@@ -87,8 +87,17 @@ class JsonMetadata : public Metadata {
                               " are not three lists of numbers of one length");
   }
 
+  void read_values(std::int64_t field, FieldValues& values) override {
+    values = {};
+    const auto record = find_record(field);
+    if (!record) return;
+    scanner_.seek(record->position);
+    if (scanner_.peek() == '{') scan_values(values);
+  }
+
  private:
   struct Record {
+    std::int64_t position = 0;
     std::optional<double> sequence_number;
     std::optional<bool> is_first;
     bool is_padding = false;
@@ -142,7 +151,7 @@ class JsonMetadata : public Metadata {
   }
 
   Record scan_record() {
-    Record record;
+    Record record{.position = scanner_.position()};
     if (scanner_.peek() != '{') {
       scanner_.skip_value();
       return record;
@@ -163,6 +172,41 @@ class JsonMetadata : public Metadata {
       }
     }
     return record;
+  }
+
+  // The value of the member `name_`, in a field's own object or in one within it.
+  void scan_member(std::string_view object, FieldValues& values) {
+    const auto* item = std::ranges::find_if(kFieldItems, [&](const FieldItem& known) {
+      return known.json_name == name_ && known.json_object == object;
+    });
+    if (item == kFieldItems.end()) {
+      scanner_.skip_value();
+      return;
+    }
+
+    const auto [first, end] = items_sharing(&FieldItem::json_name, item - kFieldItems.begin());
+    if (scanner_.peek() != '[') {
+      values[first] = scan_number();
+      return;
+    }
+    scanner_.enter('[');
+    for (std::size_t index = first; scanner_.next_element(); ++index) {
+      const auto number = scan_number();
+      if (index < end) values[index] = number;
+    }
+  }
+
+  void scan_values(FieldValues& values) {
+    scanner_.enter('{');
+    while (scanner_.next_member(name_)) {
+      const auto* inner = std::ranges::find(kFieldItems, name_, &FieldItem::json_object);
+      if (inner == kFieldItems.end() || scanner_.peek() != '{') {
+        scan_member("", values);
+        continue;
+      }
+      scanner_.enter('{');
+      while (scanner_.next_member(name_)) scan_member(inner->json_object, values);
+    }
   }
 
   std::int64_t field_of(const Record& record, std::int64_t index) const {
@@ -216,6 +260,10 @@ class JsonMetadata : public Metadata {
 
   std::optional<Record> find_record(std::int64_t field) {
     if (field < 0 || field >= listed_fields()) return std::nullopt;
+    // Asking again for the same field must not go back to a bookmark.
+    if (last_found_ && cursor_.field == field + 1) return last_found_;
+    last_found_.reset();
+
     const Bookmark& nearest =
         *(std::ranges::upper_bound(bookmarks_, field, {}, &Bookmark::field) - 1);
     if (cursor_.field > field || cursor_.record <= nearest.record) cursor_ = nearest;
@@ -226,7 +274,7 @@ class JsonMetadata : public Metadata {
       const std::int64_t found = field_of(record, cursor_.record);
       if (found > field) break;
       cursor_ = {scanner_.position(), cursor_.record + 1, found + 1};
-      if (found == field) return record;
+      if (found == field) return last_found_ = record;
     }
     return std::nullopt;
   }
@@ -244,6 +292,7 @@ class JsonMetadata : public Metadata {
   std::int64_t records_ = 0;
   std::vector<Bookmark> bookmarks_;
   Bookmark cursor_;
+  std::optional<Record> last_found_;  // The one just before the cursor.
 };
 
 }  // namespace

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tbc/file.h"
+#include "core/files/file.h"
 
 namespace atv {
 

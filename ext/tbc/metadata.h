@@ -8,7 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "tbc/file.h"
+#include "core/files/file.h"
+#include "tbc/field_record.h"
 #include "tbc/pairing.h"
 #include "tbc/parameters.h"
 
@@ -18,15 +19,6 @@ inline constexpr std::int64_t kMaxMetadataBytes = std::int64_t{2} << 30;
 // Records past this many are not read: 38 hours of NTSC.
 inline constexpr std::int64_t kMaxListedFields = std::int64_t{1} << 23;
 inline constexpr std::size_t kMaxDropoutsInField = 65536;
-
-// As the file gives it: any of these may lie outside the field.
-struct Dropout {
-  int line;  // From 1.
-  int start_column;
-  int end_column;  // The first good one.
-
-  bool operator==(const Dropout&) const = default;
-};
 
 class Metadata {
  public:
@@ -43,12 +35,19 @@ class Metadata {
   const FieldParities& parities() const { return parities_; }
   // One more than the index of the last field that has a record.
   std::int64_t listed_fields() const { return listed_fields_; }
-  // From opening it.
+  // From opening and preparing it.
   const Warnings& warnings() const { return warnings_; }
 
+  // In a database from tbcsink: the checksum of the JSON file that says the same.
+  virtual std::optional<std::int64_t> json_checksum() const { return std::nullopt; }
+
+  // Does now the slow work that the first read would otherwise do.
+  virtual void prepare_records() {}
   // Fields count from 0, and are read fastest in order. Throws BadFile if the list is unreadable,
   // after which other fields can still be read.
   virtual void read_dropouts(std::int64_t field, std::vector<Dropout>& dropouts) = 0;
+  // Values that are not numbers count as absent.
+  virtual void read_values(std::int64_t field, FieldValues& values) = 0;
 
  protected:
   void set_parameters(const RawParameters& raw) {

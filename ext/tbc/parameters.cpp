@@ -16,6 +16,11 @@ constexpr double kRateTolerance = 2e-4;
 constexpr double kLeastRangeCodes = 1024;
 // ld-decode puts the NTSC burst at column 74; with rows that start in blanking it is at 92.
 constexpr double kLateNtscBurstColumn = 84;
+// Of vhs-decode's --level_adjust.
+constexpr double kLeastMargin = 0.005;
+constexpr double kWidestMargin = 0.55;
+// What a database's whole numbers can do to a restored level.
+constexpr double kRoundingCodes = 3;
 
 // So that PAL-M, PAL_M and "pal m" are one name.
 std::string letters_of(std::string_view name) {
@@ -35,6 +40,9 @@ class Interpreter {
     VideoParameters video{.format = format()};
     read_levels(video);
     video.widescreen = flag("isWidescreen");
+    const auto decoder = raw_.find("decoder");
+    video.from_tape = raw_.contains("tapeFormat") ||
+                      (decoder != raw_.end() && decoder->second == ParameterValue("vhs-decode"));
 
     const bool late_burst = number("colourBurstStart").value_or(0) > kLateNtscBurstColumn;
     if (flag("isSubcarrierLocked") &&
@@ -53,9 +61,7 @@ class Interpreter {
   std::optional<double> number(const char* key) const {
     const auto entry = raw_.find(key);
     if (entry == raw_.end()) return std::nullopt;
-    const auto* text = std::get_if<std::string>(&entry->second);
-    const auto value = text != nullptr ? parse_number(*text) : std::get<double>(entry->second);
-    if (value && std::isfinite(*value)) return value;
+    if (const auto value = as_number(entry->second)) return value;
     warn(std::string(key) + " is not a number, and is ignored");
     return std::nullopt;
   }
@@ -138,7 +144,10 @@ class Interpreter {
     video.white = level("white16bIre").value_or(usual.white);
     video.blanking = level("blanking16bIre").value_or(usual.blanking);
     video.black = level("black16bIre");
-    if (video.blanking >= 0 && video.white <= 65535 &&
+    // A wide margin takes the stated white past the last code.
+    VideoParameters restored = video;
+    restore_widened_levels(restored);
+    if (video.blanking >= 0 && restored.white <= 65535 &&
         video.white - video.blanking >= kLeastRangeCodes) {
       return;
     }
@@ -172,6 +181,36 @@ std::optional<double> parse_number(std::string_view text) {
   const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
   return value;
+}
+
+std::optional<double> as_number(const ParameterValue& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return parse_number(*text);
+  const double number = std::get<double>(value);
+  return std::isfinite(number) ? std::optional(number) : std::nullopt;
+}
+
+std::optional<double> restore_widened_levels(VideoParameters& video) {
+  const Levels& usual = video.format.levels();
+  const double margin = video.white / usual.white - 1;
+  if (!video.black || margin < kLeastMargin || margin > kWidestMargin) return std::nullopt;
+
+  // Blanking is stated truly or not at all, or else widened: ld-json-converter copies black.
+  const auto is_blanking = [&](double level) { return std::abs(video.blanking - level) <= 1; };
+  if (!is_blanking(usual.blanking) && !is_blanking(*video.black) &&
+      !is_blanking(usual.blanking * (1 - margin))) {
+    return std::nullopt;
+  }
+
+  // Black must show the same margin as white, to within a fifth.
+  const double black = std::round(*video.black / (1 - margin));
+  const double nearest =
+      black > (usual.black + usual.blanking) / 2.0 ? usual.black : usual.blanking;
+  if (std::abs(black - nearest) > nearest * margin / 5) return std::nullopt;
+
+  video.white = usual.white;
+  video.blanking = usual.blanking;
+  video.black = std::abs(black - nearest) <= kRoundingCodes ? nearest : black;
+  return margin;
 }
 
 VideoParameters interpret_parameters(const RawParameters& raw, const std::string& path,

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/element_class.h"
+#include "tbc/records_meta.h"
 
 GST_ELEMENT_REGISTER_DECLARE(tbcsink);
 GST_ELEMENT_REGISTER_DECLARE(tbcsrc);
 
 static gboolean plugin_init(GstPlugin* plugin) {
+  atv::register_records_meta();
   return GST_ELEMENT_REGISTER(tbcsink, plugin) && GST_ELEMENT_REGISTER(tbcsrc, plugin);
 }
 

@@ -3,41 +3,27 @@
 
 #include <cmath>
 
+#include "core/files/names.h"
 #include "core/standards/levels.h"
 #include "tbc/chroma.h"
+#include "tbc/companions.h"
+#include "tbc/field_phase.h"
 
 namespace atv {
 namespace {
 
 // How many fields at the start are asked for their vertical syncs.
 constexpr std::int64_t kFieldsExamined = 16;
-
-std::int64_t field_bytes(const RasterFormat& format) {
-  return std::int64_t{field_samples(format)} * 2;
-}
-
-// The database comes first, since tools that know both kinds keep only that up to date.
-std::vector<std::string> metadata_paths_for(const std::string& path) {
-  std::vector<std::string> paths{path + ".db", path + ".json"};
-  if (path.ends_with(".tbcy")) {
-    const std::string plain = path.substr(0, path.size() - 1);
-    paths.insert(paths.end(), {plain + ".db", plain + ".json"});
-  }
-  return paths;
-}
+// How many frames, spread over the file, are searched for a burst.
+constexpr int kFramesExamined = 5;
 
 }  // namespace
 
-std::string chroma_path_for(const std::string& path) {
-  if (path.ends_with(".tbcy")) return path.substr(0, path.size() - 1) + "c";
-  return (path.ends_with(".tbc") ? path.substr(0, path.size() - 4) : path) + "_chroma.tbc";
-}
-
 TbcReader::TbcReader(const ReaderOptions& options) : samples_(options.path, File::Access::kRead) {
   if (samples_.size() == 0) throw BadFile(options.path, "the file is empty");
-  choose_metadata(options);
+  metadata_ = choose_metadata(samples_, options.metadata_path, warnings_);
   video_ = metadata_->video();
-  if (whole_fields(format()) < 2) {
+  if (whole_fields() < 2) {
     throw BadFile(options.path, "its " + std::to_string(samples_.size()) +
                                     " bytes are less than one frame of " +
                                     std::string(format().name));
@@ -46,46 +32,28 @@ TbcReader::TbcReader(const ReaderOptions& options) : samples_(options.path, File
   stored_.resize(2 * field_samples(format()));
   check_counts();
   pair_fields();
-  check_blanking();
-  if (options.add_chroma) open_chroma();
+  if (options.levels == LevelSource::kAuto) {
+    restored_margin_ = restore_widened_levels(video_);
+    check_blanking();
+  }
+  records_.black_ire = unusual_black_ire();
   aligner_.emplace(video_);
+  if (options.add_chroma) open_chroma();
   concealer_.emplace(format());
 }
 
-std::int64_t TbcReader::whole_fields(const RasterFormat& format) const {
-  return samples_.size() / field_bytes(format);
-}
-
-// Takes the first file that lists every field, or else the one that lists most.
-void TbcReader::choose_metadata(const ReaderOptions& options) {
-  const bool named = !options.metadata_path.empty();
-  const auto paths = named ? std::vector{options.metadata_path} : metadata_paths_for(options.path);
-  std::string faults;
-  for (const std::string& path : paths) {
-    if (!named && !file_exists(path)) continue;
-    try {
-      auto found = Metadata::open(path);
-      if (!metadata_ || found->listed_fields() > metadata_->listed_fields())
-        metadata_ = std::move(found);
-      if (metadata_->listed_fields() >= whole_fields(metadata_->video().format)) break;
-    } catch (const std::runtime_error& error) {
-      faults += (faults.empty() ? "" : "; ") + std::string(error.what());
-    }
-  }
-
-  if (!metadata_ && !faults.empty()) throw BadFile(options.path, "unusable metadata: " + faults);
-  if (!metadata_) {
-    const bool is_chroma = options.path.ends_with("_chroma.tbc") || options.path.ends_with(".tbcc");
-    throw BadFile(options.path,
-                  "no metadata: neither " + paths[1] + " nor " + paths[0] + " exists" +
-                      (is_chroma ? "; open the luminance file, which brings this one in" : ""));
-  }
-  warnings_ = metadata_->warnings();
-  if (!faults.empty()) warnings_.push_back(faults + "; using " + metadata_->path());
+std::string TbcReader::summary() const {
+  const auto codes = [](double level) { return std::to_string(std::lround(level)); };
+  std::string text = std::to_string(frames()) + " frames of " + std::string(format().name) +
+                     "; metadata from " + metadata_->path() + "; chrominance from " +
+                     (chroma_ ? chroma_->path() : "no other file") + "; blanking at " +
+                     codes(video_.blanking) + ", white at " + codes(video_.white);
+  if (restored_margin_) text += ", without a margin of " + codes(100 * *restored_margin_) + " %";
+  return text;
 }
 
 void TbcReader::check_counts() {
-  const std::int64_t stored = whole_fields(format());
+  const std::int64_t stored = whole_fields();
   const std::int64_t listed = metadata_->listed_fields();
   if (samples_.size() % field_bytes(format()) != 0) {
     warnings_.push_back(samples_.path() + ": the file ends inside a field, which is left out");
@@ -104,7 +72,7 @@ std::optional<bool> TbcReader::looks_first(std::int64_t field) {
 }
 
 void TbcReader::pair_fields() {
-  const std::int64_t fields = whole_fields(format());
+  const std::int64_t fields = whole_fields();
   FieldParities parities = metadata_->parities();
   index_ = {parities, fields};
 
@@ -158,24 +126,62 @@ void TbcReader::check_blanking() {
   video_.blanking = usual;
 }
 
+// vhs-decode's luminance files have no burst. Nor has a monochrome recording, but then the
+// metadata says that it was measured so.
+bool TbcReader::looks_like_luminance_alone() {
+  if (format().colour == nullptr) return false;
+  FieldRecord record;
+  read_record(index_.first_field_of(0), record);
+  const auto stated_ire = record.values[field_item("median_burst_ire")];
+  if (stated_ire && *stated_ire < kLeastBurstIre && !video_.from_tape && !restored_margin_)
+    return false;
+
+  RasterImage raster(format().width, format().lines());
+  FieldPhaseMeter meter(format());
+  for (int n = 0; n < kFramesExamined; ++n) {
+    load_fields(index_.first_field_of(n * frames() / kFramesExamined), 2);
+    aligner_->align(stored_, raster.view());
+    if (meter.measure(raster.view(), 0).burst_ire >= kLeastBurstIre) return false;
+  }
+  return true;
+}
+
 void TbcReader::open_chroma() {
-  const std::string path = chroma_path_for(samples_.path());
-  if (!file_exists(path)) {
-    if (path.ends_with(".tbcc")) warnings_.push_back(path + " is missing, so there is no colour");
+  const auto found = find_chroma(samples_.path());
+  if (!found) {
+    if (lower_case(samples_.path()).ends_with(".tbcy") || looks_like_luminance_alone()) {
+      warnings_.push_back(usual_chroma_path(samples_.path()) +
+                          " is missing, so there is no colour; add-chroma=false does without it");
+    }
     return;
   }
+
+  const std::string& path = *found;
   chroma_.emplace(path, File::Access::kRead);
   stored_chroma_.resize(stored_.size());
-  if (chroma_->size() < whole_fields(format()) * field_bytes(format())) {
+  if (chroma_->size() < whole_fields() * field_bytes(format())) {
     warnings_.push_back(path + ": it is shorter than " + samples_.path() +
                         ", so the colour ends early");
   }
 }
 
+std::optional<double> TbcReader::black_ire() const {
+  if (!video_.black) return std::nullopt;
+  return 100 * (*video_.black - video_.blanking) / (video_.white - video_.blanking);
+}
+
+std::optional<double> TbcReader::unusual_black_ire() const {
+  const auto ire = black_ire();
+  if (!ire) return std::nullopt;
+  const Levels& levels = format().levels();
+  const double code = std::round(levels.blanking + *ire * levels.white_codes() / 100);
+  return code == levels.black || code == levels.blanking ? std::nullopt : ire;
+}
+
 std::optional<bool> TbcReader::has_setup() const {
-  if (format().lines() != kNtsc.lines() || !video_.black) return std::nullopt;
-  constexpr double kHalfOfSetup = 0.075 / 2;
-  return (*video_.black - video_.blanking) / (video_.white - video_.blanking) > kHalfOfSetup;
+  const auto ire = black_ire();
+  if (format().lines() != kNtsc.lines() || !ire) return std::nullopt;
+  return is_setup(*ire);
 }
 
 void TbcReader::load_fields(std::int64_t first, int count) {
@@ -198,21 +204,39 @@ RasterView TbcReader::stored_field(int parity) {
           field_rows(format())};
 }
 
-void TbcReader::conceal(std::int64_t field, int parity) {
+void TbcReader::read_record(std::int64_t field, FieldRecord& record) {
   try {
-    metadata_->read_dropouts(field, dropouts_);
-    concealer_->conceal(dropouts_, parity, stored_field(parity));
+    metadata_->read_dropouts(field, record.dropouts);
   } catch (const BadFile& error) {
-    if (std::exchange(warned_of_dropouts_, true)) return;
-    warnings_.push_back(std::string(error.what()) + "; such dropouts are not concealed");
+    record.dropouts.clear();
+    if (!std::exchange(warned_of_records_, true))
+      warnings_.push_back(std::string(error.what()) + "; such dropouts are not concealed");
+  }
+  try {
+    metadata_->read_values(field, record.values);
+  } catch (const BadFile& error) {
+    if (!std::exchange(warned_of_records_, true))
+      warnings_.push_back(std::string(error.what()) + "; such records are not passed on");
   }
 }
 
-void TbcReader::read(std::int64_t frame, bool conceal_dropouts, RasterView raster) {
+const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, RasterView raster) {
   const std::int64_t first = index_.first_field_of(frame);
   load_fields(first, 2);
-  for (int parity = 0; conceal_dropouts && parity < 2; ++parity) conceal(first + parity, parity);
+  for (int parity = 0; parity < 2; ++parity) {
+    std::vector<Dropout>& dropouts = records_.fields[parity].dropouts;
+    read_record(first + parity, records_.fields[parity]);
+    if (conceal_dropouts) {
+      concealer_->conceal(dropouts, parity, stored_field(parity));
+      dropouts.clear();
+    }
+    for (Dropout& dropout : dropouts) {
+      dropout.start_column = std::max(0, dropout.start_column - aligner_->shift_columns());
+      dropout.end_column = std::max(0, dropout.end_column - aligner_->shift_columns());
+    }
+  }
   aligner_->align(stored_, raster);
+  return records_;
 }
 
 }  // namespace atv

@@ -9,21 +9,21 @@
 #include <utility>
 #include <vector>
 
+#include "core/files/file.h"
 #include "tbc/aligner.h"
 #include "tbc/concealer.h"
-#include "tbc/file.h"
 #include "tbc/metadata.h"
 
 namespace atv {
+
+enum class LevelSource { kAuto, kMetadata };
 
 struct ReaderOptions {
   std::string path;
   std::string metadata_path;  // Empty to look beside the samples.
   bool add_chroma = true;
+  LevelSource levels = LevelSource::kAuto;
 };
-
-// The chrominance file that would go with a file of samples.
-std::string chroma_path_for(const std::string& path);
 
 // Throws BadFile or std::system_error. One thread at a time.
 class TbcReader {
@@ -36,36 +36,43 @@ class TbcReader {
   // Whether black lies above blanking. Empty unless the metadata of a 525-line file tells.
   std::optional<bool> has_setup() const;
 
-  // The result depends on nothing that was read before.
-  void read(std::int64_t frame, bool conceal_dropouts, RasterView raster);
+  // Which files and levels it chose, for the log.
+  std::string summary() const;
+
+  // The result depends on nothing that was read before. The records list only those dropouts that
+  // were not concealed, and last until the next call.
+  const FrameRecords& read(std::int64_t frame, bool conceal_dropouts, RasterView raster);
 
   // Those since the last call.
   Warnings take_warnings() { return std::exchange(warnings_, {}); }
 
  private:
-  void choose_metadata(const ReaderOptions& options);
-  std::int64_t whole_fields(const RasterFormat& format) const;
+  std::int64_t whole_fields() const { return samples_.size() / field_bytes(format()); }
   void check_counts();
   void pair_fields();
   std::optional<bool> looks_first(std::int64_t field);
   void check_blanking();
+  std::optional<double> black_ire() const;
+  std::optional<double> unusual_black_ire() const;
   void open_chroma();
+  bool looks_like_luminance_alone();
   void load_fields(std::int64_t first, int count);
   RasterView stored_field(int parity);
-  void conceal(std::int64_t field, int parity);
+  void read_record(std::int64_t field, FieldRecord& record);
 
   File samples_;
   std::optional<File> chroma_;
   std::unique_ptr<Metadata> metadata_;
   VideoParameters video_;
+  std::optional<double> restored_margin_;
   FrameIndex index_;
   Warnings warnings_;
-  bool warned_of_dropouts_ = false;
+  bool warned_of_records_ = false;
 
   std::optional<Aligner> aligner_;
   std::optional<Concealer> concealer_;
   std::vector<std::uint16_t> stored_, stored_chroma_;  // Two fields.
-  std::vector<Dropout> dropouts_;
+  FrameRecords records_;
 };
 
 }  // namespace atv

@@ -1,21 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/writer.h"
 
-#include <array>
-#include <charconv>
 #include <cmath>
-#include <filesystem>
 #include <system_error>
-
-#include "tbc/parameters.h"
 
 namespace atv {
 namespace {
 
-// Padded with spaces, so that it can be written again in place.
-constexpr std::size_t kHeaderBytes = 640;
-constexpr std::string_view kRecordsOpening = "\n\"fields\":[";
-constexpr std::string_view kClosing = "\n]}\n";
+// A commit costs about as much as writing a frame.
+constexpr std::int64_t kFramesPerCommit = 32;
+constexpr int kLastCommitWaitMs = 5000;
+// Larger numbers are not exact in a double.
+constexpr double kLargestValue = 9e15;
 
 // The picture's columns as ld-decode gives them, by which its tools crop.
 struct ActiveColumns {
@@ -25,138 +21,134 @@ struct ActiveColumns {
 constexpr ActiveColumns kActive525{134, 894, 910};
 constexpr ActiveColumns kActive625{185, 1107, 1135};
 
-// Appends members to a JSON object, whatever the locale, without allocating once `text` has grown.
-class Members {
- public:
-  explicit Members(std::string& text) : text_(text) {}
-
-  void number(std::string_view name, double value) {
-    std::array<char, 64> digits{};
-    const auto end = std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed);
-    add(name).append(digits.data(), end.ptr);
-  }
-  void flag(std::string_view name, bool value) { add(name) += value ? "true" : "false"; }
-  void word(std::string_view name, std::string_view value) {
-    add(name).append("\"").append(value).append("\"");
-  }
-
- private:
-  std::string& add(std::string_view name) {
-    return text_.append(text_.ends_with('{') ? "\"" : ",\"").append(name).append("\":");
-  }
-
-  std::string& text_;
-};
-
-void add_columns(Members& members, const RasterFormat& format) {
-  const bool is_525 = format.lines() == kNtsc.lines();
-  const ActiveColumns& active = is_525 ? kActive525 : kActive625;
-  members.number("activeVideoStart", std::round(active.start * format.width / active.of_width));
-  members.number("activeVideoEnd", std::round(active.end * format.width / active.of_width));
-
+// Those that depend on the raster alone.
+RawParameters fixed_parameters(const RasterFormat& format) {
+  const ActiveColumns& active = format.lines() == kNtsc.lines() ? kActive525 : kActive625;
   // Without colour, where a burst would be.
   const RasterFormat& coloured = colour_format_for(format);
-  const double start_us = coloured.colour->burst_start_us;
-  const double length_us = coloured.colour->burst_cycles * 1e6 / coloured.subcarrier_hz();
-  members.number("colourBurstStart", std::round(format.column_at(start_us)));
-  members.number("colourBurstEnd", std::round(format.column_at(start_us + length_us)));
+  const double burst_start_us = coloured.colour->burst_start_us;
+  const double burst_us = coloured.colour->burst_cycles * 1e6 / coloured.subcarrier_hz();
+  // ld-decode's tools take the subcarrier to be a quarter of this, also in line-locked PAL.
+  const double rate_hz =
+      format.colour != nullptr ? 4 * format.subcarrier_hz() : format.sample_rate_hz();
+
+  return {{"system", std::string(system_name(format))},
+          {"fieldWidth", static_cast<double>(format.width)},
+          {"fieldHeight", static_cast<double>(field_rows(format))},
+          {"sampleRate", rate_hz},
+          {"activeVideoStart", std::round(active.start * format.width / active.of_width)},
+          {"activeVideoEnd", std::round(active.end * format.width / active.of_width)},
+          {"colourBurstStart", std::round(format.column_at(burst_start_us))},
+          {"colourBurstEnd", std::round(format.column_at(burst_start_us + burst_us))},
+          {"white16bIre", static_cast<double>(format.levels().white)},
+          {"blanking16bIre", static_cast<double>(format.levels().blanking)},
+          {"isSubcarrierLocked", 0.0},
+          {"isMapped", 0.0}};
+}
+
+// A black level from the source's metadata holds unless it contradicts `setup`.
+double black_level(const RasterFormat& format, bool setup, std::optional<double> black_ire) {
+  const Levels& levels = format.levels();
+  const bool is_525 = format.lines() == kNtsc.lines();
+  if (black_ire && std::abs(*black_ire) < 100 && (!is_525 || is_setup(*black_ire) == setup))
+    return std::max(0.0, std::round(levels.blanking + *black_ire * levels.white_codes() / 100));
+  return setup ? levels.black : levels.blanking;
 }
 
 }  // namespace
 
 TbcWriter::TbcWriter(const std::string& path)
-    : samples_(path, File::Access::kReplace), metadata_(path + ".json", File::Access::kReplace) {
-  // Readers would prefer it, and it describes what has just been replaced.
-  std::error_code error;
-  std::filesystem::remove(path + ".db", error);
-  if (error) throw std::system_error(error, "cannot remove the outdated " + path + ".db");
+    : samples_(path, File::Access::kReplace), json_(path + ".json"), database_path_(path + ".db") {
+  remove_database(database_path_);
+}
+
+// The JSON says all that the database does, so the recording goes on without one that fails.
+void TbcWriter::update_database(std::invocable auto&& update) {
+  try {
+    update();
+  } catch (const BadFile& error) {
+    database_.reset();
+    remove_database(database_path_);
+    warnings_.push_back(std::string(error.what()) +
+                        "; it is removed, and ld-json-converter can make one from the JSON");
+  }
 }
 
 void TbcWriter::start(const RasterFormat& format) {
   format_ = format;
   phase_meter_.emplace(format);
   stored_ = RasterImage(format.width, 2 * field_rows(format));
-  write_header({});
-  records_end_ = kHeaderBytes;
-  text_ = kRecordsOpening;
-  write_records();
+  parameters_ = fixed_parameters(format);
+  update_parameters({}, std::nullopt);
+  update_database([this] { database_.emplace(database_path_); });
 }
 
-void TbcWriter::write_header(const RecordingTraits& traits) {
-  const RasterFormat& format = *format_;
-  const Levels& levels = format.levels();
-  text_ =
-      R"({"pcmAudioParameters":{"bits":16,"isLittleEndian":true,"isSigned":true,"sampleRate":0},)"
-      "\n\"videoParameters\":{";
-  Members members(text_);
-  members.word("system", system_name(format));
-  members.number("numberOfSequentialFields", 2 * static_cast<double>(frames_));
-  members.number("fieldWidth", format.width);
-  members.number("fieldHeight", field_rows(format));
-  // ld-decode's tools take the subcarrier to be a quarter of this, also in line-locked PAL.
-  members.number("sampleRate",
-                 format.colour != nullptr ? 4 * format.subcarrier_hz() : format.sample_rate_hz());
-  add_columns(members, format);
-  members.number("white16bIre", levels.white);
-  members.number("black16bIre", traits.setup ? levels.black : levels.blanking);
-  members.number("blanking16bIre", levels.blanking);
-  members.flag("isSubcarrierLocked", false);
-  members.flag("isWidescreen", traits.widescreen);
-  members.flag("isMapped", false);
-  text_ += "},";
-  text_.resize(kHeaderBytes, ' ');
-  metadata_.write_at(0, std::as_bytes(std::span(text_)));
+void TbcWriter::update_parameters(const RecordingTraits& traits, std::optional<double> black_ire) {
+  parameters_["numberOfSequentialFields"] = 2 * static_cast<double>(frames_);
+  parameters_["black16bIre"] = black_level(*format_, traits.setup, black_ire);
+  parameters_["isWidescreen"] = traits.widescreen ? 1.0 : 0.0;
+  json_.write_parameters(parameters_);
 }
 
-// Puts `text_` in the place of the closing brackets, and them after it, in one write.
-void TbcWriter::write_records() {
-  const std::int64_t length = std::ssize(text_);
-  text_ += kClosing;
-  metadata_.write_at(records_end_, std::as_bytes(std::span(text_)));
-  records_end_ += length;
-}
+// What can be measured is measured again. The sound and EFM files are not copied.
+void TbcWriter::describe_field(ConstRasterView raster, int parity, FieldRecord& record) {
+  FieldValues& values = record.values;
+  for (auto& value : values) {
+    if (value && !(std::abs(*value) < kLargestValue)) value.reset();
+  }
 
-void TbcWriter::append_record(ConstRasterView raster, int parity) {
-  const std::int64_t field = 2 * frames_ + parity;
   const FieldPhase phase = phase_meter_->measure(raster, parity);
-  text_ += field == 0 ? "\n{" : ",\n{";
-  Members members(text_);
-  members.number("seqNo", static_cast<double>(field + 1));
-  members.flag("isFirstField", parity == 0);
-  members.number("fieldPhaseID", phase.id);
-  members.number("medianBurstIRE", std::round(100 * phase.burst_ire) / 100);
-  members.number("syncConf", 100);
-  members.number("audioSamples", 0);
-  text_ += "}";
+  values[field_item("is_first_field")] = parity == 0 ? 1 : 0;
+  values[field_item("field_phase_id")] = phase.id;
+  values[field_item("median_burst_ire")] = std::round(100 * phase.burst_ire) / 100;
+  values[field_item("sync_conf")] = values[field_item("sync_conf")].value_or(100);
+  values[field_item("audio_samples")] = 0;
+  values[field_item("efm_t_values")].reset();
 }
 
-void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits) {
+void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
   // The second field's padding is the line that follows it: the next frame's first.
   const RasterView stored = stored_.view();
   copy_raster(raster, stored);
   std::ranges::copy(raster.row(0), stored.row(raster.height).begin());
   const auto bytes = std::as_bytes(std::span(stored.data, stored.width * stored.height));
+  for (int parity = 0; parity < 2; ++parity) describe_field(raster, parity, records.fields[parity]);
 
+  const std::int64_t first_field = 2 * frames_;
   try {
     samples_.write_at(frames_ * std::ssize(bytes), bytes);
-    text_.clear();
-    append_record(raster, 0);
-    append_record(raster, 1);
-    write_records();
+    json_.append(first_field, records.fields);
   } catch (const std::system_error&) {
     samples_.try_truncate(frames_ * std::ssize(bytes));
-    metadata_.try_truncate(records_end_ + std::ssize(kClosing));
-    text_.clear();
-    write_records();
     throw;
   }
   ++frames_;
-  write_header(traits);
+  update_parameters(traits, records.black_ire);
+
+  if (!database_) return;
+  update_database([&] {
+    for (int parity = 0; parity < 2; ++parity)
+      database_->append(first_field + parity, records.fields[parity]);
+    // A reader must not hold up the recording.
+    if (frames_ % kFramesPerCommit == 1 && database_->commit(parameters_, json_.checksum(), 0))
+      committed_frames_ = frames_;
+  });
+}
+
+void TbcWriter::finish_database() {
+  if (!database_ || committed_frames_ == frames_) return;
+  update_database([this] {
+    if (!database_->commit(parameters_, json_.checksum(), kLastCommitWaitMs))
+      throw BadFile(database_path_, "another program keeps it locked");
+    committed_frames_ = frames_;
+  });
 }
 
 void TbcWriter::flush_to_disk() {
+  finish_database();
   samples_.flush_to_disk();
-  metadata_.flush_to_disk();
+  json_.flush_to_disk();
+  if (database_) update_database([this] { database_->flush_to_disk(); });
 }
 
 }  // namespace atv

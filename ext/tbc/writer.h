@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Writes a .tbc file and its JSON metadata, which is whole and valid again after every frame.
+// Writes a .tbc file with its metadata, as JSON and as a database.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
 #include "tbc/field_phase.h"
-#include "tbc/file.h"
+#include "tbc/json_writer.h"
+#include "tbc/sqlite_writer.h"
 
 namespace atv {
 
@@ -22,29 +24,39 @@ struct RecordingTraits {
 // Throws std::system_error. One thread at a time.
 class TbcWriter {
  public:
-  // Replaces any recording of that name, its SQLite metadata included.
+  // Replaces any recording of that name.
   explicit TbcWriter(const std::string& path);
 
   // Once, before the first frame.
   void start(const RasterFormat& format);
   const std::optional<RasterFormat>& format() const { return format_; }
 
-  // If it fails, both files end with the frame before.
-  void write(ConstRasterView raster, const RecordingTraits& traits);
+  // The samples and the JSON are whole after every frame, and the database follows about once a
+  // second. If it fails, the files end with the frame before.
+  void write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records);
+  // These two bring the database up to date. Call one before the writer is destroyed.
+  void finish_database();
   void flush_to_disk();
 
- private:
-  void write_header(const RecordingTraits& traits);
-  void write_records();
-  void append_record(ConstRasterView raster, int parity);
+  // Those since the last call.
+  Warnings take_warnings() { return std::exchange(warnings_, {}); }
 
-  File samples_, metadata_;
+ private:
+  void describe_field(ConstRasterView raster, int parity, FieldRecord& record);
+  void update_parameters(const RecordingTraits& traits, std::optional<double> black_ire);
+  void update_database(std::invocable auto&& update);
+
+  File samples_;
+  JsonWriter json_;
+  std::string database_path_;
+  std::optional<SqliteWriter> database_;  // Empty too after it has failed.
   std::optional<RasterFormat> format_;
   std::optional<FieldPhaseMeter> phase_meter_;
+  RawParameters parameters_;
   RasterImage stored_;
-  std::string text_;
   std::int64_t frames_ = 0;
-  std::int64_t records_end_ = 0;  // In the metadata.
+  std::int64_t committed_frames_ = -1;
+  Warnings warnings_;
 };
 
 }  // namespace atv

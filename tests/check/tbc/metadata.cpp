@@ -2,6 +2,7 @@
 // Metadata of every kind, whole and damaged, and the pairing of fields that follows from it.
 #include "tbc/metadata.h"
 
+#include <ctime>
 #include <random>
 
 #include "recording.h"
@@ -60,7 +61,11 @@ bool opens_or_is_refused(const std::string& path) {
   try {
     const auto metadata = Metadata::open(path);
     std::vector<Dropout> dropouts;
-    for (const int field : {3, 0, 1}) metadata->read_dropouts(field, dropouts);
+    FieldValues values;
+    for (const int field : {3, 0, 1}) {
+      metadata->read_dropouts(field, dropouts);
+      metadata->read_values(field, values);
+    }
     return true;
   } catch (const BadFile& error) {
     CHECK_CONTAINS(error.what(), path);
@@ -127,6 +132,58 @@ ATV_TEST(database_columns_go_by_name) {
   CHECK(dropouts == std::vector<Dropout>{{40, 100, 120}});
   metadata->read_dropouts(1, dropouts);
   CHECK(dropouts.empty());
+}
+
+ATV_TEST(tables_without_a_useful_index_are_read_quickly_and_left_alone) {
+  constexpr int kFields = 40000;
+  const Folder folder;
+  run_sql(folder.db(),
+          database_sql("") +
+              "CREATE TABLE vbi (capture_id, field_id INTEGER, vbi0, vbi1, vbi2);"
+              "CREATE INDEX useless ON vbi (capture_id); DROP TABLE field_record;"
+              "CREATE TABLE field_record (capture_id, field_id, file_loc);"
+              "WITH RECURSIVE n(i) AS (SELECT 0 UNION SELECT i + 1 FROM n LIMIT 40000)"
+              " INSERT INTO field_record SELECT 7, i * 7919 % 40000, i * 7919 % 40000 FROM n;"
+              "INSERT INTO vbi SELECT 7, field_id, 1, 2, field_id FROM field_record;"
+              "INSERT INTO drop_outs SELECT 7, field_id, field_id, 5, 9 FROM field_record");
+  const std::string before = read_text(folder.db());
+
+  const std::clock_t start = std::clock();
+  const auto metadata = Metadata::open(folder.db());
+  metadata->prepare_records();
+  const std::clock_t opened = std::clock();
+  std::vector<Dropout> dropouts;
+  FieldValues values;
+  for (int field = kFields - 1; field >= 0; field -= 80) {
+    metadata->read_dropouts(field, dropouts);
+    metadata->read_values(field, values);
+    CHECK(dropouts == std::vector<Dropout>{{field, 5, 9}});
+    CHECK(values[field_item("vbi2")] == field && values[field_item("file_loc")] == field);
+  }
+  // Opening reads each table a few times. A scan for each field would read it 500 times.
+  CHECK_AT_MOST(std::clock() - opened, 2 * (opened - start));
+  CHECK(metadata->warnings().empty());
+  CHECK(read_text(folder.db()) == before);
+}
+
+ATV_TEST(metadata_is_found_in_capitals_without_tbc_in_its_name_and_behind_links) {
+  namespace fs = std::filesystem;
+  for (const char* name : {"tape.json", "tape.tbc.JSON", "TAPE.TBC.JSON", "Tape.Json"}) {
+    const Tape tape;
+    write_text(tape / name, Json(kNtsc, Tape::kOrder).text());
+    check_played(play(tape.tbc()), Tape::kPairs);
+  }
+
+  const Tape tape;
+  run_sql(tape / "tape.DB", database_sql(Tape::kOrder));
+  fs::create_directory(tape / "links");
+  fs::create_symlink("../tape.tbc", tape / "links/one");
+  fs::create_symlink(tape / "links/one", tape / "two.tbc");
+  check_played(play(tape / "two.tbc"), Tape::kPairs);
+
+  // Another recording's metadata is not borrowed.
+  fs::copy(tape.tbc(), tape / "TAPE.tbc");
+  CHECK_CONTAINS(play(tape / "TAPE.tbc").error, "TAPE.json or .db, in any letter case");
 }
 
 ATV_TEST(damaged_databases_give_what_they_can) {

@@ -95,6 +95,48 @@ ATV_TEST(a_converters_copy_of_the_black_level_is_not_taken_for_blanking) {
   CHECK_CONTAINS(played.warnings, "repeats the black level");
 }
 
+ATV_TEST(vhs_decodes_widened_levels_are_restored) {
+  struct Tape {
+    RasterFormat format;
+    const char *encoder, *decoder;
+    double black, white;
+  };
+  for (const Tape& tape : {Tape{kNtsc, "ntscenc", "ntscdec", 18048, 51200},
+                           Tape{kNtsc, "ntscenc setup=false", "ntscdec", 15360, 51200},
+                           Tape{kPal, "palenc", "paldec", 16384, 54016}}) {
+    const auto rasters = encode_scene(tape.encoder, tape.format, colour_bars, 1);
+    const Folder folder;
+    write_samples(folder.tbc(), stored(rasters));
+    for (const double margin : {0.02, 0.1, 0.3}) {
+      const Context context(tape.encoder + (" " + std::to_string(margin)));
+      Json json(tape.format, "FS");
+      json.video["black16bIre"] = std::to_string(static_cast<int>(tape.black * (1 - margin)));
+      json.video["white16bIre"] = std::to_string(static_cast<int>(tape.white * (1 + margin)));
+      // As ld-json-converter leaves it.
+      if (margin == 0.1) json.video["blanking16bIre"] = json.video["black16bIre"];
+      write_text(folder.json(), json.text());
+
+      const Played played = play(folder.tbc());
+      CHECK(played.rasters == rasters && played.warnings.empty());
+      CHECK_AT_MOST(decode(folder.tbc(), tape.decoder).bar_error_codes(), 1);
+    }
+  }
+}
+
+ATV_TEST(a_white_level_that_is_truly_higher_or_is_to_be_trusted_scales_the_samples) {
+  const Samples samples(910 * 526, 15360 + 20480);
+  Json json(kNtsc, "FS");
+  json.video["white16bIre"] = "56320";
+  const auto level = [&](const char* black, const char* options) {
+    json.video["black16bIre"] = black;
+    return play_samples(samples, json, options).rasters.at(0).view().row(100)[400];
+  };
+  CHECK_EQ(level("16243.2", ""), 15360 + 20480);
+  CHECK_EQ(level("16243.2", "levels=metadata"), 15360 + 17920);
+  CHECK_EQ(level("18432", ""), 15360 + 17920);
+  CHECK_EQ(level("15360", ""), 15360 + 17920);
+}
+
 ATV_TEST(black_at_blanking_reaches_the_decoder) {
   const Folder folder;
   write_samples(folder.tbc(), stored(encode_scene("ntscenc setup=false", kNtsc, colour_bars, 1)));
@@ -137,15 +179,18 @@ ATV_TEST(ntsc_rows_that_start_in_blanking_are_known_by_their_burst) {
 
 ATV_TEST(a_chrominance_file_is_added_under_either_naming) {
   const auto [luma, chroma] = separate_bars(2);
-  const std::array<const char*, 3> namings[] = {{"a.tbc", "a_chroma.tbc", "a.tbc.json"},
-                                                {"a.tbcy", "a.tbcc", "a.tbc.json"},
-                                                {"a.tbcy", "a.tbcc", "a.tbcy.json"}};
+  const std::array<const char*, 3> namings[] = {
+      {"a.tbc", "a_chroma.tbc", "a.tbc.json"}, {"a.tbcy", "a.tbcc", "a.tbc.json"},
+      {"a.tbcy", "a.tbcc", "a.tbcy.json"},     {"A.TBC", "A_chroma.TBC", "A.TBC.json"},
+      {"A.TBC", "A_CHROMA.TBC", "A.JSON"},     {"A.TBCY", "A.TBCC", "A.TBC.JSON"}};
   for (const auto& [luma_name, chroma_name, json_name] : namings) {
     const Folder folder;
     write_samples(folder / luma_name, luma);
     write_samples(folder / chroma_name, chroma);
     write_text(folder / json_name, Json(kNtsc, "FSFS").text());
     CHECK(play(folder / luma_name).rasters == bars(kNtsc, 2));
+    std::filesystem::create_symlink(luma_name, folder / "link.tbc");
+    CHECK(play(folder / "link.tbc").rasters == bars(kNtsc, 2));
     CHECK(stored(play(folder / luma_name, "add-chroma=false").rasters) == luma);
     CHECK_CONTAINS(play(folder / chroma_name).error, "open the luminance file");
 
@@ -154,6 +199,19 @@ ATV_TEST(a_chrominance_file_is_added_under_either_naming) {
     CHECK_CONTAINS(played.warnings, "the colour ends early");
     CHECK(played.rasters.size() == 2 && played.rasters[0] == bars(kNtsc, 1)[0]);
   }
+}
+
+ATV_TEST(luminance_without_its_chrominance_file_brings_a_warning) {
+  const Samples no_burst = stored(bars(kRs170, 1));
+  Json json(kNtsc, "FS");
+  CHECK_CONTAINS(play_samples(no_burst, json).warnings, "tape_chroma.tbc is missing");
+  CHECK(play_samples(no_burst, json, "add-chroma=false").warnings.empty());
+
+  // A monochrome recording, unless it is from tape.
+  json.fields[0]["medianBurstIRE"] = "0.1";
+  CHECK(play_samples(no_burst, json).warnings.empty());
+  json.video["tapeFormat"] = "\"VHS\"";
+  CHECK_CONTAINS(play_samples(no_burst, json).warnings, "tape_chroma.tbc is missing");
 }
 
 ATV_TEST(the_chrominance_kernel_matches_plain_arithmetic) {

@@ -172,7 +172,9 @@ ATV_TEST(an_older_recordings_companions_do_not_mislead) {
   write_text(folder / "tape_chroma.tbc", "");
   Pipeline pipeline("videotestsrc num-buffers=1 ! palenc ! tbcsink location=" + folder.tbc());
   CHECK(pipeline.run().empty());
-  CHECK(!std::filesystem::exists(folder.db()));
+  const Played played = play(folder.tbc(), "add-chroma=false metadata-location=" + folder.db() +
+                                               " ! " + raster_caps_text(kPal));
+  CHECK(played.rasters.size() == 1 && played.warnings.empty());
   CHECK_CONTAINS(message_text(pipeline.messages().at(0).get()), "tape_chroma.tbc exists");
 }
 
@@ -188,6 +190,27 @@ ATV_TEST(a_restart_begins_a_new_file_but_a_change_of_raster_is_refused) {
   CHECK_EQ(harness.push(make_raster_buffer(bars(kNtsc, 1)[0])), GST_FLOW_NOT_NEGOTIATED);
   CHECK_CONTAINS(harness.pop_error(), "one kind of raster");
   CHECK(play(folder.tbc()).rasters == pal);
+}
+
+ATV_TEST(properties_set_in_ready_count) {
+  const Folder first;
+  const Folder second;
+  Pipeline pipeline("videotestsrc num-buffers=2 ! ntscenc ! tbcsink name=sink");
+  const auto sink = pipeline.element("sink");
+  pipeline.set_state(GST_STATE_READY);
+  g_object_set(sink.get(), "location", first.tbc().c_str(), nullptr);
+  CHECK(pipeline.run().empty());
+
+  pipeline.set_state(GST_STATE_READY);
+  g_object_set(sink.get(), "location", second.tbc().c_str(), "widescreen", TRUE, "setup", FALSE,
+               nullptr);
+  CHECK(pipeline.run().empty());
+  for (const Folder* folder : {&first, &second}) {
+    CHECK_EQ(play(folder->tbc()).rasters.size(), 2);
+    const Written written(*folder);
+    CHECK_EQ(json_object_get_boolean_member(written.video(), "isWidescreen"), folder == &second);
+    CHECK_EQ(written.number("black16bIre"), folder == &second ? 15360 : 18048);
+  }
 }
 
 ATV_TEST(a_place_that_cannot_be_written_is_named) {

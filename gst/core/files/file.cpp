@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tbc/file.h"
+#include "core/files/file.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Finds the files that go with a .tbc file: in any letter case, beside it or behind its links.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "tbc/metadata.h"
+
+namespace atv {
+
+// Where the chrominance would be, by the usual naming.
+std::string usual_chroma_path(const std::string& samples_path);
+std::optional<std::string> find_chroma(const std::string& samples_path);
+
+// Opens the file at `named_path`, or else the best that goes with the samples. Throws BadFile.
+std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,
+                                          Warnings& warnings);
+
+}  // namespace atv

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// What the metadata says of one field, with its names in JSON and in the database.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace atv {
+
+// As the file gives it: any of these may lie outside the field.
+struct Dropout {
+  int line;  // From 1.
+  int start_column;
+  int end_column;  // The first good one.
+
+  bool operator==(const Dropout&) const = default;
+};
+
+enum class ItemType { kInteger, kReal, kFlag, kText };
+
+struct FieldItem {
+  std::string_view table;
+  std::string_view column;
+  std::string_view json_object;  // Within the field's own; empty for that one.
+  std::string_view json_name;    // Neighbours that share a name are the elements of an array.
+  ItemType type = ItemType::kInteger;
+};
+
+// ld-decode's schema, version 1. Items of one table, and of one JSON object, stand together.
+inline constexpr auto kFieldItems = std::to_array<FieldItem>({
+    {"field_record", "is_first_field", "", "isFirstField", ItemType::kFlag},
+    {"field_record", "field_phase_id", "", "fieldPhaseID"},
+    {"field_record", "median_burst_ire", "", "medianBurstIRE", ItemType::kReal},
+    {"field_record", "sync_conf", "", "syncConf"},
+    {"field_record", "audio_samples", "", "audioSamples"},
+    {"field_record", "efm_t_values", "", "efmTValues"},
+    {"field_record", "decode_faults", "", "decodeFaults"},
+    {"field_record", "disk_loc", "", "diskLoc", ItemType::kReal},
+    {"field_record", "file_loc", "", "fileLoc"},
+    {"field_record", "pad", "", "pad", ItemType::kFlag},
+    {"field_record", "ntsc_is_fm_code_data_valid", "ntsc", "isFmCodeDataValid", ItemType::kFlag},
+    {"field_record", "ntsc_fm_code_data", "ntsc", "fmCodeData"},
+    {"field_record", "ntsc_field_flag", "ntsc", "fieldFlag", ItemType::kFlag},
+    {"field_record", "ntsc_is_video_id_data_valid", "ntsc", "isVideoIdDataValid", ItemType::kFlag},
+    {"field_record", "ntsc_video_id_data", "ntsc", "videoIdData"},
+    {"field_record", "ntsc_white_flag", "ntsc", "whiteFlag", ItemType::kFlag},
+    {"vits_metrics", "w_snr", "vitsMetrics", "wSNR", ItemType::kReal},
+    {"vits_metrics", "b_psnr", "vitsMetrics", "bPSNR", ItemType::kReal},
+    {"vbi", "vbi0", "vbi", "vbiData"},
+    {"vbi", "vbi1", "vbi", "vbiData"},
+    {"vbi", "vbi2", "vbi", "vbiData"},
+    {"vitc", "vitc0", "vitc", "vitcData"},
+    {"vitc", "vitc1", "vitc", "vitcData"},
+    {"vitc", "vitc2", "vitc", "vitcData"},
+    {"vitc", "vitc3", "vitc", "vitcData"},
+    {"vitc", "vitc4", "vitc", "vitcData"},
+    {"vitc", "vitc5", "vitc", "vitcData"},
+    {"vitc", "vitc6", "vitc", "vitcData"},
+    {"vitc", "vitc7", "vitc", "vitcData"},
+    {"closed_caption", "data0", "cc", "data0"},
+    {"closed_caption", "data1", "cc", "data1"},
+});
+
+// The index in kFieldItems. A column that is not there does not compile.
+consteval std::size_t field_item(std::string_view column) {
+  std::size_t index = 0;
+  while (kFieldItems.at(index).column != column) ++index;
+  return index;
+}
+
+// Indices in kFieldItems, from `first` up to but not including `end`.
+struct ItemRange {
+  std::size_t first, end;
+};
+
+// The items from `first` on that agree in one of their names.
+constexpr ItemRange items_sharing(std::string_view FieldItem::*name, std::size_t first) {
+  std::size_t end = first;
+  while (end < kFieldItems.size() && kFieldItems[end].*name == kFieldItems[first].*name) ++end;
+  return {first, end};
+}
+
+using FieldValues = std::array<std::optional<double>, kFieldItems.size()>;
+
+struct FieldRecord {
+  FieldValues values;
+  std::vector<Dropout> dropouts;
+};
+
+// What goes with one raster.
+struct FrameRecords {
+  // How far the stated black level lies above blanking, where that is neither of the usual two.
+  std::optional<double> black_ire;
+  std::array<FieldRecord, 2> fields;
+};
+
+}  // namespace atv

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "core/files/names.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "core/files/file.h"
+
+namespace atv {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMaxLinks = 40;  // As in Linux.
+
+// The names in a file's folder that are its own but for letter case, in order.
+std::vector<std::string> spellings_of(const fs::path& path) {
+  const std::string wanted = lower_case(path.filename());
+  std::vector<std::string> names;
+  std::error_code error;
+  for (fs::directory_iterator entry(path.has_parent_path() ? path.parent_path() : ".", error);
+       !error && entry != fs::directory_iterator(); entry.increment(error)) {
+    std::string name = entry->path().filename();
+    if (lower_case(name) == wanted) names.push_back(std::move(name));
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+}  // namespace
+
+std::string lower_case(std::string text) {
+  for (char& character : text) {
+    if (character >= 'A' && character <= 'Z') character += 'a' - 'A';
+  }
+  return text;
+}
+
+std::vector<std::string> names_through_links(const std::string& path) {
+  std::vector<std::string> names{path};
+  while (names.size() <= kMaxLinks) {
+    std::error_code not_a_link;
+    const fs::path target = fs::read_symlink(names.back(), not_a_link);
+    if (not_a_link) break;
+    names.push_back(fs::path(names.back()).parent_path() / target);
+  }
+  return names;
+}
+
+std::optional<std::string> find_companion(const std::string& owner, const std::string& wanted) {
+  if (file_exists(wanted)) return wanted;
+
+  const std::string stem = fs::path(owner).stem();
+  for (const std::string& name : spellings_of(wanted)) {
+    const std::string path = fs::path(wanted).replace_filename(name);
+    if (file_exists(path) && (name.starts_with(stem) || spellings_of(owner).size() <= 1))
+      return path;
+  }
+  return std::nullopt;
+}
+
+}  // namespace atv
