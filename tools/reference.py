@@ -58,6 +58,8 @@ def describe_property(spec: GObject.ParamSpec) -> Record:
         record["change"] = "read-only"
         return record
     record["change"] = "playing" if spec.flags & Gst.PARAM_MUTABLE_PLAYING else "ready"
+    if spec.flags & Gst.PARAM_CONTROLLABLE:
+        record["controllable"] = True
     default = spec.default_value
     if spec.value_type.is_a(GObject.TYPE_ENUM):
         values = spec.enum_class.__enum_values__.values()
@@ -122,6 +124,8 @@ def property_row(name: str, record: Record) -> str:
         meaning += f"; {value_text(low)} {top}"
     default = f"`{value_text(record['default'])}`" if "default" in record else "read-only"
     live = "yes" if record["change"] == "playing" else ""
+    if record.get("controllable"):
+        live = "animated"
     return f"| `{name}` | {default} | {live} | {meaning} |"
 
 
@@ -146,6 +150,7 @@ def reference_page(interface: Record) -> str:
         "",
         "Made by `tools/reference.py` from [interface.json](interface.json), to which a test holds",
         "the elements. *Live* properties may change while playing; set the others before.",
+        "Those marked *animated* also follow a `GstControlSource`.",
         "[Signal formats](signal-formats.md) gives the caps of rasters and pictures in full.",
     ]
     elements = {name: element for plugin in interface.values() for name, element in plugin.items()}

@@ -5,7 +5,6 @@
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/raster_filter.h"
-#include "base/timing.h"
 #include "scope/scope.h"
 
 namespace atv {
@@ -39,7 +38,10 @@ class CvbsScope : public RasterFilter {
  public:
   static constexpr const char* kName = "cvbsscope";
   static constexpr const char* kTypeName = "GstCvbsScope";
-  using RasterFilter::RasterFilter;
+
+  explicit CvbsScope(GstElement* element) : RasterFilter(element) {
+    gst_base_transform_set_qos_enabled(base(), TRUE);
+  }
 
   static void describe(ElementClass<CvbsScope>& element) {
     element.metadata("Waveform monitor and vectorscope", "Filter/Analyzer/Visualization/Video",
@@ -52,12 +54,12 @@ class CvbsScope : public RasterFilter {
                       {ScopeMode::kVector, "vector", "Chrominance as a polar plot"}});
     element.property(
         {"line", "Line", "The line to show, or 0 for all; a field sweep shows its field",
-         kWhilePlaying},
+         kControllable},
         &ScopeOptions::line, 0, 625);
-    element.property({"gain", "Gain", "Enlarges trace and graticule by this factor", kWhilePlaying},
+    element.property({"gain", "Gain", "Enlarges trace and graticule by this factor", kControllable},
                      &ScopeOptions::gain, 0.25, 20);
     element.property(
-        {"intensity", "Intensity", "The trace's brightness, as a factor", kWhilePlaying},
+        {"intensity", "Intensity", "The trace's brightness, as a factor", kControllable},
         &ScopeOptions::intensity, 0.01, 100);
     element.property(
         {"setup", "Setup", "With 525 lines, the graticule expects black at 7.5 IRE", kWhilePlaying},
@@ -82,15 +84,15 @@ class CvbsScope : public RasterFilter {
                       {Scale::kMillivolts, "mv", "Millivolts"}});
     element.property(
         {"magnification", "Magnification",
-         "Stretches the sweep by this factor; 8 shows the sound pulses", kWhilePlaying},
+         "Stretches the sweep by this factor; 8 shows the sound pulses", kControllable},
         &ScopeOptions::magnification, 1, 100);
     element.property(
         {"position", "Position", "What a magnified sweep shows, from 0 (its start) to 1 (its end)",
-         kWhilePlaying},
+         kControllable},
         &ScopeOptions::position, 0, 1);
     element.property(
         {"centre", "Centre", "The level in the middle of the waveform, in mV above blanking",
-         kWhilePlaying},
+         kControllable},
         &ScopeOptions::centre_mv, -400, 1000);
     element.property(
         {"low-pass", "Low pass", "Show the waveform without its chrominance", kWhilePlaying},
@@ -118,9 +120,9 @@ class CvbsScope : public RasterFilter {
 
   void configure_raster(const RasterFormat&, const GstCaps*) override { scope_.reset(); }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     const Frame raster = read_raster(std::move(buffer));
-    Frame screen = output().new_frame();
+    Frame screen = new_frame(raster.buffer());
     const GstVideoFrame* pixels = screen.video_frame();
     const int width = GST_VIDEO_FRAME_WIDTH(pixels);
     const int height = GST_VIDEO_FRAME_HEIGHT(pixels);
@@ -133,8 +135,7 @@ class CvbsScope : public RasterFilter {
     scope_->draw(raster.raster(),
                  {static_cast<std::uint32_t*>(GST_VIDEO_FRAME_PLANE_DATA(pixels, 0)),
                   GST_VIDEO_FRAME_PLANE_STRIDE(pixels, 0) / 4, width, height});
-    copy_timing(raster.buffer(), screen.buffer());
-    output().push(screen.release());
+    return screen.release();
   }
 
   void stop() noexcept override { scope_.reset(); }

@@ -39,6 +39,18 @@ CapsPtr join_caps(CapsPtr first, CapsPtr second) {
   return CapsPtr(gst_caps_merge(first.release(), second.release()));
 }
 
+CapsPtr acceptable_caps(GstPad* src, const GstCaps* ours) {
+  // Unfiltered first, since a filter's order would override downstream's.
+  const CapsPtr theirs(gst_pad_peer_query_caps(src, nullptr));
+  CapsPtr common = intersect_caps(theirs.get(), ours);
+  if (!gst_caps_is_empty(common.get())) return common;
+
+  if (GST_PAD_IS_FLUSHING(src)) throw FlowStop{GST_FLOW_FLUSHING};
+  throw ElementError(
+      GST_STREAM_ERROR_FORMAT,
+      "downstream takes nothing that this element can make from its input: " + caps_text(ours));
+}
+
 void answer_caps_query(GstQuery* query, CapsPtr ours) {
   GstCaps* filter = nullptr;
   gst_query_parse_caps(query, &filter);
@@ -101,13 +113,18 @@ GstVideoInfo video_info_of(const GstCaps* fixed_caps) {
 }
 
 CapsPtr decoded_picture_caps(const RasterFormat& format) {
+  // GStreamer's "bt601" has the primaries of 525 lines. 625 lines have those of BT.470 B and G,
+  // but still give "bt601" to a downstream that insists on it.
+  const std::string colorimetry =
+      format.lines() == kPal.lines() ? "{(string)2:4:16:3,(string)bt601}" : "bt601";
   const std::string common =
       geometry_text(std::to_string(kPictureWidth), format.scan->picture_rows, format.frame_rate) +
-      ",interlace-mode=interleaved,field-order=top-field-first,colorimetry=bt601" +
+      ",interlace-mode=interleaved,field-order=top-field-first,colorimetry=" + colorimetry +
       ",pixel-aspect-ratio={" + fraction_text(format.scan->pixel_aspect) + "," +
       fraction_text(format.scan->wide_pixel_aspect()) + "}";
-  return parse_caps("video/x-raw,format={I422_10LE,Y444_10LE,Y42B,I420,Y444},chroma-site=mpeg2" +
-                    common);
+  return parse_caps(
+      "video/x-raw,format={I422_10LE,Y444_10LE,v210,Y42B,UYVY,Y444,I420},chroma-site=mpeg2" +
+      common);
 }
 
 PictureStorage picture_storage_of(const GstVideoInfo& info) {

@@ -17,6 +17,8 @@ std::string caps_text(const GstCaps* caps);
 // What both allow, in the order of `preferred`.
 CapsPtr intersect_caps(const GstCaps* preferred, const GstCaps* other);
 CapsPtr join_caps(CapsPtr first, CapsPtr second);
+// What the peer of a source pad takes of `ours`, in its own order. Throws if that is nothing.
+CapsPtr acceptable_caps(GstPad* src, const GstCaps* ours);
 // With as much of `ours` as the query's filter allows.
 void answer_caps_query(GstQuery* query, CapsPtr ours);
 
@@ -33,7 +35,7 @@ std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps);
 RasterFormat raster_format_of(const GstCaps* fixed_caps);
 GstVideoInfo video_info_of(const GstCaps* fixed_caps);
 
-// What a decoder gives for a raster, best format first.
+// What a decoder gives for a raster. Each list has its best value first.
 CapsPtr decoded_picture_caps(const RasterFormat& format);
 PictureStorage picture_storage_of(const GstVideoInfo& info);
 

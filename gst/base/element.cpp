@@ -2,6 +2,18 @@
 #include "base/element.h"
 
 namespace atv {
+namespace {
+
+// gst-launch-1.0 misses an error that comes before its main loop runs, and waits for ever. Every
+// series from 1.22 to 1.28 does.
+bool launcher_may_miss_errors() {
+  constexpr guint kLastSeriesWithTheFault = 28;
+  guint major = 0, minor = 0, micro = 0, nano = 0;
+  gst_version(&major, &minor, &micro, &nano);
+  return minor <= kLastSeriesWithTheFault && g_strcmp0(g_get_prgname(), "gst-launch-1.0") == 0;
+}
+
+}  // namespace
 
 Element::Element(GstElement* element)
     : element_(element),
@@ -18,15 +30,20 @@ GQuark Element::debug_category_key() {
 }
 
 void Element::post_error(const ElementError& error) const noexcept {
-  // gst-launch-1.0 1.22 misses an error that comes before its main loop runs, and waits for ever.
-  if (g_strcmp0(g_get_prgname(), "gst-launch-1.0") == 0) g_usleep(G_USEC_PER_SEC / 10);
-
+  if (launcher_may_miss_errors()) g_usleep(G_USEC_PER_SEC / 10);
   gst_element_message_full(element_, GST_MESSAGE_ERROR, error.domain, error.code,
-                           g_strdup(error.what()), nullptr, __FILE__, GST_FUNCTION, __LINE__);
+                           g_strdup(error.what()), nullptr, error.file, error.function, error.line);
 }
 
-void Element::post_warning(const std::string& text) const noexcept {
-  GST_ELEMENT_WARNING(element_, STREAM, FAILED, ("%s", text.c_str()), (nullptr));
+void Element::post_warning(const std::string& text, SourcePlace place) const noexcept {
+  gst_element_message_full(element_, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED,
+                           g_strdup(text.c_str()), nullptr, place.file, place.function, place.line);
+}
+
+void Element::sync_controlled_properties(const GstSegment& segment, GstClockTime timestamp) const {
+  if (segment.format != GST_FORMAT_TIME) return;
+  const GstClockTime time = gst_segment_to_stream_time(&segment, GST_FORMAT_TIME, timestamp);
+  if (GST_CLOCK_TIME_IS_VALID(time)) gst_object_sync_values(GST_OBJECT(element_), time);
 }
 
 void Element::post_element_message(StructurePtr content) const noexcept {

@@ -10,8 +10,10 @@
 #include <string>
 
 #include "base/handles.h"
+#include "core/error.h"
 
 // For members of an Element: log in the category that is named after the element.
+#define ATV_INFO(...) GST_CAT_INFO_OBJECT(debug_category(), gst(), __VA_ARGS__)
 #define ATV_DEBUG(...) GST_CAT_DEBUG_OBJECT(debug_category(), gst(), __VA_ARGS__)
 #define ATV_LOG(...) GST_CAT_LOG_OBJECT(debug_category(), gst(), __VA_ARGS__)
 
@@ -27,11 +29,11 @@ inline void check_flow(GstFlowReturn flow) {
 }
 
 // Ends a callback with an error message of a given kind. Any other exception posts STREAM/FAILED.
-struct ElementError : std::runtime_error {
-  ElementError(GstStreamError kind, const std::string& text)
-      : std::runtime_error(text), domain(GST_STREAM_ERROR), code(kind) {}
-  ElementError(GstResourceError kind, const std::string& text)
-      : std::runtime_error(text), domain(GST_RESOURCE_ERROR), code(kind) {}
+struct ElementError : Located<std::runtime_error> {
+  ElementError(GstStreamError kind, const std::string& text, SourcePlace place = here())
+      : Located(text, place), domain(GST_STREAM_ERROR), code(kind) {}
+  ElementError(GstResourceError kind, const std::string& text, SourcePlace place = here())
+      : Located(text, place), domain(GST_RESOURCE_ERROR), code(kind) {}
 
   GQuark domain;
   int code;
@@ -72,6 +74,9 @@ class Element {
   // The GObject type to derive from. Hide it to build on GstBaseSrc, GstAggregator and the like.
   static GType parent_type() { return GST_TYPE_ELEMENT; }
 
+  // Hidden by a base of ours that fills in its parent type's class.
+  static void override_virtual_functions(gpointer /*type_class*/) {}
+
   // The C++ half of a GstElement, for callbacks from C.
   template <std::derived_from<Element> Derived = Element>
   static Derived& of(gpointer element) {
@@ -82,14 +87,15 @@ class Element {
   GstElement* gst() const { return element_; }
   GstDebugCategory* debug_category() const { return debug_category_; }
 
-  // For chaining up.
+  // For chaining up. Our types are leaves, so the parent is always one of GStreamer's.
   template <typename ParentClass>
   ParentClass* parent_class() const {
     return static_cast<ParentClass*>(g_type_class_peek_parent(G_OBJECT_GET_CLASS(element_)));
   }
 
   // No exception may unwind through C: every callback that can throw runs its body in this.
-  GstFlowReturn guarded(std::invocable auto&& body) const noexcept {
+  GstFlowReturn guarded(std::invocable auto&& body,
+                        SourcePlace place = SourcePlace::here()) const noexcept {
     try {
       body();
       return GST_FLOW_OK;
@@ -98,14 +104,18 @@ class Element {
     } catch (const ElementError& error) {
       post_error(error);
     } catch (const std::exception& error) {
-      post_error({GST_STREAM_ERROR_FAILED, error.what()});
+      post_error({GST_STREAM_ERROR_FAILED, error.what(), place_of(error, place)});
     }
     return GST_FLOW_ERROR;
   }
 
   void post_error(const ElementError& error) const noexcept;
-  void post_warning(const std::string& text) const noexcept;
+  void post_warning(const std::string& text,
+                    SourcePlace place = SourcePlace::here()) const noexcept;
   void post_element_message(StructurePtr content) const noexcept;
+
+  // Sets animated properties to their values at a buffer's timestamp. With no lock held.
+  void sync_controlled_properties(const GstSegment& segment, GstClockTime timestamp) const;
 
   // Makes the pad of one of the class's templates, and adds it to the element.
   GstPad* add_pad(const char* name);

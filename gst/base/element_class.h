@@ -24,6 +24,9 @@ struct PropertyInfo {
 };
 
 inline constexpr int kWhilePlaying = GST_PARAM_MUTABLE_PLAYING;
+// Also follows a control source. The element must call sync_controlled_properties(), as Transform
+// does.
+inline constexpr int kControllable = kWhilePlaying | GST_PARAM_CONTROLLABLE;
 
 inline constexpr PropertyInfo kThreadsProperty{"n-threads", "Threads",
                                                "Number of threads to use (0 for one a processor)"};
@@ -179,6 +182,7 @@ GType element_type() {
       Derived::kTypeName, Derived::parent_type(),
       [](gpointer type_class, gpointer) noexcept {
         ElementClass<Derived> builder(type_class, Derived::kName);
+        Derived::override_virtual_functions(type_class);
         Derived::describe(builder);
       },
       [](GTypeInstance* instance, gpointer) noexcept {

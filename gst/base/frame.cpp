@@ -18,6 +18,20 @@ static_assert(std::endian::native == std::endian::little, "samples are used as t
                          " frame of its caps: " + fault);
 }
 
+bool splits_wide_samples(const GstVideoFrame& frame) {
+  // Samples that are packed more tightly are read byte by byte.
+  if (GST_VIDEO_FRAME_COMP_DEPTH(&frame, 0) <= 8 || GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, 0) == 0) {
+    return false;
+  }
+  for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(&frame); ++plane) {
+    const auto address = reinterpret_cast<std::uintptr_t>(frame.data[plane]);
+    if (address % 2 != 0 || frame.info.stride[plane] % 2 != 0) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
 void check_layout(GstBuffer* buffer, const GstVideoInfo& info) {
   const gsize size = gst_buffer_get_size(buffer);
   const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
@@ -46,20 +60,6 @@ void check_layout(GstBuffer* buffer, const GstVideoInfo& info) {
     }
   }
 }
-
-bool splits_wide_samples(const GstVideoFrame& frame) {
-  // Samples that are packed more tightly are read byte by byte.
-  if (GST_VIDEO_FRAME_COMP_DEPTH(&frame, 0) <= 8 || GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, 0) == 0) {
-    return false;
-  }
-  for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(&frame); ++plane) {
-    const auto address = reinterpret_cast<std::uintptr_t>(frame.data[plane]);
-    if (address % 2 != 0 || frame.info.stride[plane] % 2 != 0) return true;
-  }
-  return false;
-}
-
-}  // namespace
 
 Frame::Frame(BufferPtr buffer, const GstVideoInfo& info, GstMapFlags access)
     : buffer_(std::move(buffer)) {
@@ -98,13 +98,13 @@ RasterView Frame::raster() const {
           frame_.info.height};
 }
 
-PicturePlanes Frame::planes() const {
+PicturePlanes planes_of(const GstVideoFrame& frame) {
   PicturePlanes planes;
-  for (guint index = 0; index < std::min(GST_VIDEO_FRAME_N_COMPONENTS(&frame_), 3U); ++index) {
+  for (guint index = 0; index < std::min(GST_VIDEO_FRAME_N_COMPONENTS(&frame), 3U); ++index) {
     planes[index] = {
-        GST_VIDEO_FRAME_COMP_DATA(&frame_, index), GST_VIDEO_FRAME_COMP_STRIDE(&frame_, index),
-        GST_VIDEO_FRAME_COMP_WIDTH(&frame_, index) * GST_VIDEO_FRAME_COMP_PSTRIDE(&frame_, index),
-        GST_VIDEO_FRAME_COMP_HEIGHT(&frame_, index)};
+        GST_VIDEO_FRAME_COMP_DATA(&frame, index), GST_VIDEO_FRAME_COMP_STRIDE(&frame, index),
+        GST_VIDEO_FRAME_COMP_WIDTH(&frame, index) * GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, index),
+        GST_VIDEO_FRAME_COMP_HEIGHT(&frame, index)};
   }
   return planes;
 }

@@ -10,6 +10,16 @@
 
 namespace atv {
 
+// An empty buffer that only marks time, as GstAggregator makes of a gap event.
+inline bool stands_for_gap(GstBuffer* buffer) {
+  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && gst_buffer_get_size(buffer) == 0;
+}
+
+// Throws an ElementError if the buffer does not hold such a frame.
+void check_layout(GstBuffer* buffer, const GstVideoInfo& info);
+// Of a planar frame, in the order of its components.
+PicturePlanes planes_of(const GstVideoFrame& frame);
+
 class Frame {
  public:
   // Throws an ElementError if the buffer does not hold such a frame. GST_MAP_WRITE needs a
@@ -25,8 +35,7 @@ class Frame {
 
   // Of a GRAY16_LE frame.
   RasterView raster() const;
-  // Of a planar frame, in the order of its components.
-  PicturePlanes planes() const;
+  PicturePlanes planes() const { return planes_of(frame_); }
 
   // Unmaps the buffer and gives it up.
   BufferPtr release();

@@ -26,6 +26,7 @@ using CapsPtr = std::unique_ptr<GstCaps, MiniObjectUnref>;
 using EventPtr = std::unique_ptr<GstEvent, MiniObjectUnref>;
 using MessagePtr = std::unique_ptr<GstMessage, MiniObjectUnref>;
 using QueryPtr = std::unique_ptr<GstQuery, MiniObjectUnref>;
+using TagListPtr = std::unique_ptr<GstTagList, MiniObjectUnref>;
 using StructurePtr = std::unique_ptr<GstStructure, StructureFree>;
 template <typename T>
 using ObjectPtr = std::unique_ptr<T, ObjectUnref>;

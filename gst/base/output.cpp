@@ -7,16 +7,11 @@
 
 namespace atv {
 
-CapsPtr Output::acceptable_caps(const GstCaps* ours) const {
-  // Unfiltered first, since a filter's order would override downstream's.
-  const CapsPtr theirs(gst_pad_peer_query_caps(pad_, nullptr));
-  CapsPtr common = intersect_caps(theirs.get(), ours);
-  if (!gst_caps_is_empty(common.get())) return common;
-
-  if (GST_PAD_IS_FLUSHING(pad_)) throw FlowStop{GST_FLOW_FLUSHING};
-  throw ElementError(
-      GST_STREAM_ERROR_FORMAT,
-      "downstream takes nothing that this element can make from its input: " + caps_text(ours));
+BufferPtr flag_discont(BufferPtr buffer) {
+  if (GST_BUFFER_IS_DISCONT(buffer.get())) return buffer;
+  buffer.reset(gst_buffer_make_writable(buffer.release()));
+  GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
+  return buffer;
 }
 
 void Output::set_caps(CapsPtr caps) {
@@ -41,10 +36,7 @@ Frame Output::new_frame() {
 }
 
 GstFlowReturn Output::try_push(BufferPtr buffer) {
-  if (std::exchange(discont_, false) && !GST_BUFFER_IS_DISCONT(buffer.get())) {
-    buffer.reset(gst_buffer_make_writable(buffer.release()));
-    GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
-  }
+  if (std::exchange(discont_, false)) buffer = flag_discont(std::move(buffer));
   return gst_pad_push(pad_, buffer.release());
 }
 

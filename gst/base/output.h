@@ -10,7 +10,9 @@
 
 namespace atv {
 
-// Streaming thread only.
+BufferPtr flag_discont(BufferPtr buffer);
+
+// For elements that are not a Transform. Streaming thread only.
 class Output {
  public:
   explicit Output(GstPad* pad) : pad_(pad) { gst_pad_use_fixed_caps(pad); }
@@ -19,8 +21,6 @@ class Output {
   // Null until set_caps().
   GstCaps* caps() const { return caps_.get(); }
 
-  // What downstream takes of `ours`, in downstream's order. Throws if that is nothing.
-  CapsPtr acceptable_caps(const GstCaps* ours) const;
   void set_caps(CapsPtr caps);
 
   // A writable frame of the video caps that were set.

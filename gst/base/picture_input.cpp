@@ -51,24 +51,6 @@ GstVideoInfo sited_info_of(const GstCaps* caps) {
   return info;
 }
 
-GstVideoInfo planar_info_for(const GstVideoInfo& info) {
-  if (info.interlace_mode == GST_VIDEO_INTERLACE_MODE_FIELDS ||
-      info.interlace_mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
-    throw ElementError(GST_STREAM_ERROR_FORMAT,
-                       "pictures with separate fields are not taken: put deinterlace before this");
-  }
-  GstVideoInfo planar;
-  gst_video_info_set_interlaced_format(&planar, planar_twin(info.finfo), info.interlace_mode,
-                                       info.width, info.height);
-  planar.fps_n = info.fps_n;
-  planar.fps_d = info.fps_d;
-  planar.par_n = info.par_n;
-  planar.par_d = info.par_d;
-  planar.colorimetry = info.colorimetry;
-  planar.chroma_site = info.chroma_site;
-  return planar;
-}
-
 Matrix rgb_from_ycbcr(double red, double blue) {
   const double green = 1 - red - blue;
   return {{{1, 0, 2 * (1 - red)},
@@ -100,11 +82,12 @@ void set_matrix(const GstVideoInfo& info, PictureLayout& layout) {
   }
 }
 
-PictureLayout layout_of(const GstVideoInfo& info) {
+PictureLayout layout_of(const GstVideoInfo& info, bool wide_frame) {
   PictureLayout layout{
       .width = info.width,
       .height = info.height,
       .pixel_aspect = info.par_n > 0 ? Rational{info.par_n, info.par_d} : Rational{1, 1},
+      .wide_frame = wide_frame,
       .grey = GST_VIDEO_INFO_IS_GRAY(&info),
       .wide_samples = GST_VIDEO_INFO_COMP_DEPTH(&info, kLuma) > 8,
       .chroma_step_x = 1 << info.finfo->w_sub[kCb],
@@ -125,19 +108,43 @@ PictureLayout layout_of(const GstVideoInfo& info) {
 
 }  // namespace
 
-PictureInput::PictureInput(const GstCaps* caps, const Scan& scan)
-    : info_(sited_info_of(caps)),
-      planar_info_(planar_info_for(info_)),
-      reader_(layout_of(planar_info_), scan) {
-  if (planar_info_.finfo == info_.finfo) return;
+GstVideoInfo planar_info_for(const GstVideoInfo& info) {
+  if (info.interlace_mode == GST_VIDEO_INTERLACE_MODE_FIELDS ||
+      info.interlace_mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
+    throw ElementError(GST_STREAM_ERROR_FORMAT,
+                       "pictures with separate fields are not taken: put deinterlace before this");
+  }
+  GstVideoInfo planar;
+  gst_video_info_set_interlaced_format(&planar, planar_twin(info.finfo), info.interlace_mode,
+                                       info.width, info.height);
+  planar.fps_n = info.fps_n;
+  planar.fps_d = info.fps_d;
+  planar.par_n = info.par_n;
+  planar.par_d = info.par_d;
+  planar.colorimetry = info.colorimetry;
+  planar.chroma_site = info.chroma_site;
+  return planar;
+}
 
-  unpacker_.reset(gst_video_converter_new(
-      &info_, &planar_info_,
+VideoConverterPtr new_repacker(const GstVideoInfo& from, const GstVideoInfo& to) {
+  VideoConverterPtr converter(gst_video_converter_new(
+      &from, &to,
       gst_structure_new("options", GST_VIDEO_CONVERTER_OPT_DITHER_METHOD,
                         GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
                         GST_VIDEO_CONVERTER_OPT_CHROMA_MODE, GST_TYPE_VIDEO_CHROMA_MODE,
                         GST_VIDEO_CHROMA_MODE_NONE, nullptr)));
-  if (!unpacker_) throw ElementError(GST_STREAM_ERROR_FORMAT, "cannot unpack " + caps_text(caps));
+  if (converter) return converter;
+  throw ElementError(GST_STREAM_ERROR_FORMAT,
+                     std::string("cannot repack ") + from.finfo->name + " as " + to.finfo->name);
+}
+
+PictureInput::PictureInput(const GstCaps* caps, const Scan& scan, bool wide_frame)
+    : info_(sited_info_of(caps)),
+      planar_info_(planar_info_for(info_)),
+      reader_(layout_of(planar_info_, wide_frame), scan) {
+  if (planar_info_.finfo == info_.finfo) return;
+
+  unpacker_ = new_repacker(info_, planar_info_);
   unpacked_.reset(gst_buffer_new_allocate(nullptr, planar_info_.size, nullptr));
 }
 

@@ -11,11 +11,22 @@
 
 namespace atv {
 
+struct VideoConverterFree {
+  void operator()(GstVideoConverter* converter) const { gst_video_converter_free(converter); }
+};
+using VideoConverterPtr = std::unique_ptr<GstVideoConverter, VideoConverterFree>;
+
+// The same pictures with a plane for each component. Throws an ElementError for separate fields.
+GstVideoInfo planar_info_for(const GstVideoInfo& info);
+// Moves samples between a packed format and its planar twin, and changes none. Throws.
+VideoConverterPtr new_repacker(const GstVideoInfo& from, const GstVideoInfo& to);
+
 // One set of caps. Planar formats are read where they lie; GstVideoConverter unpacks the others,
 // and changes nothing else, because its own scaling and matrices round to 8 bits.
 class PictureInput {
  public:
-  PictureInput(const GstCaps* caps, const Scan& scan);  // Throws an ElementError.
+  // With `wide_frame`, pictures are fitted into 16:9 and not 4:3. Throws an ElementError.
+  PictureInput(const GstCaps* caps, const Scan& scan, bool wide_frame);
 
   const GstVideoInfo& info() const { return info_; }
   PictureReader& reader() { return reader_; }
@@ -27,8 +38,7 @@ class PictureInput {
   GstVideoInfo info_;
   GstVideoInfo planar_info_;
   PictureReader reader_;
-  std::unique_ptr<GstVideoConverter, decltype(&gst_video_converter_free)> unpacker_{
-      nullptr, gst_video_converter_free};
+  VideoConverterPtr unpacker_;
   BufferPtr unpacked_;
 };
 

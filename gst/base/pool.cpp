@@ -11,46 +11,36 @@
 namespace atv {
 namespace {
 
-bool start(GstBufferPool* pool, GstCaps* caps, gsize size, guint least, bool video_meta) {
+bool configure(GstBufferPool* pool, GstCaps* caps, gsize size, guint least, bool video_meta) {
   GstStructure* config = gst_buffer_pool_get_config(pool);
   gst_buffer_pool_config_set_params(config, caps, size, least, 0);
   if (video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
-  return gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE);
+  return gst_buffer_pool_set_config(pool, config);
 }
 
-void clear_if_new(GstBuffer* buffer) {
-  static const GQuark cleared = g_quark_from_static_string("analogtv-cleared");
-  if (gst_mini_object_get_qdata(GST_MINI_OBJECT(buffer), cleared) != nullptr) return;
-  gst_buffer_memset(buffer, 0, 0, gst_buffer_get_size(buffer));
-  gst_mini_object_set_qdata(GST_MINI_OBJECT(buffer), cleared, buffer, nullptr);
+ObjectPtr<GstBufferPool> own_pool(GstBufferPool* made, GstCaps* caps, gsize size) {
+  ObjectPtr<GstBufferPool> pool(made);
+  if (!configure(made, caps, size, 0, false)) {
+    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot make a pool of buffers");
+  }
+  return pool;
+}
+
+ObjectPtr<GstBufferPool> new_frame_pool(GstCaps* caps) {
+  const gsize size = video_info_of(caps).size;
+  return own_pool(gst_video_buffer_pool_new(), caps, size);
 }
 
 }  // namespace
 
-void Pool::Release::operator()(GstBufferPool* pool) const {
-  gst_buffer_pool_set_active(pool, FALSE);
-  gst_object_unref(pool);
+ObjectPtr<GstBufferPool> new_byte_pool(gsize size) {
+  return own_pool(gst_buffer_pool_new(), nullptr, size);
 }
 
-Pool Pool::start_own(GstBufferPool* pool, GstCaps* caps, gsize size) {
-  Pool own(pool);
-  if (!start(pool, caps, size, 0, false)) {
-    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot make a pool of buffers");
-  }
-  return own;
-}
-
-Pool Pool::of_bytes(gsize size) { return start_own(gst_buffer_pool_new(), nullptr, size); }
-
-Pool Pool::of_frames(GstCaps* caps) {
-  const gsize size = video_info_of(caps).size;
-  return start_own(gst_video_buffer_pool_new(), caps, size);
-}
-
-Pool Pool::from_offer(GstQuery* allocation) {
+ObjectPtr<GstBufferPool> choose_frame_pool(GstQuery* allocation) {
   GstCaps* caps = nullptr;
   gst_query_parse_allocation(allocation, &caps, nullptr);
-  if (gst_query_get_n_allocation_pools(allocation) == 0) return of_frames(caps);
+  if (gst_query_get_n_allocation_pools(allocation) == 0) return new_frame_pool(caps);
 
   GstBufferPool* offered = nullptr;
   guint size = 0;
@@ -63,10 +53,30 @@ Pool Pool::from_offer(GstQuery* allocation) {
 
   // Waiting on a bounded pool would need a way to wake at a flush, so those are passed over.
   const bool usable =
-      pool && most == 0 &&
-      start(offered, caps, std::max<gsize>(video_info_of(caps).size, size), least, video_meta);
-  return usable ? Pool(pool.release()) : of_frames(caps);
+      pool && most == 0 && !gst_buffer_pool_is_active(offered) &&
+      configure(offered, caps, std::max<gsize>(video_info_of(caps).size, size), least, video_meta);
+  return usable ? std::move(pool) : new_frame_pool(caps);
 }
+
+void clear_if_new(GstBuffer* buffer) {
+  static const GQuark cleared = g_quark_from_static_string("analogtv-cleared");
+  if (gst_mini_object_get_qdata(GST_MINI_OBJECT(buffer), cleared) != nullptr) return;
+  gst_buffer_memset(buffer, 0, 0, gst_buffer_get_size(buffer));
+  gst_mini_object_set_qdata(GST_MINI_OBJECT(buffer), cleared, buffer, nullptr);
+}
+
+void Pool::Release::operator()(GstBufferPool* pool) const {
+  gst_buffer_pool_set_active(pool, FALSE);
+  gst_object_unref(pool);
+}
+
+Pool::Pool(ObjectPtr<GstBufferPool> pool) : pool_(pool.release()) {
+  if (!gst_buffer_pool_set_active(pool_.get(), TRUE)) {
+    throw ElementError(GST_RESOURCE_ERROR_FAILED, "cannot start a pool of buffers");
+  }
+}
+
+Pool Pool::of_frames(GstCaps* caps) { return Pool(new_frame_pool(caps)); }
 
 BufferPtr Pool::acquire() {
   GstBuffer* buffer = nullptr;

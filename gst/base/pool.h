@@ -11,20 +11,26 @@
 
 namespace atv {
 
+// These two give a pool that is configured but not active, or throw an ElementError.
+ObjectPtr<GstBufferPool> new_byte_pool(gsize size);
+// The pool that an allocation query's answer offers, if it will do, or else one of our own.
+ObjectPtr<GstBufferPool> choose_frame_pool(GstQuery* allocation);
+
+// Zeros a pooled buffer the first time, so that row padding never carries stray memory into a file.
+void clear_if_new(GstBuffer* buffer);
+
 // An active buffer pool, or none. Its makers throw an ElementError.
 class Pool {
  public:
   Pool() = default;
 
-  static Pool of_bytes(gsize size);
+  static Pool of_bytes(gsize size) { return Pool(new_byte_pool(size)); }
   // With the usual strides, which suit every downstream.
   static Pool of_frames(GstCaps* caps);
-  // The pool that an answered allocation query offers, if it will do, and otherwise of_frames().
-  static Pool from_offer(GstQuery* allocation);
+  static Pool from_offer(GstQuery* allocation) { return Pool(choose_frame_pool(allocation)); }
 
   explicit operator bool() const { return pool_ != nullptr; }
 
-  // A buffer starts as zeros, so the padding of its rows never carries stray memory into a file.
   BufferPtr acquire();
 
  private:
@@ -32,8 +38,7 @@ class Pool {
     void operator()(GstBufferPool* pool) const;
   };
 
-  explicit Pool(GstBufferPool* pool) : pool_(pool) {}
-  static Pool start_own(GstBufferPool* pool, GstCaps* caps, gsize size);
+  explicit Pool(ObjectPtr<GstBufferPool> pool);
 
   std::unique_ptr<GstBufferPool, Release> pool_;
 };

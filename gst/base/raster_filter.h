@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Filters whose input is a raster.
+// Transforms whose input is a raster.
 #pragma once
 
-#include <optional>
-
-#include "base/filter.h"
-#include "core/pictures/picture_writer.h"
+#include "base/transform.h"
 #include "core/standards/standard.h"
 
 namespace atv {
 
 // By itself it gives the raster that it takes; override the caps functions to give something else.
-class RasterFilter : public Filter {
+// It never skips a late raster, which may carry sound or data.
+class RasterFilter : public Transform {
  public:
-  using Filter::Filter;
+  using Transform::Transform;
 
  protected:
   virtual void configure_raster(const RasterFormat& format, const GstCaps* output) = 0;
@@ -33,34 +31,5 @@ class RasterFilter : public Filter {
   RasterFormat format_ = kNtsc;
   GstVideoInfo info_{};
 };
-
-// Gives BT.601 pictures for the named rasters that its sink template lists.
-class PictureDecoder : public RasterFilter {
- public:
-  using RasterFilter::RasterFilter;
-
-  // The source template that goes with a sink template.
-  static CapsPtr picture_caps_for(const GstCaps* rasters);
-
- protected:
-  virtual void configure_decoder(const RasterFormat& format, const PictureStorage& storage) = 0;
-
-  // An interlaced picture with the raster's timing. Fill its planes(), then push its release().
-  Frame new_picture(GstBuffer* raster);
-
-  bool sink_event(EventPtr event) override;
-
- private:
-  CapsPtr output_caps_for(const GstCaps* input) const final { return picture_caps_for(input); }
-  CapsPtr input_caps_for(const GstCaps* output) const final;
-  CapsPtr fixate_output(CapsPtr choices) const final;
-  bool forwards_buffers() const final { return false; }
-  void configure_raster(const RasterFormat& format, const GstCaps* output) final;
-
-  bool widescreen_ = false;
-};
-
-// A copy of a raster or picture in one of `output`'s buffers, with its timing.
-Frame copy_frame(const Frame& frame, Output& output);
 
 }  // namespace atv

@@ -42,6 +42,26 @@ SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz) {
           .rate_hz = stated_rate_hz != 0 ? stated_rate_hz : read_rate_hz};
 }
 
+void report_segment(GstElement* element, GstEvent* event) {
+  GstMessage* message = nullptr;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+    const GstSegment* segment = nullptr;
+    gst_event_parse_segment(event, &segment);
+    if ((segment->flags & GST_SEGMENT_FLAG_SEGMENT) == 0) return;
+    message = gst_message_new_segment_start(GST_OBJECT(element), segment->format,
+                                            static_cast<gint64>(segment->start));
+  } else if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT_DONE) {
+    GstFormat format = GST_FORMAT_UNDEFINED;
+    gint64 position = 0;
+    gst_event_parse_segment_done(event, &format, &position);
+    message = gst_message_new_segment_done(GST_OBJECT(element), format, position);
+  } else {
+    return;
+  }
+  gst_message_set_seqnum(message, gst_event_get_seqnum(event));
+  gst_element_post_message(element, message);
+}
+
 void TimeScale::set(gint64 num, gint64 den) {
   ratio_ = static_cast<guint64>(num) << 32 | static_cast<guint64>(den);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// What cvbslock and cvbsout share: the caps of sample streams, and the clock of their labels.
+// The caps of sample streams, and the clock of their labels.
 #pragma once
 
 #include <gst/audio/audio.h>
@@ -27,6 +27,10 @@ inline constexpr int kLeastRateInHertz = 1'000'000;
 
 // `stated_rate_hz` overrides the caps unless it is 0. Throws an ElementError.
 SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz);
+
+// For each event that an element gives with rescaled times. A pipeline reports the end of a segment
+// seek as the last element to finish it does, so this element must be that one.
+void report_segment(GstElement* element, GstEvent* event);
 
 // A stream whose label is not its true rate is timed by its label. This turns times upstream of an
 // element into those downstream of it, and back. Any thread.

@@ -271,6 +271,7 @@ void SoundInput::read(const Request& request, const std::function<void(SoundTrac
   std::unique_lock lock(mutex_);
   std::optional<GstClockTime> clock_deadline;
   bool asked = false;
+  bool gave_up = false;
   while (true) {
     if (stopped_ || picture_flushing_) throw FlowStop{GST_FLOW_FLUSHING};
     if (!flush_expected_ && !flow_.flushing) {
@@ -283,12 +284,27 @@ void SoundInput::read(const Request& request, const std::function<void(SoundTrac
     }
     if (request.deadline && is_past(*request.deadline, clock_deadline)) {
       flow_.sound.settle(false);
+      gave_up = true;
       break;
     }
     changed_.wait(lock);
   }
   if (clock_deadline) watchdog_.disarm();
   use(flow_.sound.track());
+
+  const bool silent = gave_up && !flow_.sound.is_known_until(request.from_ns);
+  if (!silent) {
+    flow_.silent_since_ns.reset();
+    flow_.warned_of_stall = false;
+    return;
+  }
+  flow_.silent_since_ns = flow_.silent_since_ns.value_or(request.from_ns);
+  if (std::cmp_less(request.to_ns - *flow_.silent_since_ns, kStallWarningDelay) ||
+      std::exchange(flow_.warned_of_stall, true)) {
+    return;
+  }
+  lock.unlock();
+  owner_.post_warning("the live sound has stalled: sending silence");
 }
 
 }  // namespace atv

@@ -59,6 +59,8 @@ class SoundInput {
     bool flushing = false;
     bool ended = false;
     SoundPlacer sound;
+    std::optional<std::int64_t> silent_since_ns;  // For want of live sound.
+    bool warned_of_stall = false;
   };
 
   void change(const std::function<void()>& edit);

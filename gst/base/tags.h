@@ -6,6 +6,8 @@
 
 #include <optional>
 
+#include "base/handles.h"
+
 namespace atv {
 
 // False when a 525-line signal has black at blanking level, as in Japan.
@@ -15,5 +17,23 @@ const char* widescreen_tag();
 
 // Empty unless this is a tag event that has the tag.
 std::optional<bool> tag_in(GstEvent* event, const char* tag);
+
+// A pad keeps only its latest list of stream tags, for elements that are linked later. So every
+// list that goes out must hold both upstream's tags and ours.
+class StreamTags {
+ public:
+  // For each event on its way downstream. Puts our tags into a list that lacks them.
+  EventPtr merge_into(EventPtr event);
+
+  // What downstream has been told.
+  std::optional<bool> value(const char* tag) const;
+  // From now on the tag has this value, whatever upstream says. Gives the event that tells so.
+  EventPtr set(const char* tag, bool value);
+
+ private:
+  TagListPtr sent_{gst_tag_list_new_empty()};    // The latest list of stream scope.
+  TagListPtr ours_{gst_tag_list_new_empty()};    // The latest value of each analogtv tag.
+  TagListPtr forced_{gst_tag_list_new_empty()};  // By set().
+};
 
 }  // namespace atv

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/handles.h"
+
 namespace atv {
 namespace {
 
@@ -12,16 +14,6 @@ GstClockTime position_at(const GstSegment& segment, GstClockTime running_time) {
   const int sign = gst_segment_position_from_running_time_full(&segment, GST_FORMAT_TIME,
                                                                running_time, &position);
   return sign > 0 ? position : 0;
-}
-
-gboolean copy_plain_meta(GstBuffer* from, GstMeta** meta, gpointer to) {
-  const GstMetaInfo* info = (*meta)->info;
-  const gchar* const* tags = gst_meta_api_type_get_tags(info->api);
-  if (info->transform_func != nullptr && (tags == nullptr || *tags == nullptr)) {
-    GstMetaTransformCopy whole{FALSE, 0, static_cast<gsize>(-1)};
-    info->transform_func(GST_BUFFER_CAST(to), *meta, from, _gst_meta_transform_copy, &whole);
-  }
-  return TRUE;
 }
 
 }  // namespace
@@ -69,10 +61,14 @@ void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_fr
   GST_BUFFER_DURATION(buffer) = std::max(from, to) - std::min(from, to);
 }
 
-void copy_timing(GstBuffer* from, GstBuffer* to) {
-  gst_buffer_copy_into(to, from, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
-  if (GST_BUFFER_IS_DISCONT(from)) GST_BUFFER_FLAG_SET(to, GST_BUFFER_FLAG_DISCONT);
-  gst_buffer_foreach_meta(from, copy_plain_meta, to);
+std::optional<Latency> upstream_latency(GstPad* pad) {
+  const QueryPtr query(gst_query_new_latency());
+  if (!gst_pad_peer_query(pad, query.get())) return std::nullopt;
+  gboolean live = FALSE;
+  Latency latency;
+  gst_query_parse_latency(query.get(), &live, &latency.least, &latency.most);
+  latency.live = live;
+  return live ? latency : Latency{};
 }
 
 void add_latency(GstQuery* query, GstClockTime latency) {

@@ -15,6 +15,9 @@ namespace atv {
 inline constexpr GstClockTime kLatestTime = GstClockTime{1} << 62;
 inline constexpr GstClockTime kLongestDuration = GstClockTime{1} << 58;
 
+// A live source that is this much overdue brings a warning.
+inline constexpr GstClockTime kStallWarningDelay = 250 * GST_MSECOND;
+
 // When item `count` starts, at so many items a second.
 GstClockTime time_of(gint64 count, Rational rate);
 
@@ -36,8 +39,14 @@ std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment);
 void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_from,
            GstClockTime running_to);
 
-// Copies timestamps, offsets, the DISCONT flag and the metas that do not describe pixels.
-void copy_timing(GstBuffer* from, GstBuffer* to);
+struct Latency {
+  bool live = false;
+  GstClockTime least = 0;
+  GstClockTime most = GST_CLOCK_TIME_NONE;
+};
+
+// Asks a sink pad's peer. Empty if it gives no answer.
+std::optional<Latency> upstream_latency(GstPad* pad);
 
 // Adds held-back time to an answered latency query.
 void add_latency(GstQuery* query, GstClockTime latency);

@@ -15,25 +15,33 @@ namespace atv {
 
 class Watchdog {
  public:
-  explicit Watchdog(std::function<void()> on_deadline) : on_deadline_(std::move(on_deadline)) {}
+  explicit Watchdog(std::function<void()> on_deadline);
   ~Watchdog() { stop(); }
 
   // Replaces any earlier deadline. The thread starts with the first.
   void arm(GstClock* clock, GstClockTime clock_time);
   void disarm();
-  // Also waits for a running callback, so the caller must hold nothing that one needs.
+  // Waits for a running callback, so the caller must hold nothing that one needs. The callback
+  // itself may stop the watchdog, and even destroy it.
   void stop();
 
  private:
-  void run();
-  void replace_deadline(GstClockID deadline);
+  // One thread's state, which that thread keeps alive.
+  struct Timer {
+    std::mutex mutex;  // Guards what follows.
+    std::condition_variable changed;
+    GstClockID deadline = nullptr;
+    bool stopping = false;
+
+    void replace_deadline(GstClockID next);
+    void run(const std::function<void()>& on_deadline);
+  };
 
   std::function<void()> on_deadline_;
-  std::mutex mutex_;  // Guards what follows.
-  std::condition_variable changed_;
-  GstClockID deadline_ = nullptr;
-  bool stopping_ = false;
+  std::mutex mutex_;  // Guards what follows. A timer's own comes after it.
+  std::shared_ptr<Timer> timer_;
   std::thread thread_;
+  bool stopping_ = false;
 };
 
 }  // namespace atv

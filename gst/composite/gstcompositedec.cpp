@@ -8,7 +8,7 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
-#include "base/raster_filter.h"
+#include "base/picture_decoder.h"
 #include "base/tags.h"
 #include "base/timing.h"
 #include "composite/decoder.h"
@@ -44,9 +44,9 @@ class ColourDecoder : public PictureDecoder {
                       kWhilePlaying},
                      &DecoderOptions::setup);
     element.property({"hue", "Hue", "Turns every colour anticlockwise on a vectorscope, in degrees",
-                      kWhilePlaying},
+                      kControllable},
                      &DecoderOptions::hue_degrees, -180.0, 180.0);
-    element.property({"saturation", "Saturation", "Gain of the colour, as a factor", kWhilePlaying},
+    element.property({"saturation", "Saturation", "Gain of the colour, as a factor", kControllable},
                      &DecoderOptions::saturation, 0.0, 4.0);
     element.property(
         {"auto-saturation", "Automatic saturation",
@@ -60,6 +60,7 @@ class ColourDecoder : public PictureDecoder {
     // New output caps alone leave the frame before as good a neighbour as it was.
     if (format != engine_format_) before_.reset();
     engine_format_ = format;
+    ATV_INFO("decoding %s to %d bits", std::string(format.name).c_str(), storage.bits);
     announce_latency(settings.get());
   }
 
@@ -68,45 +69,56 @@ class ColourDecoder : public PictureDecoder {
     if (g_str_equal(spec->name, "setup")) setup_was_set_ = true;
   }
 
-  bool sink_event(EventPtr event) override {
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) tagged_setup_.reset();
-    if (const auto setup = tag_in(event.get(), setup_tag())) tagged_setup_ = setup;
-    return PictureDecoder::sink_event(std::move(event));
-  }
-
   guint held_buffers() const override { return 2; }
 
   void announce_latency(const DecoderOptions& options) {
     set_latency(options.separation == Separation::k3d ? time_of(1, format().frame_rate) : 0);
   }
 
-  void process(BufferPtr buffer) override {
-    DecoderOptions options = settings.get();
-    if (!setup_was_set_) options.setup = tagged_setup_.value_or(options.setup);
+  BufferPtr process(BufferPtr buffer) override {
+    const DecoderOptions options = settings.get();
     announce_latency(options);
 
     Frame raster = read_raster(std::move(buffer));
-    if (waiting_) decode_waiting(raster.raster());
+    BufferPtr picture = waiting_ ? decode_waiting(raster.raster()) : nullptr;
     waiting_.emplace(std::move(raster));
     waiting_options_ = options;
-    if (options.separation != Separation::k3d) {
-      drain();
-      before_.reset();
+    if (options.separation == Separation::k3d) return picture;
+
+    if (picture) {
+      push(std::move(picture));
+      release_events();
+      renegotiate_if_asked();
     }
+    picture = decode_waiting(std::nullopt);
+    before_.reset();
+    return picture;
   }
+
+  bool holds_data() const override { return waiting_.has_value(); }
 
   void drain() override {
-    if (waiting_) decode_waiting(std::nullopt);
+    if (!waiting_) return;
+    renegotiate_if_asked();
+    push(decode_waiting(std::nullopt));
   }
 
-  void decode_waiting(std::optional<ConstRasterView> after) {
+  // The frames on either side of the hole are not neighbours.
+  void buffer_skipped() override {
+    drain();
+    reset();
+  }
+
+  BufferPtr decode_waiting(std::optional<ConstRasterView> after) {
     const std::optional<Frame> before = std::exchange(before_, std::exchange(waiting_, {}));
     RasterWindow window{.now = before_->raster(), .after = after};
     if (before) window.before = before->raster();
 
-    Frame picture = new_picture(before_->buffer());
-    engine_->decode(window, waiting_options_, picture.planes());
-    output().push(picture.release());
+    DecoderOptions options = waiting_options_;
+    if (!setup_was_set_) options.setup = tags().value(setup_tag()).value_or(options.setup);
+    return make_picture(before_->buffer(), [&](const PicturePlanes& planes) {
+      engine_->decode(window, options, planes);
+    });
   }
 
   void reset() noexcept override {
@@ -116,11 +128,10 @@ class ColourDecoder : public PictureDecoder {
 
   void stop() noexcept override {
     engine_.reset();
-    tagged_setup_.reset();
+    PictureDecoder::stop();
   }
 
   std::atomic<bool> setup_was_set_ = false;
-  std::optional<bool> tagged_setup_;
   std::optional<CompositeDecoder> engine_;
   RasterFormat engine_format_ = kNtsc;
   std::optional<Frame> before_, waiting_;  // The raster last decoded, and the next to be.

@@ -50,6 +50,7 @@ class NtscEnc : public ColourEncoder<EncoderOptions> {
     element.metadata("NTSC encoder", "Codec/Encoder/Video",
                      "Makes an SMPTE 170M composite waveform from pictures");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
+    describe_fitting(element);
     element.pad("src", GST_PAD_SRC, raster_caps(kNtsc));
     element.property(
         {"chroma", "Chroma bands", "The bandwidths of the colour signals", kWhilePlaying},
@@ -77,6 +78,7 @@ class PalEnc : public ColourEncoder<PalSettings> {
     element.metadata("PAL encoder", "Codec/Encoder/Video",
                      "Makes an ITU-R BT.1700 composite waveform from pictures");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
+    describe_fitting(element);
     element.pad("src", GST_PAD_SRC, raster_caps({kPal, kPalM, kPalN}));
     element.property({"standard", "Standard", "The member of the PAL family", kWhilePlaying},
                      &PalSettings::standard, "GstPalEncStandard",

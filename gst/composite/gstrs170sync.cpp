@@ -5,7 +5,6 @@
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/picture_encoder.h"
-#include "base/timing.h"
 #include "composite/encoder.h"
 #include "composite/regenerator.h"
 
@@ -24,6 +23,7 @@ class Rs170Sync : public PictureEncoder {
                      "renews its syncs");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
     element.pad("src", GST_PAD_SRC, any_width_raster_caps({kRs170, kPal, kNtsc}));
+    describe_fitting(element);
     element.property({"setup", "Setup",
                       "When generating 525 lines, put black 7.5 IRE above blanking", kWhilePlaying},
                      &EncoderOptions::setup);
@@ -78,16 +78,12 @@ class Rs170Sync : public PictureEncoder {
     generator_->encode(job, options);
   }
 
-  void process(BufferPtr buffer) override {
-    if (!regenerator_) {
-      PictureEncoder::process(std::move(buffer));
-      return;
-    }
+  BufferPtr process(BufferPtr buffer) override {
+    if (!regenerator_) return PictureEncoder::process(std::move(buffer));
     const Frame worn(std::move(buffer), raster_info_, GST_MAP_READ);
-    Frame renewed = output().new_frame();
+    Frame renewed = new_frame(worn.buffer());
     regenerator_->process(worn.raster(), renewed.raster());
-    copy_timing(worn.buffer(), renewed.buffer());
-    output().push(renewed.release());
+    return renewed.release();
   }
 
   std::optional<CompositeEncoder> generator_;

@@ -117,8 +117,8 @@ class SisDec : public RasterFilter {
  private:
   StructurePtr read_stats() const { return describe_stats(stats_.get()); }
 
-  // The same raster in other words is no reason for a break in the sound.
-  void caps_changing(bool) override {}
+  // New caps for the same raster format: keep the sound running.
+  void input_changing() override {}
 
   void configure_raster(const RasterFormat& format, const GstCaps*) override {
     if (decoder_ && format == decoder_format_) return;
@@ -141,7 +141,7 @@ class SisDec : public RasterFilter {
     set_latency(Decoder::delay_ns(sound_.rate_hz()));
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     if (gst_pad_needs_reconfigure(sound_.pad())) negotiate_sound();
     const GstClockTime timestamp = uncut_timestamp(buffer.get(), segment(), format().frame_rate);
     const bool timed = timestamp <= kLatestTime;
@@ -160,20 +160,20 @@ class SisDec : public RasterFilter {
     publish(report, timestamp);
 
     push_both(frame.release(), resumes);
+    return nullptr;
   }
 
   void push_both(BufferPtr raster, bool resumes) {
     // A muxer takes the silence for a hole only when it has the picture that comes after it.
     std::optional<GstFlowReturn> picture_flow;
     if (resumes && sound_.has_hole_before(last_frame_->start_ns)) {
-      picture_flow = output().try_push(std::exchange(raster, nullptr));
+      picture_flow = try_push(std::exchange(raster, nullptr));
     }
     if (resumes) sound_.resume_at(last_frame_->start_ns, segment());
 
     const GstFlowReturn sound_flow =
         push_sound_until(last_frame_->end_ns - Decoder::delay_ns(sound_.rate_hz()));
-    check_flow(
-        combine(picture_flow ? *picture_flow : output().try_push(std::move(raster)), sound_flow));
+    check_flow(combine(picture_flow ? *picture_flow : try_push(std::move(raster)), sound_flow));
   }
 
   GstFlowReturn push_sound_until(std::int64_t time_ns) {
@@ -189,6 +189,7 @@ class SisDec : public RasterFilter {
     stats_.set(now);
 
     const auto post = [&](const char* event) {
+      ATV_INFO("%s at %" GST_TIME_FORMAT, event, GST_TIME_ARGS(timestamp));
       StructurePtr content = describe_stats(now);
       gst_structure_set(content.get(), "event", G_TYPE_STRING, event, "timestamp", G_TYPE_UINT64,
                         timestamp, nullptr);
@@ -240,7 +241,7 @@ class SisDec : public RasterFilter {
     if (type == GST_EVENT_TAG) gst_event_parse_tag(event.get(), &tags);
     if (type == GST_EVENT_STREAM_START ||
         (tags != nullptr && gst_tag_list_get_scope(tags) == GST_TAG_SCOPE_STREAM)) {
-      return gst_pad_push_event(output().pad(), event.release());
+      return gst_pad_push_event(src_pad(), event.release());
     }
 
     const bool handled = RasterFilter::sink_event(std::move(event));

@@ -17,22 +17,6 @@ namespace {
 // Lets a live sound source's thread be a little late.
 constexpr GstClockTime kSchedulingMargin = 10 * GST_MSECOND;
 
-struct Latency {
-  bool live = false;
-  GstClockTime least = 0;
-  GstClockTime most = GST_CLOCK_TIME_NONE;
-};
-
-std::optional<Latency> upstream_latency(GstPad* pad) {
-  const QueryPtr query(gst_query_new_latency());
-  if (!gst_pad_peer_query(pad, query.get())) return std::nullopt;
-  gboolean live = FALSE;
-  Latency latency;
-  gst_query_parse_latency(query.get(), &live, &latency.least, &latency.most);
-  latency.live = live;
-  return live ? latency : Latency{};
-}
-
 class SisEnc : public RasterFilter {
  public:
   static constexpr const char* kName = "sisenc";
@@ -177,12 +161,12 @@ class SisEnc : public RasterFilter {
     sound_.read(request, [&](SoundTrack& track) { encoder_->take_sound(track, time); });
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     follow_settings();
     take_sound(uncut_timestamp(buffer.get(), segment(), format().frame_rate));
     Frame frame = edit_raster(std::move(buffer));
     encoder_->insert(frame.raster());
-    output().push(frame.release());
+    return frame.release();
   }
 
   void reset() noexcept override { clock_.reset(); }
@@ -242,9 +226,9 @@ class SisEnc : public RasterFilter {
       case GST_EVENT_QOS:
         return true;  // A frame that upstream dropped would take its sound with it.
       case GST_EVENT_LATENCY:
-        return RasterFilter::src_event(pad, std::move(event));
+        return gst_pad_event_default(pad, GST_OBJECT(gst()), event.release());
       default:
-        return gst_pad_push_event(sink_pad(), event.release());
+        return RasterFilter::src_event(pad, std::move(event));
     }
   }
 

@@ -31,6 +31,7 @@ class TdmCompress : public PictureEncoder {
                      "Sends one colour difference and then the luminance in each of 625 lines");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
     element.pad("src", GST_PAD_SRC, raster_caps({kCompressed32, kCompressed43, kCompressed54}));
+    describe_fitting(element);
     element.property(
         {"ratio", "Ratio", "How much the luminance is compressed in time", kWhilePlaying},
         &Settings::ratio, "GstTdmCompressRatio",

@@ -4,7 +4,7 @@
 //   gst-launch-1.0 videotestsrc ! tdmcompress ! tdmexpand ! videoconvert ! autovideosink
 #include "base/caps.h"
 #include "base/element_class.h"
-#include "base/raster_filter.h"
+#include "base/picture_decoder.h"
 #include "base/timing.h"
 #include "tdm/expander.h"
 
@@ -68,14 +68,17 @@ class TdmExpand : public PictureDecoder {
   }
 
   // Timestamps tell how many frames were lost, so the sequence is worth keeping.
-  void discontinuity(const GstBuffer*) override { output().mark_discont(); }
+  void discontinuity(const GstBuffer*) override { mark_discont(); }
 
   void reset() noexcept override {
     tracker_ = {};
     frame_ = -1;
   }
 
-  void stop() noexcept override { engine_.reset(); }
+  void stop() noexcept override {
+    engine_.reset();
+    PictureDecoder::stop();
+  }
 
   // By steps, not by the frame grid: timestamps may lie half way between its points.
   void count_frame(GstClockTime timestamp) {
@@ -91,19 +94,21 @@ class TdmExpand : public PictureDecoder {
     timestamp_ = timestamp;
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     const Frame raster = read_raster(std::move(buffer));
-    Frame picture = new_picture(raster.buffer());
     count_frame(GST_BUFFER_PTS(raster.buffer()));
-    const ExpanderReport report = engine_->decode(
-        raster.raster(), frame_, settings.get().post_filter, tracker_, picture.planes());
+    ExpanderReport report;
+    BufferPtr picture = make_picture(raster.buffer(), [&](const PicturePlanes& planes) {
+      report =
+          engine_->decode(raster.raster(), frame_, settings.get().post_filter, tracker_, planes);
+    });
 
     statistics_.update([&](Statistics& statistics) {
       ++statistics.frames;
       statistics.damaged_references += report.damaged_references;
       statistics.latest = report;
     });
-    output().push(picture.release());
+    return picture;
   }
 
   Shared<Statistics> statistics_;

@@ -10,7 +10,8 @@
 namespace atv {
 namespace {
 
-constexpr int kWidthOf4To3 = 704;
+// The pixels that make the frame's nominal shape.
+constexpr int kNominalWidth = 704;
 
 // The part of the frame that a picture covers along one axis, and the part of the picture shown.
 struct Placement {
@@ -31,17 +32,17 @@ struct Fit {
 
 Fit fit_picture(const PictureLayout& layout, int rows) {
   Fit fit{{0, kPictureWidth, 0, layout.width}, {0, rows, 0, layout.height}};
-  if (layout.width == kPictureWidth) {
+  if (layout.fills_frame()) {
     // Rows 4 to 483; the usual bottom-first order then puts row 5 on line 23, where it belongs.
     if (layout.height == 486) fit.y = {0, rows, 4, 480};
-    if (layout.height == 480 || layout.height == 486 || layout.height == 576) return fit;
+    return fit;
   }
 
-  const double relative_width = layout.pixel_aspect.value() * layout.width / layout.height * 3 / 4;
+  const double relative_width = layout.aspect() / (layout.wide_frame ? 16.0 / 9 : 4.0 / 3);
   const auto even = [](double size) {
     return std::max(2, 2 * static_cast<int>(std::lround(size / 2)));
   };
-  fit.x.count = even(kWidthOf4To3 * std::min(relative_width, 1.0));
+  fit.x.count = even(kNominalWidth * std::min(relative_width, 1.0));
   fit.y.count = even(rows / std::max(relative_width, 1.0));
   fit.x.first = (kPictureWidth - fit.x.count) / 2;
   fit.y.first = (rows - fit.y.count) / 4 * 2;  // Even, so that fields keep their parity.

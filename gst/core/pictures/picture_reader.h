@@ -23,6 +23,7 @@ struct PictureLayout {
   int width = 0;
   int height = 0;
   Rational pixel_aspect{1, 1};
+  bool wide_frame = false;  // The frame that it is fitted into is shown at 16:9, not 4:3.
   bool grey = false;
   bool wide_samples = false;  // Two bytes each.
   int chroma_step_x = 1;
@@ -34,6 +35,12 @@ struct PictureLayout {
   std::array<double, 3> span_codes{219, 224, 224};
   // From the planes' values to BT.601 Y', Cb and Cr.
   std::array<std::array<float, 3>, 3> matrix{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+  // 720x480, x486 and x576 do; other sizes are fitted into it with black borders.
+  bool fills_frame() const {
+    return width == kPictureWidth && (height == 480 || height == 486 || height == 576);
+  }
+  double aspect() const { return pixel_aspect.value() * width / height; }
 };
 
 // Which rows of a picture belong to the moment that is being read.
@@ -50,13 +57,14 @@ struct PictureSource {
 // the others. A component whose view is left empty is not read.
 using PictureRows = std::array<Plane<float>, 3>;
 
-// 720x480, x486 and x576 fill the frame; other sizes are fitted into 4:3 with black borders.
 class PictureReader {
  public:
   // The most rows that one call reads.
   static constexpr int kMaxRows = LineFilter::kRowGroup;
 
   PictureReader(const PictureLayout& layout, const Scan& scan);  // Throws std::invalid_argument.
+
+  const PictureLayout& layout() const { return layout_; }
 
   // Where the colour differences that read() gives lie, in pixels. Subsampled ones are left so when
   // they can be, since encoders resample them anyway.

@@ -62,8 +62,7 @@ class CvbsChannel : public RasterFilter {
 
     const auto number = [&](const char* name, const char* nick, const char* blurb,
                             double Impairments::*member, double low, double high) {
-      element.property({name, nick, blurb, kWhilePlaying | GST_PARAM_CONTROLLABLE}, member, low,
-                       high);
+      element.property({name, nick, blurb, kControllable}, member, low, high);
     };
     number("bandwidth", "Bandwidth", "Where the response is 6 dB down, in Hz from 100000 (0 = off)",
            &Impairments::bandwidth_hz, 0, 1e8);
@@ -121,24 +120,21 @@ class CvbsChannel : public RasterFilter {
     circuit_.emplace(format);
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     const GstClockTime timestamp = GST_BUFFER_PTS(buffer.get());
     if (GST_CLOCK_TIME_IS_VALID(timestamp)) {
       next_frame_ = nearest_count(timestamp, format().frame_rate);
-      const GstClockTime time = gst_segment_to_stream_time(&segment(), GST_FORMAT_TIME, timestamp);
-      if (GST_CLOCK_TIME_IS_VALID(time)) gst_object_sync_values(GST_OBJECT(gst()), time);
     }
     const std::int64_t frame = next_frame_++;
 
     const Impairments impairments = settings.get();
     if (!impairments.any()) {
       circuit_->reset();
-      output().push(std::move(buffer));
-      return;
+      return buffer;
     }
     Frame raster = edit_raster(std::move(buffer));
     circuit_->process(raster.raster(), frame, impairments);
-    output().push(raster.release());
+    return raster.release();
   }
 
   void reset() noexcept override {

@@ -3,15 +3,9 @@
 //
 //   gst-launch-1.0 filesrc location=tape.flac ! decodebin ! cvbslock ! ntscdec ! videoconvert !
 //       autovideosink
-#include <cmath>
-#include <utility>
-
 #include "base/caps.h"
 #include "base/element_class.h"
-#include "base/output.h"
-#include "base/pool.h"
-#include "base/sample_stream.h"
-#include "base/timing.h"
+#include "base/sample_decoder.h"
 #include "core/lock/lock.h"
 
 namespace atv {
@@ -19,10 +13,6 @@ namespace {
 
 enum class Standard { kAuto, kNtsc, kPal, kPalM, kPalN, kRs170 };
 constexpr std::array kStandardRasters{kNtsc, kPal, kPalM, kPalN, kRs170};
-
-// Missing input is bridged as an outage up to this long. After more, the lock starts afresh.
-constexpr GstClockTime kLongestGap = 10 * GST_SECOND;
-constexpr GstClockTime kTimestampTolerance = 2 * GST_MSECOND;
 
 struct LockSettings : RenderOptions {
   Standard standard = Standard::kAuto;
@@ -68,35 +58,11 @@ std::string name_of(const FoundSignal& signal) {
                           : lines + "-line monochrome";
 }
 
-// Not a Filter, which chooses its output from its input's caps: here only the signal can say.
-class CvbsLock : public Element, private LockSink {
+class CvbsLock : public SampleDecoder, private LockSink {
  public:
   static constexpr const char* kName = "cvbslock";
   static constexpr const char* kTypeName = "GstCvbsLock";
-
-  explicit CvbsLock(GstElement* element)
-      : Element(element), sink_pad_(add_pad("sink")), output_(add_pad("src")) {
-    GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad_);
-    gst_pad_set_chain_function(sink_pad_, [](GstPad*, GstObject* self, GstBuffer* data) noexcept {
-      auto& lock = of<CvbsLock>(self);
-      return lock.guarded([&] { lock.chain(BufferPtr(data)); });
-    });
-    gst_pad_set_event_function(sink_pad_, [](GstPad*, GstObject* self, GstEvent* event) noexcept {
-      auto& lock = of<CvbsLock>(self);
-      bool handled = false;
-      lock.guarded([&] { handled = lock.sink_event(EventPtr(event)); });
-      return gboolean{handled};
-    });
-    gst_pad_set_event_function(
-        output_.pad(), [](GstPad*, GstObject* self, GstEvent* event) noexcept {
-          auto& lock = of<CvbsLock>(self);
-          return gboolean{lock.scale_.send_up(lock.sink_pad_, EventPtr(event))};
-        });
-    gst_pad_set_query_function(output_.pad(),
-                               [](GstPad*, GstObject* self, GstQuery* query) noexcept {
-                                 return gboolean{of<CvbsLock>(self).src_query(query)};
-                               });
-  }
+  using SampleDecoder::SampleDecoder;
 
   static void describe(ElementClass<CvbsLock>& element) {
     element.metadata("Sync separator and time-base corrector", "Filter/Converter/Audio/Video",
@@ -123,7 +89,7 @@ class CvbsLock : public Element, private LockSink {
     element.property({"gain", "Gain",
                       "Gain about blanking after the syncs have set the level, in dB, for a source "
                       "whose syncs are out of proportion",
-                      kWhilePlaying},
+                      kControllable},
                      &RenderOptions::gain_db, -20.0, 20.0);
     element.property({"blank-outages", "Blank outages",
                       "Where there are no syncs, give syncs on blanking level and not what came in",
@@ -137,193 +103,49 @@ class CvbsLock : public Element, private LockSink {
 
   GstStateChangeReturn change_state(GstStateChange transition) override {
     if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) stats_.set({});
-    const GstStateChangeReturn result = Element::change_state(transition);
-    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
-      run_ = {};
-      frame_.reset();
-      output_.reset();
-      scale_.set(1, 1);
-    }
-    return result;
+    return SampleDecoder::change_state(transition);
   }
 
   Shared<LockSettings> settings;
 
  private:
-  // Builds the engine that takes samples from this time on.
-  void begin(GstClockTime time) {
-    const LockSettings now = settings.get();
-    run_.engine = std::make_unique<SyncLock>(
-        LockSetup{run_.stream->format, static_cast<double>(run_.stream->rate_hz), now.polarity,
-                  static_cast<int>(now.threads)});
-    run_.origin = time;
-    output_.mark_discont();
-  }
+  GstClockTime latency() const override { return SyncLock::kLatencyMs * GST_MSECOND; }
+  guint stated_rate_hz() const override { return settings.get().rate_hz; }
 
-  GstClockTime time_at(double sample) const {
-    return run_.origin +
-           std::llround(sample * GST_SECOND / static_cast<double>(run_.stream->rate_hz));
-  }
-
-  GstClockTime input_time() const {
-    return run_.engine ? time_at(static_cast<double>(run_.engine->samples_taken())) : run_.origin;
-  }
-
-  // The event or buffer that calls for this must go on even if downstream wants no more.
-  void drain() {
-    if (!run_.engine) return;
-    run_.flow = guarded([this] { run_.engine->finish(*this); });
-    if (run_.engine->samples_taken() > 0) run_.diagnosis = run_.engine->diagnosis();
-    run_.origin = input_time();
-    run_.engine.reset();
-  }
-
-  // Runs free until a later time, or else ends this stretch of signal.
-  void skip_to(GstClockTime time) {
-    const GstClockTimeDiff gap = GST_CLOCK_DIFF(input_time(), time);
-    if (static_cast<GstClockTime>(std::abs(gap)) <= kTimestampTolerance) return;
-    if (gap < 0 || static_cast<GstClockTime>(gap) > kLongestGap) {
-      drain();
-      return;
-    }
-    static constexpr std::array<std::byte, 4096> kFlat{};
-    guint64 bytes = gst_util_uint64_scale_round(gap, run_.stream->rate_hz, GST_SECOND) *
-                    run_.stream->format.bytes;
-    while (bytes > 0) {
-      const auto part = std::span(kFlat).first(std::min<guint64>(bytes, kFlat.size()));
-      run_.engine->push(part, *this);
-      bytes -= part.size();
-    }
-  }
-
-  void chain(BufferPtr buffer) {
-    if (!run_.stream) throw FlowStop{run_.refused_caps ? GST_FLOW_ERROR : GST_FLOW_NOT_NEGOTIATED};
-    ATV_LOG("%" GST_PTR_FORMAT, buffer.get());
-
-    const GstClockTime time = scale_.down(GST_BUFFER_PTS(buffer.get()));
-    const bool timed = GST_CLOCK_TIME_IS_VALID(time);
-    if (run_.engine && timed && GST_BUFFER_IS_DISCONT(buffer.get())) skip_to(time);
-    check_flow(std::exchange(run_.flow, GST_FLOW_OK));
-    if (!run_.engine) begin(timed ? time : run_.origin);
-
-    run_.engine->set_options(settings.get());
-    run_.engine->push(MappedBytes(buffer.get(), GST_MAP_READ).get(), *this);
-
-    // A live source never ends, so the error at the end would never come.
-    const bool overdue = run_.engine->samples_taken() > run_.stream->rate_hz;
-    if (overdue && !run_.engine->has_locked() && !std::exchange(run_.warned, true)) {
-      post_warning("so far, " + run_.engine->diagnosis());
-    }
-  }
-
-  void set_input_caps(GstEvent* event) {
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(event, &caps);
-    const SampleStream stream = sample_stream_of(caps, settings.get().rate_hz);
-    if (stream == run_.stream) return;
-
-    drain();
-    run_.stream.reset();
-    run_.refused_caps = true;
+  void check_stream(const SampleStream& stream) const override {
     check_capture_rate(static_cast<double>(stream.rate_hz));
-    run_.refused_caps = false;
-    run_.stream = stream;
-    scale_.set(stream.labelled_rate, stream.rate_hz);
-    ATV_DEBUG("%" G_GINT64_FORMAT " samples a second, from %" GST_PTR_FORMAT, stream.rate_hz, caps);
   }
 
-  void start_segment(GstEvent* event) {
-    GstSegment segment;
-    gst_event_copy_segment(event, &segment);
-    segment = scale_.down(segment);
-    if (run_.engine && gst_segment_is_equal(&segment, &run_.segment)) return;
-    drain();
-    run_.segment = segment;
-    run_.origin = segment.start;
+  void start_stretch(const SampleStream& stream) override {
+    const LockSettings now = settings.get();
+    engine_ =
+        std::make_unique<SyncLock>(LockSetup{stream.format, static_cast<double>(stream.rate_hz),
+                                             now.polarity, static_cast<int>(now.threads)});
   }
 
-  // Returns whether frames stand in for the gap.
-  bool bridge(GstEvent* gap) {
-    GstClockTime start = 0;
-    GstClockTime duration = 0;
-    gst_event_parse_gap(gap, &start, &duration);
-    if (!run_.engine || !GST_CLOCK_TIME_IS_VALID(duration)) return false;
-    skip_to(scale_.down(start + duration));
-    return run_.engine && run_.engine->has_locked();
+  void decode(std::span<const std::byte> samples) override {
+    engine_->set_options(settings.get());
+    engine_->push(samples, *this);
   }
 
-  bool sink_event(EventPtr event) {
-    const GstEventType type = GST_EVENT_TYPE(event.get());
-    if (type == GST_EVENT_CAPS) {
-      set_input_caps(event.get());
-      return true;
-    }
-    if (type == GST_EVENT_GAP && bridge(event.get())) return true;
+  void finish_stretch() override { engine_->finish(*this); }
+  std::string diagnosis() const override { return engine_->diagnosis(); }
 
-    if (type == GST_EVENT_SEGMENT) {
-      start_segment(event.get());
-    } else if (type == GST_EVENT_FLUSH_STOP) {
-      run_.engine.reset();
-      run_.flow = GST_FLOW_OK;
-    } else if (type == GST_EVENT_STREAM_GROUP_DONE) {
-      drain();
-    } else if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) {
-      drain();
-      if (stats_.get().frames == 0 && run_.flow == GST_FLOW_OK && !run_.refused_caps) {
-        post_error({GST_STREAM_ERROR_DECODE, run_.diagnosis});
-      }
-    }
-
-    // What must follow the caps waits on the sink pad until the signal has shown them.
-    const bool follows_caps = GST_EVENT_IS_STICKY(event.get()) && type > GST_EVENT_CAPS;
-    if (output_.caps() == nullptr && type != GST_EVENT_EOS &&
-        (follows_caps || type == GST_EVENT_GAP)) {
-      return true;
-    }
-    return gst_pad_push_event(output_.pad(), scale_.down(std::move(event)).release());
+  void discard_stretch() noexcept override {
+    engine_.reset();
+    frame_.reset();
   }
 
-  void send_waiting_events() {
-    std::vector<EventPtr> events;
-    gst_pad_sticky_events_foreach(
-        sink_pad_,
-        [](GstPad*, GstEvent** event, gpointer list) noexcept -> gboolean {
-          if (GST_EVENT_TYPE(*event) > GST_EVENT_CAPS && GST_EVENT_TYPE(*event) != GST_EVENT_EOS) {
-            static_cast<std::vector<EventPtr>*>(list)->emplace_back(gst_event_ref(*event));
-          }
-          return TRUE;
-        },
-        &events);
-    for (EventPtr& event : events) {
-      gst_pad_push_event(output_.pad(), scale_.down(std::move(event)).release());
-    }
-  }
-
-  CapsPtr offered_caps() const {
+  CapsPtr offered_caps() const override {
     const Standard standard = settings.get().standard;
     if (standard == Standard::kAuto) return any_width_raster_caps();
     return raster_caps(kStandardRasters.at(static_cast<int>(standard) - 1));
   }
 
-  bool src_query(GstQuery* query) {
-    if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
-      answer_caps_query(query, offered_caps());
-      return true;
-    }
-    if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
-      return gst_pad_query_default(output_.pad(), GST_OBJECT(gst()), query);
-    }
-    if (!scale_.ask_up(sink_pad_, query)) return false;
-    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
-      add_latency(query, SyncLock::kLatencyMs * GST_MSECOND);
-    }
-    return true;
-  }
-
   // The signal's own raster, or else one with as many lines that loses no colour or was insisted
   // on.
   std::optional<RasterFormat> best_raster(const FoundSignal& signal) const {
-    const CapsPtr allowed = rasters_in(output_.acceptable_caps(offered_caps().get()).get());
+    const CapsPtr allowed = allowed_rasters();
     if (gst_caps_can_intersect(allowed.get(), raster_caps(signal.format).get()))
       return signal.format;
     if (signal.has_burst && !gst_caps_is_fixed(allowed.get())) return std::nullopt;
@@ -345,7 +167,7 @@ class CvbsLock : public Element, private LockSink {
   }
 
   std::optional<RasterFormat> choose_format(const FoundSignal& signal) override {
-    ATV_DEBUG("found %s", name_of(signal).c_str());
+    ATV_INFO("found %s", name_of(signal).c_str());
     if (!signal.foreign_colour.empty()) {
       post_warning("the signal is " + std::string(signal.foreign_colour) +
                    ", whose colour no decoder here reads: set saturation=0 on the decoder");
@@ -357,32 +179,21 @@ class CvbsLock : public Element, private LockSink {
         "the signal is " + name_of(signal) + ", which " +
         (settings.get().standard == Standard::kAuto ? "downstream does not take"
                                                     : "the standard property rules out");
-    if (!run_.engine->has_locked()) throw ElementError(GST_STREAM_ERROR_FORMAT, cause);
+    if (!engine_->has_locked()) throw ElementError(GST_STREAM_ERROR_FORMAT, cause);
     post_warning(cause);
     return std::nullopt;
   }
 
   RasterView begin_frame(const RasterFormat& format) override {
-    if (gst_pad_check_reconfigure(output_.pad())) output_.drop_pool();
-    if (format != run_.format) {
-      const bool first = output_.caps() == nullptr;
-      output_.set_caps(raster_caps(format));
-      run_.format = format;
-      if (first) send_waiting_events();
-    }
-    frame_ = output_.new_frame();
+    format_ = format;
+    frame_ = new_raster(format);
     return frame_->raster();
   }
 
   void end_frame(const LockedFrame& frame) override {
-    BufferPtr raster = frame_->release();
-    const GstClockTime start = time_at(frame.start_sample);
-    GST_BUFFER_PTS(raster.get()) = start;
-    GST_BUFFER_DURATION(raster.get()) = time_at(frame.end_sample) - start;
-
     LockStats stats = stats_.get();
-    const bool news = frame.locked != stats.frame.locked || stats.standard != run_.format->name;
-    stats.standard = run_.format->name;
+    const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name;
+    stats.standard = format_.name;
     stats.frame = frame;
     stats.frames += 1;
     stats.unlocked_frames += frame.locked ? 0 : 1;
@@ -391,31 +202,18 @@ class CvbsLock : public Element, private LockSink {
     stats_.set(stats);
     if (news) {
       StructurePtr content = to_structure(stats);
-      gst_structure_set(content.get(), "timestamp", G_TYPE_UINT64, start, nullptr);
+      gst_structure_set(content.get(), "timestamp", G_TYPE_UINT64, time_at(frame.start_sample),
+                        nullptr);
+      ATV_INFO("%" GST_PTR_FORMAT, content.get());
       post_element_message(std::move(content));
     }
-    output_.push(std::move(raster));
+    push_raster(frame_->release(), frame.start_sample, frame.end_sample);
   }
 
-  // From READY to READY. Streaming thread only.
-  struct Run {
-    std::optional<SampleStream> stream;
-    bool refused_caps = false;
-    GstSegment segment{};
-    std::unique_ptr<SyncLock> engine;  // For one unbroken stretch of signal.
-    GstClockTime origin = 0;           // Of the engine's first sample.
-    std::optional<RasterFormat> format;
-    GstFlowReturn flow = GST_FLOW_OK;  // From draining, for the next buffer to return.
-    std::string diagnosis = "no sync was found: the stream has no samples";
-    bool warned = false;
-  };
-
-  GstPad* sink_pad_;
-  TimeScale scale_;
   Shared<LockStats> stats_;
-  Output output_;
+  RasterFormat format_ = kNtsc;  // Of the frame.
   std::optional<Frame> frame_;
-  Run run_;  // After the frame, so that its engine stops drawing first.
+  std::unique_ptr<SyncLock> engine_;  // After the frame, so that it stops drawing first.
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/metas.h"
 #include "base/pool.h"
 #include "base/raster_filter.h"
 #include "base/sample_stream.h"
@@ -33,12 +34,12 @@ class CvbsOut : public RasterFilter {
     element.property({"sync-level", "Sync level",
                       "Where sync bottom lies, with full scale at -1 and 1. While this equals "
                       "white-level, the raster's codes span full scale",
-                      kWhilePlaying},
+                      kControllable},
                      &OutputLevels::sync, -2.0, 2.0);
     element.property({"white-level", "White level",
                       "Where peak white lies, with full scale at -1 and 1. Below sync-level, it "
                       "inverts the signal",
-                      kWhilePlaying},
+                      kControllable},
                      &OutputLevels::white, -2.0, 2.0);
     element.property({"sample-rate", "Sample rate",
                       "The true rate in Hz, whatever the caps say (0 = theirs, read as kHz if "
@@ -73,8 +74,8 @@ class CvbsOut : public RasterFilter {
 
   CapsPtr fixate_output(CapsPtr choices) const override {
     // A stream that is under way keeps its rate and format if it can.
-    if (output().caps() != nullptr && gst_caps_can_intersect(choices.get(), output().caps())) {
-      return CapsPtr(gst_caps_ref(output().caps()));
+    if (output_caps() != nullptr && gst_caps_can_intersect(choices.get(), output_caps())) {
+      return CapsPtr(gst_caps_ref(output_caps()));
     }
     choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
     GstStructure* first = gst_caps_get_structure(choices.get(), 0);
@@ -90,9 +91,10 @@ class CvbsOut : public RasterFilter {
     playout_.emplace(format, stream_.format, stream_.rate_hz);
     scale_.set(stream_.rate_hz, stream_.labelled_rate);
     origin_.reset();
-
-    pool_ = Pool::of_bytes(playout_->most_count() * stream_.format.bytes);
+    ATV_INFO("playing %" G_GINT64_FORMAT " samples a second", stream_.rate_hz);
   }
+
+  gsize output_size() const override { return playout_->most_count() * stream_.format.bytes; }
 
   GstClockTime time_after(gint64 samples) const {
     return *origin_ + gst_util_uint64_scale_round(samples, GST_SECOND, stream_.labelled_rate);
@@ -107,19 +109,20 @@ class CvbsOut : public RasterFilter {
     if (origin_) {
       const GstClockTimeDiff late = GST_CLOCK_DIFF(scale_.up(time_after(count_)), timestamp);
       if (std::abs(late) < 0.9 * GST_SECOND / format().frame_rate.value()) return;
-      output().mark_discont();
+      mark_discont();
     }
     origin_ = scale_.down(timestamp);
     count_ = 0;
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     follow_timestamp(GST_BUFFER_PTS(buffer.get()));
     const Frame raster = read_raster(std::move(buffer));
     const gint64 count = playout_->next_count();
 
-    BufferPtr samples = pool_.acquire();
+    BufferPtr samples = new_buffer();
     GstBuffer* acquired = samples.get();
+    copy_independent_metas(raster.buffer(), acquired);
     gst_buffer_set_size(acquired, count * stream_.format.bytes);
     playout_->play(raster.raster(), settings.get(),
                    MappedBytes(acquired, GST_MAP_WRITE).get().data());
@@ -130,7 +133,9 @@ class CvbsOut : public RasterFilter {
     GST_BUFFER_OFFSET(acquired) = first + count_;
     count_ += count;
     GST_BUFFER_OFFSET_END(acquired) = first + count_;
-    output().push(std::move(samples));
+    // GstBaseTransform would flag it as a break wherever the raster was flagged.
+    push(std::move(samples));
+    return nullptr;
   }
 
   // A converter plays on, so the count of samples must too.
@@ -143,16 +148,20 @@ class CvbsOut : public RasterFilter {
 
   void stop() noexcept override {
     playout_.reset();
-    pool_ = {};
     scale_.set(1, 1);
   }
 
   bool sink_event(EventPtr event) override {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) origin_.reset();
-    return RasterFilter::sink_event(scale_.down(std::move(event)));
+    event = scale_.down(std::move(event));
+    report_segment(gst(), event.get());
+    return RasterFilter::sink_event(std::move(event));
   }
 
-  bool src_event(GstPad*, EventPtr event) override {
+  bool src_event(GstPad* pad, EventPtr event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) {
+      return RasterFilter::src_event(pad, std::move(event));
+    }
     return scale_.send_up(sink_pad(), std::move(event));
   }
 
@@ -167,7 +176,6 @@ class CvbsOut : public RasterFilter {
   TimeScale scale_;
   SampleStream stream_;
   std::optional<Playout> playout_;
-  Pool pool_;
   std::optional<GstClockTime> origin_;
   gint64 count_ = 0;  // Samples since the origin.
 };

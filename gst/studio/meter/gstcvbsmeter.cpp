@@ -31,7 +31,10 @@ class CvbsMeter : public RasterFilter {
  public:
   static constexpr const char* kName = "cvbsmeter";
   static constexpr const char* kTypeName = "GstCvbsMeter";
-  using RasterFilter::RasterFilter;
+
+  explicit CvbsMeter(GstElement* element) : RasterFilter(element) {
+    gst_base_transform_set_passthrough(base(), TRUE);
+  }
 
   static void describe(ElementClass<CvbsMeter>& element) {
     element.metadata("Television measuring set", "Filter/Analyzer/Video",
@@ -92,7 +95,7 @@ class CvbsMeter : public RasterFilter {
     });
   }
 
-  void process(BufferPtr buffer) override {
+  BufferPtr process(BufferPtr buffer) override {
     // Only now, so that the last message comes at EOS and always has frames to tell of.
     const guint64 interval = settings.get().interval;
     const gint64 wanted = std::max<gint64>(1, nearest_count(interval, format().frame_rate));
@@ -110,7 +113,7 @@ class CvbsMeter : public RasterFilter {
 
     Frame frame = read_raster(std::move(buffer));
     if (meter_) meter_->add(frame.raster(), number);
-    output().push(frame.release());
+    return frame.release();
   }
 
   void post_readings() {

@@ -83,7 +83,7 @@ class CvbsSwitch : public Element {
         });
     element.property({"active-input", "Active input",
                       "The same as the N of sink_N, or -1 for the lowest; a missing one is black",
-                      kWhilePlaying | GST_PARAM_CONTROLLABLE},
+                      kControllable},
                      &SwitchSettings::active_input, -1, G_MAXINT);
     element.property(
         {"dwell", "Dwell", "Nanoseconds on each input in turn, or 0 for manual", kWhilePlaying},
@@ -261,8 +261,9 @@ class CvbsSwitch : public Element {
 
   void configure(const RasterFormat& format) {
     if (format_ == format) return;
-    CapsPtr caps(gst_caps_fixate(output_.acceptable_caps(raster_caps(format).get()).release()));
-    ATV_DEBUG("switching %" GST_PTR_FORMAT, caps.get());
+    CapsPtr caps(
+        gst_caps_fixate(acceptable_caps(output_.pad(), raster_caps(format).get()).release()));
+    ATV_INFO("switching %" GST_PTR_FORMAT, caps.get());
     gst_aggregator_set_src_caps(base(), caps.get());
     output_.set_caps(std::move(caps));
     const GstClockTime period = time_of(1, format.frame_rate);
@@ -345,6 +346,8 @@ class CvbsSwitch : public Element {
       now.active_input = static_cast<int>(selection.input);
     });
     if (std::exchange(on_air_, selection.input) != selection.input) {
+      ATV_INFO("sink_%u is on the air from %" GST_TIME_FORMAT, selection.input,
+               GST_TIME_ARGS(from));
       g_object_notify(G_OBJECT(gst()), "active-pad");
       g_object_notify(G_OBJECT(gst()), "active-input");
     }
@@ -382,6 +385,10 @@ class CvbsSwitch : public Element {
     const GstClockTime from = time_of(frame, format.frame_rate);
     next_time_ = time_of(frame + 1, format.frame_rate);
     for (auto& [number, input] : inputs_) {
+      if (input.has_just_stalled(format.frame_rate)) {
+        post_warning("the live source at sink_" + std::to_string(number) +
+                     " has stalled: it is black until it delivers again");
+      }
       input.advance(format, retimer, frame);
       seen_frame_ |= input.due().buffer != nullptr;
       seen_burst_ |= input.has_burst();
@@ -402,6 +409,9 @@ class CvbsSwitch : public Element {
     const Selection selection = select(from, next_time_);
     announce_tags(selection.input);
     draw(retimer, selection.input, frame, out.raster());
+    if (const auto on_air = inputs_.find(selection.input); on_air != inputs_.end()) {
+      on_air->second.copy_due_metas(out.buffer());
+    }
     if (selection.outgoing_share > 0) {
       draw(retimer, selection.outgoing, frame, outgoing_.view());
       retimer.mix(outgoing_.view(), selection.outgoing_share, out.raster());

@@ -3,6 +3,7 @@
 
 #include "base/caps.h"
 #include "base/element.h"
+#include "base/metas.h"
 #include "base/tags.h"
 #include "base/timing.h"
 
@@ -11,11 +12,6 @@ namespace {
 
 gint64 frame_at(GstClockTimeDiff time, Rational rate) {
   return time >= 0 ? nearest_count(time, rate) : -nearest_count(-time, rate);
-}
-
-// GstAggregator turns a gap event into such a buffer.
-bool is_gap(GstBuffer* buffer) {
-  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && gst_buffer_get_size(buffer) == 0;
 }
 
 }  // namespace
@@ -41,12 +37,16 @@ std::optional<RasterFormat> SwitchInput::arriving_format() const {
 
 bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
   const auto period = static_cast<GstClockTimeDiff>(time_of(1, rate));
+  starved_ = false;
   while (!complete_) {
     BufferPtr buffer(gst_aggregator_pad_peek_buffer(pad));
-    if (!buffer) return gst_aggregator_pad_is_eos(pad);
+    if (!buffer) {
+      starved_ = !gst_aggregator_pad_is_eos(pad);
+      return !starved_;
+    }
     const GstClockTimeDiff start = running_start(pad, buffer.get()).value_or(time_of(frame, rate));
 
-    if (is_gap(buffer.get())) {
+    if (stands_for_gap(buffer.get())) {
       const GstClockTime length = std::min<GstClockTime>(
           GST_BUFFER_DURATION_IS_VALID(buffer.get()) ? GST_BUFFER_DURATION(buffer.get()) : 0,
           kLongestDuration);
@@ -67,6 +67,7 @@ bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
       // Then a slow one has a frame shown twice, which is not a gap.
       if (runs_on && !arriving_ && held_[0].buffer) {
         arriving_.reset(gst_buffer_ref(held_[0].buffer.get()));
+        repeating_ = true;
       }
       return true;
     }
@@ -74,6 +75,7 @@ bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
     // A late frame is kept until something better comes.
     gst_aggregator_pad_drop_buffer(pad);
     arriving_ = std::move(buffer);
+    repeating_ = false;
     arriving_format_ = format_;
     arriving_info_ = info_;
     last_start_ = start;
@@ -81,6 +83,11 @@ bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
     complete_ = place == frame;
   }
   return true;
+}
+
+bool SwitchInput::has_just_stalled(Rational rate) {
+  starved_frames_ = starved_ && !arriving_ ? starved_frames_ + 1 : 0;
+  return starved_frames_ == nearest_count(kStallWarningDelay, rate) + 1;
 }
 
 void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gint64 frame) {
@@ -94,13 +101,18 @@ void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gi
   follower_.follow(format, timing, frame);
 
   std::shift_right(held_.begin(), held_.end(), 1);
-  held_[0] = timing ? Held{std::move(newest.buffer), *timing} : Held{};
+  held_[0] = timing ? Held{std::move(newest.buffer), *timing, repeating_} : Held{};
   const int period = format.colour != nullptr ? format.colour->sequence_frames : 1;
   for (int age = period; age < std::ssize(held_); ++age) held_[age] = {};
 }
 
 Frame SwitchInput::map(const Held& held) const {
   return {BufferPtr(gst_buffer_ref(held.buffer.get())), held_info_, GST_MAP_READ};
+}
+
+void SwitchInput::copy_due_metas(GstBuffer* to) const {
+  const Held& held = due();
+  if (held.buffer) (held.repeated ? copy_time_code : copy_independent_metas)(held.buffer.get(), to);
 }
 
 bool SwitchInput::holds_more() const {
@@ -117,6 +129,7 @@ void SwitchInput::reset() {
   clear_history();
   arriving_.reset();
   complete_ = false;
+  starved_frames_ = 0;
   last_start_.reset();
 }
 

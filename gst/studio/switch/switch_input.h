@@ -15,6 +15,7 @@ class SwitchInput {
   struct Held {
     BufferPtr buffer;  // Null where the input was dead.
     FrameTiming timing;
+    bool repeated = false;  // It has been in the frame before too.
   };
 
   void set_caps(const GstCaps* caps);
@@ -29,12 +30,15 @@ class SwitchInput {
 
   // Takes what the pad has for this frame. False if it may yet get something.
   bool collect(GstAggregatorPad* pad, gint64 frame, Rational rate);
+  // Call once a frame, before advance(). True once each time that a live source stops delivering.
+  bool has_just_stalled(Rational rate);
   // Measures what was collected, and makes it the newest frame.
   void advance(const RasterFormat& format, const Retimer& retimer, gint64 frame);
 
   // The frame that is due, after the delay that puts it in step.
   const Held& due() const { return held_[follower_.delay_frames()]; }
   Frame map(const Held& held) const;
+  void copy_due_metas(GstBuffer* to) const;
   bool has_burst() const { return held_[0].buffer && held_[0].timing.carrier; }
   // Whether a frame has still to be shown, after the one that was due.
   bool holds_more() const;
@@ -53,7 +57,9 @@ class SwitchInput {
   BufferPtr arriving_;
   std::optional<RasterFormat> arriving_format_;
   GstVideoInfo arriving_info_{};
-  bool complete_ = false;
+  bool complete_ = false, repeating_ = false;
+  bool starved_ = false;  // The last collect() found the pad empty.
+  gint64 starved_frames_ = 0;
   std::optional<GstClockTimeDiff> last_start_;
   gint64 last_frame_ = 0;
 

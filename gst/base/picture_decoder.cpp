@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "base/picture_decoder.h"
+
+#include <utility>
+
+#include "base/caps.h"
+
+namespace atv {
+namespace {
+
+// One for each number of lines and frame rate.
+constexpr std::array kScansAndRates{kNtsc, kRs170, kPal};
+
+// Of the values that `choice` allows for a field, takes the one that comes first in `ours`.
+void fixate_to_best(GstStructure* choice, const GstStructure* ours, const char* field) {
+  const GValue* ranked = gst_structure_get_value(ours, field);
+  if (!GST_VALUE_HOLDS_LIST(ranked)) return;
+  for (guint index = 0; index < gst_value_list_get_size(ranked); ++index) {
+    const GValue* value = gst_value_list_get_value(ranked, index);
+    if (gst_value_intersect(nullptr, value, gst_structure_get_value(choice, field))) {
+      gst_structure_set_value(choice, field, value);
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+PictureDecoder::PictureDecoder(GstElement* element) : RasterFilter(element) {
+  gst_base_transform_set_qos_enabled(base(), TRUE);
+}
+
+CapsPtr PictureDecoder::picture_caps_for(const GstCaps* rasters) {
+  CapsPtr pictures(gst_caps_new_empty());
+  for (const RasterFormat& format : kScansAndRates) {
+    if (gst_caps_can_intersect(rasters, any_width_raster_caps({format}).get())) {
+      pictures = join_caps(std::move(pictures), decoded_picture_caps(format));
+    }
+  }
+  return pictures;
+}
+
+CapsPtr PictureDecoder::input_caps_for(const GstCaps* output) const {
+  CapsPtr rasters(gst_caps_new_empty());
+  for (const RasterFormat& format : kScansAndRates) {
+    if (gst_caps_can_intersect(output, decoded_picture_caps(format).get())) {
+      rasters = join_caps(std::move(rasters), any_width_raster_caps({format}));
+    }
+  }
+  const CapsPtr offered(gst_pad_get_pad_template_caps(sink_pad()));
+  return intersect_caps(offered.get(), rasters.get());
+}
+
+CapsPtr PictureDecoder::fixate_output(CapsPtr choices) const {
+  // Downstream's first choice stands. The order of a list within it is seldom a preference:
+  // encoders list 8-bit 4:2:0 first.
+  choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
+  GstStructure* choice = gst_caps_get_structure(choices.get(), 0);
+  int rows = 0;
+  gst_structure_get_int(choice, "height", &rows);
+  const CapsPtr ours = decoded_picture_caps(rows == kPal.scan->picture_rows ? kPal : kNtsc);
+  for (const char* field : {"format", "colorimetry"}) {
+    fixate_to_best(choice, gst_caps_get_structure(ours.get(), 0), field);
+  }
+  // Of the two pixel shapes, the wider or the narrower.
+  gst_structure_fixate_field_nearest_fraction(choice, "pixel-aspect-ratio", widescreen_ ? 2 : 1,
+                                              widescreen_ ? 1 : 2);
+  CapsPtr caps = RasterFilter::fixate_output(std::move(choices));
+  if (picture_storage_of(video_info_of(caps.get())).chroma_step_x > 1) return caps;
+
+  // Siting means nothing in 4:4:4; it stays only for a downstream that insists on it.
+  CapsPtr unsited(gst_caps_copy(caps.get()));
+  gst_structure_remove_field(gst_caps_get_structure(unsited.get(), 0), "chroma-site");
+  return gst_pad_peer_query_accept_caps(src_pad(), unsited.get()) ? std::move(unsited)
+                                                                  : std::move(caps);
+}
+
+void PictureDecoder::read_tags(GstEvent* event) {
+  const auto widescreen = GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START
+                              ? std::optional(false)
+                              : tag_in(event, widescreen_tag());
+  if (!widescreen || std::exchange(widescreen_, *widescreen) == *widescreen) return;
+  ATV_INFO("the picture is now %s", widescreen_ ? "16:9" : "4:3");
+  request_renegotiation();
+}
+
+void PictureDecoder::configure_raster(const RasterFormat& format, const GstCaps* output) {
+  const GstVideoInfo info = video_info_of(output);
+  configure_decoder(format, picture_storage_of(info));
+
+  const GstVideoInfo planar = planar_info_for(info);
+  planar_.reset();
+  packer_.reset();
+  if (planar.finfo == info.finfo) return;
+  planar_.emplace(BufferPtr(gst_buffer_new_allocate(nullptr, planar.size, nullptr)), planar,
+                  GST_MAP_READWRITE);
+  packer_ = new_repacker(planar, info);
+}
+
+BufferPtr PictureDecoder::make_picture(GstBuffer* raster,
+                                       const std::function<void(const PicturePlanes&)>& decode) {
+  Frame picture = new_frame(raster);
+  decode(planar_ ? planar_->planes() : picture.planes());
+  if (planar_)
+    gst_video_converter_frame(packer_.get(), planar_->video_frame(), picture.video_frame());
+
+  GST_BUFFER_FLAG_UNSET(picture.buffer(),
+                        GST_VIDEO_BUFFER_FLAG_RFF | GST_VIDEO_BUFFER_FLAG_ONEFIELD);
+  GST_BUFFER_FLAG_SET(picture.buffer(),
+                      GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF);
+  return picture.release();
+}
+
+void PictureDecoder::stop() noexcept {
+  planar_.reset();
+  packer_.reset();
+  widescreen_ = false;
+}
+
+}  // namespace atv

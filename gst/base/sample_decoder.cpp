@@ -1,0 +1,303 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "base/sample_decoder.h"
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "base/caps.h"
+#include "base/pool.h"
+#include "base/timing.h"
+
+namespace atv {
+namespace {
+
+// Missing input is bridged as an outage up to this long. After more, a new stretch starts.
+constexpr GstClockTime kLongestGap = 10 * GST_SECOND;
+constexpr GstClockTime kTimestampTolerance = 2 * GST_MSECOND;
+// Without a signal no raster comes to release them.
+constexpr std::size_t kMostHeld = 1024;
+
+SampleDecoder& self(gpointer element) { return Element::of<SampleDecoder>(element); }
+
+}  // namespace
+
+SampleDecoder::SampleDecoder(GstElement* element)
+    : Element(element),
+      sink_pad_(add_pad("sink")),
+      output_(add_pad("src")),
+      stall_alarm_(*this, sink_pad_) {
+  GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad_);
+  gst_pad_set_chain_function(sink_pad_, [](GstPad*, GstObject* owner, GstBuffer* data) noexcept {
+    return self(owner).guarded([&] { self(owner).chain(BufferPtr(data)); });
+  });
+  gst_pad_set_event_function(sink_pad_, [](GstPad*, GstObject* owner, GstEvent* event) noexcept {
+    bool handled = false;
+    self(owner).guarded([&] { handled = self(owner).sink_event(EventPtr(event)); });
+    return gboolean{handled};
+  });
+  gst_pad_set_event_function(
+      output_.pad(), [](GstPad*, GstObject* owner, GstEvent* event) noexcept {
+        return gboolean{self(owner).scale_.send_up(self(owner).sink_pad_, EventPtr(event))};
+      });
+  gst_pad_set_query_function(output_.pad(),
+                             [](GstPad*, GstObject* owner, GstQuery* query) noexcept {
+                               return gboolean{self(owner).src_query(query)};
+                             });
+}
+
+GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
+  const GstStateChangeReturn result = Element::change_state(transition);
+  stall_alarm_.change_state(transition);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    discard_stretch();
+    run_ = {};
+    output_.reset();
+    scale_.set(1, 1);
+  }
+  return result;
+}
+
+GstClockTime SampleDecoder::time_at(double sample) const {
+  return run_.origin +
+         std::llround(sample * GST_SECOND / static_cast<double>(run_.stream->rate_hz));
+}
+
+gint64 SampleDecoder::samples_taken() const { return run_.bytes / run_.stream->format.bytes; }
+
+GstClockTime SampleDecoder::input_time() const {
+  return run_.in_stretch ? time_at(static_cast<double>(samples_taken())) : run_.origin;
+}
+
+void SampleDecoder::take(std::span<const std::byte> samples) {
+  run_.bytes += std::ssize(samples);
+  decode(samples);
+}
+
+void SampleDecoder::end_stretch() noexcept {
+  discard_stretch();
+  run_.in_stretch = run_.stretch_has_rasters = false;
+  run_.bytes = 0;
+}
+
+// The event or buffer that calls for this must go on even if downstream wants no more.
+void SampleDecoder::drain() {
+  if (!run_.in_stretch) return;
+  run_.flow = guarded([this] { finish_stretch(); });
+  if (samples_taken() > 0) run_.diagnosis = diagnosis();
+  run_.origin = input_time();
+  end_stretch();
+  release_held(HUGE_VAL, nullptr);
+}
+
+// Runs free until a later time, or else ends this stretch.
+void SampleDecoder::skip_to(GstClockTime time) {
+  const GstClockTimeDiff gap = GST_CLOCK_DIFF(input_time(), time);
+  if (static_cast<GstClockTime>(std::abs(gap)) <= kTimestampTolerance) return;
+  ATV_DEBUG("the timestamps jump by %" GST_STIME_FORMAT, GST_STIME_ARGS(gap));
+  if (gap < 0 || static_cast<GstClockTime>(gap) > kLongestGap) {
+    drain();
+    return;
+  }
+  static constexpr std::array<std::byte, 4096> kFlat{};
+  guint64 bytes = gst_util_uint64_scale_round(gap, run_.stream->rate_hz, GST_SECOND) *
+                  run_.stream->format.bytes;
+  while (bytes > 0) {
+    const auto part = std::span(kFlat).first(std::min<guint64>(bytes, kFlat.size()));
+    take(part);
+    bytes -= part.size();
+  }
+}
+
+void SampleDecoder::chain(BufferPtr buffer) {
+  if (!run_.stream) throw FlowStop{run_.refused_caps ? GST_FLOW_ERROR : GST_FLOW_NOT_NEGOTIATED};
+  ATV_LOG("%" GST_PTR_FORMAT, buffer.get());
+  stall_alarm_.silence();
+
+  const GstClockTime time = scale_.down(GST_BUFFER_PTS(buffer.get()));
+  const bool timed = GST_CLOCK_TIME_IS_VALID(time);
+  if (run_.in_stretch && timed && GST_BUFFER_IS_DISCONT(buffer.get())) skip_to(time);
+  check_flow(std::exchange(run_.flow, GST_FLOW_OK));
+  if (!run_.in_stretch) {
+    start_stretch(*run_.stream);
+    run_.in_stretch = true;
+    if (timed) run_.origin = time;
+    output_.mark_discont();
+  }
+
+  Held metas{.sample = samples_taken()};
+  metas.metas.add(buffer.get());
+  if (!metas.metas.empty()) hold(std::move(metas));
+
+  const GstClockTime start = input_time();
+  sync_controlled_properties(run_.segment, start);
+  take(MappedBytes(buffer.get(), GST_MAP_READ).get());
+
+  // A live source never ends, so the error at the end would never come.
+  const bool overdue = samples_taken() > run_.stream->rate_hz;
+  if (overdue && !run_.stretch_has_rasters && !std::exchange(run_.warned, true)) {
+    post_warning("so far, " + diagnosis());
+  }
+  stall_alarm_.expect_data_within(input_time() - start);
+}
+
+void SampleDecoder::hold(Held held) {
+  run_.held.push_back(std::move(held));
+  if (run_.held.size() <= kMostHeld) return;
+  EventPtr oldest = std::move(run_.held.front().event);
+  run_.held.pop_front();
+  if (oldest) forward(std::move(oldest));
+}
+
+void SampleDecoder::release_held(double before_sample, GstBuffer* raster) {
+  while (!run_.held.empty() && static_cast<double>(run_.held.front().sample) < before_sample) {
+    Held held = std::move(run_.held.front());
+    run_.held.pop_front();
+    if (held.event) forward(std::move(held.event));
+    if (raster != nullptr) held.metas.move_to(raster);
+  }
+}
+
+CapsPtr SampleDecoder::allowed_rasters() const {
+  return rasters_in(acceptable_caps(output_.pad(), offered_caps().get()).get());
+}
+
+Frame SampleDecoder::new_raster(const RasterFormat& format) {
+  if (gst_pad_check_reconfigure(output_.pad())) output_.drop_pool();
+  if (format != run_.format) {
+    ATV_INFO("giving %s rasters", std::string(format.name).c_str());
+    const bool first = output_.caps() == nullptr;
+    output_.set_caps(raster_caps(format));
+    run_.format = format;
+    if (first) send_sticky_events();
+  }
+  return output_.new_frame();
+}
+
+void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double end_sample) {
+  run_.stretch_has_rasters = run_.has_rasters = true;
+  GST_BUFFER_PTS(raster.get()) = time_at(start_sample);
+  GST_BUFFER_DURATION(raster.get()) = time_at(end_sample) - time_at(start_sample);
+  release_held((start_sample + end_sample) / 2, raster.get());
+  output_.push(std::move(raster));
+}
+
+void SampleDecoder::set_input_caps(GstEvent* event) {
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  const SampleStream stream = sample_stream_of(caps, stated_rate_hz());
+  if (stream == run_.stream) return;
+
+  drain();
+  run_.stream.reset();
+  run_.refused_caps = true;
+  check_stream(stream);
+  run_.refused_caps = false;
+  run_.stream = stream;
+  scale_.set(stream.labelled_rate, stream.rate_hz);
+  ATV_INFO("%" G_GINT64_FORMAT " samples a second, from %" GST_PTR_FORMAT, stream.rate_hz, caps);
+}
+
+void SampleDecoder::start_segment(GstEvent* event) {
+  GstSegment segment;
+  gst_event_copy_segment(event, &segment);
+  if (run_.in_stretch && gst_segment_is_equal(&segment, &run_.segment)) return;
+  drain();
+  run_.segment = segment;
+  run_.origin = segment.start;
+}
+
+// Returns whether rasters stand in for the gap.
+bool SampleDecoder::bridge(GstEvent* gap) {
+  GstClockTime start = 0;
+  GstClockTime duration = 0;
+  gst_event_parse_gap(gap, &start, &duration);
+  if (!run_.in_stretch || !GST_CLOCK_TIME_IS_VALID(duration)) return false;
+  skip_to(start + duration);
+  return run_.stretch_has_rasters;
+}
+
+bool SampleDecoder::sink_event(EventPtr event) {
+  event = scale_.down(std::move(event));
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  switch (type) {
+    case GST_EVENT_CAPS:
+      set_input_caps(event.get());
+      return true;
+    case GST_EVENT_GAP:
+      stall_alarm_.silence();
+      if (bridge(event.get())) return true;
+      break;
+    case GST_EVENT_SEGMENT:
+      start_segment(event.get());
+      break;
+    case GST_EVENT_FLUSH_STOP:
+      stall_alarm_.silence();
+      end_stretch();
+      run_.flow = GST_FLOW_OK;
+      for (Held& held : std::exchange(run_.held, {})) {
+        if (held.event && GST_EVENT_IS_STICKY(held.event.get())) hold({0, std::move(held.event)});
+      }
+      break;
+    case GST_EVENT_STREAM_GROUP_DONE:
+    case GST_EVENT_SEGMENT_DONE:
+    case GST_EVENT_EOS:
+      stall_alarm_.silence();
+      drain();
+      if (type != GST_EVENT_STREAM_GROUP_DONE && !run_.has_rasters && run_.flow == GST_FLOW_OK &&
+          !run_.refused_caps) {
+        post_error({GST_STREAM_ERROR_DECODE, run_.diagnosis});
+      }
+      break;
+    default:
+      if (!run_.in_stretch || !GST_EVENT_IS_SERIALIZED(event.get())) break;
+      hold({samples_taken(), std::move(event)});
+      return true;
+  }
+  report_segment(gst(), event.get());
+  return forward(std::move(event));
+}
+
+bool SampleDecoder::forward(EventPtr event) {
+  // What must follow the caps waits on the sink pad until the signal has shown them.
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  const bool follows_caps = GST_EVENT_IS_STICKY(event.get()) && type > GST_EVENT_CAPS;
+  if (type != GST_EVENT_EOS && (follows_caps || type == GST_EVENT_GAP) &&
+      output_.caps() == nullptr) {
+    return true;
+  }
+  return gst_pad_push_event(output_.pad(), event.release());
+}
+
+void SampleDecoder::send_sticky_events() {
+  std::vector<EventPtr> events;
+  gst_pad_sticky_events_foreach(
+      sink_pad_,
+      [](GstPad*, GstEvent** event, gpointer list) noexcept -> gboolean {
+        if (GST_EVENT_TYPE(*event) > GST_EVENT_CAPS && GST_EVENT_TYPE(*event) != GST_EVENT_EOS) {
+          static_cast<std::vector<EventPtr>*>(list)->emplace_back(gst_event_ref(*event));
+        }
+        return TRUE;
+      },
+      &events);
+  for (EventPtr& event : events) {
+    const bool has_its_place =
+        std::ranges::any_of(run_.held, [&](const Held& held) { return held.event == event; });
+    if (!has_its_place) forward(scale_.down(std::move(event)));
+  }
+}
+
+bool SampleDecoder::src_query(GstQuery* query) {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+    answer_caps_query(query, offered_caps());
+    return true;
+  }
+  if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
+    return gst_pad_query_default(output_.pad(), GST_OBJECT(gst()), query);
+  }
+  if (!scale_.ask_up(sink_pad_, query)) return false;
+  if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) add_latency(query, latency());
+  return true;
+}
+
+}  // namespace atv

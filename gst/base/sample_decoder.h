@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// A sample stream in, rasters out. GstBaseTransform cannot serve, because it chooses its output
+// from its input's caps, and here only the signal can say.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <span>
+
+#include "base/element.h"
+#include "base/metas.h"
+#include "base/output.h"
+#include "base/sample_stream.h"
+#include "base/stall_alarm.h"
+
+namespace atv {
+
+// It cuts the stream into stretches of unbroken signal, and keeps the time. The sink pad's stream
+// lock guards its streaming state, and that of subclasses.
+class SampleDecoder : public Element {
+ public:
+  explicit SampleDecoder(GstElement* element);
+
+  GstStateChangeReturn change_state(GstStateChange transition) override;
+
+ protected:
+  // The next three run on any thread.
+  virtual CapsPtr offered_caps() const = 0;
+  virtual GstClockTime latency() const = 0;
+  // Overrides the caps, unless it is 0.
+  virtual guint stated_rate_hz() const = 0;
+
+  // The rest run under the stream lock, and may throw.
+
+  // Throws if the stream cannot be decoded at all.
+  virtual void check_stream(const SampleStream& stream) const = 0;
+  // For each stretch: start, any number of samples, finish unless it is flushed, and discard.
+  virtual void start_stretch(const SampleStream& stream) = 0;
+  virtual void decode(std::span<const std::byte> samples) = 0;
+  virtual void finish_stretch() = 0;
+  virtual void discard_stretch() noexcept = 0;
+  // Why the stretch has given no raster so far, and what to try.
+  virtual std::string diagnosis() const = 0;
+
+  // What downstream takes of offered_caps(). Throws if that is nothing.
+  CapsPtr allowed_rasters() const;
+  // Sends new caps if the format has changed.
+  Frame new_raster(const RasterFormat& format);
+  // Samples count from the start of the stretch.
+  void push_raster(BufferPtr raster, double start_sample, double end_sample);
+  GstClockTime time_at(double sample) const;
+  bool stretch_has_given_rasters() const { return run_.stretch_has_rasters; }
+
+ private:
+  // An event, or a buffer's metas, that waits for the raster at its place in the stream.
+  struct Held {
+    gint64 sample;
+    EventPtr event;
+    PendingMetas metas;
+  };
+
+  // From READY to READY.
+  struct Run {
+    std::optional<SampleStream> stream;
+    bool refused_caps = false;
+    GstSegment segment{};
+    bool in_stretch = false, stretch_has_rasters = false, has_rasters = false;
+    GstClockTime origin = 0;  // Of the stretch's first sample.
+    gint64 bytes = 0;         // Taken in the stretch.
+    std::deque<Held> held;
+    std::optional<RasterFormat> format;
+    GstFlowReturn flow = GST_FLOW_OK;  // From draining, for the next buffer to return.
+    std::string diagnosis = "no sync was found: the stream has no samples";
+    bool warned = false;
+  };
+
+  gint64 samples_taken() const;
+  GstClockTime input_time() const;
+  void take(std::span<const std::byte> samples);
+  void end_stretch() noexcept;
+  void drain();
+  void skip_to(GstClockTime time);
+  void chain(BufferPtr buffer);
+  void hold(Held held);
+  void release_held(double before_sample, GstBuffer* raster);
+
+  void set_input_caps(GstEvent* event);
+  void start_segment(GstEvent* event);
+  bool bridge(GstEvent* gap);
+  bool sink_event(EventPtr event);
+  bool forward(EventPtr event);
+  void send_sticky_events();
+  bool src_query(GstQuery* query);
+
+  GstPad* sink_pad_;
+  TimeScale scale_;
+  Output output_;
+  Run run_;
+  StallAlarm stall_alarm_;
+};
+
+}  // namespace atv
