@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 test_root = include_directories('check')
 
-# Tests load the plugins of this build, and keep their registry to themselves.
+# Tests load the plugins of this build and of the packages that we need, whatever else is installed,
+# and keep their registry to themselves.
 test_variables = {
   'GST_PLUGIN_PATH_1_0': meson.project_build_root() / 'gst' + ':' + meson.project_build_root() / 'ext',
+  'GST_PLUGIN_LOADING_WHITELIST':
+    'gstreamer:gst-plugins-base:gst-plugins-good:gst-libav:' + meson.project_name(),
   'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   'CK_DEFAULT_TIMEOUT': '600',
 }

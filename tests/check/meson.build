@@ -2,7 +2,7 @@
 subdir('support')
 
 # Each folder's meson.build lists its programs in `checks`, and what they link in `check_deps`.
-foreach folder : ['core', 'base'] + built_plugins + (every_plugin_built ? ['stress'] : [])
+foreach folder : ['core', 'base'] + built_plugins + (every_plugin_built ? ['conformance', 'stress'] : [])
   checks = []
   check_deps = []
   subdir(folder)

@@ -1,15 +1,26 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Runs every gst-launch-1.0 recipe of the manual as it is printed.
+"""Runs every gst-launch-1.0 recipe of the manual as it is printed, but for its screen and speakers.
 
 Each page starts in an empty folder with a short clip.mp4. A block marked "sh no-test" needs
 hardware or another program.
 """
 
-import os
 import re
 import unittest
 
 from commands import ROOT, CommandTest
+
+# What the automatic sinks pick depends on the machine. The screen is as strict as ximagesink.
+STAND_INS = {
+    "autovideosink": "video/x-raw,format=BGRx,pixel-aspect-ratio=1/1 ! fakesink",
+    "autoaudiosink": "audio/x-raw,format=S16LE ! fakesink",
+}
+
+
+def without_devices(recipe):
+    for sink, stand_in in STAND_INS.items():
+        recipe = recipe.replace(sink, stand_in)
+    return recipe
 
 
 def recipes(page):
@@ -20,11 +31,9 @@ def recipes(page):
 class Recipes(CommandTest):
     def run_page(self, page):
         self.make_clip("clip.mp4")
-        # With no display, the automatic sinks fall back to fake ones.
-        environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
         for recipe in recipes(page):
             with self.subTest(recipe):
-                self.succeed("bash", "-euo", "pipefail", "-c", recipe, env=environment)
+                self.succeed("bash", "-euo", "pipefail", "-c", without_devices(recipe))
         empty = [path.name for path in self.folder.iterdir() if path.stat().st_size == 0]
         self.assertEqual(empty, [])
 

@@ -20,6 +20,15 @@ GstPadProbeReturn keep_buffer(GstPad* pad, GstPadProbeInfo* info, gpointer data)
 
 }  // namespace
 
+gulong add_probe(GstPad* pad, int type, Probe probe) {
+  return gst_pad_add_probe(
+      pad, static_cast<GstPadProbeType>(type),
+      [](GstPad*, GstPadProbeInfo* info, gpointer data) {
+        return (*static_cast<Probe*>(data))(info);
+      },
+      new Probe(std::move(probe)), [](gpointer data) { delete static_cast<Probe*>(data); });
+}
+
 Pipeline::Pipeline(const std::string& description) {
   g_autoptr(GError) error = nullptr;
   GstElement* pipeline =
@@ -50,22 +59,18 @@ const std::vector<Pipeline::Received>& Pipeline::record(const char* sink_name) {
 
 void Pipeline::probe(const char* element_name, const char* pad_name, BufferProbe on_buffer) const {
   const ObjectPtr<GstPad> pad(gst_element_get_static_pad(element(element_name).get(), pad_name));
-  gst_pad_add_probe(
-      pad.get(), GST_PAD_PROBE_TYPE_BUFFER,
-      [](GstPad*, GstPadProbeInfo* info, gpointer data) {
-        GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
-        const GstPadProbeReturn result = (*static_cast<BufferProbe*>(data))(buffer);
-        info->data = buffer;
-        return result;
-      },
-      new BufferProbe(std::move(on_buffer)),
-      [](gpointer data) { delete static_cast<BufferProbe*>(data); });
+  add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER,
+            [on_buffer = std::move(on_buffer)](GstPadProbeInfo* info) {
+              GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+              const GstPadProbeReturn result = on_buffer(buffer);
+              info->data = buffer;
+              return result;
+            });
 }
 
 void Pipeline::set_state(GstState state) {
   // Behind any demuxer, an unsynchronised branch that has run ahead gets nothing to preroll on
-  // while
-  // the other's queue is full. Only a seek or playing on ends that.
+  // while the other's queue is full. Only a seek or playing on ends that.
   GstState before = GST_STATE_NULL;
   gst_element_get_state(get(), &before, nullptr, 0);
   const bool may_starve = before == GST_STATE_PLAYING && state == GST_STATE_PAUSED;

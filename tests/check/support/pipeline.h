@@ -13,6 +13,10 @@ namespace atv::test {
 // May replace the buffer with a writable one.
 using BufferProbe = std::function<GstPadProbeReturn(GstBuffer*&)>;
 
+using Probe = std::function<GstPadProbeReturn(GstPadProbeInfo*)>;
+// `type` is a mask of GstPadProbeType.
+gulong add_probe(GstPad* pad, int type, Probe probe);
+
 class Pipeline {
  public:
   explicit Pipeline(const std::string& description);

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Every element, with what it needs around it. A new element gets a row here.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace atv::test {
+
+// In the texts, FOLDER stands for an empty folder.
+struct Subject {
+  std::string element;  // With any properties.
+  std::string feed;     // Empty for a source. Starts with a seekable video source named `source`.
+  std::string prepare;  // A pipeline that is run beforehand, if any.
+  // How many frames' worth it may lose, or give differently, when it has to find the signal again.
+  int frames_to_settle = 0;
+
+  // A live source can neither seek nor preroll, and never gives the same twice.
+  bool is_live = false;
+
+  std::string factory() const { return element.substr(0, element.find(' ')); }
+};
+
+inline std::vector<Subject> subjects() {
+  const std::string any_rate =
+      "videotestsrc name=source pattern=ball ! video/x-raw,format=I420,width=160,height=120";
+  const std::string pictures = any_rate + ",framerate=25/1";
+  const std::string ntsc_pictures = any_rate + ",framerate=30000/1001";
+  const std::string rasters = pictures + " ! palenc";
+  const std::string samples = rasters + " ! cvbsout";
+
+  return {
+      {"cvbschannel snr=40", rasters},
+      {"cvbslock", samples, "", 2},
+      {"cvbsmeter", rasters},
+      {"cvbsout", rasters},
+      {"cvbsscope", rasters},
+      {"cvbsswitch", rasters},
+      {"cvbstestsrc"},
+      {"framedenoise", pictures},
+      {"ntscdec separation=3d", ntsc_pictures + " ! ntscenc"},
+      {"ntscenc", ntsc_pictures},
+      {"paldec", rasters},
+      {"paldec separation=3d", rasters},
+      {"palenc", pictures},
+      {"rs170sync", rasters},
+      {"sisdec", rasters + " ! sisenc"},
+      {"sisenc", rasters},
+      {"tbcsink location=FOLDER/out.tbc", rasters},
+      {"tbcsrc location=FOLDER/in.tbc", "",
+       "cvbstestsrc num-buffers=12 ! tbcsink location=FOLDER/in.tbc"},
+      {"tdmcompress", pictures},
+      {"tdmexpand", pictures + " ! tdmcompress"},
+  };
+}
+
+}  // namespace atv::test
