@@ -2,9 +2,9 @@
 #include "sis/encoder.h"
 
 #include <cmath>
-#include <stdexcept>
 #include <string>
 
+#include "core/error.h"
 #include "sis/nicam.h"
 
 namespace atv::sis {
@@ -18,8 +18,8 @@ constexpr int kRunUp = 200;
 Band band_for(const RasterFormat& format, System system) {
   if (system == System::kMono) return {word_rate(format).value(), kMonoCutoff};
   if (can_carry_dual(format)) return {kNicamRateHz};
-  throw std::invalid_argument("dual-channel sound-in-syncs needs 625 lines, and this raster has " +
-                              std::to_string(format.lines()) + ": use system=mono");
+  throw InvalidArgument("dual-channel sound-in-syncs needs 625 lines, and this raster has " +
+                        std::to_string(format.lines()) + ": use system=mono");
 }
 
 }  // namespace

@@ -3,8 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 #include <string>
+
+#include "core/error.h"
 
 namespace atv {
 namespace {
@@ -31,7 +32,7 @@ const LineLayout& line_layout_of(const RasterFormat& format) {
   for (const LineLayout& layout : kLineLayouts) {
     if (layout.format == format) return layout;
   }
-  throw std::invalid_argument(std::string(format.name) + " does not carry compressed components");
+  throw InvalidArgument(std::string(format.name) + " does not carry compressed components");
 }
 
 double picture_grade(const LineLayout& layout, double bandwidth_hz) {

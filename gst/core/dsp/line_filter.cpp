@@ -3,7 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
+
+#include "core/error.h"
 
 // Highway, because ORC has no way to give each lane its own input position.
 #undef HWY_TARGET_INCLUDE
@@ -118,7 +119,7 @@ LineFilter::LineFilter(int input_count, const std::vector<Taps>& outputs) {
     Block block{input_count - 1, 0, lanes};
     for (const Taps& taps : group) {
       if (taps.first < 0 || taps.first + std::ssize(taps.weights) > input_count) {
-        throw std::invalid_argument("filter taps lie outside the row");
+        throw InvalidArgument("filter taps lie outside the row");
       }
       if (!taps.weights.empty()) block.first = std::min(block.first, taps.first);
     }

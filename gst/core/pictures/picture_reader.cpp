@@ -2,10 +2,10 @@
 #include "core/pictures/picture_reader.h"
 
 #include <cmath>
-#include <stdexcept>
 #include <string>
 
 #include "core/dsp/row_kernels.h"
+#include "core/error.h"
 
 namespace atv {
 namespace {
@@ -89,8 +89,8 @@ PictureReader::PictureReader(const PictureLayout& layout, const Scan& scan)
     : layout_(layout), picture_rows_(scan.picture_rows) {
   if (std::min(layout.width, layout.height) < 1 ||
       std::max(layout.width, layout.height) > kMaxPictureSide) {
-    throw std::invalid_argument("pictures may have 1 to " + std::to_string(kMaxPictureSide) +
-                                " pixels on each side");
+    throw InvalidArgument("pictures may have 1 to " + std::to_string(kMaxPictureSide) +
+                          " pixels on each side");
   }
 
   Fit fit = fit_picture(layout, picture_rows_);

@@ -3,12 +3,12 @@
 
 #include <cmath>
 #include <numbers>
-#include <stdexcept>
 #include <string>
 
 #include "core/dsp/filter_design.h"
 #include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
+#include "core/error.h"
 #include "link/channel/circuit_kernels.h"
 
 namespace atv {
@@ -103,11 +103,11 @@ void Circuit::design(const Impairments& impairments) {
   const double rate = format_.sample_rate_hz();
   const double bandwidth = impairments.bandwidth_hz;
   if (bandwidth != 0 && !(bandwidth >= kMinCircuitBandwidthHz)) {
-    throw std::invalid_argument("bandwidth is in hertz, and must be 0 or at least " +
-                                std::to_string(std::lround(kMinCircuitBandwidthHz)));
+    throw InvalidArgument("bandwidth is in hertz, and must be 0 or at least " +
+                          std::to_string(std::lround(kMinCircuitBandwidthHz)));
   }
   if (!(impairments.echo_delay_ns >= 0 && impairments.echo_delay_ns <= kMaxEchoDelayNs)) {
-    throw std::invalid_argument("the echo's delay is out of range");
+    throw InvalidArgument("the echo's delay is out of range");
   }
 
   band_ = {};

@@ -2,8 +2,9 @@
 #include "link/out/playout.h"
 
 #include <array>
-#include <stdexcept>
 #include <string>
+
+#include "core/error.h"
 
 namespace atv {
 namespace {
@@ -15,10 +16,10 @@ double checked(std::int64_t rate_hz) {
   if (rate_hz >= kMinPlayoutRateHz && rate_hz <= kMaxPlayoutRateHz) {
     return static_cast<double>(rate_hz);
   }
-  throw std::invalid_argument("a sample rate of " + std::to_string(rate_hz) +
-                              " Hz is out of range: it must be from " +
-                              std::to_string(kMinPlayoutRateHz / 1'000'000) + " to " +
-                              std::to_string(kMaxPlayoutRateHz / 1'000'000) + " MS/s");
+  throw InvalidArgument("a sample rate of " + std::to_string(rate_hz) +
+                        " Hz is out of range: it must be from " +
+                        std::to_string(kMinPlayoutRateHz / 1'000'000) + " to " +
+                        std::to_string(kMaxPlayoutRateHz / 1'000'000) + " MS/s");
 }
 
 }  // namespace

@@ -83,6 +83,39 @@ Fields fields_of_interlaced(const std::string& caps, std::initializer_list<guint
   return pull_fields(harness);
 }
 
+// How many fields each picture of a film gets, from timestamps that are rounded to 1 ms. `timing`
+// gives the start and the stated duration of a picture, in fields.
+std::string film_cadence(const std::string& rate, GstClockTime offset,
+                         const std::function<std::pair<double, double>(int)>& timing) {
+  constexpr double kField = 1001e9 / 60000;
+  Harness harness("ntscenc setup=false");
+  harness.set_input_caps("video/x-raw,format=GRAY8,width=8,height=6,framerate=" + rate);
+  for (int n = 0; n < 24; ++n) {
+    const auto [start, duration] = timing(n);
+    BufferPtr picture(gst_buffer_new_allocate(nullptr, 48, nullptr));
+    gst_buffer_memset(picture.get(), 0, 10 * n, 48);
+    GST_BUFFER_PTS(picture.get()) = std::llround((offset + start * kField) / 1e6) * GST_MSECOND;
+    GST_BUFFER_DURATION(picture.get()) = std::llround(duration * kField);
+    CHECK_EQ(harness.push(std::move(picture)), GST_FLOW_OK);
+  }
+
+  std::string fields(24, '0');
+  while (harness.waiting() > 0) {
+    const RasterImage raster = harness.pull_raster();
+    for (const int line : {100, 400}) {
+      ++fields.at(std::lround((raster.view().line(line)[500] - 15360) * 25.5 / (51200 - 15360)));
+    }
+  }
+  return fields.substr(5, 16);
+}
+
+BufferPtr with_metas(BufferPtr picture, guint8 number) {
+  gst_buffer_add_video_time_code_meta_full(picture.get(), 25, 1, nullptr,
+                                           GST_VIDEO_TIME_CODE_FLAGS_NONE, 0, 0, 0, number, 0);
+  gst_buffer_add_video_caption_meta(picture.get(), GST_VIDEO_CAPTION_TYPE_CEA608_RAW, &number, 1);
+  return picture;
+}
+
 }  // namespace
 
 ATV_TEST(each_field_shows_the_picture_current_at_its_time) {
@@ -236,7 +269,7 @@ ATV_TEST(a_stalled_live_source_is_repeated_on_the_clock) {
 
   const ObjectPtr<GstTestClock> clock(gst_harness_get_testclock(harness.get()));
   for (int frame = 1; frame <= 3; ++frame) {
-    // A deadline that passes while the streaming thread has its turn is put off, so crank again.
+    // A deadline that passes while the streaming thread holds the pad is put off, so crank again.
     do {
       CHECK(gst_test_clock_crank(clock.get()));
       gst_test_clock_wait_for_next_pending_id(clock.get(), nullptr);
@@ -277,4 +310,56 @@ ATV_TEST(rs170sync_changes_between_generating_and_regenerating) {
     CHECK(harness.pull_raster() == encode_scene("rs170sync", kPal, colour_bars, 1)[0]);
     CHECK_AT_MOST(worst_difference(harness.pull_raster(), colour), 2);
   }
+}
+
+ATV_TEST(film_keeps_its_cadence_at_any_phase_of_rounded_timestamps) {
+  const auto flagged = [](int n) { return std::pair<double, double>(5 * n / 2, 2 + n % 2); };
+  const auto unflagged = [](int n) { return std::pair<double, double>(5 * n / 2, 2); };
+  const auto even = [](int n) { return std::pair(2.5 * n, 2.5); };
+  for (const GstClockTime offset_us : {0, 2000, 10300, 18700, 50050}) {
+    for (const std::string& cadence : {film_cadence("30000/1001", offset_us * 1000, flagged),
+                                       film_cadence("30000/1001", offset_us * 1000, unflagged),
+                                       film_cadence("24000/1001", offset_us * 1000, even)}) {
+      const Context context(cadence + " at " + std::to_string(offset_us));
+      CHECK(cadence == "2323232323232323" || cadence == "3232323232323232");
+    }
+  }
+}
+
+ATV_TEST(at_any_rate_each_raster_has_a_time_code_and_each_caption_comes_once) {
+  using Counts = std::vector<std::pair<guint, guint>>;  // Time code, and number of captions.
+  const std::pair<Rational, Counts> cases[] = {{{50, 1}, {{0, 2}, {2, 2}}},
+                                               {{25, 2}, {{0, 1}, {0, 0}, {1, 1}, {1, 0}}}};
+  for (const auto& [rate, wanted] : cases) {
+    Harness harness("palenc");
+    harness.set_input_caps(grey_caps(std::to_string(rate.num) + "/" + std::to_string(rate.den)));
+    Counts found;
+    for (guint8 n = 0; found.size() < wanted.size(); ++n) {
+      harness.push(with_metas(at_frame(numbered(n, n, 0, 0), n, rate), n));
+      while (harness.waiting() > 0) {
+        const BufferPtr raster = harness.pull();
+        CHECK_EQ(gst_buffer_get_n_meta(raster.get(), GST_VIDEO_TIME_CODE_META_API_TYPE), 1);
+        found.emplace_back(gst_buffer_get_video_time_code_meta(raster.get())->tc.frames,
+                           gst_buffer_get_n_meta(raster.get(), GST_VIDEO_CAPTION_META_API_TYPE));
+      }
+    }
+    CHECK(found == wanted);
+  }
+}
+
+ATV_TEST(an_event_waits_behind_a_picture_of_unknown_length) {
+  Harness harness("palenc");
+  harness.set_input_caps(grey_caps("0/1"));
+  std::optional<int> rasters_before;
+  add_probe(harness.get()->sinkpad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+            [&](GstPadProbeInfo* info) {
+              if (GST_EVENT_TYPE(info->data) == GST_EVENT_CUSTOM_DOWNSTREAM)
+                rasters_before = harness.waiting();
+              return GST_PAD_PROBE_OK;
+            });
+  push_numbered(harness, 1, 0, GST_CLOCK_TIME_NONE);
+  gst_harness_push_event(harness.get(), gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
+                                                             gst_structure_new_empty("marker")));
+  push_numbered(harness, 2, 3 * kFrame, GST_CLOCK_TIME_NONE);
+  CHECK(rasters_before == 3);
 }

@@ -17,18 +17,6 @@ constexpr double kLengthTolerance = 0.5;
 constexpr double kFrames = static_cast<double>(kLength) / kFrame;
 constexpr GstClockTime kMidway = kLength / 2;
 
-void for_each_subject(const std::function<void(const Subject&, Rig&)>& check) {
-  for (const Subject& subject : subjects()) {
-    const Context context(subject.element);
-    const ScratchFolder folder;
-    if (!subject.prepare.empty()) {
-      CHECK(Pipeline(Rig::in_folder(subject.prepare, folder)).run().empty());
-    }
-    Rig rig(subject, folder);
-    check(subject, rig);
-  }
-}
-
 void check_length(Rig& rig, double frames, int may_lose = 0) {
   CHECK_RANGE(rig.arrivals().length(), frames - may_lose - kLengthTolerance,
               frames + kLengthTolerance + 0.01);

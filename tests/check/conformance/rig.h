@@ -132,4 +132,16 @@ class Rig {
   Pipeline pipeline_;
 };
 
+inline void for_each_subject(const std::function<void(const Subject&, Rig&)>& check) {
+  for (const Subject& subject : subjects()) {
+    const Context context(subject.element);
+    const ScratchFolder folder;
+    if (!subject.prepare.empty()) {
+      CHECK(Pipeline(Rig::in_folder(subject.prepare, folder)).run().empty());
+    }
+    Rig rig(subject, folder);
+    check(subject, rig);
+  }
+}
+
 }  // namespace atv::test
