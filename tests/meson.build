@@ -8,6 +8,7 @@ test_variables = {
   'GST_PLUGIN_LOADING_WHITELIST':
     'gstreamer:gst-plugins-base:gst-plugins-good:gst-libav:' + meson.project_name(),
   'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
+  'SOAPY_SDR_PLUGIN_PATH': meson.current_build_dir() / 'check/soapy',
   'CK_DEFAULT_TIMEOUT': '600',
 }
 

@@ -17,7 +17,7 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "scope"
+PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "scope", "soapy"
 PAGES = {
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
@@ -28,6 +28,7 @@ PAGES = {
     "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
+    "[radios](radios.md)": ("sdrsrc", "sdrsink"),
 }
 # Caps that signal-formats.md describes, and the words that stand for them.
 GEOMETRY = r"width=(\d+|\[\d+,\d+\]),height=(\d+),framerate=([\d/]+)"

@@ -47,7 +47,7 @@ class Rig {
         pipeline_((has_input_ ? subject.feed + " ! queue name=feed ! " : "") + element_text_ +
                   " name=subject" + (has_output_ ? " ! fakesink name=sink" : "")) {
     record(pad(has_output_ ? "sink" : "subject", "sink").get());
-    end_after_length(pad(has_input_ ? "source" : "subject", "src").get());
+    end_after_length(pad(has_input_ ? "source" : "subject", "src").get(), subject.is_live);
   }
   ~Rig() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 
@@ -116,14 +116,18 @@ class Rig {
         });
   }
 
-  // By time, since num-buffers would also count what a seek throws away.
-  static void end_after_length(GstPad* source) {
-    add_probe(source, GST_PAD_PROBE_TYPE_BUFFER, [](GstPadProbeInfo* info) {
-      if (GST_BUFFER_PTS(info->data) < kLength) return GST_PAD_PROBE_OK;
-      gst_buffer_unref(GST_BUFFER(info->data));
-      GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
-      return GST_PAD_PROBE_HANDLED;
-    });
+  // By time, since num-buffers would also count what a seek throws away. A live source starts at
+  // whatever time it is.
+  static void end_after_length(GstPad* source, bool is_live) {
+    add_probe(source, GST_PAD_PROBE_TYPE_BUFFER,
+              [is_live, origin = GstClockTime{0}](GstPadProbeInfo* info) mutable {
+                if (is_live && GST_BUFFER_IS_DISCONT(info->data))
+                  origin = GST_BUFFER_PTS(info->data);
+                if (GST_BUFFER_PTS(info->data) < origin + kLength) return GST_PAD_PROBE_OK;
+                gst_buffer_unref(GST_BUFFER(info->data));
+                GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
+                return GST_PAD_PROBE_HANDLED;
+              });
   }
 
   std::string element_text_;

@@ -10,7 +10,7 @@ namespace atv::test {
 // In the texts, FOLDER stands for an empty folder.
 struct Subject {
   std::string element;  // With any properties.
-  std::string feed;     // Empty for a source. Starts with a seekable video source named `source`.
+  std::string feed;     // Empty for a source. Starts with a seekable source named `source`.
   std::string prepare;  // A pipeline that is run beforehand, if any.
   // How many frames' worth it may lose, or give differently, when it has to find the signal again.
   int frames_to_settle = 0;
@@ -44,6 +44,10 @@ inline std::vector<Subject> subjects() {
       {"paldec separation=3d", rasters},
       {"palenc", pictures},
       {"rs170sync", rasters},
+      {"sdrsink device=driver=analogtvtest frequency=474e6",
+       "audiotestsrc name=source wave=silence samplesperbuffer=20000 ! "
+       "audio/x-raw,channels=2,rate=2000000"},
+      {.element = "sdrsrc device=driver=analogtvtest", .is_live = true},
       {"sisdec", rasters + " ! sisenc"},
       {"sisenc", rasters},
       {"tbcsink location=FOLDER/out.tbc", rasters},
