@@ -9,6 +9,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "core/error.h"
 #include "core/standards/colour_bars.h"
 
 namespace atv {
@@ -89,8 +90,8 @@ class Pen {
     cairo_surface_flush(cairo_get_target(get()));
     const cairo_status_t status = cairo_status(get());
     if (status == CAIRO_STATUS_SUCCESS) return;
-    throw std::runtime_error(std::string("cannot draw the graticule: ") +
-                             cairo_status_to_string(status));
+    throw Located<std::runtime_error>(std::string("cannot draw the graticule: ") +
+                                      cairo_status_to_string(status));
   }
 
  private:

@@ -17,6 +17,8 @@ struct SpanEnds {
   std::int32_t* later;
 };
 
+// The beam's move from heights[n] to heights[n + 1] as a vertical span at least a row long: its
+// dwell on each row, and for each end the cell and the part of that dwell which the next row takes.
 struct SpanStep {
   const float* heights;
   const float* columns;

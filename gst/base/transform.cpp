@@ -149,8 +149,6 @@ void Transform::stop_streaming() noexcept {
   gst_segment_init(&segment_, GST_FORMAT_TIME);
 }
 
-// Negotiation
-
 // GstBaseTransform's own answer would put downstream's caps first, and so have an encoder ask for
 // pictures in the shape of its raster.
 CapsPtr Transform::possible_caps(const GstPad* pad) const {
@@ -237,8 +235,6 @@ bool Transform::propose_allocation(GstQuery* query) const {
   return true;
 }
 
-// Buffers
-
 void Transform::submit(BufferPtr buffer, bool is_discont) {
   ATV_LOG("%" GST_PTR_FORMAT, buffer.get());
   if (caps_are_held()) release_events();
@@ -294,8 +290,6 @@ void Transform::discontinuity(const GstBuffer*) {
   reset();
   mark_discont();
 }
-
-// Events
 
 bool Transform::caps_are_held() const {
   return !held_events_.empty() && GST_EVENT_TYPE(held_events_.front().get()) == GST_EVENT_CAPS;
@@ -400,8 +394,6 @@ bool Transform::src_event(GstPad*, EventPtr event) {
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) relinked_ = true;
   return parent()->src_event(base(), event.release());
 }
-
-// Queries
 
 bool Transform::sink_query(GstQuery* query) {
   switch (GST_QUERY_TYPE(query)) {

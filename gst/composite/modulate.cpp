@@ -14,6 +14,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
+// out[x] = blanking + gate[x] * (black + luma[x] + u[x] sin(a) + v_sign * v[x] cos(a)), where a is
+// the line's phase plus the angle whose sine and cosine the tables hold.
 struct ModulateStep {
   LumaLine luma;
   ChromaLine chroma;

@@ -12,6 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
+// The sum over k of taps[k] * samples[k], in two chains so that the additions overlap.
 float sum_products(const float* taps, const float* samples, std::size_t count) {
   const Floats d;
   const std::size_t lanes = hn::Lanes(d);

@@ -11,6 +11,7 @@ addusw raised, s, raise
 subusw d, raised, lower
 
 
+# total = the sum of s.
 .function atv_orc_sum_codes
 .accumulator 4 total uint32_t
 .source 2 s uint16_t
@@ -20,6 +21,7 @@ convuwl wide, s
 accl total, wide
 
 
+# d = level.
 .function atv_orc_fill_codes
 .dest 2 d uint16_t
 .param 2 level

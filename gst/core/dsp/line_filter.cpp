@@ -19,6 +19,9 @@ namespace atv::HWY_NAMESPACE {
 
 int float_lanes() { return static_cast<int>(hn::Lanes(Floats())); }
 
+// out[y][x] = the sum over k of weight[x][k] * in[y][first[x] + k], for kRows rows that share the
+// weights. A block is one vector of outputs. Its inputs lie close enough to load as one vector,
+// from which each lane picks its own, and that is much cheaper than a gather.
 template <int kRows>
 HWY_INLINE void filter_group(std::span<const LineFilter::Block> blocks, const std::int32_t* offsets,
                              const float* weights, Plane<const float> in, Plane<float> out, int y) {

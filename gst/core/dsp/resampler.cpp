@@ -16,9 +16,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
-// Positions have 32 bits of fraction. kTaps is 0 when the number is only known at run time.
+// A polyphase filter: with p = position + n * step, out[n] = the sum over k of
+// weights[fraction of p][k] * in[floor(p) + k]. Positions have 32 bits of fraction.
+// kTaps is 0 when the number is only known at run time.
 template <int kTaps>
-struct Walk {
+struct Polyphase {
   const float* in;
   const float* weights;
   int any_taps, phase_shift;
@@ -56,26 +58,26 @@ struct Walk {
 };
 
 template <int kTaps>
-HWY_INLINE void walk_over(Walk<kTaps> walk, std::span<float> out) {
+HWY_INLINE void run_filter(Polyphase<kTaps> filter, std::span<float> out) {
   const Floats d;
   constexpr std::size_t kLanes = hn::MaxLanes(Floats());
   std::size_t x = 0;
   for (; x + kLanes <= out.size(); x += kLanes) {
-    hn::StoreU(walk.template outputs<kLanes>(), d, &out[x]);
+    hn::StoreU(filter.template outputs<kLanes>(), d, &out[x]);
   }
-  for (; x < out.size(); ++x) out[x] = hn::GetLane(hn::SumOfLanes(d, walk.products()));
+  for (; x < out.size(); ++x) out[x] = hn::GetLane(hn::SumOfLanes(d, filter.products()));
 }
 
 void resample(const float* in, const float* weights, int taps, int phase_shift,
               std::uint64_t position, std::uint64_t step, std::span<float> out) {
   if (taps == 16) {
-    walk_over(Walk<16>{in, weights, taps, phase_shift, position, step}, out);
+    run_filter(Polyphase<16>{in, weights, taps, phase_shift, position, step}, out);
   } else if (taps == 32) {
-    walk_over(Walk<32>{in, weights, taps, phase_shift, position, step}, out);
+    run_filter(Polyphase<32>{in, weights, taps, phase_shift, position, step}, out);
   } else if (taps == 48) {
-    walk_over(Walk<48>{in, weights, taps, phase_shift, position, step}, out);
+    run_filter(Polyphase<48>{in, weights, taps, phase_shift, position, step}, out);
   } else {
-    walk_over(Walk<0>{in, weights, taps, phase_shift, position, step}, out);
+    run_filter(Polyphase<0>{in, weights, taps, phase_shift, position, step}, out);
   }
 }
 

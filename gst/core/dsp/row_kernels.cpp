@@ -12,6 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
+// out[x] = offset + the sum over k of weights[k] * rows[k][x].
 // kTaps is 0 when the number is only known at run time.
 template <int kTaps, typename Sample>
 struct MixStep {
@@ -70,6 +71,7 @@ void mix_f32(Plane<const float> rows, std::span<const float> weights, float offs
   mix(rows, weights, offset, out);
 }
 
+// out[x] = round(clamp(gain * in[x] + offset, lowest, highest)).
 template <typename Code>
 struct QuantiseStep {
   const float* in;

@@ -22,6 +22,7 @@ constexpr float kLargestFloat = 1e12F;
 template <typename Sample>
 constexpr float kFullScale = 1U << (8 * sizeof(Sample) - 1);
 
+// out[x] = (in[x] - its zero code) / full scale. A float is copied, or 0 if it is no sample.
 template <typename Sample>
 struct UnpackStep {
   const Sample* in;
@@ -40,6 +41,7 @@ struct UnpackStep {
   }
 };
 
+// out[x] = gain * in[x] + offset; for an integer, limited to full scale and rounded to a code.
 template <typename Sample>
 struct PackStep {
   const float* in;

@@ -16,7 +16,7 @@ constexpr double kPhases = 128;  // For each sample of the lower rate. Interpola
 constexpr int kTapMultiple = 2 * kMaxFloatLanes;
 constexpr float kLoudest = 16;
 
-float tamed(float sample) {
+float finite_and_clipped(float sample) {
   return std::isnan(sample) ? 0.0F : std::clamp(sample, -kLoudest, kLoudest);
 }
 
@@ -56,7 +56,7 @@ void SoundTrack::append(std::span<const Stereo> samples) {
   const auto before = std::ssize(run.samples);
   run.samples.insert(run.samples.end(), samples.begin() + unwanted, samples.end());
   for (Stereo& sample : std::span(run.samples).subspan(before)) {
-    sample = {tamed(sample[0]), tamed(sample[1])};
+    sample = {finite_and_clipped(sample[0]), finite_and_clipped(sample[1])};
   }
 }
 
