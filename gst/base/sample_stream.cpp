@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/sample_stream.h"
 
+#include <cmath>
+
 #include "base/caps.h"
 #include "base/element.h"
 
@@ -20,16 +22,41 @@ EventPtr in_place_of(const EventPtr& old, GstEvent* event) {
 
 }  // namespace
 
-CapsPtr sample_stream_caps() {
-  return parse_caps("audio/x-raw,format=" GST_AUDIO_FORMATS_ALL ",rate=" GST_AUDIO_RATE_RANGE
-                    ",channels=1,layout={interleaved,non-interleaved}");
+CapsPtr sample_stream_caps(int channels) {
+  return parse_caps(
+      "audio/x-raw,format=" GST_AUDIO_FORMATS_ALL ",rate=" GST_AUDIO_RATE_RANGE ",channels=" +
+      std::to_string(channels) +
+      (channels == 1 ? ",layout={interleaved,non-interleaved}" : ",layout=interleaved"));
 }
 
-SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz) {
+CapsPtr sample_stream_caps_near(double rate_hz, int channels) {
+  CapsPtr caps(gst_caps_new_empty());
+  for (const double label : {rate_hz, rate_hz / 1000}) {
+    CapsPtr wish = sample_stream_caps(channels);
+    gst_caps_set_simple(wish.get(), "rate", G_TYPE_INT,
+                        std::max(static_cast<int>(std::lround(label)), 1), nullptr);
+    caps = join_caps(std::move(caps), std::move(wish));
+  }
+  return join_caps(std::move(caps), sample_stream_caps(channels));
+}
+
+CapsPtr fixate_sample_stream(CapsPtr choices, GstCaps* current, double rate_hz) {
+  if (current != nullptr && gst_caps_can_intersect(choices.get(), current)) {
+    return CapsPtr(gst_caps_ref(current));
+  }
+  choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
+  GstStructure* first = gst_caps_get_structure(choices.get(), 0);
+  gst_structure_fixate_field_string(first, "format", GST_AUDIO_NE(S16));
+  gst_structure_fixate_field_nearest_int(first, "rate", static_cast<int>(rate_hz));
+  return CapsPtr(gst_caps_fixate(choices.release()));
+}
+
+SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz, int channels) {
   GstAudioInfo info;
-  if (!gst_audio_info_from_caps(&info, fixed_caps) || info.channels != 1) {
-    throw ElementError(GST_STREAM_ERROR_FORMAT,
-                       "not one channel of samples: " + caps_text(fixed_caps));
+  if (!gst_audio_info_from_caps(&info, fixed_caps) || info.channels != channels) {
+    throw ElementError(GST_STREAM_ERROR_FORMAT, (channels == 1 ? "not one channel of samples: "
+                                                               : "not two channels of samples: ") +
+                                                    caps_text(fixed_caps));
   }
   const GstAudioFormatInfo* format = info.finfo;
   auto kind = SampleFormat::Kind::kUnsigned;
@@ -116,31 +143,32 @@ EventPtr TimeScale::down(EventPtr event) const {
   }
 }
 
+EventPtr TimeScale::up(EventPtr seek) const {
+  double rate = 1;
+  GstFormat format = GST_FORMAT_UNDEFINED;
+  GstSeekFlags flags{};
+  GstSeekType start_type{};
+  GstSeekType stop_type{};
+  gint64 start = 0;
+  gint64 stop = 0;
+  gst_event_parse_seek(seek.get(), &rate, &format, &flags, &start_type, &start, &stop_type, &stop);
+  if (format != GST_FORMAT_TIME || rate < 0) return nullptr;
+
+  const auto upstream = [this](GstSeekType type, gint64 time) {
+    const bool from_end = type == GST_SEEK_TYPE_END && time < 0;
+    return from_end ? -static_cast<gint64>(up(-time)) : static_cast<gint64>(up(time));
+  };
+  return in_place_of(
+      seek, gst_event_new_seek(rate, format, flags, start_type, upstream(start_type, start),
+                               stop_type, upstream(stop_type, stop)));
+}
+
 bool TimeScale::send_up(GstPad* sink, EventPtr event) const {
   // Neither side can catch up by skipping: frames and samples must all arrive.
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_QOS) return true;
 
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
-    double rate = 1;
-    GstFormat format = GST_FORMAT_UNDEFINED;
-    GstSeekFlags flags{};
-    GstSeekType start_type{};
-    GstSeekType stop_type{};
-    gint64 start = 0;
-    gint64 stop = 0;
-    gst_event_parse_seek(event.get(), &rate, &format, &flags, &start_type, &start, &stop_type,
-                         &stop);
-    if (format != GST_FORMAT_TIME || rate < 0) return false;
-
-    const auto upstream = [this](GstSeekType type, gint64 time) {
-      const bool from_end = type == GST_SEEK_TYPE_END && time < 0;
-      return from_end ? -static_cast<gint64>(up(-time)) : static_cast<gint64>(up(time));
-    };
-    event = in_place_of(
-        event, gst_event_new_seek(rate, format, flags, start_type, upstream(start_type, start),
-                                  stop_type, upstream(stop_type, stop)));
-  }
-  return gst_pad_push_event(sink, event.release());
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) event = up(std::move(event));
+  return event && gst_pad_push_event(sink, event.release());
 }
 
 bool TimeScale::ask_up(GstPad* sink, GstQuery* query) const {
@@ -189,6 +217,25 @@ bool TimeScale::ask_up(GstPad* sink, GstQuery* query) const {
     default:
       return gst_pad_peer_query(sink, query);
   }
+}
+
+void SampleCounter::start(GstClockTime origin, int labelled_rate) {
+  origin_ = origin;
+  rate_ = labelled_rate;
+  count_ = 0;
+}
+
+GstClockTime SampleCounter::time(gint64 ahead) const {
+  return *origin_ + gst_util_uint64_scale_round(count_ + ahead, GST_SECOND, rate_);
+}
+
+void SampleCounter::stamp(GstBuffer* buffer, gint64 count) {
+  const gint64 first = gst_util_uint64_scale_round(*origin_, rate_, GST_SECOND);
+  GST_BUFFER_PTS(buffer) = time();
+  GST_BUFFER_DURATION(buffer) = time(count) - time();
+  GST_BUFFER_OFFSET(buffer) = first + count_;
+  count_ += count;
+  GST_BUFFER_OFFSET_END(buffer) = first + count_;
 }
 
 }  // namespace atv

@@ -16,18 +16,49 @@ constexpr std::int64_t kRoundingNs = 2 * GST_MSECOND;
 
 }  // namespace
 
+GstFlowReturn combine_flows(GstFlowReturn picture, GstFlowReturn sound) {
+  for (const GstFlowReturn flow : {picture, sound}) {
+    if (flow <= GST_FLOW_NOT_NEGOTIATED || flow == GST_FLOW_FLUSHING) return flow;
+  }
+  if (picture >= GST_FLOW_OK || sound >= GST_FLOW_OK) return GST_FLOW_OK;
+  return picture == GST_FLOW_EOS ? picture : sound;
+}
+
+void SoundOutput::start_stream(GstEvent* picture_start) {
+  const gchar* picture_id = nullptr;
+  gst_event_parse_stream_start(picture_start, &picture_id);
+  GstEvent* start = gst_event_new_stream_start((std::string(picture_id) + "/sound").c_str());
+  if (guint group = 0; gst_event_parse_group_id(picture_start, &group)) {
+    gst_event_set_group_id(start, group);
+  }
+  gst_pad_push_event(pad_, start);
+}
+
+bool SoundOutput::keeps_to_picture(GstEvent* event) {
+  const GstEventType type = GST_EVENT_TYPE(event);
+  if (type == GST_EVENT_STREAM_START) start_stream(event);
+  GstTagList* tags = nullptr;
+  if (type == GST_EVENT_TAG) gst_event_parse_tag(event, &tags);
+  return type == GST_EVENT_STREAM_START ||
+         (tags != nullptr && gst_tag_list_get_scope(tags) == GST_TAG_SCOPE_STREAM);
+}
+
 CapsPtr SoundOutput::caps() {
   return sound_caps("format=(string){" GST_AUDIO_NE(F32) ", " GST_AUDIO_NE(F64) ", " GST_AUDIO_NE(
       S32) ", " GST_AUDIO_NE(S16) "}, channels=(int)[1, 2], layout=(string)interleaved");
 }
 
 void SoundOutput::negotiate(int usual_channels) {
+  gst_pad_check_reconfigure(pad_);
   const CapsPtr ours(gst_caps_make_writable(caps().release()));
   if (caps_) gst_caps_set_simple(ours.get(), "channels", G_TYPE_INT, info_.channels, nullptr);
   const CapsPtr theirs(gst_pad_peer_query_caps(pad_, nullptr));
   CapsPtr common = intersect_caps(theirs.get(), ours.get());
   if (gst_caps_is_empty(common.get())) {
-    if (GST_PAD_IS_FLUSHING(pad_)) throw FlowStop{GST_FLOW_FLUSHING};
+    if (GST_PAD_IS_FLUSHING(pad_)) {
+      gst_pad_mark_reconfigure(pad_);
+      throw FlowStop{GST_FLOW_FLUSHING};
+    }
     throw ElementError(
         GST_STREAM_ERROR_FORMAT,
         "downstream of the audio pad takes none of this sound: " + caps_text(ours.get()));

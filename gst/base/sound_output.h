@@ -13,6 +13,9 @@
 
 namespace atv {
 
+// The stream goes on while either pad has a use for it.
+GstFlowReturn combine_flows(GstFlowReturn picture, GstFlowReturn sound);
+
 // Streaming thread only. Times are the buffers' own timestamps.
 class SoundOutput {
  public:
@@ -26,9 +29,14 @@ class SoundOutput {
   GstPad* pad() const { return pad_; }
   int rate_hz() const { return info_.rate; }
 
+  // Whether an event is for the picture's pad alone. At a stream's start, the sound starts one of
+  // its own in the same group.
+  bool keeps_to_picture(GstEvent* event);
   // Keeps the channel count of the first call. Throws if downstream takes nothing.
   void negotiate(int usual_channels);
 
+  // Needs resume_at().
+  std::int64_t reached_ns() const { return time_ns_of(samples_); }
   bool has_hole_before(std::int64_t time_ns) const {
     return origin_ns_ && time_ns > time_ns_of(samples_);
   }
@@ -42,6 +50,7 @@ class SoundOutput {
   void stop() noexcept;
 
  private:
+  void start_stream(GstEvent* picture_start);
   void set_caps(CapsPtr caps);
   std::int64_t time_ns_of(std::int64_t sample) const;
   int samples_until(std::int64_t time_ns) const;

@@ -73,15 +73,6 @@ StructurePtr describe_stats(const Stats& stats) {
   return fields;
 }
 
-// The stream goes on while either pad has a use for it.
-GstFlowReturn combine(GstFlowReturn picture, GstFlowReturn sound) {
-  for (const GstFlowReturn flow : {picture, sound}) {
-    if (flow <= GST_FLOW_NOT_NEGOTIATED || flow == GST_FLOW_FLUSHING) return flow;
-  }
-  if (picture >= GST_FLOW_OK || sound >= GST_FLOW_OK) return GST_FLOW_OK;
-  return picture == GST_FLOW_EOS ? picture : sound;
-}
-
 class SisDec : public RasterFilter {
  public:
   static constexpr const char* kName = "sisdec";
@@ -131,13 +122,7 @@ class SisDec : public RasterFilter {
   void configured() override { negotiate_sound(); }
 
   void negotiate_sound() {
-    gst_pad_check_reconfigure(sound_.pad());
-    try {
-      sound_.negotiate(can_carry_dual(format()) ? 2 : 1);
-    } catch (const FlowStop&) {
-      gst_pad_mark_reconfigure(sound_.pad());
-      throw;
-    }
+    sound_.negotiate(can_carry_dual(format()) ? 2 : 1);
     set_latency(Decoder::delay_ns(sound_.rate_hz()));
   }
 
@@ -173,7 +158,8 @@ class SisDec : public RasterFilter {
 
     const GstFlowReturn sound_flow =
         push_sound_until(last_frame_->end_ns - Decoder::delay_ns(sound_.rate_hz()));
-    check_flow(combine(picture_flow ? *picture_flow : try_push(std::move(raster)), sound_flow));
+    check_flow(
+        combine_flows(picture_flow ? *picture_flow : try_push(std::move(raster)), sound_flow));
   }
 
   GstFlowReturn push_sound_until(std::int64_t time_ns) {
@@ -222,27 +208,9 @@ class SisDec : public RasterFilter {
     last_seek_ = GST_SEQNUM_INVALID;
   }
 
-  // The sound is a stream of its own, in the picture's group.
-  void start_sound_stream(GstEvent* picture_start) {
-    const gchar* picture_id = nullptr;
-    gst_event_parse_stream_start(picture_start, &picture_id);
-    GstEvent* start = gst_event_new_stream_start((std::string(picture_id) + "/sound").c_str());
-    if (guint group = 0; gst_event_parse_group_id(picture_start, &group)) {
-      gst_event_set_group_id(start, group);
-    }
-    gst_pad_push_event(sound_.pad(), start);
-  }
-
   bool sink_event(EventPtr event) override {
     const GstEventType type = GST_EVENT_TYPE(event.get());
-    if (type == GST_EVENT_STREAM_START) start_sound_stream(event.get());
-
-    GstTagList* tags = nullptr;
-    if (type == GST_EVENT_TAG) gst_event_parse_tag(event.get(), &tags);
-    if (type == GST_EVENT_STREAM_START ||
-        (tags != nullptr && gst_tag_list_get_scope(tags) == GST_TAG_SCOPE_STREAM)) {
-      return gst_pad_push_event(src_pad(), event.release());
-    }
+    if (sound_.keeps_to_picture(event.get())) return gst_pad_push_event(src_pad(), event.release());
 
     const bool handled = RasterFilter::sink_event(std::move(event));
     if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {

@@ -7,25 +7,18 @@
 #include <span>
 #include <vector>
 
-#include "core/sound/sound_track.h"
+#include "core/sound/nicam.h"
 #include "sis/layout.h"
 
 namespace atv::sis {
 
-inline constexpr int kNicamRateHz = 32000;
 // A block is one NICAM frame: a millisecond of sound. 625 lines carry exactly 40.
-inline constexpr int kBlockSamples = 32;
 inline constexpr int kBlocksPerRaster = 40;
-inline constexpr int kNicamSamplesPerRaster = kBlockSamples * kBlocksPerRaster;
+inline constexpr int kNicamSamplesPerRaster = kNicamFrameSamples * kBlocksPerRaster;
 
 // Fills a raster's groups, with the first block starting on line 1.
 void write_nicam(std::span<const float> left, std::span<const float> right,
                  std::int64_t raster_number, std::span<PulseGroup> groups) noexcept;
-
-struct NicamSample {
-  Stereo sound{};
-  std::array<bool, 2> trusted{};
-};
 
 // Finds the blocks wherever they start in a raster.
 class NicamReader {

@@ -11,7 +11,7 @@
 #include "base/pool.h"
 #include "base/raster_filter.h"
 #include "base/sample_stream.h"
-#include "link/out/playout.h"
+#include "core/dsp/playout.h"
 
 namespace atv {
 namespace {
@@ -55,17 +55,7 @@ class CvbsOut : public RasterFilter {
     const guint stated = settings.get().rate_hz;
     const auto raster = gst_caps_is_fixed(input) ? find_raster_format(input) : std::nullopt;
     if (stated == 0 && !raster) return sample_stream_caps();
-
-    // Led by the rate that needs no resampling, in hertz and then in kilohertz.
-    const double rate_hz = stated != 0 ? stated : raster->sample_rate_hz();
-    CapsPtr caps(gst_caps_new_empty());
-    for (const double label : {rate_hz, rate_hz / 1000}) {
-      CapsPtr wish = sample_stream_caps();
-      gst_caps_set_simple(wish.get(), "rate", G_TYPE_INT,
-                          std::max(static_cast<int>(std::lround(label)), 1), nullptr);
-      caps = join_caps(std::move(caps), std::move(wish));
-    }
-    return join_caps(std::move(caps), sample_stream_caps());
+    return sample_stream_caps_near(stated != 0 ? stated : raster->sample_rate_hz());
   }
 
   CapsPtr input_caps_for(const GstCaps* output) const override {
@@ -73,15 +63,7 @@ class CvbsOut : public RasterFilter {
   }
 
   CapsPtr fixate_output(CapsPtr choices) const override {
-    // A stream that is under way keeps its rate and format if it can.
-    if (output_caps() != nullptr && gst_caps_can_intersect(choices.get(), output_caps())) {
-      return CapsPtr(gst_caps_ref(output_caps()));
-    }
-    choices.reset(gst_caps_make_writable(gst_caps_truncate(choices.release())));
-    GstStructure* first = gst_caps_get_structure(choices.get(), 0);
-    gst_structure_fixate_field_string(first, "format", GST_AUDIO_NE(S16));
-    gst_structure_fixate_field_nearest_int(first, "rate", static_cast<int>(kPal.sample_rate_hz()));
-    return RasterFilter::fixate_output(std::move(choices));
+    return fixate_sample_stream(std::move(choices), output_caps(), kPal.sample_rate_hz());
   }
 
   bool forwards_buffers() const override { return false; }
@@ -90,29 +72,24 @@ class CvbsOut : public RasterFilter {
     stream_ = sample_stream_of(output, settings.get().rate_hz);
     playout_.emplace(format, stream_.format, stream_.rate_hz);
     scale_.set(stream_.rate_hz, stream_.labelled_rate);
-    origin_.reset();
+    counter_.stop();
     ATV_INFO("playing %" G_GINT64_FORMAT " samples a second", stream_.rate_hz);
   }
 
   gsize output_size() const override { return playout_->most_count() * stream_.format.bytes; }
 
-  GstClockTime time_after(gint64 samples) const {
-    return *origin_ + gst_util_uint64_scale_round(samples, GST_SECOND, stream_.labelled_rate);
-  }
-
   // Times come from the count of samples, until the rasters' own are a frame away from it.
   void follow_timestamp(GstClockTime timestamp) {
     if (!GST_CLOCK_TIME_IS_VALID(timestamp)) {
-      if (origin_) return;
+      if (counter_.is_running()) return;
       timestamp = scale_.up(segment().start);
     }
-    if (origin_) {
-      const GstClockTimeDiff late = GST_CLOCK_DIFF(scale_.up(time_after(count_)), timestamp);
+    if (counter_.is_running()) {
+      const GstClockTimeDiff late = GST_CLOCK_DIFF(scale_.up(counter_.time()), timestamp);
       if (std::abs(late) < 0.9 * GST_SECOND / format().frame_rate.value()) return;
       mark_discont();
     }
-    origin_ = scale_.down(timestamp);
-    count_ = 0;
+    counter_.start(scale_.down(timestamp), stream_.labelled_rate);
   }
 
   BufferPtr process(BufferPtr buffer) override {
@@ -127,12 +104,7 @@ class CvbsOut : public RasterFilter {
     playout_->play(raster.raster(), settings.get(),
                    MappedBytes(acquired, GST_MAP_WRITE).get().data());
 
-    const gint64 first = gst_util_uint64_scale_round(*origin_, stream_.labelled_rate, GST_SECOND);
-    GST_BUFFER_PTS(acquired) = time_after(count_);
-    GST_BUFFER_DURATION(acquired) = time_after(count_ + count) - time_after(count_);
-    GST_BUFFER_OFFSET(acquired) = first + count_;
-    count_ += count;
-    GST_BUFFER_OFFSET_END(acquired) = first + count_;
+    counter_.stamp(acquired, count);
     // GstBaseTransform would flag it as a break wherever the raster was flagged.
     push(std::move(samples));
     return nullptr;
@@ -143,7 +115,7 @@ class CvbsOut : public RasterFilter {
 
   void reset() noexcept override {
     if (playout_) playout_->reset();
-    origin_.reset();
+    counter_.stop();
   }
 
   void stop() noexcept override {
@@ -152,7 +124,7 @@ class CvbsOut : public RasterFilter {
   }
 
   bool sink_event(EventPtr event) override {
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) origin_.reset();
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) counter_.stop();
     event = scale_.down(std::move(event));
     report_segment(gst(), event.get());
     return RasterFilter::sink_event(std::move(event));
@@ -176,8 +148,7 @@ class CvbsOut : public RasterFilter {
   TimeScale scale_;
   SampleStream stream_;
   std::optional<Playout> playout_;
-  std::optional<GstClockTime> origin_;
-  gint64 count_ = 0;  // Samples since the origin.
+  SampleCounter counter_;
 };
 
 }  // namespace

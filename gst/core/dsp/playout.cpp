@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "link/out/playout.h"
+#include "core/dsp/playout.h"
 
 #include <array>
 #include <string>
