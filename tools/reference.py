@@ -17,7 +17,7 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "scope", "soapy"
+PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "rf", "scope", "soapy"
 PAGES = {
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
@@ -28,6 +28,7 @@ PAGES = {
     "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
+    "[television on a carrier](carriers.md)": ("tvmod", "tvdemod"),
     "[radios](radios.md)": ("sdrsrc", "sdrsink"),
 }
 # Caps that signal-formats.md describes, and the words that stand for them.
@@ -37,6 +38,7 @@ SHORT_CAPS = {
     rf"video/x-raw,[^=]+=[^=]+=mpeg2,{GEOMETRY},.*": r"BT.601 pictures of \1×\2 at \3",
     r"video/x-raw,format=ANY,.*": "Any raw pictures",
     r"audio/x-raw,.*U8.*,channels=1,.*": "One channel of samples, in any format",
+    r"audio/x-raw,.*U8.*,channels=2,.*": "I and Q, in any format",
     r"audio/x-raw,.*U8.*": "Any raw sound",
 }
 UNLIMITED = 2**31 - 1, 2**32 - 1, 2**63 - 1

@@ -32,11 +32,12 @@ std::size_t play_once(Rig& rig, GstState then) {
   return checksum;
 }
 
-// Acts once, with the pad blocked by the first buffer from kMidway on.
+// Acts once, with the pad blocked by the first buffer whose middle lies past kMidway.
 void at_midway(GstPad* pad, std::function<void()> act) {
   add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER,
             [act = std::move(act)](GstPadProbeInfo* info) {
-              if (GST_BUFFER_PTS(info->data) < kMidway) return GST_PAD_PROBE_PASS;
+              const auto middle = GST_BUFFER_PTS(info->data) + GST_BUFFER_DURATION(info->data) / 2;
+              if (middle < kMidway) return GST_PAD_PROBE_PASS;
               act();
               return GST_PAD_PROBE_REMOVE;
             });

@@ -55,6 +55,8 @@ inline std::vector<Subject> subjects() {
        "cvbstestsrc num-buffers=12 ! tbcsink location=FOLDER/in.tbc"},
       {"tdmcompress", pictures},
       {"tdmexpand", pictures + " ! tdmcompress"},
+      {"tvdemod", rasters + " ! tvmod ! audio/x-raw,rate=8000000"},
+      {"tvmod", rasters},
   };
 }
 

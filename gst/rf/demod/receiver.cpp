@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "rf/demod/receiver.h"
+
+#include <cmath>
+#include <utility>
+
+#include "core/error.h"
+#include "rf/demod/survey.h"
+
+namespace atv::rf {
+namespace {
+
+constexpr double kBatchSeconds = 0.002;
+// A survey takes about as long as its signal lasts, so they are spaced out. While searching, all
+// that came since the last one is held.
+constexpr double kSearchSpacingSeconds = 0.05;
+constexpr double kUnlockedReviewSeconds = 0.06;
+constexpr double kSilentReviewSeconds = 0.5;
+// The carrier loop pulls in from this far by itself.
+constexpr double kSameAmCarrierHz = 10e3;
+constexpr double kSameFmCarrierHz = 0.5e6;
+constexpr std::size_t kUnpackedPairs = 2048;
+// Flat to 15 kHz.
+constexpr double kSoundBandRateHz = 32400;
+
+Band sound_band(double output_rate_hz) { return {std::min(output_rate_hz, kSoundBandRateHz)}; }
+
+}  // namespace
+
+void check_receiver_rate(double rate_hz) {
+  if (rate_hz >= kMinReceiverRateHz && rate_hz <= kMaxReceiverRateHz) return;
+  throw InvalidArgument(
+      "a sample rate of " + in_millions(rate_hz) + " MS/s is out of range: it must be from " +
+      in_millions(kMinReceiverRateHz) + " to " + in_millions(kMaxReceiverRateHz) + " MS/s");
+}
+
+std::int64_t Receiver::latency_ns(double sound_rate_hz) {
+  constexpr std::int64_t kBatchAndBlocksNs = 3'500'000;
+  return kBatchAndBlocksNs + SoundReceiver::kLagNs +
+         SoundTrack::reach_ns(kNicamRateHz, sound_band(sound_rate_hz));
+}
+
+double video_rate_for(double rate_hz) {
+  return receiver_grid(rate_hz).at_least(kLeastVideoRateHz).rate_hz;
+}
+
+Receiver::Receiver(const SampleFormat& format, double rate_hz)
+    : format_(format),
+      grid_(receiver_grid(rate_hz)),
+      batch_size_(samples_in(kBatchSeconds)),
+      next_search_(samples_in(kSurveySeconds)) {}
+
+// In whole blocks.
+std::size_t Receiver::samples_in(double seconds) const {
+  return static_cast<std::size_t>(std::ceil(seconds / grid_.hop_seconds())) * grid_.hop();
+}
+
+std::int64_t Receiver::time_ns(std::int64_t samples) const {
+  return std::llround(static_cast<double>(samples) * kNsPerSecond / grid_.rate_hz);
+}
+
+void Receiver::set_hints(const Hints& hints) {
+  if (hints == hints_) return;
+  if (std::abs(hints.vision_offset_hz.value_or(0)) >= grid_.rate_hz / 2) {
+    throw InvalidArgument("the vision carrier would lie " + in_millions(*hints.vision_offset_hz) +
+                          " MHz from the centre, outside a capture at " +
+                          in_millions(grid_.rate_hz) + " MS/s");
+  }
+  hints_ = hints;
+  drain();
+  next_search_ = held_.size() + samples_in(kSurveySeconds);
+}
+
+void Receiver::push(std::span<const std::byte> bytes, const Sink& sink) {
+  const std::size_t pair_bytes = 2 * static_cast<std::size_t>(format_.bytes);
+  if (!split_pair_.empty()) {
+    const auto rest = bytes.first(std::min(pair_bytes - split_pair_.size(), bytes.size()));
+    split_pair_.insert(split_pair_.end(), rest.begin(), rest.end());
+    bytes = bytes.subspan(rest.size());
+    if (split_pair_.size() < pair_bytes) return;
+    take(std::exchange(split_pair_, {}).data(), 1, sink);
+  }
+  while (bytes.size() >= pair_bytes) {
+    const std::size_t room = (demodulator_ ? batch_size_ : next_search_) - held_.size();
+    const std::size_t count = std::min({bytes.size() / pair_bytes, room, kUnpackedPairs});
+    take(bytes.data(), count, sink);
+    bytes = bytes.subspan(count * pair_bytes);
+  }
+  split_pair_.assign(bytes.begin(), bytes.end());
+}
+
+void Receiver::take(const std::byte* pairs, std::size_t count, const Sink& sink) {
+  if (reinterpret_cast<std::uintptr_t>(pairs) % format_.bytes != 0) {
+    aligned_.assign(pairs, pairs + 2 * count * format_.bytes);
+    pairs = aligned_.data();
+  }
+  pairs_.resize(2 * count);
+  unpack_samples(format_, pairs, pairs_);
+  const std::size_t before = held_.size();
+  if (!demodulator_) held_.reserve(next_search_);
+  split_iq(pairs_.data(), held_.resize(before + count).subspan(before));
+
+  if (!demodulator_ && held_.size() == next_search_) search(sink);
+  if (demodulator_) demodulate(held_.size() - held_.size() % batch_size_, sink);
+}
+
+std::optional<Tuning> Receiver::survey(ConstIqView signal) const {
+  std::optional<Tuning> tuning;
+  // FM first: a part of its spectrum can pass for AM.
+  if (hints_.system == System::kAuto || hints_.system == System::kFm) {
+    tuning = survey_fm(signal, grid_.rate_hz, hints_);
+  }
+  if (!tuning && hints_.system != System::kFm) tuning = survey_am(signal, grid_.rate_hz, hints_);
+  return tuning;
+}
+
+void Receiver::search(const Sink& sink) {
+  const std::size_t window = std::min(samples_in(kSurveySeconds), held_.size());
+  if (const auto tuning = survey(held_.view().subspan(held_.size() - window))) {
+    tune(*tuning);
+    return;
+  }
+  // A signal may have begun within the window, so that is kept.
+  demodulate(held_.size() - window, sink);
+  next_search_ = held_.size() + samples_in(kSearchSpacingSeconds);
+}
+
+bool Receiver::is_better(const Tuning& found) const {
+  const Tuning& now = demodulator_->tuning();
+  const bool same_vision = found.is_fm() == now.is_fm() && found.lines == now.lines &&
+                           (found.sync < found.blanking) == (now.sync < now.blanking) &&
+                           std::abs(found.carrier_hz - demodulator_->carrier_hz()) <
+                               (now.is_fm() ? kSameFmCarrierHz : kSameAmCarrierHz);
+  if (!same_vision) return !demodulator_->is_locked();
+  if (!demodulator_->is_locked() && std::abs(found.line_rate_hz - now.line_rate_hz) > 20) {
+    return true;
+  }
+  return found.has_sound && (found.mirrored != now.mirrored ||
+                             found.system.sound.offset_hz != now.system.sound.offset_hz);
+}
+
+// Looks again while the syncs are lost or there is no sound, and goes on receiving meanwhile.
+void Receiver::review(ConstIqView signal) {
+  const bool locked = demodulator_->is_locked();
+  const double spacing = locked ? kSilentReviewSeconds : kUnlockedReviewSeconds;
+  if ((locked && demodulator_->sound().mode() != SoundMode::kNone) ||
+      static_cast<double>(done_ - last_review_) < spacing * grid_.rate_hz) {
+    watched_.resize(0);
+    return;
+  }
+  watched_.reserve(samples_in(kSurveySeconds) + batch_size_);
+  watched_.append(signal);
+  if (watched_.size() < samples_in(kSurveySeconds)) return;
+
+  const auto found = survey(watched_.view());
+  watched_.resize(0);
+  last_review_ = done_;
+  if (found && is_better(*found)) tune(*found);
+}
+
+void Receiver::tune(const Tuning& tuning) {
+  drain();
+  const auto make = tuning.is_fm() ? make_fm_demodulator : make_am_demodulator;
+  demodulator_ = make(tuning, hints_, grid_.rate_hz, tracks_, time_ns(done_));
+  last_tuning_ = tuning;
+  ++tunings_;
+  last_review_ = done_;
+}
+
+// Ends the demodulator, and makes the video as long as the samples that are done.
+void Receiver::drain() {
+  if (demodulator_) {
+    demodulator_->sound().end_at(time_ns(done_));
+    old_parity_errors_ += demodulator_->sound().parity_errors();
+    demodulator_->push(IqBuffer(3 * static_cast<std::size_t>(grid_.size)).view(), controls_,
+                       video_);
+    demodulator_.reset();
+  }
+  const double ratio = video_rate_for(grid_.rate_hz) / grid_.rate_hz;
+  video_.resize(std::llround(static_cast<double>(done_) * ratio) - delivered_, 0.0F);
+}
+
+// The first so many of the samples held, in batches.
+void Receiver::demodulate(std::size_t count, const Sink& sink) {
+  for (std::size_t first = 0; first < count;) {
+    const ConstIqView batch = held_.view().subspan(first, std::min(batch_size_, count - first));
+    first += batch.size();
+    done_ += static_cast<std::int64_t>(batch.size());
+    if (demodulator_) {
+      demodulator_->push(batch, controls_, video_);
+      review(batch);
+    } else {
+      drain();
+    }
+    deliver(sink);
+  }
+  held_.drop_front(count);
+}
+
+void Receiver::deliver(const Sink& sink) {
+  sink(video_);
+  delivered_ += std::ssize(video_);
+  video_.clear();
+
+  // Whether or not anyone reads the sound.
+  const std::int64_t passed_ns = time_ns(done_) - latency_ns(kMinSoundRate) -
+                                 SoundTrack::reach_ns(kMinSoundRate, {kMinSoundRate});
+  tracks_.analogue.discard_before(passed_ns);
+  tracks_.nicam.track().discard_before(passed_ns);
+}
+
+void Receiver::finish(const Sink& sink) {
+  if (!demodulator_ && held_.size() >= samples_in(kShortestSurveySeconds)) search(sink);
+  demodulate(held_.size(), sink);
+  final_reception_ = reception();
+  drain();
+  deliver(sink);
+}
+
+std::int64_t Receiver::sound_ready_ns(double output_rate_hz) const {
+  if (final_reception_) return time_ns(done_);
+  return time_ns(done_ - 2 * static_cast<std::int64_t>(grid_.size)) - SoundReceiver::kLagNs -
+         SoundTrack::reach_ns(kNicamRateHz, sound_band(output_rate_hz));
+}
+
+void Receiver::read_sound(std::span<float> out, double first_ns, double step_ns, double rate_hz,
+                          Channel channel) {
+  std::ranges::fill(out, 0.0F);
+  for (SoundTrack* track : {&tracks_.analogue, &tracks_.nicam.track()}) {
+    track->add_to(out, {0, first_ns, step_ns}, sound_band(rate_hz), channel);
+  }
+}
+
+Reception Receiver::reception() const {
+  if (final_reception_) return *final_reception_;
+  Reception now{.tuning = last_tuning_, .tunings = tunings_, .parity_errors = old_parity_errors_};
+  if (!demodulator_) return now;
+  now.tuning = demodulator_->tuning();
+  now.tuning->carrier_hz = demodulator_->carrier_hz();
+  now.locked = demodulator_->is_locked();
+  now.amplitude = demodulator_->amplitude();
+  now.sound = demodulator_->sound().mode();
+  now.parity_errors += demodulator_->sound().parity_errors();
+  return now;
+}
+
+}  // namespace atv::rf
