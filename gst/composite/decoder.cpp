@@ -5,10 +5,10 @@
 #include <cmath>
 #include <complex>
 #include <numbers>
-#include <stdexcept>
 
 #include "core/dsp/filter_design.h"
 #include "core/dsp/row_kernels.h"
+#include "core/error.h"
 
 namespace atv {
 namespace {
@@ -27,7 +27,7 @@ constexpr double kStrongestCorrected = 2.0;
 
 const RasterFormat& decodable(const RasterFormat& format) {
   if (format.signal == Signal::kCompressed) {
-    throw std::invalid_argument("this raster holds compressed components, which tdmexpand decodes");
+    throw InvalidArgument("this raster holds compressed components, which tdmexpand decodes");
   }
   return format;
 }

@@ -6,7 +6,8 @@
 #include <complex>
 #include <cstring>
 #include <numbers>
-#include <stdexcept>
+
+#include "core/error.h"
 
 namespace atv::separator {
 namespace {
@@ -73,7 +74,7 @@ Separator::Separator(const RasterFormat& format, int columns)
       direction_(format.width % 4 == 1 ? -1 : 1),
       code_pairs_(padded_columns(columns) / 2),
       lines_(kKeptLines) {
-  if (cells_ > kMaxCells) throw std::invalid_argument("the lines are too long to separate");
+  if (cells_ > kMaxCells) throw InvalidArgument("the lines are too long to separate");
   for (int n = 0; n < kKeptLines; ++n) by_age_[n] = &lines_[n];
   std::fill_n(ones_.run(), cells_, 1.0F);
   std::fill_n(halves_.run(), cells_, 0.5F);

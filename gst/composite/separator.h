@@ -34,7 +34,7 @@ struct Job {
 // run of lines began.
 class Separator {
  public:
-  // Works on `columns` samples of each line; throws std::invalid_argument if those are too many.
+  // Works on `columns` samples of each line; throws InvalidArgument if those are too many.
   Separator(const RasterFormat& format, int columns);
 
   // What the rows that it writes must have room for.

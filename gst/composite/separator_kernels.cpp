@@ -76,6 +76,7 @@ class TurnedSum {
   std::array<float, 2> signs_;
 };
 
+// out[n] = gain * code[n] + offset.
 void load_cells(int cells, const std::uint32_t* code_pairs, float gain, float offset,
                 CellRow& out) {
   const hn::RebindToUnsigned<Floats> words;
@@ -95,6 +96,8 @@ void load_cells(int cells, const std::uint32_t* code_pairs, float gain, float of
   }
 }
 
+// out[n] = 2j * lowpass(composite * conj(carrier))[2n], so that a subcarrier of Im(c * carrier)
+// gives c.
 void demodulate(int cells, const CellRow& composite, const CellPhasors& carrier,
                 CellRow& HWY_RESTRICT out) {
   for (int cell = 0; cell < cells; cell += kLanes) {
@@ -123,6 +126,7 @@ void demodulate(int cells, const CellRow& composite, const CellPhasors& carrier,
   }
 }
 
+// out[n] = (in[n - 2] + 2 in[n - 1] + 2 in[n] + 2 in[n + 1] + in[n + 2]) / 8.
 void trap_subcarrier(int cells, const CellRow& composite, CellRow& HWY_RESTRICT out) {
   for (int cell = 0; cell < cells; cell += kLanes) {
     const auto pair = [&](int index) HWY_ATTR {
@@ -136,6 +140,8 @@ void trap_subcarrier(int cells, const CellRow& composite, CellRow& HWY_RESTRICT 
   }
 }
 
+// With a = in[n - kStep] and b = in[n + kStep]: low[n] = (a + 2 in[n] + b) / 4, and
+// below[n], above[n] = in[n] - low[n] +/- j (b - a) / 4.
 template <int kStep>
 HWY_INLINE void halve_band_by(int cells, const CellRow& in, CellRow& HWY_RESTRICT low,
                               CellRow* HWY_RESTRICT below, CellRow* HWY_RESTRICT above) {
@@ -171,6 +177,8 @@ void halve_band(int cells, const CellRow& in, int step, CellRow& low, CellRow* b
   if (step == 4) halve_band_by<4>(cells, in, low, below, above);
 }
 
+// e[cell] = |s[1]|^2 + |s[3]|^2, where s = first + turn(second); then
+// out[cell] = (log2(e[cell] + (e[cell - 1] + e[cell + 1]) / 4 + floor) + 10) / 4.
 void log_energy(int cells, const CellRow& first, const CellRow& second, Turn turn,
                 CellValues& out) {
   const TurnedSum sum(first, second, turn);
@@ -196,6 +204,7 @@ void log_energy(int cells, const CellRow& first, const CellRow& second, Turn tur
   }
 }
 
+// outputs[n] = activation(biases[n] + sum over i of biases[(i + 1) * stride + n] * inputs[i]).
 template <int kOutputs>
 HWY_INLINE void apply_outputs(int cells, const float* biases, int stride,
                               std::span<const CellValues* const> inputs, Activation activation,
@@ -241,6 +250,7 @@ void apply_layer(int cells, const Layer& layer, std::span<const CellValues* cons
   }
 }
 
+// out[n] = base[n] + sum over the terms of gate[cell] * turn(first[n] + second_turn(second[n])).
 void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms, CellRow& out) {
   struct Prepared {
     TurnedSum sum;
@@ -276,6 +286,23 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
   }
 }
 
+// Takes from a cell's eight samples their component at the subcarrier frequency.
+HWY_INLINE void remove_subcarrier(Vector (&samples)[kCellValues]) {
+  ATV_UNROLLED for (int phase = 0; phase < 2; ++phase) {
+    const Vector amplitude = hn::Mul(hn::Sub(hn::Add(samples[phase], samples[phase + 4]),
+                                             hn::Add(samples[phase + 2], samples[phase + 6])),
+                                     splat(0.25F));
+    ATV_UNROLLED for (int index = phase; index < kCellValues; index += 4) {
+      samples[index] = hn::Sub(samples[index], amplitude);
+      samples[index + 2] = hn::Add(samples[index + 2], amplitude);
+    }
+  }
+}
+
+// samples += min(1, noise_energy / |step|^2)^2 * step, where step = quiet - samples.
+// Beside a cut, luminance combed across frames holds subcarrier, which noise hides from that test.
+// So luminance takes the step `kWithoutSubcarrier`.
+template <bool kWithoutSubcarrier>
 HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samples)[kCellValues]) {
   Vector steps[kCellValues];
   Vector energy = hn::Zero(kTag);
@@ -283,6 +310,8 @@ HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samp
     steps[index] = hn::Sub(get(*quiet.samples, index, cell), samples[index]);
     energy = hn::MulAdd(steps[index], steps[index], energy);
   }
+  if constexpr (kWithoutSubcarrier) remove_subcarrier(steps);
+
   const Vector noise = splat(quiet.noise_energy);
   const Vector ratio = hn::Div(noise, hn::Max(energy, noise));
   ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
@@ -290,11 +319,12 @@ HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samp
   }
 }
 
+// lean_towards() for each cell of a row.
 void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) {
   for (int cell = 0; cell < cells; cell += kLanes) {
     Vector samples[kCellValues];
     ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) samples[n] = get(row, n, cell);
-    lean_towards(quiet, cell, samples);
+    lean_towards<false>(quiet, cell, samples);
     ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) put(samples[n], row, n, cell);
   }
 }
@@ -312,6 +342,8 @@ HWY_INLINE void store_in_order(const Vector (&samples)[kCellValues], float* out)
   }
 }
 
+// luma[n] = gain * (composite[n] - Im(chroma[n / 2] * carrier[n])) + offset, with the chrominance
+// interpolated for odd n. Before the gain, it leans towards `still`.
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
                      const CellPhasors& carrier, const QuietEstimate* still, float gain,
                      float offset, float* luma) {
@@ -339,13 +371,14 @@ void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
       }
     }
 
-    if (still != nullptr) lean_towards(*still, cell, samples);
+    if (still != nullptr) lean_towards<true>(*still, cell, samples);
     ATV_UNROLLED for (Vector& sample : samples) sample =
         hn::MulAdd(sample, splat(gain), splat(offset));
     store_in_order(samples, luma + kCellValues * cell);
   }
 }
 
+// (first[n], second[n]) = matrix * (Re chroma[n], Im chroma[n]).
 void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, float* first,
                   float* second) {
   for (int cell = 0; cell < cells; cell += kLanes) {

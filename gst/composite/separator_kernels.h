@@ -103,8 +103,7 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
 void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) noexcept;
 
 // Writes gain * (composite - the chrominance modulated again) + offset, as 8 samples a cell in
-// order.
-// `still` may be null.
+// order. `still` may be null.
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
                      const CellPhasors& carrier, const QuietEstimate* still, float gain,
                      float offset, float* luma) noexcept;

@@ -28,7 +28,12 @@ SIZES = {
 
 
 def fit(
-    system: System, size: spatial.Size, photographs: list[Image.Image], random: Random
+    system: System,
+    size: spatial.Size,
+    photographs: list[Image.Image],
+    random: Random,
+    start: tuple[spatial.Model, Network] | None,
+    field_steps: int,
 ) -> tuple[spatial.Model, Network]:
     def signals(make: Callable[[list[Image.Image], Random], Scene], count: int) -> Signal:
         parts = (
@@ -37,18 +42,17 @@ def fit(
         )
         return Signal(*map(np.concatenate, zip(*parts)))
 
-    model = spatial.choose(
-        system,
-        spatial.Examples(system, signals(scenes.single_field, 800), 400_000, random),
-        size,
-        random,
-    )
-    spatial.refine(
-        model,
-        spatial.Examples(system, signals(scenes.single_field, 3000), 2_400_000, random),
-        40_000,
-    )
-    return model, temporal.fit(system, model, signals(scenes.three_frames, 3200), 50_000, random)
+    if start:
+        model = start[0]
+    else:
+        examples = spatial.Examples(system, signals(scenes.single_field, 800), 400_000, random)
+        model = spatial.choose(system, examples, size, random)
+    if field_steps:
+        examples = spatial.Examples(system, signals(scenes.single_field, 3000), 2_400_000, random)
+        spatial.refine(model, examples, field_steps)
+        del examples  # gigabytes
+    moving = signals(scenes.three_frames, 3200)
+    return model, temporal.fit(system, model, moving, 80_000, random, start[1] if start else None)
 
 
 def main() -> None:
@@ -60,14 +64,24 @@ def main() -> None:
         default=Path("/"),
         help="where these Debian packages are unpacked: " + ", ".join(scenes.PHOTOGRAPHS),
     )
+    parser.add_argument(
+        "--start",
+        type=Path,
+        help="tables whose terms and energies are kept, and whose networks are trained further",
+    )
+    parser.add_argument(
+        "--keep-field-network", action="store_true", help="train only the network of 3d"
+    )
     arguments = parser.parse_args()
     system, size = SIZES[arguments.system]
     try:
         photographs = scenes.load_photographs(arguments.root)
     except FileNotFoundError as error:
         parser.error(f"{error.filename} is missing; see --help for the packages")
+    steps = 0 if arguments.keep_field_network else 40_000
+    start = tables.parse(arguments.start.read_text()) if arguments.start else None
     with contextlib.redirect_stdout(sys.stderr):
-        model, blend = fit(system, size, photographs, np.random.default_rng(1))
+        model, blend = fit(system, size, photographs, np.random.default_rng(1), start, steps)
     print(tables.source(system, model, blend), end="")
 
 

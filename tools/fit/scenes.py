@@ -16,6 +16,7 @@ View = Callable[[float, float], Array]
 
 WIDTH, HEIGHT = 256, 64
 MARGIN = 24  # pixels that the camera may move each way
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 FONT = "/usr/share/fonts/truetype/dejavu/DejaVuSans-Bold.ttf"
 
 # Debian 12 package: (where it puts its pictures, the ones used).
@@ -120,7 +121,7 @@ def _photograph(photographs: list[Image.Image], random: Random) -> View:
 
     def graded(right: float, down: float) -> Array:
         rgb = view(right, down)[..., order]
-        grey = (rgb @ np.array([0.299, 0.587, 0.114], np.float32))[..., None]
+        grey = (rgb @ LUMA)[..., None]
         return np.asarray(grey + saturation * (rgb - grey))
 
     return graded
@@ -178,6 +179,29 @@ def _blocks(random: Random) -> View:
     return _view_of(image, 1, random)
 
 
+def _rules(random: Random) -> View:
+    """Thin lines on flat grounds. Most differ from the ground in colour alone."""
+    width, height = WIDTH + 2 * MARGIN, HEIGHT + 2 * MARGIN
+    ground = np.array(_colour(random), float)
+    if random.random() < 0.6:
+        ground = random.uniform(50, 200) + random.uniform(0, 0.3) * (ground - ground.mean())
+    ground = np.clip(ground, 0, 255)
+    image = Image.new("RGB", (width, height), tuple(int(v) for v in ground))
+    draw = ImageDraw.Draw(image)
+    for top in np.cumsum(random.integers(5, 24, size=16)):
+        ink = np.array(_colour(random) if random.random() < 0.4 else random.uniform(0, 255, 3))
+        if random.random() < 0.75:
+            ink = random.uniform(0.3, 1) * (ink - ink @ LUMA) + ground @ LUMA + random.normal(0, 6)
+        left = int(random.integers(-100, width // 2))
+        rise = int(random.integers(-3, 4)) * (random.random() < 0.15)
+        draw.line(
+            (left, int(top), left + int(random.integers(60, 400)), int(top) + rise),
+            tuple(int(v) for v in np.clip(ink, 0, 255)),
+            int(random.choice([1, 2, 2, 2, 3, 4])),
+        )
+    return _view_of(image, 1, random)
+
+
 def _waves(random: Random, like_colour: bool = False) -> View:
     """Part of a zone plate in luminance, over slower ones in colour."""
     heights = random.uniform(0, (0.35, 0.2, 0.2)) * (random.random(3) < (0.85, 0.6, 0.6))
@@ -209,6 +233,8 @@ class Scene:
 def _any_view(photographs: list[Image.Image], random: Random) -> tuple[View, bool]:
     if random.random() < 0.64:
         return _photograph(photographs, random), False
+    if random.random() < 0.12:
+        return _rules(random), True
     makers: list[Callable[[Random], View]] = [_graphic, _blocks, _waves]
     return makers[random.integers(3)](random), True
 
@@ -237,7 +263,7 @@ def three_frames(photographs: list[Image.Image], random: Random) -> Scene:
     right, down = _motion(random)
     kind = random.choice(
         ["still", "pan", "object", "fade", "colour", "cut", "cuts"],
-        p=[0.24, 0.3, 0.16, 0.05, 0.05, 0.1, 0.1],
+        p=[0.34, 0.28, 0.14, 0.04, 0.04, 0.08, 0.08],
     )
     moving = kind == "pan" or (kind == "cut" and random.random() < 0.4)
     frames = np.stack([view(right * t * moving, down * t * moving) for t in (-1, 0, 1)])
@@ -253,7 +279,7 @@ def three_frames(photographs: list[Image.Image], random: Random) -> Scene:
         share = random.uniform(0.01, 0.15) * np.arange(3)[:, None, None, None]
         frames += share * (other(0, 0) - frames)
     elif kind == "colour":  # at constant luminance, which a luminance motion detector cannot see
-        grey = (frames @ np.array([0.299, 0.587, 0.114]))[..., None]
+        grey = (frames @ LUMA)[..., None]
         frames = grey + (frames - grey) * random.uniform(-0.5, 1, (3, 1, 1, 1))
     elif kind == "cut":
         frames[random.choice([0, 2])] = other(0, 0)

@@ -1,9 +1,15 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Writes fitted models as C++ tables."""
+"""Writes fitted models as C++ tables, and reads them back."""
+
+import ast
+import re
+from typing import Any
+
+import numpy as np
 
 from composite import PLANES, System
 from network import Network
-from spatial import Model, Term, Turn
+from spatial import Energy, Input, Model, Term, Turn
 
 
 def _array(kind: str, name: str, items: list[str]) -> str:
@@ -68,3 +74,36 @@ def source(system: System, model: Model, blend: Network) -> str:
             "}  // namespace atv::separator\n",
         ]
     )
+
+
+def _items(text: str, name: str) -> Any:
+    """The contents of an array, as nested lists with bands by number."""
+    found = re.search(rf"> k{name}(\{{.*?\}});", text, re.DOTALL)
+    if not found:
+        raise ValueError(f"there is no table k{name}")
+    body = re.sub(r"Band::k(\w+)", lambda band: str(PLANES.index(band[1])), found[1])
+    body = re.sub(r"(?<=\d)F", "", body).translate(str.maketrans("{}", "[]"))
+    return ast.literal_eval(body.replace("true", "True").replace("false", "False"))[0]
+
+
+def _network(text: str, name: str) -> Network:
+    network = Network([1, 1], np.random.default_rng(0))
+    network.weights, network.biases = [], []
+    for outputs, layer in re.findall(rf"\{{(\d+), k({name}Layer\d)\}}", text):
+        rows = np.array(_items(text, layer), np.float32).reshape(-1, int(outputs))
+        network.biases.append(rows[0])
+        network.weights.append(rows[1:])
+    return network
+
+
+def parse(text: str) -> tuple[Model, Network]:
+    """The reverse of source()."""
+    energies = [Energy(plane, gap, Turn(*turn)) for plane, gap, turn in _items(text, "Energies")]
+    inputs = [Input(energies[index], line) for index, line in _items(text, "Inputs")]
+    terms = [
+        Term(plane, line, other_plane, other_line, Turn(*other_turn), Turn(*turn))
+        for plane, line, other_plane, other_line, other_turn, turn in _items(text, "Terms")
+    ]
+    count = int(re.findall(r"luma_terms = (\d+)", text)[0])
+    model = Model(inputs, terms[:count], terms[count:], _network(text, "Field"))
+    return model, _network(text, "Frame")

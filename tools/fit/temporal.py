@@ -11,7 +11,7 @@ from spatial import EDGE, Lines, Model, flatten, gated_objective
 
 HIDDEN = 24, 12
 LUMA_TERMS = 2
-ERROR_FLOOR = 5e-4
+ERROR_FLOOR = 2e-4
 REGRET = 10  # extra weight, in a moving scene, on doing worse than the field alone
 
 
@@ -67,8 +67,15 @@ def _features(
     )
 
 
-def fit(system: System, model: Model, received: Signal, steps: int, random: Random) -> Network:
-    """`received` holds three frames of each scene."""
+def fit(
+    system: System,
+    model: Model,
+    received: Signal,
+    steps: int,
+    random: Random,
+    start: Network | None,
+) -> Network:
+    """`received` holds three frames of each scene. Without `start`, the weights begin at random."""
     scenes = len(received.composite) // 3
     # At the ends of a stream NTSC's one neighbour stands in for the other.
     lone = (random.random(scenes) < 0.1) & (not system.switches_v)
@@ -91,7 +98,7 @@ def fit(system: System, model: Model, received: Signal, steps: int, random: Rand
         worse = error > unblended[batch]
         return error, slope * (1 + regret[batch] * worse)[:, None] / (1 + 8 * outside) ** 2
 
-    network = Network([inputs.shape[1], *HIDDEN, terms.shape[1]], random)
+    network = start or Network([inputs.shape[1], *HIDDEN, terms.shape[1]], random)
     trainer = Trainer(scene_of_cell, random, ERROR_FLOOR)
     error = trainer.train(network, inputs, clamped, steps, 0.003)
     print(f"{system.name} across frames: {error:.2f} dB", flush=True)

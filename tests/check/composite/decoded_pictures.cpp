@@ -119,6 +119,42 @@ ATV_TEST(edges_between_bars_have_no_dots) {
   }
 }
 
+ATV_TEST(thin_coloured_lines_as_bright_as_their_ground_leave_few_dots) {
+  const Footage ruled = [](double x, int row, int) {
+    const double ink = row % 41 == 0 ? edge(x - 100, 4) : 0;
+    return Ycc{0.45, 0.2 * ink * std::cos(row), 0.2 * ink * std::sin(row)};
+  };
+  for (const RasterFormat& format : {kNtsc, kPal}) {
+    const auto rasters = synthesise_run(format, ruled, 3);
+    const Picture in_field = decode_one(format, rasters[1]);
+    const Picture across_frames = decode_run(format, rasters, "separation=3d")[1];
+    for (int row = 41; row < 480; row += 41) {
+      const Context context(std::string(format.name) + " row " + std::to_string(row));
+      // The whole subcarrier is 27 to 38 codes.
+      CHECK_AT_MOST(error_codes(in_field, ruled, 0, 200, row, 400, 1), 8);
+      CHECK_AT_MOST(error_codes(across_frames, ruled, 0, 200, row, 400, 1), 3);
+    }
+  }
+}
+
+ATV_TEST(noise_lets_no_subcarrier_through_the_frame_comb_beside_a_cut) {
+  const Footage cut = [](double, int, int frame) { return Ycc{0.4, frame < 2 ? 0.1 : 0.16, 0}; };
+  for (const RasterFormat& format : {kNtsc, kPal}) {
+    const auto rasters = synthesise_run(format, cut, 4, {.noise_rms = 0.0178});
+    const double step = 2 * pi * format.subcarrier_hz() / 13.5e6;
+    for (const Picture& picture : decode_run(format, rasters, "separation=3d")) {
+      // Every eighth row has the same phase of subcarrier, and their sum has little noise.
+      std::complex<double> sum;
+      for (int row = 40; row < 440; row += 8) {
+        for (int x = 100; x < 600; ++x)
+          sum += (picture.at(x, row)[0] - 0.4) * std::polar(1.0, step * x);
+      }
+      const Context context = about(format);
+      CHECK_AT_MOST(219 * 2 * std::abs(sum) / (50 * 500), 0.5);
+    }
+  }
+}
+
 ATV_TEST(pal_cancels_a_phase_error_and_leaves_no_subcarrier) {
   for (const RasterFormat& format : {kPal, kPalM}) {
     const RasterImage raster = synthesise(format, soft_bars, 1, {.chroma_degrees = 10});

@@ -226,16 +226,24 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
     const CellRow none;
     const QuietEstimate still{&chroma, 4};
     subtract_chroma(cells, composite, none, carrier, &still, 1, 0, &out[1]);
-    check_close(8 * cells, [&](int n) {
-      const auto step = [&](int at) { return sample(chroma, at) - sample(composite, at); };
+    const auto step = [&](int at) { return sample(chroma, at) - sample(composite, at); };
+    const auto share = [&](int n) {
       double energy = 0;
       for (int index = 0; index < 8; ++index) energy += std::pow(step(n / 8 * 8 + index), 2);
-      return out[1 + n] - sample(composite, n) - std::pow(std::min(4 / energy, 1.0), 2) * step(n);
+      return std::pow(std::min(4 / energy, 1.0), 2);
+    };
+    check_close(8 * cells, [&](int n) {
+      double subcarrier = 0;
+      for (int at = n / 8 * 8; at < n / 8 * 8 + 8; ++at)
+        subcarrier += step(at) * std::pow(kJ, at - n).real() / 4;
+      return out[1 + n] - sample(composite, n) - share(n) * (step(n) - subcarrier);
     });
 
     CellRow leaned = composite;
     lean_row(cells, still, leaned);
-    check_close(8 * cells, [&](int n) { return sample(leaned, n) - out[1 + n]; });
+    check_close(8 * cells, [&](int n) {
+      return sample(leaned, n) - sample(composite, n) - share(n) * step(n);
+    });
 
     store_chroma(cells, chroma, {{{2, -1}, {1, 2}}}, &out[1], &out[1 + 4 * cells]);
     check_close(4 * cells, [&](int n) {
