@@ -6,10 +6,10 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/file_errors.h"
 #include "base/frame.h"
 #include "base/tags.h"
 #include "tbc/companions.h"
-#include "tbc/glue.h"
 #include "tbc/records_meta.h"
 #include "tbc/writer.h"
 

@@ -4,10 +4,10 @@
 //   gst-launch-1.0 tbcsrc location=disc.tbc ! ntscdec ! videoconvert ! autovideosink
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/file_errors.h"
 #include "base/raster_source.h"
 #include "base/tags.h"
 #include "base/timing.h"
-#include "tbc/glue.h"
 #include "tbc/reader.h"
 #include "tbc/records_meta.h"
 

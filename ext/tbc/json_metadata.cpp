@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "tbc/json_scanner.h"
+#include "core/files/json_scanner.h"
 #include "tbc/metadata.h"
 
 namespace atv {

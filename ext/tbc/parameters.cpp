@@ -4,8 +4,9 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
-#include <charconv>
 #include <cmath>
+
+#include "core/files/json_scanner.h"
 
 namespace atv {
 namespace {
@@ -167,20 +168,6 @@ class Interpreter {
 std::string_view system_name(const RasterFormat& format) {
   if (format.colour != nullptr) return format.name;
   return format.lines() == kNtsc.lines() ? kNtsc.name : kPal.name;
-}
-
-std::optional<double> parse_number(std::string_view text) {
-  const auto is_padding = [](char character) { return character == ' ' || character == '"'; };
-  while (!text.empty() && is_padding(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_padding(text.back())) text.remove_suffix(1);
-  if (text == "true" || text == "True") return 1;
-  if (text == "false" || text == "False") return 0;
-
-  double value = 0;
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
-  return value;
 }
 
 std::optional<double> as_number(const ParameterValue& value) {

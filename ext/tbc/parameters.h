@@ -80,8 +80,6 @@ using ParameterValue = std::variant<double, std::string>;
 // By their JSON names. A boolean is 0 or 1.
 using RawParameters = std::map<std::string, ParameterValue, std::less<>>;
 
-// Reads a number, `true` or `false`.
-std::optional<double> parse_number(std::string_view text);
 // Empty unless it is a finite number, or text that holds one.
 std::optional<double> as_number(const ParameterValue& value);
 

@@ -9,8 +9,9 @@ namespace {
 constexpr int kBusyTimeoutMs = 2000;  // A decoder may still be writing.
 constexpr int kMaxRowBytes = 1 << 20;
 
-[[noreturn]] void fail(const std::string& path, sqlite3* database) {
-  throw BadFile(path, "SQLite: " + printable(sqlite3_errmsg(database)));
+[[noreturn]] void fail(const std::string& path, sqlite3* database,
+                       SourcePlace place = SourcePlace::here()) {
+  throw BadFile(path, "SQLite: " + printable(sqlite3_errmsg(database)), place);
 }
 
 }  // namespace

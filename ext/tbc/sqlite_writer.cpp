@@ -32,7 +32,7 @@ void remove_database(const std::string& path) {
     std::error_code error;
     std::filesystem::remove(path + ending, error);
     if (error && error != std::errc::filename_too_long)
-      throw std::system_error(error, "cannot remove the outdated " + path + ending);
+      throw FileError(error, "cannot remove the outdated " + path + ending);
   }
 }
 

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <system_error>
 #include <utility>
 
 namespace atv {
@@ -44,10 +43,9 @@ File::File(std::string path, Access access)
 
 File::~File() { close(descriptor_); }
 
-void File::fail(const char* action) const {
-  const int error = errno;
-  throw std::system_error(error, std::generic_category(),
-                          std::string("cannot ") + action + " " + path_);
+void File::fail(const char* action, SourcePlace place) const {
+  const std::error_code error(errno, std::generic_category());
+  throw FileError(error, std::string("cannot ") + action + " " + path_, place);
 }
 
 std::int64_t File::size() const {

@@ -7,7 +7,10 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 #include <vector>
+
+#include "core/error.h"
 
 namespace atv {
 
@@ -15,9 +18,9 @@ namespace atv {
 using Warnings = std::vector<std::string>;
 
 // A file that holds something else than it should.
-struct BadFile : std::runtime_error {
-  BadFile(const std::string& path, const std::string& cause)
-      : std::runtime_error(path + ": " + cause), cause_start_(path.size() + 2) {}
+struct BadFile : Located<std::runtime_error> {
+  BadFile(const std::string& path, const std::string& cause, SourcePlace place = here())
+      : Located(path + ": " + cause, place), cause_start_(path.size() + 2) {}
 
   std::string cause() const { return what() + cause_start_; }
 
@@ -25,12 +28,18 @@ struct BadFile : std::runtime_error {
   std::size_t cause_start_;
 };
 
+// What the system refused to do with a file.
+struct FileError : std::system_error, SourcePlace {
+  FileError(std::error_code code, const std::string& text, SourcePlace place = here())
+      : std::system_error(code, text), SourcePlace(place) {}
+};
+
 // Fit to be quoted in a message, whatever a file held.
 std::string printable(std::string text);
 
 bool file_exists(const std::string& path);
 
-// Failures throw std::system_error.
+// Failures throw FileError.
 class File {
  public:
   enum class Access { kRead, kReplace };
@@ -53,7 +62,7 @@ class File {
   void flush_to_disk();
 
  private:
-  [[noreturn]] void fail(const char* action) const;
+  [[noreturn]] void fail(const char* action, SourcePlace place = SourcePlace::here()) const;
 
   std::string path_;
   int descriptor_;

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "support/folder.h"
 #include "support/harness.h"
 #include "support/pipeline.h"
 #include "support/suite.h"
@@ -20,23 +21,10 @@ namespace atv::test {
 using Samples = std::vector<std::uint16_t>;
 
 // A temporary folder, with the name of a recording in it.
-class Folder {
- public:
-  Folder() : path_(take_string(g_dir_make_tmp("analogtv-XXXXXX", nullptr))) {}
-  ~Folder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-
-  std::string operator/(const std::string& name) const { return path_ + "/" + name; }
+struct Folder : ScratchFolder {
   std::string tbc() const { return *this / "tape.tbc"; }
   std::string json() const { return tbc() + ".json"; }
   std::string db() const { return tbc() + ".db"; }
-
- private:
-  std::string path_;
 };
 
 inline void write_text(const std::string& path, std::string_view text) {

@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Walks a JSON file of any size in constant memory. It finds where values start and end, and leaves
-// their parsing to json-glib, which can only build whole trees.
+// their parsing to the caller: json-glib can only build whole trees.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/files/file.h"
 
 namespace atv {
+
+// Reads a finite number, `true` or `false`, in quotes or not.
+std::optional<double> parse_number(std::string_view text);
 
 // Takes UTF-8 and other supersets of ASCII, UTF-16 and UTF-32, with or without a byte-order mark.
 // Characters beyond ASCII come out as '?'. Faults throw BadFile.
@@ -17,7 +22,8 @@ class JsonScanner {
  public:
   static constexpr std::size_t kMaxValueCharacters = std::size_t{512} << 10;
 
-  explicit JsonScanner(const std::string& path);
+  // The JSON may begin at any byte of the file.
+  explicit JsonScanner(const std::string& path, std::int64_t start = 0);
 
   // In bytes.
   std::int64_t position() const { return block_start_ + std::int64_t{next_} * unit_bytes_; }
@@ -36,7 +42,7 @@ class JsonScanner {
   void copy_value(std::string& text);
   bool at_end();
 
-  [[noreturn]] void fail(const std::string& cause) const;
+  [[noreturn]] void fail(const std::string& cause, SourcePlace place = SourcePlace::here()) const;
 
  private:
   void detect_encoding();

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tbc/json_scanner.h"
+#include "core/files/json_scanner.h"
 
 #include <algorithm>
 #include <array>
+#include <charconv>
+#include <cmath>
 #include <string_view>
 
 namespace atv {
 namespace {
 
 constexpr std::size_t kBlockBytes = std::size_t{64} << 10;
-// Keeps json-glib's recursion shallow.
+// Keeps a parser's recursion shallow.
 constexpr int kMaxDepth = 64;
 
 bool is_space(char character) {
@@ -22,8 +24,22 @@ bool ends_word(char character) {
 
 }  // namespace
 
-JsonScanner::JsonScanner(const std::string& path)
-    : file_(path, File::Access::kRead), block_(kBlockBytes) {
+std::optional<double> parse_number(std::string_view text) {
+  const auto is_padding = [](char character) { return character == ' ' || character == '"'; };
+  while (!text.empty() && is_padding(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_padding(text.back())) text.remove_suffix(1);
+  if (text == "true" || text == "True") return 1;
+  if (text == "false" || text == "False") return 0;
+
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+JsonScanner::JsonScanner(const std::string& path, std::int64_t start)
+    : file_(path, File::Access::kRead), block_(kBlockBytes), block_start_(start) {
   detect_encoding();
 }
 
@@ -31,11 +47,12 @@ JsonScanner::JsonScanner(const std::string& path)
 void JsonScanner::detect_encoding() {
   using namespace std::string_view_literals;
   std::array<char, 8> bytes{};
-  std::string_view start(bytes.data(), file_.read_at(0, std::as_writable_bytes(std::span(bytes))));
+  std::string_view start(bytes.data(),
+                         file_.read_at(block_start_, std::as_writable_bytes(std::span(bytes))));
   for (const auto mark :
        {"\xEF\xBB\xBF"sv, "\xFF\xFE\0\0"sv, "\0\0\xFE\xFF"sv, "\xFF\xFE"sv, "\xFE\xFF"sv}) {
     if (!start.starts_with(mark)) continue;
-    block_start_ = std::ssize(mark);
+    block_start_ += std::ssize(mark);
     start.remove_prefix(mark.size());
     break;
   }
@@ -46,8 +63,8 @@ void JsonScanner::detect_encoding() {
   if (start.starts_with('\0')) low_byte_ = unit_bytes_ - 1;
 }
 
-void JsonScanner::fail(const std::string& cause) const {
-  throw BadFile(file_.path(), cause + " at byte " + std::to_string(position()));
+void JsonScanner::fail(const std::string& cause, SourcePlace place) const {
+  throw BadFile(file_.path(), cause + " at byte " + std::to_string(position()), place);
 }
 
 void JsonScanner::seek(std::int64_t position) {

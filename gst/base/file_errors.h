@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// What tbcsrc and tbcsink share.
+// Errors of elements that read or write files.
 #pragma once
 
 #include <system_error>
@@ -16,19 +16,20 @@ inline GstFlowReturn guard_files(const Element& element, GstResourceError usual,
     try {
       body();
     } catch (const BadFile& error) {
-      throw ElementError(GST_STREAM_ERROR_FORMAT, error.what());
+      throw ElementError(GST_STREAM_ERROR_FORMAT, error.what(), error);
     } catch (const std::system_error& error) {
       const int code = error.code().value();
-      if (code == ENOSPC || code == EDQUOT)
-        throw ElementError(GST_RESOURCE_ERROR_NO_SPACE_LEFT, error.what());
-      if (code == ENOENT) throw ElementError(GST_RESOURCE_ERROR_NOT_FOUND, error.what());
-      throw ElementError(usual, error.what());
+      GstResourceError kind = usual;
+      if (code == ENOSPC || code == EDQUOT) kind = GST_RESOURCE_ERROR_NO_SPACE_LEFT;
+      if (code == ENOENT) kind = GST_RESOURCE_ERROR_NOT_FOUND;
+      throw ElementError(kind, error.what(), place_of(error, SourcePlace::here()));
     }
   });
 }
 
-inline void require_location(const std::string& location) {
-  if (location.empty()) throw ElementError(GST_RESOURCE_ERROR_NOT_FOUND, "no location was set");
+inline void require_location(const std::string& location, SourcePlace place = SourcePlace::here()) {
+  if (location.empty())
+    throw ElementError(GST_RESOURCE_ERROR_NOT_FOUND, "no location was set", place);
 }
 
 }  // namespace atv
