@@ -17,14 +17,14 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "rf", "scope", "soapy"
+PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "rf", "scope", "soapy", "capture"
 PAGES = {
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
     "[sound-in-syncs](sound-in-syncs.md)": ("sisenc", "sisdec"),
     "[compressed components](compressed-components.md)": ("tdmcompress", "tdmexpand"),
     "[circuits](circuits.md)": ("cvbschannel",),
-    "[captures](captures.md)": ("cvbslock", "cvbsout"),
+    "[captures](captures.md)": ("capturesrc", "cvbslock", "cvbsout"),
     "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
@@ -39,6 +39,7 @@ SHORT_CAPS = {
     r"video/x-raw,format=ANY,.*": "Any raw pictures",
     r"audio/x-raw,.*U8.*,channels=1,.*": "One channel of samples, in any format",
     r"audio/x-raw,.*U8.*,channels=2,.*": "I and Q, in any format",
+    r"audio/x-raw,.*U8.*,channels=\[1,64\],layout=interleaved": "Samples, in the file's format",
     r"audio/x-raw,.*U8.*": "Any raw sound",
 }
 UNLIMITED = 2**31 - 1, 2**32 - 1, 2**63 - 1

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 fuzz_support = static_library('fuzz_support', 'damage.cpp', dependencies: support_dep)
 
-foreach name : ['cvbslock', 'decoders', 'sisdec', 'tbc_metadata', 'tdmexpand', 'timelines']
+foreach name : ['capture_files', 'cvbslock', 'decoders', 'sisdec', 'tbc_metadata', 'tdmexpand', 'timelines']
   executable('fuzz-' + name, name + '.cpp', link_whole: fuzz_support, dependencies: support_dep,
     link_args: '-fsanitize=fuzzer')
 endforeach

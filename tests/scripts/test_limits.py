@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Past each limit of docs/limits.md comes a refusal, under a cap on memory and on CPU time."""
 
+import json
 import resource
 import shlex
 import unittest
@@ -99,6 +100,29 @@ class Limits(CommandTest):
         with open(self.folder / "tape.tbc.json", "r+b") as metadata:
             metadata.truncate((2 << 30) + 1)
         self.assert_refused("tbcsrc location=tape.tbc ! fakesink", "tape.tbc.json")
+
+    def test_capture_files(self):
+        def sigmf(channels=1, rate=4e7, headers=0):
+            found = {"datatype": "ru8", "num_channels": channels, "sample_rate": rate}
+            return json.dumps(
+                {
+                    "global": {f"core:{name}": value for name, value in found.items()},
+                    "captures": [{"core:header_bytes": 1}] * headers,
+                }
+            ).encode()
+
+        (self.folder / "a.sigmf-data").write_bytes(bytes(1 << 17))
+        (self.folder / "a.sigmf-meta").write_bytes(sigmf(64, 2**31 - 1, 65536))
+        self.assert_runs("capturesrc location=a.sigmf-meta ! fakesink")
+        for name, content, cause in (
+            ("a.sigmf-meta", sigmf(channels=65), "set channels"),
+            ("a.sigmf-meta", sigmf(rate=2**31), "set sample-rate"),
+            ("a.sigmf-meta", sigmf(headers=65537), "too many captures"),
+            ("b.wav", b"RIFF....WAVE" + b"JUNK\0\0\0\0" * 1025, "too many chunks"),
+            ("b.flac", b"fLaC\0\0\0\x22" + bytes(34) + b"\1\0\0\0" * 1024, "too many blocks"),
+        ):
+            (self.folder / name).write_bytes(content)
+            self.assert_refused(f"capturesrc location={name} ! fakesink", cause)
 
 
 if __name__ == "__main__":

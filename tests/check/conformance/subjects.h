@@ -30,6 +30,9 @@ inline std::vector<Subject> subjects() {
   const std::string samples = rasters + " ! cvbsout";
 
   return {
+      {"capturesrc location=FOLDER/in.u8 sample-rate=14318182", "",
+       "cvbstestsrc num-buffers=12 ! cvbsout ! audio/x-raw,format=U8,rate=14318182 ! "
+       "filesink location=FOLDER/in.u8"},
       {"cvbschannel snr=40", rasters},
       {"cvbslock", samples, "", 2},
       {"cvbsmeter", rasters},
