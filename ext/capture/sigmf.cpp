@@ -56,6 +56,16 @@ class CoreMembers {
     return value;
   }
 
+  // The samples can be read without it, so a bad one only brings a warning.
+  std::optional<double> hertz(const std::string& name, std::string& fault) const {
+    try {
+      return number(name);
+    } catch (const BadFile& error) {
+      fault = std::string(error.what()) + ", and is ignored";
+      return std::nullopt;
+    }
+  }
+
   std::int64_t count(const std::string& name, std::int64_t usual = 0) const {
     const auto value = number(name);
     if (value < 0 && value) throw BadFile(path_, "core:" + name + " is negative");
@@ -76,6 +86,7 @@ struct Description {
   CoreMembers global;
   std::vector<Header> headers;
   std::optional<double> frequency_hz;
+  std::string frequency_fault;
   bool is_retuned = false;
 };
 
@@ -83,7 +94,7 @@ void read_captures(JsonScanner& scanner, const std::string& path, Description& d
   scanner.enter('[');
   while (scanner.next_element()) {
     const CoreMembers capture(scanner, path);
-    if (const auto hz = capture.number("frequency")) {
+    if (const auto hz = capture.hertz("frequency", description.frequency_fault)) {
       if (!description.frequency_hz) description.frequency_hz = hz;
       description.is_retuned = description.is_retuned || hz != description.frequency_hz;
     }
@@ -132,9 +143,10 @@ std::vector<Extent> sample_extents(const Description& description, Extent datase
 Contents interpret(const Description& description, const std::string& path, Extent dataset,
                    Warnings& warnings) {
   const CoreMembers& global = description.global;
+  std::string rate_fault;
   Contents contents{.container = "sigmf",
                     .encoding = encoding_named(global.word("datatype").value_or("")),
-                    .rate_hz = global.number("sample_rate"),
+                    .rate_hz = global.hertz("sample_rate", rate_fault),
                     .centre_frequency_hz = description.frequency_hz};
   std::int64_t sample_bytes = 1;
   if (contents.encoding) {
@@ -143,6 +155,9 @@ Contents interpret(const Description& description, const std::string& path, Exte
     sample_bytes = std::int64_t{*contents.channels} * contents.encoding->format.bytes;
   }
   contents.extents = sample_extents(description, dataset, sample_bytes);
+  for (const std::string& fault : {rate_fault, description.frequency_fault}) {
+    if (!fault.empty()) warnings.push_back(fault);
+  }
   if (description.is_retuned)
     warnings.push_back(path + ": the radio was retuned; only its first frequency is reported");
   return contents;

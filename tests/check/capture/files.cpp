@@ -234,6 +234,12 @@ ATV_TEST(what_sigmf_lacks_is_named) {
     CHECK_CONTAINS(folder.open("a.sigmf-data").error, error);
   }
   CHECK_CONTAINS(folder.open_new("b.sigmf-meta", cases[0].first).error, "b.sigmf-data");
+
+  folder.write("a.sigmf-meta", sigmf(R"("core:datatype":"cu8","core:sample_rate":NaN)",
+                                     R"({"core:frequency":"n/a"})"));
+  CHECK_CONTAINS(folder.open("a.sigmf-data").error, "set sample-rate");
+  check_opened(folder.open("a.sigmf-data", "sample-rate=8000000"), "U8 2 8000000", samples(),
+               "core:frequency is n/a");
 }
 
 ATV_TEST(an_sdriq_header_counts_if_its_crc_holds) {
