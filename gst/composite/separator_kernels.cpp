@@ -286,12 +286,12 @@ void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
   }
 }
 
-// Takes from a cell's eight samples their component at the subcarrier frequency.
-HWY_INLINE void remove_subcarrier(Vector (&samples)[kCellValues]) {
+// Takes from a cell's eight samples a share of their component at the subcarrier frequency.
+HWY_INLINE void remove_subcarrier(Vector share, Vector (&samples)[kCellValues]) {
   ATV_UNROLLED for (int phase = 0; phase < 2; ++phase) {
     const Vector amplitude = hn::Mul(hn::Sub(hn::Add(samples[phase], samples[phase + 4]),
                                              hn::Add(samples[phase + 2], samples[phase + 6])),
-                                     splat(0.25F));
+                                     hn::Mul(share, splat(0.25F)));
     ATV_UNROLLED for (int index = phase; index < kCellValues; index += 4) {
       samples[index] = hn::Sub(samples[index], amplitude);
       samples[index + 2] = hn::Add(samples[index + 2], amplitude);
@@ -300,9 +300,8 @@ HWY_INLINE void remove_subcarrier(Vector (&samples)[kCellValues]) {
 }
 
 // samples += min(1, noise_energy / |step|^2)^2 * step, where step = quiet - samples.
-// Beside a cut, luminance combed across frames holds subcarrier, which noise hides from that test.
-// So luminance takes the step `kWithoutSubcarrier`.
-template <bool kWithoutSubcarrier>
+// With comb gates, the step loses max(0, 1 - the lesser gate / kTrustedGate) of its subcarrier.
+template <bool kHasCombGates>
 HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samples)[kCellValues]) {
   Vector steps[kCellValues];
   Vector energy = hn::Zero(kTag);
@@ -310,7 +309,12 @@ HWY_INLINE void lean_towards(const QuietEstimate& quiet, int cell, Vector (&samp
     steps[index] = hn::Sub(get(*quiet.samples, index, cell), samples[index]);
     energy = hn::MulAdd(steps[index], steps[index], energy);
   }
-  if constexpr (kWithoutSubcarrier) remove_subcarrier(steps);
+  if constexpr (kHasCombGates) {
+    const Vector gate =
+        hn::Min(get(*quiet.comb_gates[0], 0, cell), get(*quiet.comb_gates[1], 0, cell));
+    const Vector doubt = hn::NegMulAdd(gate, splat(1 / kTrustedGate), splat(1));
+    remove_subcarrier(hn::Max(doubt, hn::Zero(kTag)), steps);
+  }
 
   const Vector noise = splat(quiet.noise_energy);
   const Vector ratio = hn::Div(noise, hn::Max(energy, noise));

@@ -66,7 +66,12 @@ enum class Activation { kLinear, kRectified, kZeroToOne };
 struct QuietEstimate {
   const CellRow* samples;
   float noise_energy;  // Positive.
+  // For subtract_chroma(). Beside a cut, a mean of three frames holds subcarrier, which noise hides
+  // from that test. So its subcarrier counts only where the combs with both neighbours are trusted.
+  std::array<const CellValues*, 2> comb_gates{};
 };
+
+inline constexpr float kTrustedGate = 0.0625F;
 
 // Rows of a 2 by 2 matrix.
 using ColourMatrix = std::array<std::array<float, 2>, 2>;

@@ -224,7 +224,12 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
     });
 
     const CellRow none;
-    const QuietEstimate still{&chroma, 4};
+    std::array<CellValues, 2> gates;
+    for (int cell = 0; cell < cells; ++cell) {
+      gates[0].run()[cell] = 0.02F * (cell % 7);
+      gates[1].run()[cell] = 0.03F * (cell % 5);
+    }
+    const QuietEstimate still{&chroma, 4, {&gates[0], &gates[1]}};
     subtract_chroma(cells, composite, none, carrier, &still, 1, 0, &out[1]);
     const auto step = [&](int at) { return sample(chroma, at) - sample(composite, at); };
     const auto share = [&](int n) {
@@ -236,7 +241,9 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
       double subcarrier = 0;
       for (int at = n / 8 * 8; at < n / 8 * 8 + 8; ++at)
         subcarrier += step(at) * std::pow(kJ, at - n).real() / 4;
-      return out[1 + n] - sample(composite, n) - share(n) * (step(n) - subcarrier);
+      const double gate = std::min(gates[0].run()[n / 8], gates[1].run()[n / 8]);
+      const double doubt = std::max(1 - gate / kTrustedGate, 0.0);
+      return out[1 + n] - sample(composite, n) - share(n) * (step(n) - doubt * subcarrier);
     });
 
     CellRow leaned = composite;
