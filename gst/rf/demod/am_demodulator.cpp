@@ -17,6 +17,9 @@ constexpr double kCarrierBandHz = 45e3;
 constexpr double kLoopHz = 3000;
 // The share of the loop's frequency that moves to the tuner in each block.
 constexpr double kRetuneGain = 0.2;
+// A carrier under a white picture gives 0.5, and noise 0.1.
+constexpr double kLeastCoherence = 0.25;
+constexpr double kCoherenceGain = 0.01;  // For each block.
 // The fade at a capture's edge, which keeps a narrow one from ringing.
 constexpr double kEdgeHz = 0.25e6;
 
@@ -36,6 +39,9 @@ class CarrierLoop {
     carrier_ += gain_ * (sample - carrier_) + 1e-13F;
     return carrier_ / std::sqrt(std::norm(carrier_) + 1e-30F);
   }
+
+  // The share of the power in its band that the loop is following.
+  float coherence() const { return std::norm(carrier_) / power_; }
 
   // Gives up a share of its frequency, in radians a sample.
   float hand_over(float share) {
@@ -93,6 +99,11 @@ class AmDemodulator : public Demodulator {
 
   double carrier_hz() const override { return tuning().mirrored ? -tuned_hz() : tuned_hz(); }
 
+  // After a jump in tuning the loop may hold a sideband, which also gives pulses at the line rate.
+  bool is_locked() const override {
+    return Demodulator::is_locked() && coherence_ > kLeastCoherence;
+  }
+
   double amplitude() const override {
     const BroadcastSystem& system = tuning().system;
     const double blanking = std::lerp(system.sync, system.white, tuning().sync_share());
@@ -113,6 +124,7 @@ class AmDemodulator : public Demodulator {
     const ConstIqView carrier = carrier_.read(spectrum);
     knots_.front() = knots_.back();
     for (std::size_t n = 0; n < carrier.size(); ++n) knots_[n + 1] = loop_.next(carrier[n]);
+    coherence_ += kCoherenceGain * (loop_.coherence() - coherence_);
 
     // On noise the loop is let go, and the tuning stays where the carrier was last.
     const double hz = loop_.hand_over(kRetuneGain) * carrier_.grid().rate_hz / (2 * pi);
@@ -122,7 +134,8 @@ class AmDemodulator : public Demodulator {
   void read_block(const Controls& controls, std::vector<float>& video) override {
     const ConstIqView spectrum = input().spectrum();
     follow_carrier(spectrum);
-    sound().read(spectrum, controls.sound, amplitude());
+    sound().read(spectrum, controls.sound,
+ {amplitude(), is_locked() ? knots_ : std::span<const Complex>()});
     if (!has_nicam_ && sound().has_nicam()) {
       has_nicam_ = true;
       vision_ = vision_reader();
@@ -143,6 +156,7 @@ class AmDemodulator : public Demodulator {
   bool has_nicam_ = false;
   BandReader vision_, carrier_;
   CarrierLoop loop_;
+  double coherence_ = 1;
   std::vector<Complex> knots_;
 };
 

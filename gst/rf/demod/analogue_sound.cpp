@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace atv::rf {
 namespace {
@@ -14,6 +15,8 @@ constexpr double kLeastRateHz = 400e3;
 constexpr double kOpenBelow = 0.42;
 constexpr double kCloseAbove = 0.58;
 constexpr double kNoiseGain = 0.12;  // For each block.
+// Of peak vision. Below this, it is the picture's own sidebands.
+constexpr double kWeakestCarrier = 0.01;
 // The high-pass that takes out mistuning. It is 0.1 dB down at 30 Hz.
 constexpr double kHighPassHz = 12;
 constexpr double kCarrierLevelSeconds = 0.1;
@@ -21,6 +24,18 @@ constexpr double kCarrierLevelSeconds = 0.1;
 constexpr double kPilotBandHz = 700;
 constexpr double kToneSeconds = 0.04;
 constexpr double kFirstVerdictSeconds = 0.018;
+
+// Intercarrier sound: the hum and phase noise of a modulator or tuner are on both carriers alike,
+// and cancel in the difference.
+void refer_to(std::span<const Complex> phases, IqView carrier) {
+  const float step = static_cast<float>(phases.size() - 1) / static_cast<float>(carrier.size());
+  for (std::size_t n = 0; n < carrier.size(); ++n) {
+    const float position = static_cast<float>(n) * step;
+    const Complex* from = &phases[static_cast<std::size_t>(position)];
+    const Complex phase = from[0] + (position - std::trunc(position)) * (from[1] - from[0]);
+    carrier.set(n, carrier[n] * std::conj(phase));
+  }
+}
 
 }  // namespace
 
@@ -88,20 +103,25 @@ void AnalogueSound::high_pass(std::span<float> audio) {
   }
 }
 
-std::span<const float> AnalogueSound::read(ConstIqView spectrum, double least_amplitude) {
-  const ConstIqView carrier = band_.read(spectrum);
-  squelch(carrier, least_amplitude);
+std::span<const float> AnalogueSound::read(ConstIqView spectrum, const VisionCarrier& vision) {
+  const IqView carrier = band_.read(spectrum);
+  squelch(carrier, kWeakestCarrier * vision.amplitude);
+  if (!carrier_.is_am() && !vision.phases.empty()) refer_to(vision.phases, carrier);
   detect(carrier);
 
   // De-emphasis by the bilinear transform, which at this rate is true to 0.05 dB.
   const auto ratio = static_cast<float>(2e-6 * carrier_.emphasis_us * wide_rate_hz());
+  const float forward = 1 / (ratio + 1);
+  const float back = (ratio - 1) / (ratio + 1);
+  float last_input = last_input_;
+  float last_output = last_output_;
   deemphasised_ = wideband_;
-  for (std::size_t n = 0; n < wideband_.size() && ratio > 0; ++n) {
-    const float in = wideband_[n] + 1e-12F;  // Keeps silence from decaying into subnormals.
-    last_output_ = (in + last_input_) / (ratio + 1) + (ratio - 1) / (ratio + 1) * last_output_;
-    last_input_ = in;
-    deemphasised_[n] = last_output_;
+  for (float& sample : ratio > 0 ? deemphasised_ : std::span<float>()) {
+    const float in = sample + 1e-12F;  // Keeps silence from decaying into subnormals.
+    sample = last_output = (in + std::exchange(last_input, in)) * forward + back * last_output;
   }
+  last_input_ = last_input;
+  last_output_ = last_output;
   const std::span<float> audio = decimator_.push(deemphasised_);
   if (!heard_) low_ = band_pass_ = 0;
   high_pass(audio);

@@ -12,6 +12,13 @@
 
 namespace atv::rf {
 
+// A broadcast's vision carrier over one block. An FM link has none.
+struct VisionCarrier {
+  double amplitude = 0;
+  // Unit phasors, evenly spaced from the block's start to its end. Empty while it is lost.
+  std::span<const Complex> phases;
+};
+
 class AnalogueSound {
  public:
   AnalogueSound(const SoundCarrier& carrier, const BlockGrid& grid, double half_width_hz);
@@ -19,8 +26,8 @@ class AnalogueSound {
   double wide_rate_hz() const { return band_.grid().rate_hz; }
   double rate_hz() const { return wide_rate_hz() / kDecimation; }
 
-  // The block's audio, de-emphasised. A carrier weaker than `least_amplitude` is not heard.
-  std::span<const float> read(ConstIqView spectrum, double least_amplitude);
+  // The block's audio, de-emphasised.
+  std::span<const float> read(ConstIqView spectrum, const VisionCarrier& vision);
   // The last block as it was detected, at wide_rate_hz(), with full scale at 1.
   std::span<const float> wideband() const { return wideband_; }
   bool is_heard() const { return heard_; }

@@ -18,7 +18,7 @@ class Demodulator {
   void push(ConstIqView in, const Controls& controls, std::vector<float>& video);
 
   const Tuning& tuning() const { return tuning_; }
-  bool is_locked() const { return levels_.is_locked(); }
+  virtual bool is_locked() const { return levels_.is_locked(); }
   SoundReceiver& sound() { return sound_; }
   // In the capture, as it is now.
   virtual double carrier_hz() const = 0;

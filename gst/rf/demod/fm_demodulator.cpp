@@ -105,7 +105,7 @@ class FmDemodulator : public Demodulator {
     const std::span<const float> turns = discriminator_.push(signal, suppress);
 
     baseband_.push(turns.subspan(std::exchange(early_turns_, 0)), [&] {
-      sound().read(baseband_.spectrum(), controls.sound, 0);
+      sound().read(baseband_.spectrum(), controls.sound, {});
       const auto block = video_.read(baseband_.spectrum()).i;
       levels().normalise(block);
       video.insert(video.end(), block.begin(), block.end());

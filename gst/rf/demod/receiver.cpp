@@ -104,19 +104,19 @@ void Receiver::take(const std::byte* pairs, std::size_t count, const Sink& sink)
   if (demodulator_) demodulate(held_.size() - held_.size() % batch_size_, sink);
 }
 
-std::optional<Tuning> Receiver::survey(ConstIqView signal) const {
+std::optional<Tuning> Receiver::survey(ConstIqView signal, const Hints& hints) const {
   std::optional<Tuning> tuning;
   // FM first: a part of its spectrum can pass for AM.
-  if (hints_.system == System::kAuto || hints_.system == System::kFm) {
-    tuning = survey_fm(signal, grid_.rate_hz, hints_);
+  if (hints.system == System::kAuto || hints.system == System::kFm) {
+    tuning = survey_fm(signal, grid_.rate_hz, hints);
   }
-  if (!tuning && hints_.system != System::kFm) tuning = survey_am(signal, grid_.rate_hz, hints_);
+  if (!tuning && hints.system != System::kFm) tuning = survey_am(signal, grid_.rate_hz, hints);
   return tuning;
 }
 
 void Receiver::search(const Sink& sink) {
   const std::size_t window = std::min(samples_in(kSurveySeconds), held_.size());
-  if (const auto tuning = survey(held_.view().subspan(held_.size() - window))) {
+  if (const auto tuning = survey(held_.view().subspan(held_.size() - window), hints_)) {
     tune(*tuning);
     return;
   }
@@ -125,13 +125,24 @@ void Receiver::search(const Sink& sink) {
   next_search_ = held_.size() + samples_in(kSearchSpacingSeconds);
 }
 
-bool Receiver::is_better(const Tuning& found) const {
+bool Receiver::is_tuned_to(const Tuning& found) const {
   const Tuning& now = demodulator_->tuning();
-  const bool same_vision = found.is_fm() == now.is_fm() && found.lines == now.lines &&
-                           (found.sync < found.blanking) == (now.sync < now.blanking) &&
-                           std::abs(found.carrier_hz - demodulator_->carrier_hz()) <
-                               (now.is_fm() ? kSameFmCarrierHz : kSameAmCarrierHz);
-  if (!same_vision) return !demodulator_->is_locked();
+  return found.is_fm() == now.is_fm() && found.lines == now.lines &&
+         (found.sync < found.blanking) == (now.sync < now.blanking) &&
+         std::abs(found.carrier_hz - demodulator_->carrier_hz()) <
+             (now.is_fm() ? kSameFmCarrierHz : kSameAmCarrierHz);
+}
+
+bool Receiver::is_better(const Tuning& found, ConstIqView signal) const {
+  if (!is_tuned_to(found)) {
+    if (!demodulator_->is_locked()) return true;
+    // A stronger channel is no reason to leave one that is still there.
+    Hints here = hints_;
+    here.vision_offset_hz = demodulator_->carrier_hz();
+    const auto nearest = survey(signal, here);
+    return !nearest || !is_tuned_to(*nearest);
+  }
+  const Tuning& now = demodulator_->tuning();
   if (!demodulator_->is_locked() && std::abs(found.line_rate_hz - now.line_rate_hz) > 20) {
     return true;
   }
@@ -152,10 +163,10 @@ void Receiver::review(ConstIqView signal) {
   watched_.append(signal);
   if (watched_.size() < samples_in(kSurveySeconds)) return;
 
-  const auto found = survey(watched_.view());
+  const auto found = survey(watched_.view(), hints_);
+  if (found && is_better(*found, watched_.view())) tune(*found);
   watched_.resize(0);
   last_review_ = done_;
-  if (found && is_better(*found)) tune(*found);
 }
 
 void Receiver::tune(const Tuning& tuning) {

@@ -66,10 +66,11 @@ class Receiver {
   std::size_t samples_in(double seconds) const;
   std::int64_t time_ns(std::int64_t samples) const;
   void take(const std::byte* pairs, std::size_t count, const Sink& sink);
-  std::optional<Tuning> survey(ConstIqView signal) const;
+  std::optional<Tuning> survey(ConstIqView signal, const Hints& hints) const;
   void search(const Sink& sink);
   void review(ConstIqView signal);
-  bool is_better(const Tuning& found) const;
+  bool is_tuned_to(const Tuning& found) const;
+  bool is_better(const Tuning& found, ConstIqView signal) const;
   void tune(const Tuning& tuning);
   void drain();
   void demodulate(std::size_t count, const Sink& sink);

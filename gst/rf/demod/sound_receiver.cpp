@@ -11,8 +11,6 @@ namespace {
 constexpr double kLinkHalfWidthHz = 140e3;
 constexpr double kFmHalfWidthHz = 115e3;
 constexpr double kAmHalfWidthHz = 65e3;
-// Of peak vision. Below this, it is the picture's own sidebands.
-constexpr double kWeakestCarrier = 0.01;
 constexpr double kWaitSeconds = 0.003;
 constexpr double kFadeSeconds = 0.001;
 
@@ -99,12 +97,13 @@ void SoundReceiver::place_nicam(std::span<NicamFrame> frames) {
   nicam_runs_ = nicam_runs_ && nicam_->is_aligned();
 }
 
-void SoundReceiver::read(ConstIqView spectrum, SoundChoice choice, double vision_amplitude) {
+void SoundReceiver::read(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision) {
   const std::span<NicamFrame> frames = nicam_ ? nicam_->read(spectrum) : std::span<NicamFrame>();
   if (first_) {
-    const double least = kWeakestCarrier * vision_amplitude;
-    const auto first = first_->read(spectrum, least);
-    const auto second = second_ ? second_->read(spectrum, least) : first;
+    // NICAM takes the place of A2's second carrier.
+    if (has_nicam()) second_.reset();
+    const auto first = first_->read(spectrum, vision);
+    const auto second = second_ ? second_->read(spectrum, vision) : first;
     if (second_) pilot_->read(second_->wideband());
     for (std::size_t n = 0; n < first.size(); ++n) waiting_.push_back({first[n], second[n]});
   }

@@ -30,7 +30,7 @@ class SoundReceiver {
                 SoundTracks& tracks, std::int64_t start_ns);
 
   // Takes each block's spectrum, with the vision carrier at 0 Hz.
-  void read(ConstIqView spectrum, SoundChoice choice, double vision_amplitude);
+  void read(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision);
   // Puts the sound that is held on the tracks, up to `end_ns`. What is read after it is dropped.
   void end_at(std::int64_t end_ns) { end_ns_ = end_ns; }
 

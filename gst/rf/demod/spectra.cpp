@@ -71,7 +71,10 @@ std::vector<Spectra::Peak> Spectra::peaks(double low_hz, double high_hz) const {
     for (long n = 1; n <= reach && highest; ++n) {
       highest = power > power_in_bin(bin - n) && power >= power_in_bin(bin + n);
     }
-    if (highest) found.push_back({static_cast<double>(bin) * grid_.bin_hz(), power});
+    if (!highest) continue;
+    std::vector<double> around;
+    for (long n = -reach; n <= reach; ++n) around.push_back(power_in_bin(bin + n));
+    found.push_back({static_cast<double>(bin) * grid_.bin_hz(), power, median(around)});
   }
   std::ranges::sort(found, std::greater(), &Peak::power);
   return found;

@@ -28,6 +28,7 @@ class Spectra {
 
   struct Peak {
     double hz, power;  // The power is a steady carrier's.
+    double floor = 0;  // The median power around it.
   };
   // Between two frequencies, the strongest first. Each is the highest for 150 kHz around.
   std::vector<Peak> peaks(double low_hz, double high_hz) const;

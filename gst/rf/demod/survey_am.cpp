@@ -13,6 +13,8 @@ namespace {
 // Home modulators stray this far from their channels.
 constexpr double kHintRangeHz = 600e3;
 constexpr std::size_t kMostCandidates = 8;
+// Spares an empty channel the cost of trying the peaks of its noise.
+constexpr double kLeastPeakOverFloor = 4;
 // Every system sends both sidebands this far.
 constexpr double kDoubleSidebandHz = 0.75e6;
 // Of the vision carrier's peak power.
@@ -37,11 +39,13 @@ struct Vision {
 std::vector<Candidate> candidates(const Spectra& spectra, Complex dc, double low_hz,
                                   double high_hz) {
   std::vector<Candidate> found;
-  for (const Spectra::Peak& peak : spectra.peaks(low_hz, high_hz)) found.push_back({peak, false});
+  for (const Spectra::Peak& peak : spectra.peaks(low_hz, high_hz)) {
+ if (peak.power > kLeastPeakOverFloor * peak.floor) found.push_back({peak, false});
+}
 
   // A carrier's own sidebands are weaker than this. Anything stronger is the real carrier.
   const auto beside = spectra.peaks(-100e3, 100e3);
-  if (low_hz <= 0 && 0 <= high_hz && (beside.empty() || beside[0].power < std::norm(dc) / 3)) {
+  if (low_hz <= 0 && 0 <= high_hz && std::norm(dc) > spectra.power_at(100e3) && (beside.empty() || beside[0].power < std::norm(dc) / 3)) {
     found.push_back({{0, std::norm(dc)}, true});
   }
   std::ranges::sort(found, std::greater(), [](const Candidate& one) { return one.peak.power; });
