@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/error.h"
+
 namespace atv::rf {
 namespace {
 
@@ -26,6 +28,12 @@ VideoBand video_band(const BroadcastSystem& system, double sound_offset_hz, bool
             system.nicam.offset_hz - system.nicam.half_width_hz() - 0.05e6};
   }
   return band;
+}
+
+void check_sound_offset(double hz) {
+  if (hz != 0 && hz < 4.5e6) {
+    throw InvalidArgument("sound-offset must be 4500000 Hz or more, to clear the video");
+  }
 }
 
 std::complex<double> precorrection(const BroadcastSystem& system, double hz) {

@@ -123,6 +123,9 @@ struct VideoBand {
 // `sound_offset_hz` is 0 when there is no sound.
 VideoBand video_band(const BroadcastSystem& system, double sound_offset_hz, bool has_nicam);
 
+// For an FM link, where 0 is automatic. Throws InvalidArgument if it lies within the video.
+void check_sound_offset(double hz);
+
 // The all-pass response whose group delay is the system's precorrection, on both sidebands.
 std::complex<double> precorrection(const BroadcastSystem& system, double hz);
 

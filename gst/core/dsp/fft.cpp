@@ -141,7 +141,8 @@ Fft::Fft(int size) {
   // Three quarters of the circle, and then the second pass's twiddles, each four times over.
   const IqView twiddles = twiddles_.resize(size);
   const int arc = size / 4 * 3;
-  // By steps, since a search builds many transforms. In doubles the error stays far below a float's.
+  // By steps, since a search builds many transforms. In doubles the error stays far below a
+  // float's.
   const std::complex<double> step = std::polar(1.0, -2 * std::numbers::pi / size);
   std::complex<double> twiddle = 1;
   for (int n = 0; n < arc; ++n, twiddle *= step) twiddles.set(n, Complex(twiddle));

@@ -135,7 +135,7 @@ class AmDemodulator : public Demodulator {
     const ConstIqView spectrum = input().spectrum();
     follow_carrier(spectrum);
     sound().read(spectrum, controls.sound,
- {amplitude(), is_locked() ? knots_ : std::span<const Complex>()});
+                 {amplitude(), is_locked() ? knots_ : std::span<const Complex>()});
     if (!has_nicam_ && sound().has_nicam()) {
       has_nicam_ = true;
       vision_ = vision_reader();

@@ -13,6 +13,7 @@
 #include "base/sound_output.h"
 #include "base/transform.h"
 #include "core/dsp/stream_resampler.h"
+#include "core/error.h"
 #include "rf/channels.h"
 #include "rf/demod/receiver.h"
 #include "rf/properties.h"
@@ -38,10 +39,9 @@ Hints hints_in(const DemodSettings& settings) {
   if (settings.channel == 0) return hints;
   const std::string channel = "channel " + std::to_string(settings.channel);
   const auto carrier_hz = vision_carrier_hz(settings.plan, settings.channel);
-  if (!carrier_hz) throw ElementError(GST_RESOURCE_ERROR_SETTINGS, "this plan has no " + channel);
+  if (!carrier_hz) throw InvalidArgument("this plan has no " + channel);
   if (settings.centre_hz == 0) {
-    throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
-                       "to find " + channel + ", set centre-frequency to the tuner's frequency");
+    throw InvalidArgument("to find " + channel + ", set centre-frequency to the tuner's frequency");
   }
   hints.vision_offset_hz = *carrier_hz - settings.centre_hz;
   return hints;
@@ -211,11 +211,24 @@ class TvDemod : public Transform {
            gst_util_uint64_scale_round(receiver_->samples_taken(), GST_SECOND, iq_.rate_hz);
   }
 
+  // An application sets channel and centre-frequency one at a time, and a buffer may come between.
+  // So once the stream runs, a tuning that cannot be had is only a warning.
+  void tune(const DemodSettings& now) {
+    try {
+      receiver_->set_hints(hints_in(now));
+      tuning_fault_ = "";
+    } catch (const InvalidArgument& fault) {
+      if (!tuning_fault_) throw ElementError(GST_RESOURCE_ERROR_SETTINGS, fault.what());
+      if (std::exchange(tuning_fault_, fault.what()) == fault.what()) return;
+      post_warning(*tuning_fault_ + ": the tuning is unchanged");
+    }
+  }
+
   BufferPtr process(BufferPtr buffer) override {
     if (gst_pad_needs_reconfigure(sound_.pad())) negotiate_sound();
     if (!receiver_) start_stretch(scale_.down(GST_BUFFER_PTS(buffer.get())));
     const DemodSettings now = settings.get();
-    receiver_->set_hints(hints_in(now));
+    tune(now);
     receiver_->set_controls(static_cast<const Controls&>(now));
     metas_.add(buffer.get());
 
@@ -351,6 +364,7 @@ class TvDemod : public Transform {
     origin_ = 0;
     flow_ = GST_FLOW_OK;
     found_ = warned_ = false;
+    tuning_fault_.reset();
     last_seek_ = GST_SEQNUM_INVALID;
   }
 
@@ -401,6 +415,8 @@ class TvDemod : public Transform {
   GstClockTime origin_ = 0;  // Of the stretch's first sample.
   SampleCounter counter_;
   PendingMetas metas_;
+  std::optional<std::string>
+      tuning_fault_;  // None before the first tuning; empty when all is well.
   GstFlowReturn flow_ = GST_FLOW_OK, sound_flow_ = GST_FLOW_OK;
   bool has_pushed_ = false, sound_runs_ = false, found_ = false, warned_ = false;
 };

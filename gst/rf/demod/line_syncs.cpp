@@ -197,6 +197,7 @@ std::optional<LineSyncs> find_line_syncs(std::span<const float> signal, double r
     const double steady = steadiness(signal, rate_hz, match.syncs);
     if (steady < kLeastSteadiness || match.fit + steady <= best_score) continue;
     best = match.syncs;
+    best->lowest = profile.span(0, 0, kCells / kCellsPerUs, 1).least;
     best_score = match.fit + steady;
   }
   return best;

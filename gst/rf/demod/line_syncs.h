@@ -13,6 +13,7 @@ struct LineSyncs {
   double first_us;        // From the first sample to a 0H.
   double sync, blanking;  // Sync is the greater when the video is upside down.
   double overshoot;       // On the syncs' edges, over their depth.
+  double lowest = 0;      // Of the mean line.
 
   int lines() const { return line_rate_hz > 15680 ? 525 : 625; }
 };

@@ -19,6 +19,7 @@ constexpr double kSilentReviewSeconds = 0.5;
 // The carrier loop pulls in from this far by itself.
 constexpr double kSameAmCarrierHz = 10e3;
 constexpr double kSameFmCarrierHz = 0.5e6;
+constexpr double kLeastBandwidthHz = 2e6;
 constexpr std::size_t kUnpackedPairs = 2048;
 // Flat to 15 kHz.
 constexpr double kSoundBandRateHz = 32400;
@@ -66,6 +67,11 @@ void Receiver::set_hints(const Hints& hints) {
                           " MHz from the centre, outside a capture at " +
                           in_millions(grid_.rate_hz) + " MS/s");
   }
+  if (hints.bandwidth_hz != 0 && hints.bandwidth_hz < kLeastBandwidthHz) {
+    throw InvalidArgument("bandwidth must be " + in_millions(kLeastBandwidthHz) +
+                          " MHz or more, and is given in Hz");
+  }
+  check_sound_offset(hints.sound_offset_hz);
   hints_ = hints;
   drain();
   next_search_ = held_.size() + samples_in(kSurveySeconds);

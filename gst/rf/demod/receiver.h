@@ -44,7 +44,7 @@ class Receiver {
   // The rate must be in range.
   Receiver(const SampleFormat& format, double rate_hz);
 
-  // Throws InvalidArgument if the hinted carrier lies outside the capture.
+  // Throws InvalidArgument if a hint makes no sense, or lies outside the capture.
   void set_hints(const Hints& hints);
   void set_controls(const Controls& controls) { controls_ = controls; }
 

@@ -40,12 +40,13 @@ std::vector<Candidate> candidates(const Spectra& spectra, Complex dc, double low
                                   double high_hz) {
   std::vector<Candidate> found;
   for (const Spectra::Peak& peak : spectra.peaks(low_hz, high_hz)) {
- if (peak.power > kLeastPeakOverFloor * peak.floor) found.push_back({peak, false});
-}
+    if (peak.power > kLeastPeakOverFloor * peak.floor) found.push_back({peak, false});
+  }
 
   // A carrier's own sidebands are weaker than this. Anything stronger is the real carrier.
   const auto beside = spectra.peaks(-100e3, 100e3);
-  if (low_hz <= 0 && 0 <= high_hz && std::norm(dc) > spectra.power_at(100e3) && (beside.empty() || beside[0].power < std::norm(dc) / 3)) {
+  if (low_hz <= 0 && 0 <= high_hz && std::norm(dc) > spectra.power_at(100e3) &&
+      (beside.empty() || beside[0].power < std::norm(dc) / 3)) {
     found.push_back({{0, std::norm(dc)}, true});
   }
   std::ranges::sort(found, std::greater(), [](const Candidate& one) { return one.peak.power; });
@@ -53,7 +54,7 @@ std::vector<Candidate> candidates(const Spectra& spectra, Complex dc, double low
   return found;
 }
 
-// The mean of the `count` samples around each one.
+// The mean of the `count` samples around each one. `count` is odd.
 IqBuffer moving_mean(ConstIqView in, std::ptrdiff_t count) {
   IqBuffer out(in.size());
   const auto size = static_cast<std::ptrdiff_t>(in.size());
@@ -76,7 +77,7 @@ std::optional<Vision> try_carrier(const Spectra& spectra, double hz, Complex dc)
   for (std::size_t n = 0; n < signal.size(); ++n) signal.set(n, signal[n] + dc);
 
   const auto line = static_cast<std::ptrdiff_t>(64e-6 * band.rate_hz);
-  const IqBuffer carrier = moving_mean(signal, 2 * line);
+  const IqBuffer carrier = moving_mean(signal, line / 2 * 2 + 1);
   std::vector<float> video(signal.size());
   for (std::size_t n = 0; n < video.size(); ++n) {
     const Complex reference = carrier.view()[n];
@@ -89,6 +90,8 @@ std::optional<Vision> try_carrier(const Spectra& spectra, double hz, Complex dc)
   const bool negative = syncs->sync > 0 && ratio > 0.35 && ratio < 1;
   const bool positive = syncs->blanking > 0 && std::abs(1 / ratio) < 0.6;
   if (!negative && !positive) return {};
+  // A ghost may take AM a little below zero. One line of an FM spectrum swings as far down as up.
+  if (syncs->lowest < -0.6 * (negative ? syncs->sync : syncs->blanking / 0.3)) return {};
 
   IqBuffer turns(signal.size() - line);
   multiply_conjugate(carrier.view().subspan(line), carrier.view(), turns.view());

@@ -32,12 +32,13 @@ void check(const BroadcastSystem& system, const RasterFormat& raster,
   if (options.stereo == StereoSystem::kA2 && system.second.spacing_hz == 0) {
     throw InvalidArgument(name + " has no A2 stereo: it goes with bg, dk and m");
   }
+  if (options.precorrection && system.precorrection.empty()) {
+    throw InvalidArgument(name + " has no precorrection: it goes with m, n and bg");
+  }
   if (options.sound_offset_hz != 0 && system.id != System::kFm) {
     throw InvalidArgument(name + " has its own sound offset: sound-offset is for system=fm");
   }
-  if (options.sound_offset_hz != 0 && options.sound_offset_hz < 4.5e6) {
-    throw InvalidArgument("sound-offset must be 4500000 Hz or more, to clear the video");
-  }
+  check_sound_offset(options.sound_offset_hz);
 }
 
 }  // namespace

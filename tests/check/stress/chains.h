@@ -22,6 +22,9 @@ inline std::vector<std::string> chains() {
           sound,
       "palenc ! rs170sync ! cvbsout ! cvbslock n-threads=2 ! paldec n-threads=2 ! fakesink "
       "name=sink",
+      "palenc ! tvmod name=enc ! audio/x-raw,rate=8000000 ! tvdemod name=dec "
+      "dec.src ! queue ! cvbslock ! fakesink name=sink" +
+          sound,
       "rs170sync ! cvbsswitch ! cvbsscope ! fakesink name=sink",
   };
 }
