@@ -52,6 +52,7 @@ GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
     discard_stretch();
     run_ = {};
+    tags_ = {};
     output_.reset();
     scale_.set(1, 1);
   }
@@ -81,9 +82,12 @@ void SampleDecoder::end_stretch() noexcept {
 }
 
 // The event or buffer that calls for this must go on even if downstream wants no more.
-void SampleDecoder::drain() {
+void SampleDecoder::drain(bool stream_ends) {
   if (!run_.in_stretch) return;
-  run_.flow = guarded([this] { finish_stretch(); });
+  run_.flow = guarded([&] {
+    finish_stretch();
+    if (stream_ends && !run_.has_rasters) salvage();
+  });
   if (samples_taken() > 0) run_.diagnosis = diagnosis();
   run_.origin = input_time();
   end_stretch();
@@ -243,7 +247,7 @@ bool SampleDecoder::sink_event(EventPtr event) {
     case GST_EVENT_SEGMENT_DONE:
     case GST_EVENT_EOS:
       stall_alarm_.silence();
-      drain();
+      drain(true);
       if (type != GST_EVENT_STREAM_GROUP_DONE && !run_.has_rasters && run_.flow == GST_FLOW_OK &&
           !run_.refused_caps) {
         post_error({GST_STREAM_ERROR_DECODE, run_.diagnosis});
@@ -266,7 +270,11 @@ bool SampleDecoder::forward(EventPtr event) {
       output_.caps() == nullptr) {
     return true;
   }
-  return gst_pad_push_event(output_.pad(), event.release());
+  return gst_pad_push_event(output_.pad(), tags_.merge_into(std::move(event)).release());
+}
+
+void SampleDecoder::set_tag(const char* tag, bool value) {
+  gst_pad_push_event(output_.pad(), tags_.set(tag, value).release());
 }
 
 void SampleDecoder::send_sticky_events() {

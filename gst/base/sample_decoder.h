@@ -12,6 +12,7 @@
 #include "base/output.h"
 #include "base/sample_stream.h"
 #include "base/stall_alarm.h"
+#include "base/tags.h"
 
 namespace atv {
 
@@ -39,6 +40,8 @@ class SampleDecoder : public Element {
   virtual void decode(std::span<const std::byte> samples) = 0;
   virtual void finish_stretch() = 0;
   virtual void discard_stretch() noexcept = 0;
+  // After finish_stretch(), when the stream ends without a raster: a last chance to give one.
+  virtual void salvage() {}
   // Why the stretch has given no raster so far, and what to try.
   virtual std::string diagnosis() const = 0;
 
@@ -48,6 +51,9 @@ class SampleDecoder : public Element {
   Frame new_raster(const RasterFormat& format);
   // Samples count from the start of the stretch.
   void push_raster(BufferPtr raster, double start_sample, double end_sample);
+  const StreamTags& tags() const { return tags_; }
+  // After new_raster(): tells downstream, ahead of that raster.
+  void set_tag(const char* tag, bool value);
   GstClockTime time_at(double sample) const;
   bool stretch_has_given_rasters() const { return run_.stretch_has_rasters; }
 
@@ -78,7 +84,7 @@ class SampleDecoder : public Element {
   GstClockTime input_time() const;
   void take(std::span<const std::byte> samples);
   void end_stretch() noexcept;
-  void drain();
+  void drain(bool stream_ends = false);
   void skip_to(GstClockTime time);
   void chain(BufferPtr buffer);
   void hold(Held held);
@@ -95,6 +101,7 @@ class SampleDecoder : public Element {
   GstPad* sink_pad_;
   TimeScale scale_;
   Output output_;
+  StreamTags tags_;
   Run run_;
   StallAlarm stall_alarm_;
 };

@@ -42,8 +42,12 @@ class BurstTracker {
   using Phasor = std::complex<double>;
 
   void read_bursts(ConstRasterView raster, int field, int first_column) noexcept;
-  int remove_swing() noexcept;
-  bool find_steps() noexcept;
+  bool read_frequencies(ConstRasterView raster, int field, int first_column) noexcept;
+  int remove_swing(bool steps_known) noexcept;
+  void restore_stripes(ConstRasterView raster, int field) noexcept;
+  Phasor colour_change(ConstRasterView raster, int field, int line) const noexcept;
+  bool is_locked() noexcept;
+  void find_steps() noexcept;
   void smooth() noexcept;
   void discount_swing_error() noexcept;
   double share_of_deviation_to_follow() const noexcept;
@@ -52,8 +56,9 @@ class BurstTracker {
 
   RasterFormat format_;
   int lines_;
-  double line_step_;      // Radians that the standard's subcarrier gains on the samples' in a line.
-  double nominal_codes_;  // The burst's peak amplitude.
+  double line_step_;       // Radians that the standard's subcarrier gains from line to line.
+  double standard_drift_;  // Radians that it gains along a line on a right angle a sample.
+  double nominal_codes_;   // The burst's peak amplitude.
 
   double power_ = 0, noise_power_ = 0;  // Of a line's burst phasor, of nominal.
   std::vector<Phasor> bursts_;          // Zero where a line has none.

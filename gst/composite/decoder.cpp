@@ -25,11 +25,13 @@ constexpr int kDelayStepsPerSample = 8;
 constexpr double kWeakestCorrected = 0.25;
 constexpr double kStrongestCorrected = 2.0;
 
+// RS-170's raster has the same samples as NTSC's, and holds NTSC when colour starts late in a
+// capture.
 const RasterFormat& decodable(const RasterFormat& format) {
   if (format.signal == Signal::kCompressed) {
     throw InvalidArgument("this raster holds compressed components, which tdmexpand decodes");
   }
-  return format;
+  return format == kRs170 ? kNtsc : format;
 }
 
 // Noise biases the measured 0H a little, which must not move a picture that is on time. The slope
@@ -91,19 +93,19 @@ CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorag
 
 CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStorage& storage,
                                    int threads)
-    : format_(decodable(format)), storage_(storage), porch_(format), pool_(threads) {
+    : format_(decodable(format)), storage_(storage), porch_(format_), pool_(threads) {
   const double first_pixel = format.column_at(format.scan->pixel_us(0));
   const double last_pixel = format.column_at(format.scan->pixel_us(kPictureWidth - 1));
   first_column_ = static_cast<int>(first_pixel) - kMarginSamples;
   columns_ = (static_cast<int>(last_pixel) + kMarginSamples - first_column_ + 1) / 2 * 2;
   pixels_ = {kPictureWidth, first_pixel - first_column_, format.samples_per_us() / kPixelRateMhz};
 
-  if (format.colour != nullptr) {
-    bursts_.assign(2, BurstTracker(format));
+  if (format_.colour != nullptr) {
+    bursts_.assign(2, BurstTracker(format_));
     subcarriers_.resize(3);
   }
   workers_.reserve(pool_.size());
-  for (int n = 0; n < pool_.size(); ++n) workers_.emplace_back(format, storage, columns_);
+  for (int n = 0; n < pool_.size(); ++n) workers_.emplace_back(format_, storage, columns_);
 }
 
 const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {

@@ -4,6 +4,8 @@ link_engine = static_library('link_engine',
   orc_sources.process('channel/circuit.orc'),
   'channel/circuit.cpp',
   'channel/circuit_kernels.cpp',
+  'channel/impairments.cpp',
+  'channel/tape_transport.cpp',
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 link_engine_dep = declare_dependency(link_with: link_engine, dependencies: core_dep)

@@ -1,16 +1,39 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "core/lock/burst_meter.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
-#include <numeric>
+
+#include "core/dsp/inner_product.h"
+#include "core/lock/sound_trap.h"
+#include "core/standards/sync.h"
 
 namespace atv {
 namespace {
 
 constexpr double kHalfWindowUs = 1.4;
-constexpr int kMaxWindowSamples = 256;
+constexpr int kMaxWindowSamples = 512;
+
+std::vector<float> convolved(const std::vector<float>& first, const std::vector<float>& second) {
+  std::vector<float> out(first.size() + second.size() - 1);
+  for (std::size_t m = 0; m < first.size(); ++m) {
+    for (std::size_t n = 0; n < second.size(); ++n) out[m + n] += first[m] * second[n];
+  }
+  return out;
+}
+
+// The window is longer than a burst, and so reads this share of its amplitude.
+double share_of_window(const RasterFormat& format, double middle_us) {
+  constexpr int kSteps = 32;
+  double share = 0;
+  for (int step = -kSteps; step <= kSteps; ++step) {
+    const double us = kHalfWindowUs * step / kSteps;
+    share += sine_squared_pulse(us, kHalfWindowUs) * burst_gate(format, middle_us + us) / kSteps;
+  }
+  return share;
+}
 
 }  // namespace
 
@@ -19,12 +42,21 @@ BurstMeter::BurstMeter(const Capture& capture, const RasterFormat& format)
       radians_per_sample_(2 * std::numbers::pi * format.subcarrier_hz() / capture.rate_hz()),
       middle_samples_(capture.rate_hz() *
                       (format.colour->burst_start_us * 1e-6 +
-                       format.colour->burst_cycles / 2.0 / format.subcarrier_hz())) {
-  if (format.subcarrier_hz() > 0.48 * capture.rate_hz()) return;
+                       format.colour->burst_cycles / 2.0 / format.subcarrier_hz())),
+      burst_share_(share_of_window(format, 1e6 * middle_samples_ / capture.rate_hz())) {
+  set_trap(0);
+}
 
-  const double half_width = kHalfWindowUs * 1e-6 * capture.rate_hz();
-  const int reach = std::min(static_cast<int>(half_width), kMaxWindowSamples / 2 - 1);
-  const auto window = [&](int x) { return sine_squared_pulse(x, half_width) / half_width; };
+void BurstMeter::set_trap(double carrier_hz) {
+  cosine_.clear();
+  sine_.clear();
+  if (radians_per_sample_ > 0.96 * std::numbers::pi) return;
+
+  const double half_width = kHalfWindowUs * 1e-6 * capture_.rate_hz();
+  const auto reach = static_cast<int>(half_width);
+  const auto window = [&](int x) {
+    return sine_squared_pulse(x, half_width) / (half_width * burst_share_);
+  };
 
   // Without this, the blanking level would leak into the reading.
   double leak = 0;
@@ -37,6 +69,10 @@ BurstMeter::BurstMeter(const Capture& capture, const RasterFormat& format)
     cosine_.push_back(2 * window(x) * (std::cos(radians_per_sample_ * x) - leak / total));
     sine_.push_back(-2 * window(x) * std::sin(radians_per_sample_ * x));
   }
+  if (carrier_hz == 0) return;
+  const auto trap = float_taps(sound_trap_kernel(carrier_hz, capture_.rate_hz()));
+  cosine_ = convolved(cosine_, trap);
+  sine_ = convolved(sine_, trap);
 }
 
 BurstReading BurstMeter::read_at(const TrackedLine& line, double samples_after_0h) const noexcept {
@@ -46,44 +82,43 @@ BurstReading BurstMeter::read_at(const TrackedLine& line, double samples_after_0
       std::llrint(line.edge_cell * capture_.samples_per_cell() + samples_after_0h);
   std::array<float, kMaxWindowSamples> samples;
   capture_.read(middle - std::ssize(cosine_) / 2, std::span(samples).first(cosine_.size()));
-  const auto weigh = [&](const std::vector<float>& weights) {
-    const float sum = std::transform_reduce(weights.begin(), weights.end(), samples.begin(), 0.0F);
-    return static_cast<float>(sum * 2 / line.levels.depth);
-  };
-  return {{weigh(cosine_), weigh(sine_)}, middle};
+  return {{inner_product(cosine_, samples.data()), inner_product(sine_, samples.data())}, middle};
 }
 
-// The step of phase from line to line is steady in NTSC, and swings by half a turn in PAL. It is
-// taken both against the syncs, which suits discs, and against the sample clock, which suits tapes.
+// A burst keeps a steady phase to the one two lines before, which noise does not. To the one just
+// before, it does so in NTSC but not in PAL. Phase is taken both against the syncs, which suits
+// discs, and against the sample clock, which suits tapes.
 BurstMeter::Survey BurstMeter::survey(const LineTracker& lines, std::int64_t first,
                                       int count) const noexcept {
   using Phasor = std::complex<double>;
-  std::array<Phasor, 2> last{};
-  std::array<Phasor, 2> last_step{};
-  std::array<Phasor, 2> swing{};
-  double weight = 0;
+  struct Clock {
+    std::array<Phasor, 2> last{};
+    Phasor one_apart, two_apart;
+  };
+  std::array<Clock, 2> clocks;
   double power = 0;
+  int bursts = 0;
   for (std::int64_t line = first; line < first + count; ++line) {
     const BurstReading burst = read(lines[line]);
-    power += std::norm(burst.phasor);
-    for (int clock = 0; clock < 2; ++clock) {
-      const double origin =
-          lines[clock == 0 ? line : first].edge_cell * capture_.samples_per_cell();
+    const Phasor of_nominal = Phasor(burst.phasor) * (2 / lines[line].levels.depth);
+    power += std::norm(of_nominal);
+    bursts += lines[line].porch ? 1 : 0;
+    for (int n = 0; n < 2; ++n) {
+      const double origin = lines[n == 0 ? line : first].edge_cell * capture_.samples_per_cell();
       const Phasor now =
-          Phasor(burst.phasor) * std::polar(1.0, radians_per_sample_ * (origin - burst.sample));
-      const Phasor step = now * std::conj(last[clock]);
-      swing[clock] += step * std::conj(last_step[clock]);
-      if (clock == 0) weight += std::sqrt(std::norm(step) * std::norm(last_step[clock]));
-      last[clock] = now;
-      last_step[clock] = step;
+          of_nominal * std::polar(1.0, radians_per_sample_ * (origin - burst.sample));
+      clocks[n].one_apart += now * std::conj(clocks[n].last[0]);
+      clocks[n].two_apart += now * std::conj(clocks[n].last[1]);
+      clocks[n].last = {now, clocks[n].last[0]};
     }
   }
 
-  const double best =
-      std::abs(swing[0].real()) > std::abs(swing[1].real()) ? swing[0].real() : swing[1].real();
-  const double amplitude = std::sqrt(power / count);
-  if (!(amplitude > kWeakestBurst && std::abs(best) > 0.5 * weight)) return {};
-  return {amplitude, best < 0};
+  const Clock& best =
+      *std::ranges::max_element(clocks, {}, [](const Clock& c) { return std::abs(c.two_apart); });
+  const double steady_power = std::abs(best.two_apart);
+  const double amplitude = std::sqrt(steady_power / std::max(bursts, 1));
+  if (!(amplitude > kWeakestBurst && steady_power * std::sqrt(bursts) > 3.5 * power)) return {};
+  return {amplitude, std::abs(best.one_apart) < 0.5 * steady_power};
 }
 
 // SECAM's subcarrier runs on to the end of the back porch, at 4.25 and 4.41 MHz on alternate lines.
@@ -93,13 +128,18 @@ bool BurstMeter::finds_secam(const LineTracker& lines, std::int64_t first,
   constexpr double kAlongUs = 2;
   const double late_samples = middle_samples_ + kAlongUs * 1e-6 * capture_.rate_hz();
   std::array<std::complex<double>, 2> drifts{};
+  double early_power = 0;
   for (int n = 0; n < count; ++n) {
     const TrackedLine& line = lines[first + n];
-    drifts[n % 2] +=
-        read_at(line, late_samples).phasor * std::conj(read(line).phasor) * (2.0F / count);
+    const std::complex<double> early = read(line).phasor;
+    const std::complex<double> late = read_at(line, late_samples).phasor;
+    const double scale = 4 / (line.levels.depth * line.levels.depth * count);
+    drifts[n % 2] += late * std::conj(early) * (2 * scale);
+    early_power += std::norm(early) * scale;
   }
+  // An echo of PAL's picture reaches the porch too, but is weaker than the burst.
   const double weaker = std::min(std::abs(drifts[0]), std::abs(drifts[1]));
-  return weaker > 4 * kWeakestBurst * kWeakestBurst &&
+  return weaker > 4 * kWeakestBurst * kWeakestBurst && weaker > 0.4 * early_power &&
          (drifts[0] * std::conj(drifts[1])).real() < 0;
 }
 

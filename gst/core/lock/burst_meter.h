@@ -12,7 +12,7 @@
 namespace atv {
 
 struct BurstReading {
-  std::complex<float> phasor;  // Peak amplitude, of nominal, and phase at `sample`.
+  std::complex<float> phasor;  // Peak amplitude, of full scale, and phase at `sample`.
   std::int64_t sample = 0;
 };
 
@@ -20,6 +20,9 @@ class BurstMeter {
  public:
   // For any subcarrier within a few percent of this format's.
   BurstMeter(const Capture& capture, const RasterFormat& format);
+
+  // From now on, reads as if through the trap for this sound carrier, or through none for 0.
+  void set_trap(double carrier_hz);
 
   // Zero if the sample rate is too low for the subcarrier.
   BurstReading read(const TrackedLine& line) const noexcept {
@@ -40,6 +43,7 @@ class BurstMeter {
   const Capture& capture_;
   double radians_per_sample_;
   double middle_samples_;  // After 0H.
+  double burst_share_;
   std::vector<float> cosine_, sine_;
 };
 

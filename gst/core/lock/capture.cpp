@@ -9,7 +9,7 @@ namespace {
 constexpr std::int64_t kCellCapacity = 1 << 19;
 static_assert(kCellCapacity > Capture::kKeptMs * 1000 * kCellsPerUs);
 
-constexpr int kLongestReach = 128;
+constexpr int kLongestReach = 144;
 
 // A sine-squared pulse has no response at one cycle in its half-amplitude duration. This one stops
 // both subcarriers, yet shows the short stretch of sync bottom before a group of sound pulses.
@@ -33,6 +33,13 @@ Capture::Capture(const SampleFormat& format, double rate_hz)
       capacity_(static_cast<std::int64_t>(rate_hz * kKeptMs / 1000)),
       bytes_(capacity_ * format.bytes),
       cells_(kCellCapacity + kCellBlock) {}
+
+bool Capture::is_at_limit(double level) const {
+  if (format_.kind == SampleFormat::Kind::kFloat) return false;
+  const double code = std::ldexp(2.0, -format_.bits);
+  const double margin = std::max(code / 2, 1e-4);
+  return level < margin - 1 || level > 1 - code - margin;
+}
 
 Capture::Scratch Capture::make_scratch() const {
   return Scratch(static_cast<std::size_t>(kCellBlock * samples_per_cell()) + 2 * kLongestReach + 2);

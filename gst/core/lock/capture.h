@@ -33,6 +33,8 @@ class Capture {
   double rate_hz() const { return rate_hz_; }
   double samples_per_cell() const { return rate_hz_ / kCellRateHz; }
   std::int64_t size() const { return bytes_written_ / format_.bytes; }
+  // Whether a level is the highest or lowest that an integer format has.
+  bool is_at_limit(double level) const;
   // Enough for kCellBlock cells' worth of samples and any resampler's reach.
   Scratch make_scratch() const;
 

@@ -7,7 +7,12 @@
 namespace atv {
 namespace {
 
-constexpr int kTolerance = 10;        // Lines by which a field may be long or short.
+constexpr int kTolerance = 10;  // Lines by which a field may be long or short.
+// Consoles count their own lines, and some change the count from field to field.
+constexpr int kConsoleTolerance = 40;
+constexpr LineRange kConsoleLines525{240, 287};
+constexpr LineRange kConsoleLines625{288, 340};
+constexpr int kFewestLinesToShow = 24;
 constexpr int kShortestVertical = 3;  // Half lines.
 constexpr int kLongestVertical = 24;
 constexpr int kLinesAfterVertical = 8;
@@ -32,10 +37,21 @@ const Scan* scan_spaced(std::int64_t lines, int most_fields) {
   return nullptr;
 }
 
+// The scan nearest to a console's field of so many lines.
+const Scan* console_scan(std::int64_t lines) {
+  if (lines < kConsoleLines525.first || lines > kConsoleLines625.last) return nullptr;
+  return lines <= kConsoleLines525.last ? &kScan525 : &kScan625;
+}
+
 }  // namespace
 
 Framer::Framer(const LineTracker& lines) : lines_(lines) {
   verticals_.reserve(LineTracker::kKeptLines);
+}
+
+std::int64_t Framer::lines_needed() const {
+  const int lines = interlaced_ ? scan_->lines : frame_lines() + kConsoleTolerance;
+  return next_start_ + lines + kLookahead;
 }
 
 void Framer::find_verticals(std::int64_t first, std::int64_t end) noexcept {
@@ -63,10 +79,18 @@ void Framer::change_scan(const Scan& scan) noexcept {
   usual_half_lines_ = broad_pulses_of(scan);
 }
 
-// Two neighbours of the same length show the kind of scan. A damaged one shows nothing.
+// Two neighbours of the same length show the kind of scan. A damaged one shows nothing. A splice
+// too can make a field of any length, so it takes two such fields to end interlace.
 void Framer::learn_from(const Vertical& earlier, const Vertical& later) noexcept {
   const std::int64_t spacing = later.line - earlier.line;
-  if (scan_spaced(spacing, 1) != scan_ || earlier.half_lines != later.half_lines) return;
+  if (earlier.half_lines != later.half_lines) return;
+  if (scan_spaced(spacing, 1) != scan_) {
+    if (earlier.starts_mid_line != later.starts_mid_line || console_scan(spacing) != scan_) return;
+    const bool again = odd_field_end_ && later.line > *odd_field_end_ &&
+                       later.line - *odd_field_end_ <= 2 * kConsoleLines625.last;
+    odd_field_end_ = later.line;
+    if (interlaced_ && !again) return;
+  }
 
   change_scan(*scan_);
   usual_half_lines_ = later.half_lines;
@@ -79,18 +103,36 @@ std::int64_t Framer::frame_start_by(const Vertical& vertical) const noexcept {
   return vertical.line - lead_of(*scan_) - (second_field ? field_lines_[0] : 0);
 }
 
+FrameLines::Part Framer::lines_with_syncs() const noexcept {
+  std::int64_t first = 0;
+  std::int64_t end = lines_.count();
+  while (first < end && (lines_.found_among(first, first + 8) < 5 || !lines_[first].found)) ++first;
+  while (first < end && (lines_.found_among(end - 8, end) < 5 || !lines_[end - 1].found)) --end;
+  return {first, end};
+}
+
+bool Framer::finds_vertical() noexcept {
+  find_verticals(0, lines_.count() - kLongestVertical);
+  return !verticals_.empty();
+}
+
 bool Framer::start() noexcept {
   find_verticals(0, lines_.count() - kLongestVertical);
   for (std::size_t n = 1; n < verticals_.size(); ++n) {
-    const Scan* scan = scan_spaced(verticals_[n].line - verticals_[n - 1].line, 3);
+    const Vertical& earlier = verticals_[n - 1];
+    const std::int64_t spacing = verticals_[n].line - earlier.line;
+    const Scan* scan = scan_spaced(spacing, 3);
+    if (scan == nullptr && earlier.starts_mid_line == verticals_[n].starts_mid_line &&
+        earlier.half_lines == verticals_[n].half_lines) {
+      scan = console_scan(spacing);
+    }
     if (scan == nullptr) continue;
 
     change_scan(*scan);
-    learn_from(verticals_[n - 1], verticals_[n]);
+    odd_field_end_ = earlier.line;
+    learn_from(earlier, verticals_[n]);
     // Back to where the syncs begin. The very first lines may show no edges.
-    std::int64_t first = 0;
-    while (first < verticals_[n].line && lines_.found_among(first, first + 8) < 5) ++first;
-    while (first < verticals_[n].line && !lines_[first].found) ++first;
+    std::int64_t first = std::min(lines_with_syncs().first, verticals_[n].line);
     for (int back = 0;
          back < kLinesWithoutEdges && first > 0 && lines_[first - 1].edge_cell > -4 * kCellsPerUs;
          ++back)
@@ -105,10 +147,39 @@ bool Framer::start() noexcept {
   return false;
 }
 
+std::optional<FrameLines> Framer::partial_frame() noexcept {
+  // The last line with a sync is cut short.
+  FrameLines::Part part = lines_with_syncs();
+  if (--part.end - part.first < kFewestLinesToShow) return std::nullopt;
+
+  const bool started = start();
+  if (!started) {
+    const double line_rate_hz = kCellRateHz / lines_.period_cells();
+    const bool is_525 = line_rate_hz > (kNtsc.line_rate_hz() + kPal.line_rate_hz()) / 2;
+    change_scan(is_525 ? kScan525 : kScan625);
+    // So many lines without a vertical sync, or with several out of step, are of no known scan.
+    const int most_lines = verticals_.empty() ? field_lines_[0] + kTolerance : scan_->lines;
+    if (verticals_.size() > 1 || part.end - part.first > most_lines + kTolerance)
+      return std::nullopt;
+    next_start_ = verticals_.empty() ? part.first - scan_->first_picture_lines[0]
+                                     : frame_start_by(verticals_[0]);
+  }
+
+  const std::int64_t centred = (part.first + part.end - frame_lines()) / 2;
+  const std::int64_t first =
+      centred + std::llround(std::remainder(next_start_ - centred, frame_lines()));
+  constexpr int kMostLines = 700;
+  if (part.end - part.first > kMostLines) {
+    part = {std::max(part.first, first), std::min(part.end, first + frame_lines())};
+  }
+  return FrameLines{{first, first + field_lines_[0]}, first + frame_lines(), {}, interlaced_, part};
+}
+
 std::optional<std::int64_t> Framer::field_start_near(std::int64_t line, int field) const noexcept {
+  const int tolerance = interlaced_ ? kTolerance : kConsoleTolerance;
   for (const Vertical& vertical : verticals_) {
     const std::int64_t start = vertical.line - lead_of(*scan_);
-    if (std::abs(start - line) <= kTolerance && vertical.half_lines == usual_half_lines_ &&
+    if (std::abs(start - line) <= tolerance && vertical.half_lines == usual_half_lines_ &&
         (!interlaced_ || vertical.starts_mid_line == (field == 1))) {
       return start;
     }
@@ -116,38 +187,44 @@ std::optional<std::int64_t> Framer::field_start_near(std::int64_t line, int fiel
   return std::nullopt;
 }
 
+// To the nearest frame. When two are about as near, to the one that undoes earlier moves.
+bool Framer::move_to_latest_vertical() noexcept {
+  if (just_moved_ || verticals_.empty() || verticals_.back().line <= next_start_ ||
+      verticals_.back().half_lines != usual_half_lines_) {
+    return false;
+  }
+  const double period = interlaced_ ? frame_lines() : field_lines_[0];
+  const std::int64_t bias = std::clamp<std::int64_t>(lines_skipped_, -kTolerance, kTolerance);
+  const auto distance = static_cast<double>(frame_start_by(verticals_.back()) - next_start_ + bias);
+  const std::int64_t move = std::llround(std::remainder(distance, period)) - bias;
+  next_start_ += move;
+  lines_skipped_ += move;
+  return true;
+}
+
 std::optional<FrameLines> Framer::next_frame() noexcept {
-  find_verticals(next_start_ - kScan625.lines / 2 - kTolerance,
-                 next_start_ + scan_->lines - kTolerance);
+  find_verticals(
+      next_start_ - kScan625.lines / 2 - kTolerance,
+      interlaced_ ? next_start_ + scan_->lines - kTolerance : lines_needed() - kLongestVertical);
   scan_seen_ = nullptr;
   if (verticals_.size() >= 2) {
     const Vertical& earlier = verticals_[verticals_.size() - 2];
-    scan_seen_ = scan_spaced(verticals_.back().line - earlier.line, 1);
-    learn_from(earlier, verticals_.back());
+    const Vertical& later = verticals_.back();
+    scan_seen_ = earlier.starts_mid_line == later.starts_mid_line
+                     ? console_scan(later.line - earlier.line)
+                     : scan_spaced(later.line - earlier.line, 1);
+    learn_from(earlier, later);
   }
 
   const auto first = field_start_near(next_start_, 0);
   const std::int64_t start = first.value_or(next_start_);
   const auto second = field_start_near(start + field_lines_[0], 1);
-  const bool elsewhere = !first && !second && !verticals_.empty() &&
-                         verticals_.back().line > next_start_ &&
-                         verticals_.back().half_lines == usual_half_lines_;
-  if (elsewhere && !just_moved_) {
-    // To the nearest frame. When two are about as near, to the one that undoes earlier moves.
-    const double period = interlaced_ ? frame_lines() : field_lines_[0];
-    const std::int64_t bias = std::clamp<std::int64_t>(lines_skipped_, -kTolerance, kTolerance);
-    const auto distance =
-        static_cast<double>(frame_start_by(verticals_.back()) - next_start_ + bias);
-    const std::int64_t move = std::llround(std::remainder(distance, period)) - bias;
-    next_start_ += move;
-    lines_skipped_ += move;
-    just_moved_ = true;
-    return std::nullopt;
-  }
+  just_moved_ = !first && !second && move_to_latest_vertical();
+  if (just_moved_) return std::nullopt;
 
-  just_moved_ = false;
   const std::int64_t middle = second.value_or(start + field_lines_[0]);
   next_start_ = middle + field_lines_[1];
+  if (!interlaced_) next_start_ = field_start_near(next_start_, 0).value_or(next_start_);
   return FrameLines{{first || !second ? start : middle - field_lines_[0], middle},
                     next_start_,
                     {first.has_value(), second.has_value()},

@@ -7,8 +7,11 @@
 #include <span>
 #include <string>
 
+#include "core/lock/advisor.h"
 #include "core/lock/framer.h"
+#include "core/lock/locked_frame.h"
 #include "core/lock/renderer.h"
+#include "core/lock/sound_trap.h"
 #include "core/lock/time_base.h"
 #include "core/threads/worker_pool.h"
 
@@ -17,7 +20,7 @@ namespace atv {
 inline constexpr double kMinCaptureRateHz = 8e6;
 inline constexpr double kMaxCaptureRateHz = 64e6;
 
-// Throws std::invalid_argument, with words for the user, if the rate is not between those.
+// Throws InvalidArgument, with words for the user, if the rate is not between those.
 void check_capture_rate(double rate_hz);
 
 struct LockSetup {
@@ -35,16 +38,6 @@ struct FoundSignal {
   bool operator==(const FoundSignal&) const = default;
 };
 
-struct LockedFrame {
-  double start_sample, end_sample;  // Each frame starts where the one before it ended.
-  bool locked;                      // Most of its lines had syncs.
-  bool interlaced, inverted, has_sound;
-  int missed_line_syncs, missed_vertical_syncs;
-  double line_rate_hz;
-  double sync_depth;  // Of full scale.
-  TimeBaseErrors errors;
-};
-
 // Any of these may throw, after which the rest of the bytes being pushed are lost.
 class LockSink {
  public:
@@ -59,10 +52,13 @@ class LockSink {
   // end_frame(), or until the lock is destroyed.
   virtual RasterView begin_frame(const RasterFormat& format) = 0;
   virtual void end_frame(const LockedFrame& frame) = 0;
+  // The signal is past what the lock can put right. Each cause is given once, in words for the
+  // user.
+  virtual void warn(const std::string& /*text*/) {}
 };
 
 // The output depends neither on how the bytes are split nor on the number of threads. Any bytes
-// will do. It allocates only when it is built and when the format changes.
+// will do. It allocates only when it is built, when the format changes and to warn.
 class SyncLock {
  public:
   // The longest that a frame's first sample waits, once locked.
@@ -74,6 +70,8 @@ class SyncLock {
   void push(std::span<const std::byte> bytes, LockSink& sink);
   // Gives the whole frames that are left. Nothing may be pushed afterwards.
   void finish(LockSink& sink);
+  // After finish(), if there was no whole frame: gives one made of the lines that there were.
+  void salvage(LockSink& sink);
 
   std::int64_t samples_taken() const { return capture_.size(); }
   bool has_locked() const { return end_sample_.has_value(); }
@@ -85,11 +83,18 @@ class SyncLock {
 
   std::int64_t cells_needed() const;
   void step(LockSink& sink);
+  std::optional<FoundSyncs> search(std::int64_t first_cell);
+  void follow(const FoundSyncs& syncs);
+  void prove_syncs();
   void search_for_lines();
   void search_for_fields();
   void run(LockSink& sink);
   bool recover_levels();
-  FoundSignal identify(const Scan& scan, std::int64_t field_start) const;
+  void review_sound_carrier(std::int64_t field_start);
+  double trap_hz() const { return options_.sound_trap ? sound_carrier_hz_ : 0; }
+  bool keeps_raster_for(const FoundSignal& signal) const;
+  FoundSignal identify(const Scan& scan, std::int64_t first_line) const;
+  void take_signal(const FoundSignal& signal, const Scan& scan, LockSink& sink);
   void review_signal(std::int64_t field_start, LockSink& sink);
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);
@@ -105,16 +110,22 @@ class SyncLock {
   Framer framer_;
   TimeBase time_base_;
   BurstMeter low_bursts_, high_bursts_;
+  SoundCarrierMeter sound_meter_;
   Renderer renderer_;
+  Advisor advisor_;
 
   Stage stage_ = Stage::kLineSearch;
   std::int64_t search_cell_ = 0;
   std::int64_t lines_to_survey_ = 0;
+  std::optional<FoundSyncs> unproven_syncs_;
   std::optional<double> wrong_period_cells_;
   bool saw_lines_ = false;
 
   std::optional<FoundSignal> signal_, rival_signal_;
+  double signal_period_cells_ = 0;  // When the signal was identified.
+  double sound_carrier_hz_ = 0;
   int frames_until_review_ = 0;
+  bool lost_verticals_ = false;
   bool recovery_tried_ = false;
   std::optional<double> end_sample_;
   std::optional<LockedFrame> drawing_;

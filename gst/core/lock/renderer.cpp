@@ -5,11 +5,42 @@
 #include <cmath>
 
 #include "core/dsp/row_kernels.h"
+#include "core/lock/sound_trap.h"
 
 namespace atv {
 namespace {
 
 constexpr double kMostGain = 1e20;  // Keeps every product finite.
+constexpr double kLeastTiltCodes = 16;
+constexpr double kPorchMarginUs = 0.35;
+constexpr int kTrapPhaseBits = 9;
+
+// The even number of lines, near one field's, after which the subcarrier comes closest to
+// repeating.
+int lines_to_borrow_across(const RasterFormat& format) {
+  const double cycles = colour_format_for(format).colour->cycles_per_line.value();
+  const auto error = [&](int lines) { return std::abs(std::remainder(lines * cycles, 1.0)); };
+  const int below = format.lines() / 4 * 2;
+  return error(below + 2) + 0.01 < error(below) ? below + 2 : below;
+}
+
+// The line for a row, if there is one. A partial frame borrows what it lacks from another field.
+std::optional<std::int64_t> line_for_row(const FrameLines& frame, const RasterFormat& format,
+                                         int y) {
+  const int second = format.scan->second_field_line - 1;
+  const std::int64_t line =
+      y < second ? frame.field_starts[0] + y : frame.field_starts[1] + y - second;
+  const std::int64_t field_end = y < second ? frame.field_starts[1] : frame.end;
+  if (!frame.interlaced && line >= field_end) return std::nullopt;
+  if (!frame.part) return line;
+
+  const int across = lines_to_borrow_across(format);
+  for (const int fields : {0, -1, 1, -2, 2}) {
+    const std::int64_t other = line + fields * across;
+    if (other >= frame.part->first && other < frame.part->end) return other;
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -20,19 +51,30 @@ Renderer::Renderer(const Capture& capture, int helpers)
       rows_(kScan625.lines),
       pool_(helpers + 1) {}
 
-void Renderer::set_format(const RasterFormat& format) {
-  if (target_ && target_->format == format) return;
-  target_ = Target{format, Resampler::between(capture_.rate_hz(), format.sample_rate_hz()),
-                   SyncLines(format)};
+void Renderer::set_format(const RasterFormat& format, double trap_hz) {
+  if (target_ && target_->format == format && target_->trap_hz == trap_hz) return;
+
+  const RasterFormat& colour = colour_format_for(format);
+  const int first = format.first_column_from(format.scan->sync_us + kPorchMarginUs);
+  std::vector<float> envelope;
+  for (int x = first; format.time_us(x) < format.scan->blanking_end_us - kPorchMarginUs; ++x) {
+    envelope.push_back(burst_gate(colour, format.time_us(x)));
+  }
+  const double rate_hz = capture_.rate_hz();
+  target_ = Target{format,
+                   trap_hz,
+                   trap_hz > 0 ? Resampler(sound_trap_kernel(trap_hz, rate_hz), kTrapPhaseBits)
+                               : Resampler::between(rate_hz, format.sample_rate_hz()),
+                   SyncLines(format),
+                   first,
+                   envelope};
 }
 
 void Renderer::start(const FrameLines& frame, const TimeBase& time_base,
                      const RenderOptions& options, bool renew_syncs, RasterView raster) noexcept {
-  const int second = target_->format.scan->second_field_line - 1;
   for (int y = 0; y < raster.height; ++y) {
-    const std::int64_t line =
-        y < second ? frame.field_starts[0] + y : frame.field_starts[1] + y - second;
-    rows_[y] = {time_base[line], time_base[line + 1].start};
+    const auto line = line_for_row(frame, target_->format, y);
+    rows_[y] = line ? Row{time_base[*line], time_base[*line + 1].start} : Row{.is_missing = true};
   }
   frame_ = frame;
   gain_ = std::pow(10, options.gain_db / 20);
@@ -47,10 +89,24 @@ void Renderer::finish() noexcept {
   if (renew_syncs_) renew_vertical_syncs();
 }
 
+void Renderer::renew_burst(const LinePlace& place, std::span<float> row) const noexcept {
+  const RasterFormat& format = target_->format;
+  const double radians = place.burst_radians_per_sample * place.length / format.width;
+  const std::complex<double> turn = std::polar(1.0, radians);
+  std::complex<double> wave =
+      std::complex<double>(place.new_burst) *
+      std::polar(1.0, radians * (format.first_column_samples + target_->first_burst_column));
+  float* out = &row[target_->first_burst_column];
+  for (const float envelope : target_->burst_envelope) {
+    *out++ = static_cast<float>(place.levels.blanking + envelope * wave.real());
+    wave *= turn;
+  }
+}
+
 void Renderer::draw_row(int y, int thread) noexcept {
   const RasterFormat& format = target_->format;
   const LinePlace& place = rows_[y].place;
-  if (place.in_outage && blank_outages_) {
+  if (rows_[y].is_missing || (place.in_outage && blank_outages_)) {
     std::ranges::copy(target_->syncs.line(y + 1), raster_.row(y).begin());
     return;
   }
@@ -72,6 +128,14 @@ void Renderer::draw_row(int y, int thread) noexcept {
   const Levels& levels = format.levels();
   const double gain =
       std::clamp(levels.sync_codes() / place.levels.depth * gain_, -kMostGain, kMostGain);
+  if (std::abs(place.tilt * gain) > kLeastTiltCodes) {
+    const auto slope = static_cast<float>(place.tilt / format.width);
+    const auto porch = static_cast<float>(format.column_at(kPorchUs));
+    for (int x = 0; x < format.width; ++x) row[x] -= slope * (x - porch);
+  }
+  if (place.new_burst != 0.0F && format.scan->pulses(y + 1).at_start == Pulse::kSync) {
+    renew_burst(place, row);
+  }
   to_codes(row,
            {.gain = static_cast<float>(gain),
             .offset = static_cast<float>(levels.blanking - gain * place.levels.blanking)},

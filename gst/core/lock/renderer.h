@@ -13,9 +13,13 @@
 
 namespace atv {
 
+enum class GainReference { kAuto, kSyncs };
+
 struct RenderOptions {
   double gain_db = 0;
   bool blank_outages = true;
+  GainReference gain_reference = GainReference::kAuto;
+  bool sound_trap = true;
 };
 
 // With helpers, a frame is drawn while the caller reads and measures the next. One caller at a
@@ -24,8 +28,8 @@ class Renderer {
  public:
   Renderer(const Capture& capture, int helpers);
 
-  // Not while a frame is being drawn.
-  void set_format(const RasterFormat& format);
+  // Not while a frame is being drawn. `trap_hz` is a sound carrier to stop, or 0.
+  void set_format(const RasterFormat& format, double trap_hz);
   const RasterFormat* format() const { return target_ ? &target_->format : nullptr; }
 
   // The raster, and the frame's samples in the capture, must last until finish(). Fields that came
@@ -39,15 +43,20 @@ class Renderer {
  private:
   struct Target {
     RasterFormat format;
+    double trap_hz;
     Resampler resampler;
     SyncLines syncs;
+    int first_burst_column;
+    std::vector<float> burst_envelope;  // Over the back porch.
   };
 
   struct Row {
     LinePlace place;
     double next_start;
+    bool is_missing;
   };
 
+  void renew_burst(const LinePlace& place, std::span<float> row) const noexcept;
   void draw_row(int y, int thread) noexcept;
   void renew_vertical_syncs() const noexcept;
 

@@ -154,7 +154,8 @@ std::optional<SyncSearch::Candidate> SyncSearch::judge(int broad_cells) noexcept
   // A white bar in an inverted picture can look like a line sync, but brings either no broad pulses
   // or far too many.
   const bool has_broad_pulse = broad_cells > 0 && broad_cells < kWindowCells / 25;
-  return Candidate{{*levels, period, edges_[0] - 0.5}, covered * (has_broad_pulse ? 2 : 1)};
+  return Candidate{{*levels, period, edges_[0] - 0.5, has_broad_pulse},
+                   covered * (has_broad_pulse ? 2 : 1)};
 }
 
 std::optional<FoundSyncs> SyncSearch::search(const Capture& capture, std::int64_t first_cell,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Finds line syncs in a signal of which nothing is known.
+// Finds line syncs in a signal of which nothing is known, by slicing it at several heights.
 #pragma once
 
 #include <cstdint>
@@ -22,6 +22,7 @@ struct FoundSyncs {
   SyncLevels levels;
   double period_cells;
   double first_edge_cell;
+  bool has_broad_pulses = false;  // Which makes the polarity certain.
 };
 
 class SyncSearch {

@@ -22,34 +22,15 @@ constexpr double kLineBarUs = 52;
 constexpr int kNoiseBlockBits = 20;  // Each block of samples has a key of its own.
 constexpr int kImpulseCellBits = 8;  // Each cell of samples has at most one impulse.
 constexpr int kHumStep = 64;
+constexpr int kMiddleCode = 32768;
 
 enum WorkRow { kDistorted, kEcho, kChroma, kQuadrature, kResult, kWorkRows };
-enum class Stream : std::uint64_t { kNoise = 1, kImpulses = 2 };
-
-// The finaliser of SplitMix64.
-std::uint64_t scramble(std::uint64_t bits) {
-  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
-  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
-  return bits ^ (bits >> 31);
-}
-
-std::uint64_t random_bits(unsigned seed, Stream stream, std::int64_t index) {
-  return scramble(scramble(static_cast<std::uint64_t>(stream) << 32 | seed) +
-                  static_cast<std::uint64_t>(index) * 0x9e3779b97f4a7c15U);
-}
 
 double units_per_mv(const RasterFormat& format) {
   return format.levels().codes_per_mv() / format.levels().white_codes();
 }
 
 }  // namespace
-
-bool Impairments::any() const {
-  return echo_level * echo_delay_ns != 0 || differential_gain_percent != 0 ||
-         differential_phase_degrees != 0 || gain_db != 0 || snr_db != 0 ||
-         impulses_per_second * impulse_mv != 0 || bandwidth_hz != 0 || field_tilt_percent != 0 ||
-         line_tilt_percent != 0 || hum_mv * hum_hz != 0 || offset_mv != 0;
-}
 
 void Circuit::Fir::apply(const float* in, std::span<float> out) const noexcept {
   filter_row(in + first, taps, 0, out);
@@ -73,30 +54,20 @@ Circuit::Circuit(const RasterFormat& format)
     : format_(format),
       frame_samples_(format.width * format.lines()),
       margin_(static_cast<int>(kMarginUs * format.samples_per_us())),
+      transport_(format),
       input_(format, margin_),
       work_(format.width + 2 * margin_, kWorkRows) {
-  design_chroma_filters();
+  const ChromaTaps taps = chroma_taps(format);
+  chroma_ = {-static_cast<int>(taps.in_phase.size()) / 2, taps.in_phase};
+  quadrature_ = {chroma_.first, taps.quadrature};
 }
 
 void Circuit::reset() noexcept {
   input_.forget();
+  transport_.reset();
+  coupling_is_charged_ = false;
   field_sag_.charge = 0;
   line_sag_.charge = 0;
-}
-
-// A circuit cannot know that a signal has no colour, so it bends the same band of every signal.
-void Circuit::design_chroma_filters() {
-  const double subcarrier_hz = colour_format_for(format_).subcarrier_hz();
-  const double per_us = format_.samples_per_us();
-  const auto envelope = float_taps(lowpass_kernel(1.5 / per_us, 1.2 * per_us, 6));
-
-  chroma_ = {-static_cast<int>(envelope.size()) / 2, envelope};
-  quadrature_ = chroma_;
-  for (int tap = 0; tap < std::ssize(envelope); ++tap) {
-    const double angle = 2 * pi * subcarrier_hz / format_.sample_rate_hz() * (tap + chroma_.first);
-    chroma_.taps[tap] *= static_cast<float>(2 * std::cos(angle));
-    quadrature_.taps[tap] *= static_cast<float>(2 * std::sin(angle));
-  }
 }
 
 void Circuit::design(const Impairments& impairments) {
@@ -134,6 +105,7 @@ void Circuit::design(const Impairments& impairments) {
   };
   field_sag_.per_sample = sag_per_sample(impairments.field_tilt_percent, frame_samples_ / 4.0);
   line_sag_.per_sample = sag_per_sample(impairments.line_tilt_percent, kLineBarUs * 1e-6 * rate);
+  coupling_.per_sample = -std::expm1(-2 * pi * impairments.coupling_hz / rate);
   impairments_ = impairments;
 }
 
@@ -165,8 +137,8 @@ void Circuit::add_noise_from(std::int64_t position, std::span<float> signal) con
     const std::int64_t index = position & (kBlock - 1);
     const std::int64_t count = std::min<std::int64_t>(kBlock - index, std::ssize(signal));
     add_noise(signal.first(count),
-              random_bits(impairments_.seed, Stream::kNoise, position >> kNoiseBlockBits), index,
-              noise_rms_);
+              random_bits(impairments_.seed, RandomStream::kNoise, position >> kNoiseBlockBits),
+              index, noise_rms_);
     signal = signal.subspan(count);
     position += count;
   }
@@ -182,7 +154,7 @@ void Circuit::add_impulses_from(std::int64_t position, std::span<float> signal) 
   const std::int64_t count = std::ssize(signal);
   for (std::int64_t cell = (position - reach) >> kImpulseCellBits;
        cell * kCell < position + count + reach; ++cell) {
-    const std::uint64_t bits = random_bits(impairments_.seed, Stream::kImpulses, cell);
+    const std::uint64_t bits = random_bits(impairments_.seed, RandomStream::kImpulses, cell);
     if (static_cast<double>(bits >> 16) * 0x1p-48 >= chance) continue;
 
     const std::int64_t centre = cell * kCell + static_cast<int>(bits % kCell) - position;
@@ -215,6 +187,7 @@ void Circuit::add_hum_from(std::int64_t position, std::span<float> signal) const
 
 void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& impairments) {
   if (impairments != impairments_) design(impairments);
+  transport_.process(raster, frame, impairments);
   const Levels& levels = format_.levels();
   input_.load(raster, 1 / format_.levels().white_codes(),
               -levels.blanking / format_.levels().white_codes());
@@ -224,6 +197,11 @@ void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& 
   const double echo = impairments.echo_delay_ns != 0 ? impairments.echo_level : 0;
   mean *= (1 + echo) * std::pow(10, impairments.gain_db / 20) /
           (raster.height * format_.levels().white_codes());
+
+  // A capacitor passes no mean level. The middle of the raster's range stands in for zero volts.
+  const double zero = (kMiddleCode - levels.blanking) / levels.white_codes();
+  if (!coupling_is_charged_) coupling_.charge = mean - zero;
+  coupling_is_charged_ = impairments.coupling_hz != 0;
 
   const Quantiser quantiser{.gain = static_cast<float>(format_.levels().white_codes()),
                             .offset = static_cast<float>(
@@ -239,6 +217,7 @@ void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& 
     band_.apply(&wide[reach], line);
     field_sag_.apply(line, mean);
     line_sag_.apply(line, mean);
+    coupling_.apply(line, zero);
     add_hum_from(position, line);
     to_codes(line, quantiser, raster.row(y));
   }

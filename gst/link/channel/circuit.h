@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// A television circuit. It works on the raster as one signal, and shifts nothing in time.
+// A television circuit. It works on the raster as one signal, and its filters delay nothing.
 #pragma once
 
 #include <cstdint>
@@ -8,33 +8,10 @@
 #include "core/dsp/padded_frame.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
+#include "link/channel/impairments.h"
+#include "link/channel/tape_transport.h"
 
 namespace atv {
-
-// In the order in which they act. Zero turns each off.
-struct Impairments {
-  double echo_level = 0;
-  double echo_delay_ns = 1000;
-  double differential_gain_percent = 0;
-  double differential_phase_degrees = 0;
-  double gain_db = 0;
-  double snr_db = 0;
-  double impulses_per_second = 0;
-  double impulse_mv = 700;
-  double bandwidth_hz = 0;
-  double field_tilt_percent = 0;
-  double line_tilt_percent = 0;
-  double hum_mv = 0;
-  double hum_hz = 50;
-  double offset_mv = 0;
-  unsigned seed = 0;
-
-  bool operator==(const Impairments&) const = default;
-  bool any() const;
-};
-
-inline constexpr double kMinCircuitBandwidthHz = 1e5;
-inline constexpr double kMaxEchoDelayNs = 1e5;
 
 class Circuit {
  public:
@@ -64,7 +41,6 @@ class Circuit {
   };
 
   void design(const Impairments& impairments);
-  void design_chroma_filters();
   void distort(const float* in, std::span<float> out) noexcept;
   void add_noise_from(std::int64_t position, std::span<float> signal) const noexcept;
   void add_impulses_from(std::int64_t position, std::span<float> signal) const noexcept;
@@ -76,7 +52,9 @@ class Circuit {
   Impairments impairments_;
   Fir echo_, chroma_, quadrature_, band_;
   float noise_rms_ = 0;
-  Sag field_sag_, line_sag_;
+  Sag field_sag_, line_sag_, coupling_;
+  bool coupling_is_charged_ = false;
+  TapeTransport transport_;
 
   PaddedFrame input_;  // Levels run from 0 at blanking to 1 at white.
   FloatRows work_;

@@ -83,6 +83,19 @@ class CvbsChannel : public RasterFilter {
            &Impairments::field_tilt_percent, 0, 90);
     number("line-tilt", "Line tilt", "How far a level sags in 52 microseconds, in percent",
            &Impairments::line_tilt_percent, 0, 90);
+    number("coupling", "Coupling", "The corner frequency of a coupling capacitor, in Hz (0 = off)",
+           &Impairments::coupling_hz, 0, 1e4);
+    number("jitter", "Jitter", "How far each line starts from its time, in ns rms",
+           &Impairments::jitter_ns, 0, kMaxJitterNs);
+    number("wow", "Wow", "A timing error that swings once a frame, in ns peak to peak",
+           &Impairments::wow_ns, 0, kMaxTimingErrorNs);
+    number("head-switch", "Head switch", "A step in timing just before each vertical sync, in ns",
+           &Impairments::head_switch_ns, -kMaxTimingErrorNs, kMaxTimingErrorNs);
+    element.property(
+        {"colour-under", "Colour under",
+         "The subcarrier keeps its own time while the lines move, as from a video recorder",
+         kWhilePlaying},
+        &Impairments::colour_under);
     number("differential-gain", "Differential gain",
            "How much larger the subcarrier is at white than at blanking, in percent",
            &Impairments::differential_gain_percent, -100, 100);
@@ -94,7 +107,7 @@ class CvbsChannel : public RasterFilter {
     number("impulse-level", "Impulse level", "The height of an impulse, of either sign, in mV",
            &Impairments::impulse_mv, 0, 2000);
     element.property(
-        {"seed", "Seed", "The same seed gives the same noise and impulses", kWhilePlaying},
+        {"seed", "Seed", "The same seed gives the same noise, impulses and jitter", kWhilePlaying},
         &Impairments::seed, 0, G_MAXUINT);
   }
 
@@ -108,7 +121,8 @@ class CvbsChannel : public RasterFilter {
     guint count = 0;
     GParamSpec** specs = g_object_class_list_properties(G_OBJECT_GET_CLASS(gst()), &count);
     for (GParamSpec* spec : std::span(specs, count)) {
-      if (spec->value_type == G_TYPE_DOUBLE) g_object_notify_by_pspec(G_OBJECT(gst()), spec);
+      if (spec->value_type == G_TYPE_DOUBLE || spec->value_type == G_TYPE_BOOLEAN)
+        g_object_notify_by_pspec(G_OBJECT(gst()), spec);
     }
     g_free(specs);
   }

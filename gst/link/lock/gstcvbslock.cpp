@@ -48,7 +48,12 @@ StructurePtr to_structure(const LockStats& stats) {
   set("jitter", G_TYPE_DOUBLE, frame.errors.jitter_ns);
   set("wow", G_TYPE_DOUBLE, frame.errors.wow_ns);
   set("sync-level", G_TYPE_DOUBLE, frame.sync_depth / 2);
-  set("burst-level", G_TYPE_DOUBLE, frame.errors.burst);
+  set("burst-level", G_TYPE_DOUBLE, frame.levels.burst);
+  set("sync-share", G_TYPE_DOUBLE, frame.levels.sync_share);
+  set("setup", G_TYPE_BOOLEAN, gboolean{frame.levels.has_setup});
+  set("free-subcarrier", G_TYPE_BOOLEAN,
+      gboolean{frame.subcarrier_clock == SubcarrierClock::kCrystal});
+  set("sound-carrier", G_TYPE_DOUBLE, frame.sound_carrier_hz);
   return fields;
 }
 
@@ -95,6 +100,15 @@ class CvbsLock : public SampleDecoder, private LockSink {
                       "Where there are no syncs, give syncs on blanking level and not what came in",
                       kWhilePlaying},
                      &RenderOptions::blank_outages);
+    element.property({"gain-reference", "Gain reference", "What sets the gain", kWhilePlaying},
+                     &RenderOptions::gain_reference, "GstCvbsLockGainReference",
+                     {{GainReference::kAuto, "auto",
+                       "Line syncs, checked against vertical syncs, burst and picture"},
+                      {GainReference::kSyncs, "syncs", "Line syncs alone"}});
+    element.property(
+        {"sound-trap", "Sound trap",
+         "Filter off a sound carrier at 4.5, 5.5, 6 or 6.5 MHz, if there is one", kWhilePlaying},
+        &RenderOptions::sound_trap);
     element.property(kThreadsProperty, &LockSettings::threads, 0, WorkerPool::kMaxThreads);
     element.stats("Lock, standard, time-base errors and counts", &CvbsLock::stats);
   }
@@ -129,6 +143,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
   }
 
   void finish_stretch() override { engine_->finish(*this); }
+  void salvage() override { engine_->salvage(*this); }
   std::string diagnosis() const override { return engine_->diagnosis(); }
 
   void discard_stretch() noexcept override {
@@ -190,7 +205,14 @@ class CvbsLock : public SampleDecoder, private LockSink {
     return frame_->raster();
   }
 
+  void warn(const std::string& text) override { post_warning(text); }
+
   void end_frame(const LockedFrame& frame) override {
+    // No tag until the signal has shown that its black is not the standard's.
+    if (frame.levels.has_setup != tags().value(setup_tag()).value_or(true) &&
+        !(frame.levels.has_setup && stats_.get().frame.levels.has_setup)) {
+      set_tag(setup_tag(), frame.levels.has_setup);
+    }
     LockStats stats = stats_.get();
     const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name;
     stats.standard = format_.name;

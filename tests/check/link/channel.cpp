@@ -161,6 +161,65 @@ ATV_TEST(tilt_is_the_sag_of_a_square_wave) {
   CHECK_NEAR(sag_percent("line-tilt=5", 54), 5, 0.1);
 }
 
+ATV_TEST(a_coupling_capacitor_is_3_db_down_at_its_corner) {
+  const RasterImage tone =
+      waveform([](double us) { return 300 + 200 * std::sin(2 * pi * us / 2000); });
+  const RasterImage coupled = after("coupling=500", tone);
+  // It passes no mean level, and leads by 45 degrees.
+  const RasterImage wanted = waveform([](double us) {
+    return 16384 / kCodesPerMv + 200 / std::numbers::sqrt2 * std::sin(2 * pi * us / 2000 + pi / 4);
+  });
+  const auto error = change_mv(wanted, coupled);
+  const std::vector<double> settled(error.begin() + 50000, error.end());
+  CHECK_AT_MOST(std::sqrt(mean_product(settled, settled)), 0.2);
+}
+
+ATV_TEST(timing_errors_have_the_asked_size) {
+  // A ramp in each line shows how late it is.
+  const RasterImage ramps = waveform([](double us) { return 10 * std::fmod(us, 64); });
+  const auto late_ns = [&](const std::string& options) {
+    const RasterImage moved = after(options, ramps);
+    const Monitor monitor(kPal, moved);
+    std::vector<double> late;
+    for (int line = 2; line < 625; ++line)
+      late.push_back(100 * (160 - monitor.level_mv(line, 15, 17)));
+    return late;
+  };
+
+  // A quarter of the way from one line's error to the next's.
+  const auto jitter = late_ns("jitter=100");
+  CHECK_NEAR(std::sqrt(mean_product(jitter, jitter)), 100 * std::hypot(0.75, 0.25), 6);
+  CHECK(jitter == late_ns("jitter=100") && jitter != late_ns("jitter=100 seed=1"));
+
+  const auto [earliest, latest] = std::ranges::minmax(late_ns("wow=3000"));
+  CHECK_NEAR(latest - earliest, 3000, 5);
+
+  const auto switched = late_ns("head-switch=4000");
+  std::vector<int> lines;
+  for (int n = 1; n < std::ssize(switched); ++n) {
+    if (std::abs(switched[n] - switched[n - 1]) < 50) continue;
+    CHECK_NEAR(switched[n] - switched[n - 1], 4000, 20);
+    lines.push_back(n + 2);
+  }
+  CHECK(lines == std::vector({308, 620}));
+}
+
+ATV_TEST(colour_under_keeps_the_subcarriers_own_time) {
+  const RasterImage tone =
+      waveform([](double us) { return 300 + 100 * std::sin(2 * pi * 4.43361875 * us); });
+  const RasterImage tape = after("wow=2000 jitter=50 colour-under=true", tone);
+  const RasterImage disc = after("wow=2000 jitter=50", tone);
+  double disc_error = 0;
+  for (int line = 20; line < 600; line += 7) {
+    const auto chroma = [&](const RasterImage& raster) {
+      return Monitor(kPal, raster).chroma_mv(line, 20, 24);
+    };
+    CHECK_AT_MOST(std::abs(chroma(tape) - chroma(tone)), 1.5);
+    disc_error = std::max(disc_error, std::abs(chroma(disc) - chroma(tone)));
+  }
+  CHECK_AT_LEAST(disc_error, 190);
+}
+
 ATV_TEST(differential_gain_and_phase_follow_the_luminance) {
   const RasterImage steps = waveform([](double us) {
     return (std::fmod(us, 64) < 32 ? 0 : 700) + 100 * std::sin(2 * pi * 4.43361875 * us);

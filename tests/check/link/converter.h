@@ -164,7 +164,7 @@ Locked lock_onto(const std::vector<Sample>& samples, const std::string& caps,
 
 inline Picture decode(const RasterFormat& format, const RasterImage& raster,
                       const std::string& options = "") {
-  Harness decoder((format == kNtsc ? "ntscdec " : "paldec ") + options);
+  Harness decoder((format == kNtsc || format == kRs170 ? "ntscdec " : "paldec ") + options);
   decoder.push_raster(format, raster);
   return decoder.pull_picture();
 }

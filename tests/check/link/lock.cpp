@@ -91,7 +91,7 @@ ATV_TEST(input_without_video_is_refused_with_its_cause) {
   CHECK_CONTAINS(error_for({}), "no samples");
 
   Samples lines = digitise(kNtsc, bars(kNtsc, 2), kRate);
-  CHECK_CONTAINS(error_for({lines.begin() + 100000, lines.end() - 100000}), "no whole frame");
+  CHECK_CONTAINS(error_for({lines.begin() + 100000, lines.begin() + 110000}), "too few lines");
   for (std::size_t n = 0; n < noise.size(); ++n) noise[n] = lines[30000 + n % 763];
   CHECK_CONTAINS(error_for(noise), "no vertical sync");
   CHECK_CONTAINS(lock_onto(lines, sample_caps(kRate), "polarity=inverted").error, "polarity=auto");

@@ -1,3 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['channel', 'lock', 'out', 'signals']
+checks = ['channel', 'equipment', 'lock', 'mixtures', 'out', 'signals']
 check_deps = [link_engine_dep]
+
+# Measures the manual's table of what the lock withstands.
+executable('lock-limits', meson.project_source_root() / 'tools/figures/lock_limits.cpp',
+  dependencies: [link_engine_dep, support_dep], override_options: ['optimization=1'])

@@ -227,7 +227,12 @@ ATV_TEST(the_burst_refines_noisy_syncs) {
 }
 
 ATV_TEST(consoles_give_a_steady_colour_picture) {
-  for (const auto& [format, lines] : {std::pair{kNtsc, 262}, {kNtsc, 263}, {kPal, 312}}) {
+  for (const auto& [format, lines] : {std::pair{kNtsc, 262},
+                                      {kNtsc, 263},
+                                      {kNtsc, 249},
+                                      {kNtsc, 280},
+                                      {kPal, 312},
+                                      {kPal, 304}}) {
     const Context context(std::to_string(lines) + " lines");
     const Locked locked =
         lock_onto(console(format, lines, 7), sample_caps(format.sample_rate_hz()));

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "core/lock/advisor.h"
+
+#include <cmath>
+#include <iomanip>
+#include <sstream>
+
+namespace atv {
+namespace {
+
+constexpr double kBurntWhite = 1.15;
+constexpr double kLargeBurst = 1.25;
+constexpr double kLeastSnrForColourDb = 8;
+constexpr double kMostMissedSyncs = 0.25;
+
+std::string percent(double share) { return std::to_string(std::lround(100 * share)) + " %"; }
+
+std::string gain_for(double excess) { return "gain=" + figure(-20 * std::log10(excess), 2); }
+
+bool gain_is_untouched(const RenderOptions& options) {
+  return options.gain_db == 0 && options.gain_reference == GainReference::kAuto;
+}
+
+// Blanking to white over the rms noise, if that is white up to 5 MHz.
+double snr_db(const LockedFrame& frame) {
+  constexpr double kCellNoiseAt0Db = 1.25;  // In sync depths.
+  return 20 * std::log10(kCellNoiseAt0Db / std::max(frame.levels.noise, 1e-9));
+}
+
+struct Fault {
+  int frames;  // In a row, before it is worth a warning.
+  bool (*shows)(const LockedFrame& frame, const RenderOptions& options);
+  std::string (*advice)(const LockedFrame& frame);
+};
+
+constexpr std::array kFaults{
+    Fault{1, [](const LockedFrame& frame, const RenderOptions&) { return frame.is_partial; },
+          [](const LockedFrame& frame) {
+            return "the capture has " + std::to_string(frame.lines) +
+                   " lines and no whole frame: missing rows come from the other field or are "
+                   "blank. If the lines are taken for the wrong standard, try a longer capture";
+          }},
+    Fault{3,
+          [](const LockedFrame& frame, const RenderOptions&) {
+            return frame.missed_line_syncs > kMostMissedSyncs * frame.lines &&
+                   frame.missed_line_syncs < 0.9 * frame.lines;
+          },
+          [](const LockedFrame& frame) {
+            return percent(static_cast<double>(frame.missed_line_syncs) / frame.lines) +
+                   " of the line syncs are lost in noise or distortion, so lines may be misplaced "
+                   "or blank: set blank-outages=false to see all that came";
+          }},
+    Fault{2,
+          [](const LockedFrame& frame, const RenderOptions&) {
+            return frame.locked && snr_db(frame) < kLeastSnrForColourDb;
+          },
+          [](const LockedFrame& frame) {
+            return "the signal is only about " + std::to_string(std::lround(snr_db(frame))) +
+                   " dB above its noise, so lines may waver and colour may be lost: try "
+                   "saturation=0 on the decoder, and framedenoise after it";
+          }},
+    Fault{8,
+          [](const LockedFrame& frame, const RenderOptions&) {
+            return frame.locked && frame.missed_vertical_syncs == 2;
+          },
+          [](const LockedFrame&) {
+            return std::string(
+                "there are line syncs but no vertical syncs, so the picture may be out of place: "
+                "check the source's standard, or set polarity");
+          }},
+    Fault{2,
+          [](const LockedFrame& frame, const RenderOptions& options) {
+            const bool burst_agrees = frame.levels.burst > 0.8 && frame.levels.burst < 1.06;
+            return frame.locked && gain_is_untouched(options) && !burst_agrees &&
+                   frame.levels.peak > kBurntWhite;
+          },
+          [](const LockedFrame& frame) {
+            return "the picture reaches " + percent(frame.levels.peak) +
+                   " of white, so its syncs are too short or clipped: try " +
+                   gain_for(frame.levels.peak);
+          }},
+    Fault{2,
+          [](const LockedFrame& frame, const RenderOptions& options) {
+            return frame.locked && frame.interlaced && gain_is_untouched(options) &&
+                   !frame.levels.has_echo && frame.levels.burst > kLargeBurst;
+          },
+          [](const LockedFrame& frame) {
+            return "the burst is " + percent(frame.levels.burst) +
+                   " of what the syncs imply, so they may be too short: if the picture is too "
+                   "bright, try " +
+                   gain_for(frame.levels.burst);
+          }},
+    Fault{3,
+          [](const LockedFrame& frame, const RenderOptions&) {
+            return frame.locked && frame.subcarrier_clock == SubcarrierClock::kUnsteady;
+          },
+          [](const LockedFrame&) {
+            return std::string(
+                "the burst keeps time with neither the lines nor a crystal, so hue may turn along "
+                "each line: check standard, or set saturation=0 on the decoder");
+          }},
+    Fault{1,
+          [](const LockedFrame& frame, const RenderOptions& options) {
+            return frame.sound_carrier_hz > 0 && !options.sound_trap;
+          },
+          [](const LockedFrame& frame) {
+            return "a sound carrier at " + figure(frame.sound_carrier_hz / 1e6, 2) +
+                   " MHz will pattern the picture: set sound-trap=true to stop it";
+          }},
+};
+
+}  // namespace
+
+std::string figure(double value, int digits) {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  text << std::setprecision(digits) << value;
+  return text.str();
+}
+
+std::string late_colour_advice(const RasterFormat& signal, const RasterFormat& raster) {
+  std::string value(signal.name);
+  for (char& letter : value) letter = std::tolower(letter, std::locale::classic());
+  return "the signal began without a burst and is now " + std::string(signal.name) +
+         ", whose colour cannot be decoded from the " + std::string(raster.name) +
+         " raster that it began with: set standard=" + value;
+}
+
+std::optional<std::string> Advisor::review(const LockedFrame& frame, const RenderOptions& options) {
+  static_assert(kFaults.size() == kKinds);
+  std::optional<std::string> advice;
+  for (int kind = 0; kind < kKinds; ++kind) {
+    const Fault& fault = kFaults[kind];
+    frames_with_[kind] = !given_[kind] && fault.shows(frame, options) ? frames_with_[kind] + 1 : 0;
+    if (frames_with_[kind] < fault.frames || advice) continue;
+    given_[kind] = true;
+    advice = fault.advice(frame);
+  }
+  return advice;
+}
+
+}  // namespace atv

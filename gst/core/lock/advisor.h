@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Puts into words what the lock cannot put right: the cause, and the property to try.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "core/lock/locked_frame.h"
+#include "core/lock/renderer.h"
+
+namespace atv {
+
+// A number with so many significant digits, whatever the locale.
+std::string figure(double value, int digits);
+
+// For colour that starts late, on a raster that cannot carry it.
+std::string late_colour_advice(const RasterFormat& signal, const RasterFormat& raster);
+
+class Advisor {
+ public:
+  // Advice on a fault that has lasted a few frames, once for each kind of fault.
+  std::optional<std::string> review(const LockedFrame& frame, const RenderOptions& options);
+
+ private:
+  static constexpr int kKinds = 8;
+
+  std::array<int, kKinds> frames_with_{};
+  std::array<bool, kKinds> given_{};
+};
+
+}  // namespace atv

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// What the lock knows of each frame that it gives.
+#pragma once
+
+#include "core/lock/time_base.h"
+
+namespace atv {
+
+struct LockedFrame {
+  double start_sample, end_sample;  // Each frame starts where the one before it ended.
+  bool locked;                      // Most of its lines had syncs.
+  bool interlaced, inverted, has_sound;
+  int missed_line_syncs, missed_vertical_syncs;
+  double line_rate_hz;
+  double sync_depth;  // Of full scale.
+  TimeBaseErrors errors;
+  LevelReport levels;
+  SubcarrierClock subcarrier_clock;
+  double sound_carrier_hz;  // Or 0.
+  int lines;                // That it took from the capture.
+  bool is_partial;          // The capture had no whole frame.
+};
+
+}  // namespace atv
