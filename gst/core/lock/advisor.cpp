@@ -11,6 +11,7 @@ namespace {
 constexpr double kBurntWhite = 1.15;
 constexpr double kLargeBurst = 1.25;
 constexpr double kLeastSnrForColourDb = 8;
+constexpr double kMostJumps = 0.03;
 constexpr double kMostMissedSyncs = 0.25;
 
 std::string percent(double share) { return std::to_string(std::lround(100 * share)) + " %"; }
@@ -36,9 +37,9 @@ struct Fault {
 constexpr std::array kFaults{
     Fault{1, [](const LockedFrame& frame, const RenderOptions&) { return frame.is_partial; },
           [](const LockedFrame& frame) {
-            return "the capture has " + std::to_string(frame.lines) +
-                   " lines and no whole frame: missing rows come from the other field or are "
-                   "blank. If the lines are taken for the wrong standard, try a longer capture";
+            return "the capture has no whole frame, only " + std::to_string(frame.lines) +
+                   " lines of one: missing rows come from the other field or are blank. If the "
+                   "lines are taken for the wrong standard, try a longer capture";
           }},
     Fault{3,
           [](const LockedFrame& frame, const RenderOptions&) {
@@ -58,6 +59,16 @@ constexpr std::array kFaults{
             return "the signal is only about " + std::to_string(std::lround(snr_db(frame))) +
                    " dB above its noise, so lines may waver and colour may be lost: try "
                    "saturation=0 on the decoder, and framedenoise after it";
+          }},
+    Fault{3,
+          [](const LockedFrame& frame, const RenderOptions&) {
+            return frame.locked && frame.jumps > kMostJumps * frame.lines;
+          },
+          [](const LockedFrame& frame) {
+            return std::to_string(frame.jumps) +
+                   " line syncs in a frame are far out of step, as from a strong ghost or severe "
+                   "jitter, so lines may be misplaced: set polarity if it is known, and check the "
+                   "source";
           }},
     Fault{8,
           [](const LockedFrame& frame, const RenderOptions&) {

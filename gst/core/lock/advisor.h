@@ -23,7 +23,7 @@ class Advisor {
   std::optional<std::string> review(const LockedFrame& frame, const RenderOptions& options);
 
  private:
-  static constexpr int kKinds = 8;
+  static constexpr int kKinds = 9;
 
   std::array<int, kKinds> frames_with_{};
   std::array<bool, kKinds> given_{};

@@ -67,7 +67,7 @@ std::string SyncLock::diagnosis() const {
   if (stage_ == Stage::kRunning) return "sync was found, but no whole frame: try a longer capture";
   if (saw_lines_ && !wrong_period_cells_) {
     return "line syncs were found, but no vertical sync of 525 or 625 lines: try a longer capture, "
-           "and check the source's standard";
+           "and check the source's standard. A strong ghost or heavy noise can also hide them";
   }
   if (wrong_period_cells_) {
     const double samples = *wrong_period_cells_ * capture_.samples_per_cell();
@@ -336,7 +336,11 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
   const auto count = static_cast<int>(end - first);
   const int found = lines_.found_among(first, end);
   int with_sound = 0;
-  for (std::int64_t line = first; line < end; ++line) with_sound += lines_[line].has_sound;
+  int jumps = 0;
+  for (std::int64_t line = first; line < end; ++line) {
+    with_sound += lines_[line].has_sound;
+    jumps += lines_[line].jumped;
+  }
 
   const double own_start = time_base_[first].start;
   const double own_end = time_base_[end].start;
@@ -352,6 +356,7 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
       .has_sound = (2 * with_sound > found),
       .missed_line_syncs = count - found,
       .missed_vertical_syncs = static_cast<int>(std::ranges::count(frame.has_vertical_sync, false)),
+      .jumps = jumps,
       .line_rate_hz = count * setup_.rate_hz / std::max(own_end - own_start, 1.0),
       .sync_depth = std::abs(depth),
       .errors = time_base_.errors(),

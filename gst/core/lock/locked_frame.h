@@ -11,6 +11,7 @@ struct LockedFrame {
   bool locked;                      // Most of its lines had syncs.
   bool interlaced, inverted, has_sound;
   int missed_line_syncs, missed_vertical_syncs;
+  int jumps;  // Lines that do not keep the pace of the one before.
   double line_rate_hz;
   double sync_depth;  // Of full scale.
   TimeBaseErrors errors;

@@ -98,6 +98,10 @@ ATV_TEST(a_ghost_loses_no_row) {
   }
 }
 
+ATV_TEST(lines_that_jump_about_are_named) {
+  CHECK_CONTAINS(receive(card_through(kNtsc, "jitter=600")).warning, "far out of step");
+}
+
 ATV_TEST(heavy_noise_locks_from_cold_and_is_named) {
   for (const RasterFormat& format : kFormats) {
     for (const char* seed : {"seed=1", "seed=2"}) {
