@@ -77,11 +77,21 @@ def ours(parse, elements, more=""):
 
 NTSC, PAL = rasters(910, 525), rasters(1135, 625)
 SAMPLES = "blocksize=1048576 ! rawaudioparse pcm-format=u8 sample-rate=28636363 num-channels=1"
+ON_AIR = "audio/x-raw,format=S8,rate=20000000"
+IQ = "blocksize=1048576 ! rawaudioparse pcm-format=s8 sample-rate=20000000 num-channels=2"
+RECEIVER = "tvdemod name=tv tv.audio ! fakesink async=false tv.src"
 TO_FILE = "filesink location=FILE"
 
 # How each input is made (picture rows, what follows the scene), and the commands that read it.
 JOBS = [
-    (480, f"y4menc ! {TO_FILE}", {"hacktv": "hacktv -m ntsc -s 14318182 -o /dev/null FILE"}),
+    (
+        480,
+        f"y4menc ! {TO_FILE}",
+        {
+            "hacktv": "hacktv -m ntsc -s 14318182 -o /dev/null FILE",
+            "hacktv, system M at 13.5 MS/s": "hacktv -m m --filter -s 13500000 -o /dev/null FILE",
+        },
+    ),
     (
         480,
         TO_FILE,
@@ -105,6 +115,9 @@ JOBS = [
             "sisenc": ours(NTSC, "sisenc name=enc", SOUND),
             "cvbschannel, terrestrial": ours(NTSC, "cvbschannel @preset=terrestrial"),
             "cvbsout, 20 MS/s": ours(NTSC, "cvbsout ! audio/x-raw,format=S16LE,rate=20000000"),
+            "tvmod, system M at 13.5 MS/s": ours(
+                NTSC, "tvmod name=enc ! audio/x-raw,format=S16LE,rate=13500000", SOUND
+            ),
             **{name: ours(NTSC, name) for name in ("cvbsmeter", "cvbsscope", "cvbsswitch")},
             "tbcsink": f"{LAUNCH} filesrc location=FILE {NTSC} ! tbcsink location=FILE.tbc",
             "cvbstestsrc": f"{LAUNCH} cvbstestsrc num-buffers=FRAMES ! fakesink",
@@ -124,6 +137,19 @@ JOBS = [
         480,
         f"ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! {TO_FILE}",
         {"cvbslock, 28.6 MS/s": ours(SAMPLES, "cvbslock")},
+    ),
+    (
+        480,
+        f"ntscenc ! tvmod name=enc ! {ON_AIR} ! {TO_FILE} {SOUND}",
+        {
+            "tvdemod, system M at 20 MS/s": ours(IQ, RECEIVER),
+            "tvdemod to NTSC pictures": ours(IQ, f"{RECEIVER} ! cvbslock ! ntscdec"),
+        },
+    ),
+    (
+        576,
+        f"palenc ! tvmod name=enc stereo=nicam ! {ON_AIR} ! {TO_FILE} {SOUND}",
+        {"tvdemod to PAL pictures, with NICAM": ours(IQ, f"{RECEIVER} ! cvbslock ! paldec")},
     ),
     (
         480,
@@ -163,6 +189,11 @@ CHAINS = {
     "capture": (
         480,
         "ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! cvbslock ! ntscdec ! fakesink",
+    ),
+    "broadcast": (
+        576,
+        f"palenc ! tvmod name=enc stereo=nicam ! {ON_AIR} ! {RECEIVER} ! cvbslock ! paldec !"
+        f" fakesink {SOUND}",
     ),
     "plant": (480, "framedenoise ! ntscenc ! cvbsswitch ! cvbsmeter ! cvbsscope ! fakesink"),
 }

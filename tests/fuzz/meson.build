@@ -5,3 +5,8 @@ foreach name : ['capture_files', 'cvbslock', 'decoders', 'sisdec', 'tbc_metadata
   executable('fuzz-' + name, name + '.cpp', link_whole: fuzz_support, dependencies: support_dep,
     link_args: '-fsanitize=fuzzer')
 endforeach
+
+if 'rf' in built_plugins
+  executable('fuzz-tvdemod', 'tvdemod.cpp', link_whole: fuzz_support, link_with: rf_bench,
+    dependencies: support_dep, link_args: '-fsanitize=fuzzer')
+endif

@@ -89,6 +89,16 @@ class Limits(CommandTest):
         self.assert_runs(f"{playing} ! {samples(200000000)} ! fakesink")
         self.assert_refused(f"{playing} ! {samples(200000001)} ! fakesink", "1 to 200 MS/s")
 
+    def test_carrier_rates(self):
+        sending = "cvbstestsrc num-buffers=2 ! tvmod ! audio/x-raw,format=S8,rate="
+        self.assert_runs(f"{sending}200000000 ! fakesink")
+        self.assert_refused(f"{sending}200000001 ! fakesink", "the most is 200 MS/s")
+        self.assert_refused(f"{sending}5000000 ! fakesink", "the least is")
+        self.assert_runs(f"{sending}64000000 ! tvdemod ! fakesink")
+        for rate in 1999999, 64000001, 2000000000:
+            caps = samples(rate).replace("channels=1", "channels=2")
+            self.assert_refused(f"{BYTES} ! {caps} ! tvdemod ! fakesink", "2 to 64 MS/s")
+
     def test_sound(self):
         encoding = "cvbstestsrc num-buffers=1 ! sisenc name=enc ! fakesink audiotestsrc"
         self.assert_runs(f"{encoding} ! audio/x-raw,rate=768000,channels=63 ! enc.audio")
