@@ -22,6 +22,8 @@ namespace atv::rf {
 namespace {
 
 constexpr int kMostVideoRateHz = 200'000'000;
+// capturesrc registers it, and sends it when a file says.
+constexpr const char* kCentreFrequencyTag = "analogtv-centre-frequency";
 constexpr gint64 kBufferSamples = 65536;
 constexpr GstClockTimeDiff kTimestampTolerance = 2 * GST_MSECOND;
 
@@ -122,9 +124,11 @@ class TvDemod : public Transform {
                       {Plan::kEuropeCable, "europe-cable", "European cable: S1 to S41"},
                       {Plan::kOirt, "oirt", "Eastern Europe: R1 to R12, and 21 to 69"},
                       {Plan::kJapan, "japan", "Japan: 1 to 62"}});
-    element.property({"centre-frequency", "Centre frequency",
-                      "What the tuner was set to, in Hz. Needed with channel", kWhilePlaying},
-                     &DemodSettings::centre_hz, 0, 1e11);
+    element.property(
+        {"centre-frequency", "Centre frequency",
+         "What the tuner was set to, in Hz, for channel (0 = as the stream's tag says)",
+         kWhilePlaying},
+        &DemodSettings::centre_hz, 0, 1e11);
   }
 
   static void describe_detection(ElementClass<TvDemod>& element) {
@@ -173,6 +177,17 @@ class TvDemod : public Transform {
     return fixate_sample_stream(std::move(choices), output_caps(), kPal.sample_rate_hz());
   }
 
+  void read_tags(GstEvent* event) override {
+    if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START) tagged_centre_hz_ = 0;
+    if (GST_EVENT_TYPE(event) != GST_EVENT_TAG) return;
+    GstTagList* list = nullptr;
+    gst_event_parse_tag(event, &list);
+    const GValue* hz = gst_tag_list_get_value_index(list, kCentreFrequencyTag, 0);
+    if (G_VALUE_HOLDS_DOUBLE(hz) && std::isfinite(g_value_get_double(hz))) {
+      tagged_centre_hz_ = g_value_get_double(hz);
+    }
+  }
+
   void output_changing() override { drain(); }
 
   void configure(const GstCaps* input, const GstCaps* output) override {
@@ -213,7 +228,8 @@ class TvDemod : public Transform {
 
   // An application sets channel and centre-frequency one at a time, and a buffer may come between.
   // So once the stream runs, a tuning that cannot be had is only a warning.
-  void tune(const DemodSettings& now) {
+  void tune(DemodSettings now) {
+    if (now.centre_hz == 0) now.centre_hz = tagged_centre_hz_;
     try {
       receiver_->set_hints(hints_in(now));
       tuning_fault_ = "";
@@ -365,6 +381,7 @@ class TvDemod : public Transform {
     flow_ = GST_FLOW_OK;
     found_ = warned_ = false;
     tuning_fault_.reset();
+    tagged_centre_hz_ = 0;
     last_seek_ = GST_SEQNUM_INVALID;
   }
 
@@ -413,6 +430,7 @@ class TvDemod : public Transform {
   std::optional<Receiver> receiver_;  // For each stretch of unbroken signal.
   std::optional<StreamResampler> resampler_;
   GstClockTime origin_ = 0;  // Of the stretch's first sample.
+  double tagged_centre_hz_ = 0;
   SampleCounter counter_;
   PendingMetas metas_;
   std::optional<std::string>

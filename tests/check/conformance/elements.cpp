@@ -137,7 +137,7 @@ ATV_TEST(a_seek_gives_the_stretch_asked_for) {
     rig.pipeline().set_state(GST_STATE_PAUSED);
     rig.pipeline().seek(2 * kFrame, 7 * kFrame);
     rig.play_to_end();
-    CHECK_NEAR(GST_BUFFER_PTS(rig.arrivals().buffers.at(0).get()), 2 * kFrame, kFrame / 2);
+    CHECK_NEAR(GST_BUFFER_PTS(rig.arrivals().buffers.at(0).get()), 2 * kFrame, kFrame / 2.0);
     CHECK_NEAR(rig.arrivals().length(), 5, 1);
   });
 }
@@ -188,7 +188,7 @@ ATV_TEST(time_code_and_captions_stay_with_their_frames) {
       CHECK(code != nullptr && code->tc.frames == number);
       CHECK(caption != nullptr && caption->data[0] == number);
       CHECK_EQ(gst_buffer_get_n_meta(buffer.get(), GST_VIDEO_CAPTION_META_API_TYPE), 1);
-      CHECK_NEAR(GST_BUFFER_PTS(buffer.get()), sent.at(number), kFrame / 2);
+      CHECK_NEAR(GST_BUFFER_PTS(buffer.get()), sent.at(number), kFrame / 2.0);
       ++number;
     }
     CHECK_EQ(number, std::ranges::count_if(sent, [](auto time) { return time < kLength; }));
@@ -208,7 +208,7 @@ ATV_TEST(serialized_events_keep_their_place) {
     const Arrivals& arrivals = rig.arrivals();
     CHECK_EQ(arrivals.custom_events.size(), 1);
     const GstBuffer* next = arrivals.buffers.at(arrivals.custom_events[0]).get();
-    CHECK_NEAR(GST_BUFFER_PTS(next), kMidway, kFrame / 4);
+    CHECK_NEAR(GST_BUFFER_PTS(next), kMidway, kFrame / 4.0);
   });
 }
 

@@ -84,9 +84,9 @@ ATV_TEST(carrier_levels_are_those_of_each_system) {
         Case{kI, 18, 22, 76, 2}, Case{kDk, 10, 15, 75, 2.5}, Case{kL, 99, 101, 30, 2}}) {
     const Context context(standard.name);
     const RasterFormat format = raster_for(standard);
+    const std::string options = "system=" + (standard.name + kAtOffset);
     const auto percent = [&](double level) {
-      const Iq iq = modulate("system=" + (standard.name + kAtOffset),
-                             {format, [=](double) { return level; }}, kRateHz);
+      const Iq iq = modulate(options, {format, [=](double) { return level; }}, kRateHz);
       return 100 * carrier_in(iq, kOffsetHz).real() / kPeak;
     };
     const bool positive = standard.white > standard.sync;
@@ -315,6 +315,6 @@ ATV_TEST(sound_that_is_not_a_number_leaves_the_carriers_whole) {
   };
   const Iq iq = modulate("system=i stereo=nicam" + kAtOffset, {.sound = {broken}}, kRateHz);
   CHECK_AT_MOST(envelope_of(iq).rms(), 1);
-  CHECK_AT_LEAST(
-      frequency_of(sound_band(iq, kOffsetHz + 6e6)).between(0.015, 0.035).sinad_db(1000), 40);
+  CHECK_AT_LEAST(frequency_of(sound_band(iq, kOffsetHz + 6e6)).between(0.015, 0.035).sinad_db(1000),
+                 40);
 }

@@ -18,6 +18,7 @@ std::vector<std::byte> packed(const Iq& iq, const char* format) {
   const GstAudioFormatInfo* info = gst_audio_format_get_info(gst_audio_format_from_string(format));
   std::vector<double> reals;
   std::vector<std::int32_t> integers;
+  integers.reserve(2 * iq.samples.size());
   for (const auto sample : iq.samples)
     reals.insert(reals.end(), {sample.real() / 2, sample.imag() / 2});
   for (const double real : reals) integers.push_back(static_cast<std::int32_t>(real * 0x1p31));
@@ -69,7 +70,7 @@ ATV_TEST(how_the_bytes_are_split_changes_nothing) {
     tuner.harness.set_input_caps(samples_caps("S16LE", kRateHz, 2));
     CHECK_EQ(tuner.push_bytes(bytes, piece), GST_FLOW_OK);
     tuner.finish();
-    CHECK_EQ(tuner.video.samples.size(), bytes.size() / 2);
+    CHECK_EQ(2 * tuner.video.samples.size(), bytes.size());
     return std::pair(tuner.video.samples, tuner.left.samples);
   };
   CHECK(outcome(333) == outcome(bytes.size()));
@@ -85,6 +86,19 @@ ATV_TEST(a_rate_in_kilohertz_or_a_stated_one_gives_true_time) {
     tuner.finish();
     CHECK_EQ(end_of(tuner.video_buffers.back()), 45 * GST_MSECOND);
     CHECK_EQ(end_of(tuner.sound_buffers.back()), 45 * GST_MSECOND);
+  }
+}
+
+ATV_TEST(a_tag_stands_in_for_centre_frequency) {
+  const char* tag = "analogtv-centre-frequency";
+  gst_tag_register_static(tag, GST_TAG_FLAG_DECODED, G_TYPE_DOUBLE, "", "", nullptr);
+  for (const auto& [options, hz] :
+       {std::pair("", 473.75e6), std::pair("centre-frequency=473.75e6", 1e8)}) {
+    Tuner tuner("channel=14 " + std::string(options));
+    tuner.harness.set_input_caps(samples_caps("F32LE", kRateHz, 2));
+    gst_harness_push_event(tuner.harness.get(),
+                           gst_event_new_tag(gst_tag_list_new(tag, hz, nullptr)));
+    tuner.receive(usual());
   }
 }
 
