@@ -5,6 +5,7 @@
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/raster_filter.h"
+#include "core/standards/colour_identifier.h"
 #include "scope/scope.h"
 
 namespace atv {
@@ -118,7 +119,21 @@ class CvbsScope : public RasterFilter {
     return RasterFilter::fixate_output(std::move(choices));
   }
 
-  void configure_raster(const RasterFormat&, const GstCaps*) override { scope_.reset(); }
+  void configure_raster(const RasterFormat& format, const GstCaps*) override {
+    identifier_.emplace(format);
+    scope_.reset();
+  }
+
+  // A vectorscope takes its subcarrier and targets from the signal's colour system.
+  const ColourSystem& system_of(ConstRasterView raster, ScopeMode mode) {
+    if (mode != ScopeMode::kVector) return kNoColour;
+    const ColourSystem& system = identifier_->follow(raster);
+    if (!system.is_guest() || identifier_->is_guessing()) return kNoColour;
+    if (system != *system_ && system.modulation != Modulation::kQuadrature) {
+      post_warning("the signal is " + std::string(system.name) + ", which a vectorscope cannot show");
+    }
+    return system;
+  }
 
   BufferPtr process(BufferPtr buffer) override {
     const Frame raster = read_raster(std::move(buffer));
@@ -128,9 +143,11 @@ class CvbsScope : public RasterFilter {
     const int height = GST_VIDEO_FRAME_HEIGHT(pixels);
 
     const ScopeOptions options = settings.get();
-    if (!scope_ || options != options_) {
+    const ColourSystem& system = system_of(raster.raster(), options.mode);
+    if (!scope_ || options != options_ || system != *system_) {
       options_ = options;
-      scope_.emplace(ScopeLayout(format(), options, width, height));
+      system_ = &system;
+      scope_.emplace(ScopeLayout(system.as_sent_in(format()), options, width, height));
     }
     scope_->draw(raster.raster(),
                  {static_cast<std::uint32_t*>(GST_VIDEO_FRAME_PLANE_DATA(pixels, 0)),
@@ -138,8 +155,17 @@ class CvbsScope : public RasterFilter {
     return screen.release();
   }
 
-  void stop() noexcept override { scope_.reset(); }
+  void reset() noexcept override {
+    if (identifier_) identifier_->forget();
+  }
 
+  void stop() noexcept override {
+    scope_.reset();
+    system_ = &kNoColour;
+  }
+
+  std::optional<ColourIdentifier> identifier_;
+  const ColourSystem* system_ = &kNoColour;
   ScopeOptions options_;
   std::optional<Scope> scope_;
 };

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/dsp/line_filter.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -20,14 +21,14 @@ constexpr int kOverrunSamples = 32;
 
 }  // namespace
 
-Aligner::Aligner(const VideoParameters& video)
+Aligner::Aligner(const VideoParameters& video, bool is_chrominance)
     : format_(video.format), line_samples_(format_.width), line_(format_.width, 1) {
   const Levels& levels = format_.levels();
   const double white = std::round(video.white);
   const double blanking = std::round(video.blanking);
   const double gain = levels.white_codes() / (white - blanking);
   levels_.gain = static_cast<float>(gain);
-  levels_.offset = static_cast<float>(levels.blanking - gain * blanking);
+  levels_.offset = static_cast<float>(is_chrominance ? kYcZero * (1 - gain) : levels.blanking - gain * blanking);
 
   if (video.sampling == Sampling::kFromSync) return;
   first_column_ = format_ == kPal ? kPalFirstColumn : kNtscFirstColumn;

@@ -14,7 +14,8 @@ namespace atv {
 
 class Aligner {
  public:
-  explicit Aligner(const VideoParameters& video);
+  // Chrominance is scaled about its own zero.
+  explicit Aligner(const VideoParameters& video, bool is_chrominance = false);
 
   // How far the samples move to the left.
   int shift_columns() const { return static_cast<int>(first_column_); }

@@ -9,7 +9,6 @@
 #include "base/file_errors.h"
 #include "base/frame.h"
 #include "base/tags.h"
-#include "tbc/companions.h"
 #include "tbc/records_meta.h"
 #include "tbc/writer.h"
 
@@ -35,7 +34,7 @@ class TbcSink : public Element {
   static void describe(ElementClass<TbcSink>& element) {
     element.metadata(".tbc file sink", "Sink/File/Video",
                      "Writes rasters as time-base-corrected fields with their metadata");
-    element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
+    element.pad("sink", GST_PAD_SINK, yc_first(any_width_raster_caps()));
     element.property(
         {"location", "Location", "The file of samples; the metadata adds .json and .db"},
         &Settings::location);
@@ -79,9 +78,6 @@ class TbcSink : public Element {
              ATV_DEBUG("recording to %s", now.location.c_str());
              writer_.emplace(now.location);
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
-
-             if (const auto chroma = find_chroma(now.location))
-               post_warning(*chroma + " exists, and readers will add it to the new file");
            });
   }
 
@@ -100,12 +96,12 @@ class TbcSink : public Element {
   bool set_caps(const GstCaps* caps) noexcept {
     return GST_FLOW_OK == write([&] {
              const RasterFormat format = raster_format_of(caps);
-             if (!writer_->format()) writer_->start(format);
-             if (writer_->format() != format) {
+             if (!writer_->format()) writer_->start(format, is_yc(caps));
+             if (writer_->format() != format || writer_->writes_pair() != is_yc(caps)) {
                throw ElementError(
                    GST_STREAM_ERROR_FORMAT,
                    "a .tbc file holds one kind of raster, and the stream changed from " +
-                       std::string(writer_->format()->name) + " to " + caps_text(caps));
+                       std::string(writer_->format()->name) + (writer_->writes_pair() ? " as Y/C" : "") + " to " + caps_text(caps));
              }
              info_ = video_info_of(caps);
            });

@@ -24,6 +24,7 @@ struct Settings : ReaderOptions {
 struct Clip {
   RasterFormat format;
   gint64 first_frame, frames;
+  bool is_pair;
 
   GstClockTime start_of(gint64 frame) const { return time_of(frame, format.frame_rate); }
 
@@ -55,7 +56,7 @@ class TbcSrc : public RasterSource {
   static void describe(ElementClass<TbcSrc>& element) {
     element.metadata(".tbc file source", "Source/File/Video",
                      "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
-    element.pad("src", GST_PAD_SRC, any_width_raster_caps());
+    element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.property({"location", "Location", "The file of samples: .tbc or .tbcy"},
                      &Settings::path);
     element.property({"metadata-location", "Metadata location",
@@ -69,7 +70,7 @@ class TbcSrc : public RasterSource {
                       "Fill the dropouts that the metadata lists from nearby lines", kWhilePlaying},
                      &Settings::conceal_dropouts);
     element.property({"add-chroma", "Add chrominance",
-                      "Add the _chroma.tbc or .tbcc file, if there is one beside the location"},
+                      "Read the _chroma.tbc or .tbcc file, if there is one beside the location"},
                      &Settings::add_chroma);
     element.property(
         {"levels", "Levels", "How far to trust the metadata's black, blanking and white levels"},
@@ -125,24 +126,29 @@ class TbcSrc : public RasterSource {
              ATV_DEBUG("%s: %s", now.path.c_str(), reader_->summary().c_str());
              post_warnings();
              clip_.set(Clip{reader_->format(), now.start_frame,
-                            now.frames > 0 ? std::min(now.frames, rest) : rest});
+                            now.frames > 0 ? std::min(now.frames, rest) : rest, reader_->is_pair()});
            });
   }
 
   CapsPtr caps(const GstCaps* filter) const {
     const auto clip = clip_.get();
     CapsPtr ours = clip ? raster_caps(clip->format) : CapsPtr(gst_pad_get_pad_template_caps(pad()));
+    if (clip && clip->is_pair) ours = yc_last(std::move(ours));
     return filter != nullptr ? intersect_caps(filter, ours.get()) : std::move(ours);
   }
 
   bool negotiate() noexcept {
-    const CapsPtr ours = caps(nullptr);
+    const auto clip = clip_.get();
+    if (!clip) return false;
+    const bool apart = clip->is_pair && peer_asks_for_yc(pad(), clip->format);
+    const CapsPtr ours = apart ? yc_raster_caps(clip->format) : raster_caps(clip->format);
     const CapsPtr common(gst_pad_peer_query_caps(pad(), ours.get()));
     if (!gst_caps_is_empty(common.get())) return gst_base_src_set_caps(source(), ours.get());
 
     if (!GST_PAD_IS_FLUSHING(pad())) {
       post_error({GST_STREAM_ERROR_FORMAT, settings.get().path + " holds " +
-                                               std::string(reader_->format().name) +
+                                               std::string(clip->format.name) +
+                                               (peer_asks_for_yc(pad(), clip->format) ? " without a chrominance file" : "") +
                                                ", which downstream does not take"});
     }
     return false;

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "core/files/json_scanner.h"
+#include "core/standards/colour_system.h"
 
 namespace atv {
 namespace {
@@ -93,11 +94,13 @@ class Interpreter {
       if (*is_pal == 0) return kNtsc;
       return height == field_rows(kPalM) ? kPalM : kPal;
     }
-    for (const RasterFormat& system : kSystems) {
-      if (letters_of(system.name) == letters_of(*name)) return system;
+    std::string known;
+    for (const ColourSystem& system : kColourSystems) {
+      if (system.modulation != Modulation::kQuadrature && system.modulation != Modulation::kSecam) continue;
+      if (letters_of(system.name) == letters_of(*name)) return *usual_system(*system.format).format;
+      known += (known.empty() ? "" : ", ") + std::string(system.name);
     }
-    throw BadFile(path_, "the system \"" + printable(*name) +
-                             "\" is not supported; NTSC, PAL, PAL-M and PAL-N are");
+    throw BadFile(path_, "the system \"" + printable(*name) + "\" is not supported; these are: " + known);
   }
 
   // The four systems need no sample rate to vouch for them; other rasters do.

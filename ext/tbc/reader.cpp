@@ -5,6 +5,7 @@
 
 #include "core/files/names.h"
 #include "core/standards/levels.h"
+#include "core/standards/yc.h"
 #include "tbc/chroma.h"
 #include "tbc/companions.h"
 #include "tbc/field_phase.h"
@@ -68,7 +69,7 @@ void TbcReader::check_counts() {
 
 std::optional<bool> TbcReader::looks_first(std::int64_t field) {
   load_fields(field, 1);
-  return starts_like_first_field(format(), stored_field(0));
+  return starts_like_first_field(format(), field_in(stored_, 0));
 }
 
 void TbcReader::pair_fields() {
@@ -159,6 +160,7 @@ void TbcReader::open_chroma() {
   const std::string& path = *found;
   chroma_.emplace(path, File::Access::kRead);
   stored_chroma_.resize(stored_.size());
+  chroma_aligner_.emplace(video_, true);
   if (chroma_->size() < whole_fields() * field_bytes(format())) {
     warnings_.push_back(path + ": it is shorter than " + samples_.path() +
                         ", so the colour ends early");
@@ -184,7 +186,7 @@ std::optional<bool> TbcReader::has_setup() const {
   return is_setup(*ire);
 }
 
-void TbcReader::load_fields(std::int64_t first, int count) {
+void TbcReader::load_fields(std::int64_t first, int count, bool apart) {
   const std::int64_t offset = first * field_bytes(format());
   const auto bytes =
       std::as_writable_bytes(std::span(stored_).first(count * field_samples(format())));
@@ -196,11 +198,15 @@ void TbcReader::load_fields(std::int64_t first, int count) {
   const std::span chroma(stored_chroma_);
   const std::size_t found =
       chroma_->read_at(offset, std::as_writable_bytes(chroma).first(bytes.size()));
-  add_chroma(chroma.first(found / 2), stored_);
+  if (apart) {
+    std::ranges::fill(chroma.subspan(found / 2), kYcZero);
+  } else {
+    add_chroma(chroma.first(found / 2), stored_);
+  }
 }
 
-RasterView TbcReader::stored_field(int parity) {
-  return {&stored_[parity * field_samples(format())], format().width, format().width,
+RasterView TbcReader::field_in(std::span<std::uint16_t> stored, int parity) const {
+  return {&stored[parity * field_samples(format())], format().width, format().width,
           field_rows(format())};
 }
 
@@ -222,12 +228,14 @@ void TbcReader::read_record(std::int64_t field, FieldRecord& record) {
 
 const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, RasterView raster) {
   const std::int64_t first = index_.first_field_of(frame);
-  load_fields(first, 2);
+  const bool apart = is_yc(raster);
+  load_fields(first, 2, apart);
   for (int parity = 0; parity < 2; ++parity) {
     std::vector<Dropout>& dropouts = records_.fields[parity].dropouts;
     read_record(first + parity, records_.fields[parity]);
     if (conceal_dropouts) {
-      concealer_->conceal(dropouts, parity, stored_field(parity));
+      concealer_->conceal(dropouts, parity, field_in(stored_, parity));
+      if (apart) concealer_->conceal(dropouts, parity, field_in(stored_chroma_, parity));
       dropouts.clear();
     }
     for (Dropout& dropout : dropouts) {
@@ -236,6 +244,7 @@ const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, R
     }
   }
   aligner_->align(stored_, raster);
+  if (apart) chroma_aligner_->align(stored_chroma_, chrominance_of(raster));
   return records_;
 }
 

@@ -32,6 +32,7 @@ class TbcReader {
 
   const RasterFormat& format() const { return video_.format; }
   std::int64_t frames() const { return index_.frames(); }
+  bool is_pair() const { return chroma_.has_value(); }
   bool is_widescreen() const { return video_.widescreen; }
   // Whether black lies above blanking. Empty unless the metadata of a 525-line file tells.
   std::optional<bool> has_setup() const;
@@ -40,7 +41,7 @@ class TbcReader {
   std::string summary() const;
 
   // The result depends on nothing that was read before. The records list only those dropouts that
-  // were not concealed, and last until the next call.
+  // were not concealed, and last until the next call. Only a pair can fill a Y/C raster.
   const FrameRecords& read(std::int64_t frame, bool conceal_dropouts, RasterView raster);
 
   // Those since the last call.
@@ -56,8 +57,8 @@ class TbcReader {
   std::optional<double> unusual_black_ire() const;
   void open_chroma();
   bool looks_like_luminance_alone();
-  void load_fields(std::int64_t first, int count);
-  RasterView stored_field(int parity);
+  void load_fields(std::int64_t first, int count, bool apart = false);
+  RasterView field_in(std::span<std::uint16_t> stored, int parity) const;
   void read_record(std::int64_t field, FieldRecord& record);
 
   File samples_;
@@ -69,7 +70,7 @@ class TbcReader {
   Warnings warnings_;
   bool warned_of_records_ = false;
 
-  std::optional<Aligner> aligner_;
+  std::optional<Aligner> aligner_, chroma_aligner_;
   std::optional<Concealer> concealer_;
   std::vector<std::uint16_t> stored_, stored_chroma_;  // Two fields.
   FrameRecords records_;

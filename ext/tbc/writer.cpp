@@ -4,6 +4,9 @@
 #include <cmath>
 #include <system_error>
 
+#include "core/standards/yc.h"
+#include "tbc/companions.h"
+
 namespace atv {
 namespace {
 
@@ -74,8 +77,15 @@ void TbcWriter::update_database(std::invocable auto&& update) {
   }
 }
 
-void TbcWriter::start(const RasterFormat& format) {
+void TbcWriter::start(const RasterFormat& format, bool yc) {
+  const auto old_chroma = find_chroma(samples_.path());
+  if (yc) {
+    chroma_.emplace(usual_chroma_path(samples_.path()), File::Access::kReplace);
+  } else if (old_chroma) {
+    warnings_.push_back(*old_chroma + " exists, and readers will add it to the new file");
+  }
   format_ = format;
+  identifier_.emplace(format);
   phase_meter_.emplace(format);
   stored_ = RasterImage(format.width, 2 * field_rows(format));
   parameters_ = fixed_parameters(format);
@@ -106,20 +116,37 @@ void TbcWriter::describe_field(ConstRasterView raster, int parity, FieldRecord& 
   values[field_item("efm_t_values")].reset();
 }
 
-void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
+void TbcWriter::store(ConstRasterView raster, File& file) {
   // The second field's padding is the line that follows it: the next frame's first.
   const RasterView stored = stored_.view();
   copy_raster(raster, stored);
   std::ranges::copy(raster.row(0), stored.row(raster.height).begin());
-  const auto bytes = std::as_bytes(std::span(stored.data, stored.width * stored.height));
-  for (int parity = 0; parity < 2; ++parity) describe_field(raster, parity, records.fields[parity]);
+  file.write_at(2 * frames_ * field_bytes(*format_), std::as_bytes(std::span(stored.data, stored.width * stored.height)));
+}
+
+// ld-decode's tools refuse a system that they do not know, so the metadata names the raster's.
+void TbcWriter::check_system(ConstRasterView raster) {
+  if (!identifier_) return;
+  const ColourSystem& system = identifier_->follow(raster);
+  if (!system.is_guest() || identifier_->is_guessing()) return;
+  warnings_.push_back("the signal is " + std::string(system.name) + ", but the metadata can only say " +
+                      std::string(system_name(*format_)) + ": cvbsdec will decode the file, and ld-chroma-decoder will not");
+  identifier_.reset();
+}
+
+void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
+  check_system(raster);
+  for (int parity = 0; parity < 2; ++parity) describe_field(chrominance_of(raster), parity, records.fields[parity]);
 
   const std::int64_t first_field = 2 * frames_;
   try {
-    samples_.write_at(frames_ * std::ssize(bytes), bytes);
+    // First, so that a recording that is killed has colour for all its luminance.
+    if (chroma_) store(chrominance_of(raster), *chroma_);
+    store(luminance_of(raster), samples_);
     json_.append(first_field, records.fields);
   } catch (const std::system_error&) {
-    samples_.try_truncate(frames_ * std::ssize(bytes));
+    samples_.try_truncate(first_field * field_bytes(*format_));
+    if (chroma_) chroma_->try_truncate(first_field * field_bytes(*format_));
     throw;
   }
   ++frames_;
@@ -147,6 +174,7 @@ void TbcWriter::finish_database() {
 void TbcWriter::flush_to_disk() {
   finish_database();
   samples_.flush_to_disk();
+  if (chroma_) chroma_->flush_to_disk();
   json_.flush_to_disk();
   if (database_) update_database([this] { database_->flush_to_disk(); });
 }

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "core/dsp/plane.h"
-#include "core/standards/standard.h"
+#include "core/standards/colour_identifier.h"
 #include "tbc/field_phase.h"
 #include "tbc/json_writer.h"
 #include "tbc/sqlite_writer.h"
@@ -27,8 +27,9 @@ class TbcWriter {
   // Replaces any recording of that name.
   explicit TbcWriter(const std::string& path);
 
-  // Once, before the first frame.
-  void start(const RasterFormat& format);
+  // Once, before the first frame. Y/C rasters go to a pair of files.
+  void start(const RasterFormat& format, bool yc);
+  bool writes_pair() const { return chroma_.has_value(); }
   const std::optional<RasterFormat>& format() const { return format_; }
 
   // The samples and the JSON are whole after every frame, and the database follows about once a
@@ -42,16 +43,20 @@ class TbcWriter {
   Warnings take_warnings() { return std::exchange(warnings_, {}); }
 
  private:
+  void store(ConstRasterView raster, File& file);
+  void check_system(ConstRasterView raster);
   void describe_field(ConstRasterView raster, int parity, FieldRecord& record);
   void update_parameters(const RecordingTraits& traits, std::optional<double> black_ire);
   void update_database(std::invocable auto&& update);
 
   File samples_;
+  std::optional<File> chroma_;
   JsonWriter json_;
   std::string database_path_;
   std::optional<SqliteWriter> database_;  // Empty too after it has failed.
   std::optional<RasterFormat> format_;
   std::optional<FieldPhaseMeter> phase_meter_;
+  std::optional<ColourIdentifier> identifier_;  // Until it has found something to warn of.
   RawParameters parameters_;
   RasterImage stored_;
   std::int64_t frames_ = 0;

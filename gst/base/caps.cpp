@@ -2,6 +2,7 @@
 #include "base/caps.h"
 
 #include "base/element.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -22,6 +23,16 @@ CapsPtr raster_caps_of_width(const RasterFormat& format, const std::string& widt
 
 std::string range_text(int low, int high) {
   return "[" + std::to_string(low) + "," + std::to_string(high) + "]";
+}
+
+CapsPtr yc_forms_of(const GstCaps* rasters) {
+  CapsPtr forms(gst_caps_new_empty());
+  for (const RasterFormat& format : kYcRasters) {
+    if (gst_caps_can_intersect(rasters, raster_caps(format).get())) {
+      forms = join_caps(std::move(forms), yc_raster_caps(format));
+    }
+  }
+  return forms;
 }
 
 }  // namespace
@@ -92,6 +103,36 @@ CapsPtr rasters_in(const GstCaps* caps) {
   return bare;
 }
 
+CapsPtr yc_raster_caps(const RasterFormat& format) {
+  CapsPtr caps = raster_caps(format);
+  gst_caps_set_simple(caps.get(), "height", G_TYPE_INT, 2 * format.lines(), nullptr);
+  return caps;
+}
+
+CapsPtr yc_first(CapsPtr rasters) {
+  CapsPtr forms = yc_forms_of(rasters.get());
+  return join_caps(std::move(forms), std::move(rasters));
+}
+
+CapsPtr yc_last(CapsPtr rasters) {
+  CapsPtr forms = yc_forms_of(rasters.get());
+  return join_caps(std::move(rasters), std::move(forms));
+}
+
+bool peer_asks_for_yc(GstPad* src, const RasterFormat& format) {
+  const CapsPtr composite = raster_caps(format);
+  const CapsPtr yc = yc_forms_of(composite.get());
+  const CapsPtr theirs(gst_pad_peer_query_caps(src, nullptr));
+  for (guint index = 0; index < gst_caps_get_size(theirs.get()); ++index) {
+    const CapsPtr wish(gst_caps_copy_nth(theirs.get(), index));
+    if (gst_caps_can_intersect(wish.get(), composite.get())) return false;
+    if (gst_caps_can_intersect(wish.get(), yc.get())) return true;
+  }
+  return false;
+}
+
+bool is_yc(const GstCaps* fixed_caps) { return is_yc_height(video_info_of(fixed_caps).height); }
+
 std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps) {
   GstVideoInfo info;
   if (!gst_video_info_from_caps(&info, fixed_caps) ||
@@ -103,6 +144,9 @@ std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps) {
 
 RasterFormat raster_format_of(const GstCaps* fixed_caps) {
   if (const auto format = find_raster_format(fixed_caps)) return *format;
+  for (const RasterFormat& format : kYcRasters) {
+    if (gst_caps_can_intersect(fixed_caps, yc_raster_caps(format).get())) return format;
+  }
   throw ElementError(GST_STREAM_ERROR_FORMAT, "not a television raster: " + caps_text(fixed_caps));
 }
 

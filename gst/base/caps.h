@@ -30,8 +30,17 @@ CapsPtr any_width_raster_caps(std::initializer_list<RasterFormat> formats = {kNt
 // The rasters among `caps`, cut down to geometry and rate.
 CapsPtr rasters_in(const GstCaps* caps);
 
+CapsPtr yc_raster_caps(const RasterFormat& format);
+// These composite rasters, after or before the Y/C forms of those that have one.
+CapsPtr yc_first(CapsPtr rasters);
+CapsPtr yc_last(CapsPtr rasters);
+// Whether the peer of a source pad asks for this signal as Y/C. One that takes any size does not.
+bool peer_asks_for_yc(GstPad* src, const RasterFormat& format);
+bool is_yc(const GstCaps* fixed_caps);
+
+// Of a composite raster.
 std::optional<RasterFormat> find_raster_format(const GstCaps* fixed_caps);
-// Throws an ElementError if they are not a raster's.
+// Of a composite or Y/C raster. Throws an ElementError if they are neither's.
 RasterFormat raster_format_of(const GstCaps* fixed_caps);
 GstVideoInfo video_info_of(const GstCaps* fixed_caps);
 

@@ -5,7 +5,6 @@
 #include <gst/gst.h>
 
 #include <functional>
-#include <initializer_list>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -133,7 +132,7 @@ class ElementClass : public ClassBuilder {
 
   template <typename Settings, typename Enum>
   void property(const PropertyInfo& info, Enum Settings::*member, const char* type_name,
-                std::initializer_list<Choice<std::type_identity_t<Enum>>> choices) {
+                const std::vector<Choice<std::type_identity_t<Enum>>>& choices) {
     std::vector<GEnumValue> values;
     for (const auto& choice : choices) {
       values.push_back({static_cast<int>(choice.value), choice.description, choice.nick});

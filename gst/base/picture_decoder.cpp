@@ -33,22 +33,22 @@ PictureDecoder::PictureDecoder(GstElement* element) : RasterFilter(element) {
 CapsPtr PictureDecoder::picture_caps_for(const GstCaps* rasters) {
   CapsPtr pictures(gst_caps_new_empty());
   for (const RasterFormat& format : kScansAndRates) {
-    if (gst_caps_can_intersect(rasters, any_width_raster_caps({format}).get())) {
+    if (gst_caps_can_intersect(rasters, yc_last(any_width_raster_caps({format})).get())) {
       pictures = join_caps(std::move(pictures), decoded_picture_caps(format));
     }
   }
   return pictures;
 }
 
-CapsPtr PictureDecoder::input_caps_for(const GstCaps* output) const {
+CapsPtr PictureDecoder::raster_caps_for(const GstCaps* pictures, GstPad* sink) {
   CapsPtr rasters(gst_caps_new_empty());
   for (const RasterFormat& format : kScansAndRates) {
-    if (gst_caps_can_intersect(output, decoded_picture_caps(format).get())) {
+    if (gst_caps_can_intersect(pictures, decoded_picture_caps(format).get())) {
       rasters = join_caps(std::move(rasters), any_width_raster_caps({format}));
     }
   }
-  const CapsPtr offered(gst_pad_get_pad_template_caps(sink_pad()));
-  return intersect_caps(offered.get(), rasters.get());
+  const CapsPtr offered(gst_pad_get_pad_template_caps(sink));
+  return intersect_caps(offered.get(), yc_last(std::move(rasters)).get());
 }
 
 CapsPtr PictureDecoder::fixate_output(CapsPtr choices) const {

@@ -18,6 +18,8 @@ class PictureDecoder : public RasterFilter {
 
   // The source template that goes with a sink template.
   static CapsPtr picture_caps_for(const GstCaps* rasters);
+  // The rasters of a sink pad's template that give some of these pictures.
+  static CapsPtr raster_caps_for(const GstCaps* pictures, GstPad* sink);
 
  protected:
   virtual void configure_decoder(const RasterFormat& format, const PictureStorage& storage) = 0;
@@ -31,7 +33,7 @@ class PictureDecoder : public RasterFilter {
 
  private:
   CapsPtr output_caps_for(const GstCaps* input) const final { return picture_caps_for(input); }
-  CapsPtr input_caps_for(const GstCaps* output) const final;
+  CapsPtr input_caps_for(const GstCaps* output) const final { return raster_caps_for(output, sink_pad()); }
   CapsPtr fixate_output(CapsPtr choices) const final;
   // Muxers refuse a change of pixel shape, so the first caps must be right.
   bool negotiates_after_tags() const final { return true; }

@@ -37,6 +37,7 @@ class PictureEncoder : public Transform {
 
   CapsPtr output_caps_for(const GstCaps* input) const override;
   CapsPtr input_caps_for(const GstCaps* output) const override;
+  CapsPtr fixate_output(CapsPtr choices) const override;
   void configure(const GstCaps* input, const GstCaps* output) override;
   BufferPtr process(BufferPtr buffer) override;
   bool holds_data() const override;

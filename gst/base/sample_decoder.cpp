@@ -8,6 +8,7 @@
 #include "base/caps.h"
 #include "base/pool.h"
 #include "base/timing.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -64,7 +65,7 @@ GstClockTime SampleDecoder::time_at(double sample) const {
          std::llround(sample * GST_SECOND / static_cast<double>(run_.stream->rate_hz));
 }
 
-gint64 SampleDecoder::samples_taken() const { return run_.bytes / run_.stream->format.bytes; }
+gint64 SampleDecoder::samples_taken() const { return run_.bytes / run_.stream->sample_bytes(); }
 
 GstClockTime SampleDecoder::input_time() const {
   return run_.in_stretch ? time_at(static_cast<double>(samples_taken())) : run_.origin;
@@ -105,7 +106,7 @@ void SampleDecoder::skip_to(GstClockTime time) {
   }
   static constexpr std::array<std::byte, 4096> kFlat{};
   guint64 bytes = gst_util_uint64_scale_round(gap, run_.stream->rate_hz, GST_SECOND) *
-                  run_.stream->format.bytes;
+                  run_.stream->sample_bytes();
   while (bytes > 0) {
     const auto part = std::span(kFlat).first(std::min<guint64>(bytes, kFlat.size()));
     take(part);
@@ -163,15 +164,31 @@ void SampleDecoder::release_held(double before_sample, GstBuffer* raster) {
 }
 
 CapsPtr SampleDecoder::allowed_rasters() const {
-  return rasters_in(acceptable_caps(output_.pad(), offered_caps().get()).get());
+  const CapsPtr taken = acceptable_caps(output_.pad(), offered_caps().get());
+  CapsPtr allowed = rasters_in(taken.get());
+  for (const RasterFormat& format : kYcRasters) {
+    if (gst_caps_can_intersect(taken.get(), yc_raster_caps(format).get())) {
+      allowed = join_caps(std::move(allowed), raster_caps(format));
+    }
+  }
+  return allowed;
 }
 
-Frame SampleDecoder::new_raster(const RasterFormat& format) {
+bool SampleDecoder::choose_yc(const RasterFormat& format, bool has_y_and_c) const {
+  if (!peer_asks_for_yc(output_.pad(), format)) return false;
+  const CapsPtr composite(gst_pad_peer_query_caps(output_.pad(), raster_caps(format).get()));
+  if (has_y_and_c || !gst_caps_is_empty(composite.get())) return has_y_and_c;
+  throw ElementError(GST_STREAM_ERROR_FORMAT,
+                     "downstream takes only Y/C, and the signal is composite: Y/C needs luminance on the first of two channels, and chrominance on the second");
+}
+
+Frame SampleDecoder::new_raster(const RasterFormat& format, bool yc) {
   if (gst_pad_check_reconfigure(output_.pad())) output_.drop_pool();
-  if (format != run_.format) {
+  if (format != run_.format || yc != run_.yc) {
     ATV_INFO("giving %s rasters", std::string(format.name).c_str());
     const bool first = output_.caps() == nullptr;
-    output_.set_caps(raster_caps(format));
+    output_.set_caps(yc ? yc_raster_caps(format) : raster_caps(format));
+    run_.yc = yc;
     run_.format = format;
     if (first) send_sticky_events();
   }
@@ -189,7 +206,9 @@ void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double en
 void SampleDecoder::set_input_caps(GstEvent* event) {
   GstCaps* caps = nullptr;
   gst_event_parse_caps(event, &caps);
-  const SampleStream stream = sample_stream_of(caps, stated_rate_hz());
+  int channels = 1;
+  gst_structure_get_int(gst_caps_get_structure(caps, 0), "channels", &channels);
+  const SampleStream stream = sample_stream_of(caps, stated_rate_hz(), channels);
   if (stream == run_.stream) return;
 
   drain();

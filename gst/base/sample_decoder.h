@@ -45,10 +45,12 @@ class SampleDecoder : public Element {
   // Why the stretch has given no raster so far, and what to try.
   virtual std::string diagnosis() const = 0;
 
-  // What downstream takes of offered_caps(). Throws if that is nothing.
+  // What downstream takes of offered_caps(), with Y/C rasters as their composite forms. Throws if that is nothing.
   CapsPtr allowed_rasters() const;
+  // Whether to give this signal as Y/C. Throws if downstream insists, and it cannot be.
+  bool choose_yc(const RasterFormat& format, bool has_y_and_c) const;
   // Sends new caps if the format has changed.
-  Frame new_raster(const RasterFormat& format);
+  Frame new_raster(const RasterFormat& format, bool yc = false);
   // Samples count from the start of the stretch.
   void push_raster(BufferPtr raster, double start_sample, double end_sample);
   const StreamTags& tags() const { return tags_; }
@@ -75,6 +77,7 @@ class SampleDecoder : public Element {
     gint64 bytes = 0;         // Taken in the stretch.
     std::deque<Held> held;
     std::optional<RasterFormat> format;
+    bool yc = false;
     GstFlowReturn flow = GST_FLOW_OK;  // From draining, for the next buffer to return.
     std::string diagnosis = "no sync was found: the stream has no samples";
     bool warned = false;

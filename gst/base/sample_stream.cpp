@@ -66,7 +66,8 @@ SampleStream sample_stream_of(const GstCaps* fixed_caps, guint stated_rate_hz, i
   const gint64 read_rate_hz = info.rate < kLeastRateInHertz ? info.rate * 1000 : info.rate;
   return {.format = {kind, format->width / 8, format->depth, format->endianness == G_BIG_ENDIAN},
           .labelled_rate = info.rate,
-          .rate_hz = stated_rate_hz != 0 ? stated_rate_hz : read_rate_hz};
+          .rate_hz = stated_rate_hz != 0 ? stated_rate_hz : read_rate_hz,
+          .channels = channels};
 }
 
 void report_segment(GstElement* element, GstEvent* event) {

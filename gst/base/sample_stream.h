@@ -12,7 +12,7 @@
 
 namespace atv {
 
-// In any format and at any rate. Two channels are I and Q, and are interleaved.
+// In any format and at any rate. Two channels are I and Q, or Y and C, and are interleaved.
 CapsPtr sample_stream_caps(int channels = 1);
 // The same, led by this rate in hertz and then in kilohertz.
 CapsPtr sample_stream_caps_near(double rate_hz, int channels = 1);
@@ -23,7 +23,9 @@ struct SampleStream {
   SampleFormat format;
   int labelled_rate = 0;
   gint64 rate_hz = 0;
+  int channels = 1;
 
+  int sample_bytes() const { return channels * format.bytes; }
   bool operator==(const SampleStream&) const = default;
 };
 

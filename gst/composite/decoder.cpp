@@ -6,8 +6,10 @@
 #include <complex>
 #include <numbers>
 
+#include "composite/pal_phase.h"
 #include "core/dsp/filter_design.h"
 #include "core/dsp/row_kernels.h"
+#include "core/standards/yc.h"
 #include "core/error.h"
 
 namespace atv {
@@ -43,7 +45,9 @@ double significant_delay(double samples) {
 }
 
 const separator::Model& choose_model(const Colour& colour, Separation separation, bool locked) {
-  if (locked && (separation == Separation::k2d || separation == Separation::k3d)) {
+  // NTSC's comb needs the subcarrier to turn over from line to line.
+  const bool can_comb = locked && (colour.alternates || colour.cycles_per_line.den == 2);
+  if (can_comb && (separation == Separation::k2d || separation == Separation::k3d)) {
     return colour.alternates ? separator::kPalModel : separator::kNtscModel;
   }
   return colour.alternates ? separator::kPalNotch : separator::kNtscNotch;
@@ -130,11 +134,14 @@ const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
 
 void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept {
   const std::array frames{std::optional(rasters.now), rasters.before, rasters.after};
-  const int frames_used = options_.separation == Separation::k3d ? 3 : 1;
+  const int frames_used = options_.separation == Separation::k3d && !is_yc(rasters.now) ? 3 : 1;
   pool_.parallel_for(2, [&](int field, int) {
     for (int n = 0; n < frames_used; ++n) {
       if (!frames[n]) continue;
-      bursts_[field].measure(*frames[n], field, delay_samples, subcarriers_[n][field]);
+      bursts_[field].measure(chrominance_of(*frames[n]), field, delay_samples, subcarriers_[n][field]);
+    }
+    if (is_yc(rasters.now) && format_.colour->alternates && subcarriers_[0][field].present) {
+      cancel_pal_phase_error(format_, chrominance_of(rasters.now), field, subcarriers_[0][field]);
     }
   });
 }
@@ -148,13 +155,15 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
   const int steps = static_cast<int>(std::lround((delay - delay_samples) * kDelayStepsPerSample));
   const double blanking = porch_.frame_level(rasters.now);
   const bool colour = !bursts_.empty();
+  const bool yc = is_yc(rasters.now);
   if (colour) measure_bursts(rasters, delay_samples);
 
   for (int field = 0; field < 2; ++field) {
     FieldPlan& plan = plans_[field];
     plan = {.job = {.field = field,
                     .first_column = first_column_ + delay_samples,
-                    .now = {rasters.now, blanking}},
+                    .now = {chrominance_of(rasters.now), yc ? kYcZero : blanking}},
+            .luminance = {rasters.now, blanking},
             .filters = {&filter(Passband::kLuma, steps)}};
     if (!colour) continue;
 
@@ -162,15 +171,15 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     if (!subcarrier.present) continue;
 
     plan.job.now.subcarrier = &subcarrier;
-    plan.job.model = &choose_model(*format_.colour, options_.separation, subcarrier.locked);
-    if (options_.separation == Separation::kLowpass) {
+    if (!yc) plan.job.model = &choose_model(*format_.colour, options_.separation, subcarrier.locked);
+    if (!yc && options_.separation == Separation::kLowpass) {
       plan.filters[kLuma] = &filter(Passband::kLumaBelowChroma, steps);
     }
     const bool iq = options_.chroma == ChromaBands::kIq;
     plan.filters[kCb] = &filter(iq ? Passband::kQ : Passband::kChroma, steps);
     plan.filters[kCr] = &filter(Passband::kChroma, steps);
   }
-  if (colour && options_.separation == Separation::k3d) add_neighbours(rasters);
+  if (colour && !yc && options_.separation == Separation::k3d) add_neighbours(rasters);
 }
 
 void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
@@ -210,14 +219,15 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
   for (int n = 0; n < kGroupLines; ++n) {
     const int line = first_line + n;
     const std::span<float> luma = worker.separated[kLuma].row(n);
-    if (job.model == nullptr) {
-      const auto samples = job.now.raster.line(format_.scan->line_of_row(2 * line + job.field));
+    if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
+    if (job.model != nullptr) {
+      worker.separator->write_luma(gain, -setup / range, luma.data());
+    } else {
+      const auto samples = plan.luminance.raster.line(format_.scan->line_of_row(2 * line + job.field));
       to_floats(samples.subspan(job.first_column, columns_), 1 / range,
-                -(job.now.blanking + setup) / range, luma);
-      continue;
+                -(plan.luminance.blanking + setup) / range, luma);
     }
-    worker.separator->separate_next_line();
-    worker.separator->write_luma(gain, -setup / range, luma.data());
+    if (job.now.subcarrier == nullptr) continue;
     worker.separator->write_chroma(colour_matrix(options_, job.now.subcarrier->lines[line], gain),
                                    worker.separated[kCb].row(n).data(),
                                    worker.separated[kCr].row(n).data());
@@ -258,7 +268,7 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
     Worker& worker = workers_[thread];
     const FieldPlan& plan = plans_[group / field_groups];
     const int first_line = group % field_groups * kGroupLines;
-    if (plan.job.model != nullptr && (group != worker.next_group || first_line == 0)) {
+    if (plan.job.now.subcarrier != nullptr && (group != worker.next_group || first_line == 0)) {
       worker.separator->start(plan.job, first_line);
     }
     separate_group(worker, plan, first_line);

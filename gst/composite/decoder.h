@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Turns NTSC, PAL and monochrome rasters into BT.601 pictures.
+// Turns NTSC, PAL and monochrome rasters, composite or Y/C, into BT.601 pictures.
 #pragma once
 
 #include <array>
@@ -14,13 +14,12 @@
 #include "composite/separator.h"
 #include "core/dsp/line_filter.h"
 #include "core/pictures/picture_writer.h"
+#include "core/pictures/separation.h"
 #include "core/standards/levels.h"
 #include "core/standards/standard.h"
 #include "core/threads/worker_pool.h"
 
 namespace atv {
-
-enum class Separation { k2d, kNotch, kLowpass, k3d };
 
 struct DecoderOptions {
   Separation separation = Separation::k2d;
@@ -29,13 +28,6 @@ struct DecoderOptions {
   double hue_degrees = 0.0;
   double saturation = 1.0;
   bool auto_saturation = true;  // Scale the colour as the burst is scaled.
-};
-
-// The raster to decode, and for Separation::k3d those on either side of it that exist.
-struct RasterWindow {
-  std::optional<ConstRasterView> before;
-  ConstRasterView now;
-  std::optional<ConstRasterView> after;
 };
 
 // A picture depends on its window and options alone: not on earlier calls, nor on `threads`.
@@ -54,7 +46,8 @@ class CompositeDecoder {
 
   // What the threads need to know to decode one field.
   struct FieldPlan {
-    separator::Job job;  // Without a model when there is no colour.
+    separator::Job job;  // Without a subcarrier when there is no colour.
+    separator::Field luminance;  // For when the job has no model.
     std::array<const LineFilter*, 3> filters;
   };
 

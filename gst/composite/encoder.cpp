@@ -5,7 +5,9 @@
 #include <numbers>
 
 #include "composite/modulate.h"
+#include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -30,21 +32,11 @@ Kernel band_kernel(const Band& band, double rate_mhz) {
   return lowpass_kernel(band.cutoff_mhz / rate_mhz, band.half_length_us * rate_mhz, band.beta);
 }
 
-Kernel luma_kernel(const RasterFormat& format, double step, bool notch) {
+Kernel luma_kernel(double step, double notch_hz) {
   // Flat to the 5.75 MHz of BT.601.
-  Kernel full = resampling_kernel(step, 8, 4.5);
-  if (!notch || format.colour == nullptr) return full;
-
-  const Kernel band = band_kernel(kTrap, kPixelRateMhz);
-  double band_gain = 0.0;
-  for (int x = -static_cast<int>(band.half_width); x <= band.half_width; ++x) {
-    band_gain += band.weight(x);
-  }
-  const double radians_per_pixel = 2 * pi * format.subcarrier_hz() / 1e6 / kPixelRateMhz;
-  return {band.half_width, [=](double x) {
-            return full.weight(x) -
-                   2 * band.weight(x) / band_gain * std::cos(radians_per_pixel * x);
-          }};
+  const Kernel full = resampling_kernel(step, 8, 4.5);
+  if (notch_hz == 0) return full;
+  return with_trap(full, band_kernel(kTrap, kPixelRateMhz), notch_hz / 1e6 / kPixelRateMhz);
 }
 
 int black_level(const RasterFormat& format, const EncoderOptions& options) {
@@ -53,8 +45,8 @@ int black_level(const RasterFormat& format, const EncoderOptions& options) {
 
 }  // namespace
 
-CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOptions& options)
-    : format_(format), options_(options), syncs_(format) {
+CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOptions& options, double notch_hz)
+    : format_(format), options_(options), notch_hz_(format.colour != nullptr ? format.subcarrier_hz() : notch_hz), syncs_(format) {
   const Scan& scan = *format.scan;
   const double skirt_us = edge_half_duration(scan.blanking_rise_us);
   const double end_us = format.line_us() - scan.front_porch_us + skirt_us;
@@ -76,7 +68,7 @@ CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOpti
     }
   }
 
-  luma_filter_ = {kPictureWidth, columns_, luma_kernel(format, columns_.step, options.notch),
+  luma_filter_ = {kPictureWidth, columns_, luma_kernel(columns_.step, options.notch ? notch_hz_ : 0),
                   static_cast<double>(scan.levels.white - black_level(format, options))};
   luma_pixels_ = FloatRows(kPictureWidth, kRows);
   luma_samples_ = FloatRows(columns_.count, kRows);
@@ -84,6 +76,7 @@ CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOpti
 
   burst_.emplace(format);
   chroma_samples_ = FloatRows(columns_.count, 2 * kRows);
+  no_luma_ = FloatRows(columns_.count, 1);
   waves_ = FloatRows(columns_.count, 2);
   for (int x = 0; x < columns_.count; ++x) {
     const double angle = subcarrier_angle(format, first_column_ + x);
@@ -136,7 +129,11 @@ void CompositeEncoder::filter_chroma(int rows) {
 
 void CompositeEncoder::write_blanking(const FieldJob& job, int line) const {
   std::ranges::copy(syncs_.line(line), job.raster.line(line).begin());
-  if (burst_) burst_->write(line_carrier(format_, job.frame, line), job.raster.line(line));
+  const auto chroma = chrominance_of(job.raster).line(line);
+  const int blanking = format_.levels().blanking;
+  if (is_yc(job.raster)) fill_level(chroma, blanking);
+  if (burst_) burst_->write(line_carrier(format_, job.frame, line), chroma);
+  if (is_yc(job.raster)) shift_level(chroma, kYcZero - blanking, chroma);
 }
 
 void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
@@ -145,9 +142,10 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
   write_blanking(job, line);
 
   const bool last = row == scan.picture_rows - 1;
-  const auto out =
-      job.raster.line(line).subspan(first_column_, last ? last_row_columns_ : columns_.count);
-  const LumaLine luma{
+  const auto picture_in = [&](RasterView raster) {
+    return raster.line(line).subspan(first_column_, last ? last_row_columns_ : columns_.count);
+  };
+  LumaLine luma{
       .luma = luma_samples_.row(slot).data(),
       .gate = gates_.row(row == 0 ? 0
                          : last   ? 2
@@ -155,9 +153,10 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
                   .data(),
       .black = static_cast<float>(black_level(format_, options_) - scan.levels.blanking),
       .blanking = static_cast<float>(scan.levels.blanking)};
-  if (format_.colour == nullptr) {
-    modulate(luma, out);
-    return;
+  if (format_.colour == nullptr || is_yc(job.raster)) {
+    modulate(luma, picture_in(job.raster));
+    if (format_.colour == nullptr) return;
+    luma = {.luma = no_luma_.row(0).data(), .gate = luma.gate, .black = 0, .blanking = kYcZero};
   }
 
   const LineCarrier carrier = line_carrier(format_, job.frame, line);
@@ -169,11 +168,11 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
             .cosine = waves_.row(1).data(),
             .phase = static_cast<float>(phase),
             .v_sign = static_cast<float>(carrier.v_sign)},
-           out);
+           picture_in(chrominance_of(job.raster)));
 }
 
-void CompositeEncoder::encode(const FieldJob& job, const EncoderOptions& options) {
-  if (job.field == 0 && options != options_) *this = CompositeEncoder(format_, options);
+void CompositeEncoder::encode(const FieldJob& job, const EncoderOptions& options, const LumaReader& read_luma) {
+  if (job.field == 0 && options != options_) *this = CompositeEncoder(format_, options, notch_hz_);
 
   const Scan& scan = *format_.scan;
   const int field_rows = scan.picture_rows / 2;
@@ -195,7 +194,11 @@ void CompositeEncoder::encode(const FieldJob& job, const EncoderOptions& options
   for (int done = 0; done < field_rows; done += kRows) {
     const int rows = std::min(kRows, field_rows - done);
     const int first_row = job.field + 2 * done;
-    job.reader.read(job.picture, first_row, rows, pixels);
+    if (read_luma) {
+      read_luma(first_row, luma_pixels_.rows(0, rows));
+    } else {
+      job.reader.read(job.picture, first_row, rows, pixels);
+    }
     luma_filter_.apply(luma_pixels_.rows(0, rows), luma_samples_.view());
     if (format_.colour != nullptr) filter_chroma(rows);
     for (int slot = 0; slot < rows; ++slot) write_picture(job, first_row + 2 * slot, slot);

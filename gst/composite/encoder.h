@@ -2,6 +2,7 @@
 // The composite encoder: NTSC, the PAL family, and monochrome of any width.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "core/dsp/line_filter.h"
@@ -20,15 +21,18 @@ struct EncoderOptions {
   bool operator==(const EncoderOptions&) const = default;
 };
 
+// Fills `out` with every second picture row from `first_row`.
+using LumaReader = std::function<void(int first_row, Plane<float> out)>;
+
 // Keeps nothing from one field to the next. One thread at a time.
 class CompositeEncoder {
  public:
-  // A format without colour gives monochrome.
-  CompositeEncoder(const RasterFormat& format, const EncoderOptions& options);
+  // A format without colour gives monochrome, whose notch lies at `notch_hz` if it has one.
+  CompositeEncoder(const RasterFormat& format, const EncoderOptions& options, double notch_hz = 0);
 
   // New options take effect at a frame's first field. Allocates only when they or the picture's
-  // chroma grid change.
-  void encode(const FieldJob& job, const EncoderOptions& options);
+  // chroma grid change. The raster may be Y/C. Monochrome sends what `read_luma` gives, if set.
+  void encode(const FieldJob& job, const EncoderOptions& options, const LumaReader& read_luma = {});
 
  private:
   static constexpr int kRows = PictureReader::kMaxRows;
@@ -40,6 +44,7 @@ class CompositeEncoder {
 
   RasterFormat format_;
   EncoderOptions options_;
+  double notch_hz_;
   SyncLines syncs_;
   std::optional<BurstWriter> burst_;
 
@@ -55,6 +60,7 @@ class CompositeEncoder {
   Grid chroma_grid_;
   std::array<LineFilter, 2> chroma_filters_;
   FloatRows chroma_pixels_, turned_pixels_, chroma_samples_;
+  FloatRows no_luma_;
   FloatRows waves_;  // The sine and the cosine of each column's angle.
 };
 

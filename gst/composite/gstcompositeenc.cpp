@@ -51,7 +51,7 @@ class NtscEnc : public ColourEncoder<EncoderOptions> {
                      "Makes an SMPTE 170M composite waveform from pictures");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
     describe_fitting(element);
-    element.pad("src", GST_PAD_SRC, raster_caps(kNtsc));
+    element.pad("src", GST_PAD_SRC, yc_last(raster_caps(kNtsc)));
     element.property(
         {"chroma", "Chroma bands", "The bandwidths of the colour signals", kWhilePlaying},
         &EncoderOptions::chroma, "GstNtscEncChroma",
@@ -79,7 +79,7 @@ class PalEnc : public ColourEncoder<PalSettings> {
                      "Makes an ITU-R BT.1700 composite waveform from pictures");
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
     describe_fitting(element);
-    element.pad("src", GST_PAD_SRC, raster_caps({kPal, kPalM, kPalN}));
+    element.pad("src", GST_PAD_SRC, yc_last(raster_caps({kPal, kPalM, kPalN})));
     element.property({"standard", "Standard", "The member of the PAL family", kWhilePlaying},
                      &PalSettings::standard, "GstPalEncStandard",
                      {{PalStandard::kPal, "pal", "625 lines, 4.43 MHz"},
@@ -92,7 +92,7 @@ class PalEnc : public ColourEncoder<PalSettings> {
  private:
   CapsPtr raster_choices() const override {
     constexpr std::array kFormats{kPal, kPalM, kPalN};
-    return raster_caps(kFormats[static_cast<int>(settings.get().standard)]);
+    return yc_last(raster_caps(kFormats[static_cast<int>(settings.get().standard)]));
   }
 
   void property_changed(const GParamSpec* spec) override {

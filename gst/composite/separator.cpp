@@ -19,6 +19,8 @@ constexpr double kMostNoise = 0.03;
 
 // From the signal's noise power to that in a cell of one line's colour.
 constexpr double kColourNoiseGain = 3;
+// The same in the whole band.
+constexpr double kWideColourNoiseGain = 12;
 
 // A list with a fixed capacity, since lines are separated without allocating.
 template <typename Item>
@@ -86,10 +88,11 @@ void Separator::start(const Job& job, int first_line) noexcept {
   job_ = job;
   noise_ = std::clamp(job.now.subcarrier->noise_codes / format_.levels().white_codes(), kLeastNoise,
                       kMostNoise);
-  reach_ = kChangeReach;
+  const Model& model = job.model != nullptr ? *job.model : Model{};
+  reach_ = job.model != nullptr ? kChangeReach : 1;
   band_used_ = {};
-  for (const Energy& energy : job.model->energies) band_used_[static_cast<int>(energy.band)] = true;
-  for (const Term& term : job.model->terms) {
+  for (const Energy& energy : model.energies) band_used_[static_cast<int>(energy.band)] = true;
+  for (const Term& term : model.terms) {
     band_used_[static_cast<int>(term.band)] = band_used_[static_cast<int>(term.other_band)] = true;
     reach_ = std::max({reach_, std::abs(term.line), std::abs(term.other_line)});
   }
@@ -129,6 +132,12 @@ void Separator::take_in_line() noexcept {
   std::rotate(by_age_.begin(), oldest, oldest + 1);
   Line& fresh = *by_age_[0];
   read(job_.now, line, fresh.composite, fresh.carrier, fresh[Band::kWide]);
+  if (job_.model == nullptr) {
+    if (noise_ <= kVisibleNoise) return;
+    halve_band(cells_, fresh[Band::kWide], 1, fresh[Band::kHalf], nullptr, nullptr);
+    halve_band(cells_, fresh[Band::kHalf], 2, fresh[Band::kQuarter], nullptr, nullptr);
+    return;
+  }
 
   const auto if_used = [&](int band) { return band_used_[band] ? &fresh.bands[band] : nullptr; };
   for (int halving = 0; halving < 3; ++halving) {
@@ -269,8 +278,25 @@ void Separator::quieten_pal_colour() noexcept {
            job_.before_and_after ? blended_ : picture_chroma_);
 }
 
+// Chrominance that came alone keeps its whole band, except where that differs from a narrow mean of
+// three lines by no more than noise.
+void Separator::quieten_chrominance() noexcept {
+  const CellRow& own = near(0)[Band::kQuarter];
+  const bool mirrored = format_.colour->alternates;
+  const Turn less_own = mirrored ? kConjugatedAndNegated : kNegated;
+  const Turn back = mirrored ? kConjugated : Turn{};
+  const std::array<GatedTerm, 2> neighbours{{{&near(-1)[Band::kQuarter], &own, less_own, back, &quarters_},
+                                             {&near(1)[Band::kQuarter], &own, less_own, back, &quarters_}}};
+  add_terms(cells_, own, neighbours, scratch_);
+  lean_row(cells_, {&scratch_, static_cast<float>(kWideColourNoiseGain * noise_ * noise_)}, near(0)[Band::kWide]);
+}
+
 void Separator::separate_next_line() noexcept {
   take_in_line();
+  if (job_.model == nullptr) {
+    if (noise_ > kVisibleNoise) quieten_chrominance();
+    return;
+  }
   separate_in_field();
   if (job_.before_and_after) blend_across_frames();
   if (job_.model == &kPalModel && noise_ > kVisibleNoise) quieten_pal_colour();
@@ -288,7 +314,8 @@ void Separator::write_luma(float gain, float offset, float* out) const noexcept 
 
 void Separator::write_chroma(const ColourMatrix& matrix, float* first,
                              float* second) const noexcept {
-  store_chroma(cells_, job_.before_and_after ? blended_ : picture_chroma_, matrix, first, second);
+  const CellRow& separated = job_.before_and_after ? blended_ : picture_chroma_;
+  store_chroma(cells_, job_.model != nullptr ? separated : near(0)[Band::kWide], matrix, first, second);
 }
 
 }  // namespace atv::separator

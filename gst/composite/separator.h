@@ -23,7 +23,7 @@ struct Field {
 };
 
 struct Job {
-  const Model* model = nullptr;
+  const Model* model = nullptr;  // Null if `now` is chrominance alone.
   int field = 0;         // 0 or 1.
   int first_column = 0;  // Of the first cell.
   Field now;
@@ -45,7 +45,7 @@ class Separator {
   void separate_next_line() noexcept;
 
   // The line just separated. Blanking is 0 and white is 1, and chrominance has half the sample
-  // rate.
+  // rate. There is no luminance without a model.
   void write_luma(float gain, float offset, float* out) const noexcept;
   void write_chroma(const ColourMatrix& matrix, float* first, float* second) const noexcept;
 
@@ -77,6 +77,7 @@ class Separator {
            Activation last, Activations& layers) const noexcept;
   void separate_in_field() noexcept;
   void blend_across_frames() noexcept;
+  void quieten_chrominance() noexcept;
   void quieten_pal_colour() noexcept;
 
   RasterFormat format_;

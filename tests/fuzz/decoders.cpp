@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// ntscdec and paldec, on damaged rasters.
+// The decoders of the composite plugin, on damaged rasters.
 #include "damage.h"
 
 using namespace atv::fuzz;
@@ -8,7 +8,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   static const auto signals = [] {
     std::vector<Recording> list;
     for (const std::string encoder :
-         {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n",
+         {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n", "secamenc", "fscenc",
           "rs170sync ! video/x-raw,width=768,height=625"}) {
       list.push_back(record("videotestsrc num-buffers=2 ! " + encoder + " ! fakesink name=sink"));
     }
@@ -21,6 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                             ? "ntscdec chroma=" + choices.one_of({"equiband", "iq"})
                             : "paldec";
   decoder += " separation=" + choices.one_of({"2d", "3d", "notch", "lowpass"});
+  if (choices.below(2) == 1) decoder = "cvbsdec";
   check_survives(decoder, signal, choices);
   return 0;
 }

@@ -5,7 +5,7 @@
 import argparse
 import os
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Callable
@@ -31,12 +31,14 @@ class System:
     rows: int
     raster: str
     rate: str
+    encoder_options: str = ""
 
 
 SYSTEMS = [
     System("ntsc", 480, "width=910 height=525", "30000/1001"),
     System("pal", 576, "width=1135 height=625", "25/1"),
 ]
+SECAM = System("secam", 576, "width=1135 height=625", "25/1")
 Decoder = Callable[[System, bytes], Array]
 
 
@@ -57,7 +59,7 @@ def encode(system: System, pictures: Array, snr: int = 0) -> bytes:
         codes.transpose(0, 3, 1, 2).tobytes(),
         f"rawvideoparse format=y444-10le width=720 height={system.rows} colorimetry=bt601 "
         f"framerate={system.rate} interlaced=true top-field-first=true ! "
-        f"{system.name}enc ! cvbschannel snr={snr}",
+        f"{system.name}enc {system.encoder_options} ! cvbschannel snr={snr}",
     )
 
 
@@ -116,7 +118,7 @@ def print_scores(system: System, paths: list[Path], decoders: dict[str, Decoder]
                 error = (decode(system, rasters)[SCORED] - sent)[8:-8, 24:-24]
                 scores.append(-10 * np.log10(np.mean(error**2)))
 
-    print(f"| {system.name.upper()} | Still | Pan | Cuts | Still, 35 dB noise |")
+    print(f"| {system.name.upper()} {system.encoder_options} | Still | Pan | Cuts | Still, 35 dB noise |")
     for name, row in zip(decoders, np.reshape(scores, (len(paths), 4, -1)).mean(axis=0).T):
         print(f"| {name} | " + " | ".join(f"{score:.1f}" for score in row) + " |")
 
@@ -162,6 +164,8 @@ def main() -> None:
         return
     for system in SYSTEMS:
         print_scores(system, photographs, {name: decoder(name) for name in ("notch", "2d", "3d")})
+    for system in SECAM, replace(SECAM, encoder_options="notch=false"):
+        print_scores(system, photographs, {name: decoder(name) for name in ("notch", "rebuild")})
 
 
 if __name__ == "__main__":

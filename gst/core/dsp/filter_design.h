@@ -26,6 +26,9 @@ Kernel lowpass_kernel(double cutoff, double half_width, double beta);
 // and the kernel spans `lobes` samples of the coarser grid on each side.
 Kernel resampling_kernel(double step, double lobes, double beta);
 
+// `full`, less the low-pass `band` moved up to a frequency in cycles a sample.
+Kernel with_trap(const Kernel& full, const Kernel& band, double frequency);
+
 // The taps that estimate the signal `fraction` of a sample after the middle tap. Their number is
 // odd, and their sum is 1.
 std::vector<double> sample_kernel(const Kernel& kernel, double fraction = 0.0);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "core/lock/capture.h"
 
+#include <array>
 #include <cmath>
 
 namespace atv {
@@ -26,16 +27,17 @@ std::int64_t whole_blocks(std::int64_t cells) {
 
 }  // namespace
 
-Capture::Capture(const SampleFormat& format, double rate_hz)
+Capture::Capture(const SampleFormat& format, double rate_hz, int channels)
     : format_(format),
+      sample_bytes_(channels * format.bytes),
       rate_hz_(rate_hz),
       sync_filter_(sync_kernel(rate_hz), 7),
       capacity_(static_cast<std::int64_t>(rate_hz * kKeptMs / 1000)),
-      bytes_(capacity_ * format.bytes),
+      bytes_(capacity_ * sample_bytes_),
       cells_(kCellCapacity + kCellBlock) {}
 
 bool Capture::is_at_limit(double level) const {
-  if (format_.kind == SampleFormat::Kind::kFloat) return false;
+  if (format_.kind == SampleFormat::Kind::kFloat || has_two_wires()) return false;
   const double code = std::ldexp(2.0, -format_.bits);
   const double margin = std::max(code / 2, 1e-4);
   return level < margin - 1 || level > 1 - code - margin;
@@ -57,7 +59,7 @@ void Capture::append(std::span<const std::byte> bytes) noexcept {
 
 std::int64_t Capture::bytes_short_of(std::int64_t cell_count) const {
   const double samples = whole_blocks(cell_count) * kCellBlock * samples_per_cell();
-  const std::int64_t bytes = (static_cast<std::int64_t>(samples) + kLongestReach) * format_.bytes;
+  const std::int64_t bytes = (static_cast<std::int64_t>(samples) + kLongestReach) * sample_bytes_;
   return std::max<std::int64_t>(bytes - bytes_written_, 0);
 }
 
@@ -79,18 +81,32 @@ const float* Capture::cells(std::int64_t first) const {
   return &cells_[first & (kCellCapacity - 1)];
 }
 
-void Capture::read(std::int64_t first, std::span<float> out) const noexcept {
+void Capture::unpack(std::int64_t at, std::span<float> out, Wire wire) const noexcept {
+  if (!has_two_wires()) {
+    unpack_samples(format_, &bytes_[at * sample_bytes_], out);
+    return;
+  }
+  std::array<float, 1024> pairs;
+  const float luminance_share = wire == Wire::kComposite ? 1 : 0;
+  for (std::size_t done = 0; done < out.size(); done += pairs.size() / 2) {
+    const std::size_t count = std::min(pairs.size() / 2, out.size() - done);
+    unpack_samples(format_, &bytes_[(at + done) * sample_bytes_], std::span(pairs).first(2 * count));
+    for (std::size_t n = 0; n < count; ++n) out[done + n] = luminance_share * pairs[2 * n] + pairs[2 * n + 1];
+  }
+}
+
+void Capture::read(std::int64_t first, std::span<float> out, Wire wire) const noexcept {
   const std::int64_t last = std::max<std::int64_t>(size() - 1, 0);
   while (!out.empty()) {
     const std::int64_t at = std::clamp<std::int64_t>(first, 0, last) % capacity_;
     std::int64_t count = std::ssize(out);
     if (first < 0 || first > last) {
       if (first < 0) count = std::min(count, -first);
-      unpack_samples(format_, &bytes_[at * format_.bytes], out.first(1));
+      unpack(at, out.first(1), wire);
       std::fill_n(out.begin(), count, out[0]);
     } else {
       count = std::min({count, capacity_ - at, last + 1 - first});
-      unpack_samples(format_, &bytes_[at * format_.bytes], out.first(count));
+      unpack(at, out.first(count), wire);
     }
     out = out.subspan(count);
     first += count;
@@ -98,11 +114,11 @@ void Capture::read(std::int64_t first, std::span<float> out) const noexcept {
 }
 
 void Capture::resample(const Resampler& resampler, double first, double step, std::span<float> out,
-                       Scratch& scratch) const noexcept {
+                       Scratch& scratch, Wire wire) const noexcept {
   const double whole = std::floor(first);
   const int reach = resampler.reach();
   const auto span = static_cast<std::size_t>(step * static_cast<double>(out.size()));
-  read(static_cast<std::int64_t>(whole) - reach, std::span(scratch).first(span + 2 * reach + 2));
+  read(static_cast<std::int64_t>(whole) - reach, std::span(scratch).first(span + 2 * reach + 2), wire);
   resampler.apply(&scratch[reach], first - whole, step, out);
 }
 

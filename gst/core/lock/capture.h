@@ -18,6 +18,9 @@ namespace atv {
 inline constexpr int kCellsPerUs = 4;
 inline constexpr double kCellRateHz = kCellsPerUs * 1e6;
 
+// Of a capture with two channels, luminance and chrominance. All but drawing goes by their sum.
+enum class Wire { kComposite, kChrominance };
+
 // Reading anywhere is safe, but only the last kKeptMs are true. Threads may read at the same time,
 // also while one appends.
 class Capture {
@@ -28,11 +31,12 @@ class Capture {
   // Room for one thread to work in.
   using Scratch = std::vector<float>;
 
-  Capture(const SampleFormat& format, double rate_hz);
+  Capture(const SampleFormat& format, double rate_hz, int channels = 1);
 
   double rate_hz() const { return rate_hz_; }
   double samples_per_cell() const { return rate_hz_ / kCellRateHz; }
-  std::int64_t size() const { return bytes_written_ / format_.bytes; }
+  std::int64_t size() const { return bytes_written_ / sample_bytes_; }
+  bool has_two_wires() const { return sample_bytes_ > format_.bytes; }
   // Whether a level is the highest or lowest that an integer format has.
   bool is_at_limit(double level) const;
   // Enough for kCellBlock cells' worth of samples and any resampler's reach.
@@ -49,15 +53,18 @@ class Capture {
   const float* cells(std::int64_t first) const;
 
   // The first and last samples repeat for ever.
-  void read(std::int64_t first, std::span<float> out) const noexcept;
+  void read(std::int64_t first, std::span<float> out, Wire wire = Wire::kComposite) const noexcept;
   // out[x] = the signal at sample first + x * step. That may span up to kCellBlock cells.
   void resample(const Resampler& resampler, double first, double step, std::span<float> out,
-                Scratch& scratch) const noexcept;
+                Scratch& scratch, Wire wire = Wire::kComposite) const noexcept;
   // The filter that makes cells.
   const Resampler& sync_filter() const { return sync_filter_; }
 
  private:
+  void unpack(std::int64_t at, std::span<float> out, Wire wire) const noexcept;
+
   SampleFormat format_;
+  int sample_bytes_;  // Of all channels.
   double rate_hz_;
   Resampler sync_filter_;
   std::int64_t capacity_;  // Samples.

@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/lock/folded_search.h"
+#include "core/lock/wires.h"
 
 namespace atv {
 namespace {
@@ -46,7 +47,7 @@ void check_capture_rate(double rate_hz) {
 
 SyncLock::SyncLock(const LockSetup& setup)
     : setup_(checked(setup)),
-      capture_(setup.format, setup.rate_hz),
+      capture_(setup.format, setup.rate_hz, setup.channels),
       // Half of the threads measure and half draw, which take about as long.
       pool_((WorkerPool::size_for(setup.threads) + 1) / 2),
       scratch_(pool_.size(), capture_.make_scratch()),
@@ -125,7 +126,7 @@ void SyncLock::salvage(LockSink& sink) {
       frame->field_starts[frame->field_starts[0] < frame->part->first ? 1 : 0];
   if (field_start < frame->part->end) review_sound_carrier(field_start);
   signal_.reset();
-  take_signal(identify(framer_.scan(), frame->part->first), framer_.scan(), sink);
+  take_signal(identify(framer_.scan(), frame->part->first), framer_.scan(), frame->part->first, sink);
   deliver(*frame, sink);
   hand_over(sink);
 }
@@ -252,28 +253,30 @@ FoundSignal SyncLock::identify(const Scan& scan, std::int64_t first_line) const 
   const bool is_high = high.amplitude > low.amplitude;
 
   if (scan.lines == kScan625.lines) {
-    if (high_bursts_.finds_secam(lines_, first_line, kLines)) return {kPal, false, "SECAM"};
+    if (high_bursts_.finds_secam(lines_, first_line, kLines)) return {kPal, false, &colour_system("secam")};
     return {is_low ? kPalN : kPal, is_low || is_high};
   }
   if (is_low) return {low.alternates ? kPalM : kNtsc, true};
+  if (is_high) return {kNtsc, true, &colour_system(high.alternates ? "pal-60" : "ntsc-443")};
   const double line_rate_hz = kCellRateHz / lines_.period_cells();
   const bool is_rs170 = std::abs(line_rate_hz / kRs170.line_rate_hz() - 1) < kRs170Tolerance;
-  return {is_rs170 ? kRs170 : kNtsc, false, is_high ? "PAL-60 or NTSC 4.43" : ""};
+  return {is_rs170 ? kRs170 : kNtsc, false};
 }
 
 // A recording cannot change its caps, so colour that starts late in the same signal stays on the
 // raster that it began with.
 bool SyncLock::keeps_raster_for(const FoundSignal& signal) const {
   constexpr double kSameSource = 4e-4;
-  return signal_ && !signal_->has_burst && signal_->foreign_colour.empty() &&
+  return signal_ && !signal_->has_burst && signal_->guest == nullptr &&
          signal.format.lines() == signal_->format.lines() &&
          (signal_->format != kRs170 ||
           std::abs(lines_.period_cells() / signal_period_cells_ - 1) < kSameSource);
 }
 
-void SyncLock::take_signal(const FoundSignal& signal, const Scan& scan, LockSink& sink) {
+void SyncLock::take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line, LockSink& sink) {
   hand_over(sink);
-  const bool keeps_raster = keeps_raster_for(signal) && signal.foreign_colour.empty();
+  const bool keeps_raster = keeps_raster_for(signal);
+  if (!keeps_raster) has_y_and_c_ = wires_are_y_and_c(capture_, lines_, first_line, signal.has_burst || signal.guest != nullptr);
   auto format = keeps_raster ? *renderer_.format() : sink.choose_format(signal);
   signal_ = signal;
   signal_period_cells_ = lines_.period_cells();
@@ -300,16 +303,16 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
   review_sound_carrier(field_start);
   const FoundSignal signal = identify(scan, field_start + kLinesToPicture);
   if (signal_) {
-    const bool has_colour = signal.has_burst || !signal.foreign_colour.empty();
+    const bool has_colour = signal.has_burst || signal.guest != nullptr;
     const bool differs =
         !same_lines || (has_colour && (signal.format != signal_->format ||
                                        signal.has_burst != signal_->has_burst ||
-                                       signal.foreign_colour != signal_->foreign_colour));
+                                       signal.guest != signal_->guest));
     const bool confirmed = differs && rival_signal_ == signal;
     rival_signal_ = differs && !confirmed ? std::optional(signal) : std::nullopt;
     if (!confirmed) return;
   }
-  take_signal(signal, scan, sink);
+  take_signal(signal, scan, field_start + kLinesToPicture, sink);
 }
 
 void SyncLock::run(LockSink& sink) {
@@ -364,17 +367,19 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
       .subcarrier_clock = time_base_.subcarrier_clock(),
       .sound_carrier_hz = sound_carrier_hz_,
       .lines = count,
-      .is_partial = frame.part.has_value()};
+      .is_partial = frame.part.has_value(),
+      .guest = signal_->guest};
 }
 
 void SyncLock::deliver(const FrameLines& frame, LockSink& sink) {
   const RasterFormat format = *renderer_.format();
   // NTSC on RS-170's raster has the same samples.
-  const RasterFormat& signal = format == kRs170 && signal_->format == kNtsc ? kNtsc : format;
+  RasterFormat signal = format == kRs170 && signal_->format == kNtsc ? kNtsc : format;
+  const ColourSystem* guest = signal_->guest;
+  if (guest != nullptr && guest->fits(signal)) signal = guest->as_sent_in(signal);
   const BurstMeter* bursts = nullptr;
-  if (signal.colour != nullptr && signal_->foreign_colour.empty() &&
-      (!signal_->has_burst || signal_->format == signal)) {
-    bursts = signal == kPal ? &high_bursts_ : &low_bursts_;
+  if (signal.colour != nullptr && (signal_->has_burst ? signal_->format == signal : guest == nullptr)) {
+    bursts = signal == kPal || guest != nullptr ? &high_bursts_ : &low_bursts_;
   }
   const auto [first, end] = lines_of(frame);
   time_base_.measure({first, end, signal, bursts, frame.interlaced,

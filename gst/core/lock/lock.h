@@ -13,6 +13,7 @@
 #include "core/lock/renderer.h"
 #include "core/lock/sound_trap.h"
 #include "core/lock/time_base.h"
+#include "core/standards/colour_system.h"
 #include "core/threads/worker_pool.h"
 
 namespace atv {
@@ -28,12 +29,13 @@ struct LockSetup {
   double rate_hz = 0;
   Polarity polarity = Polarity::kAuto;
   int threads = 1;  // 0 for one a processor.
+  int channels = 1;  // Two are luminance and chrominance.
 };
 
 struct FoundSignal {
   RasterFormat format;  // NTSC, RS-170, PAL, PAL-M or PAL-N.
   bool has_burst;
-  std::string_view foreign_colour;  // The name of a colour system that no raster carries, if any.
+  const ColourSystem* guest = nullptr;  // Its colour system, if that is not the raster's own.
 
   bool operator==(const FoundSignal&) const = default;
 };
@@ -49,7 +51,7 @@ class LockSink {
     return signal.format;
   }
   // With several threads, the raster is written between calls into the lock too: keep it until
-  // end_frame(), or until the lock is destroyed.
+  // end_frame(), or until the lock is destroyed. It may be Y/C if has_y_and_c().
   virtual RasterView begin_frame(const RasterFormat& format) = 0;
   virtual void end_frame(const LockedFrame& frame) = 0;
   // The signal is past what the lock can put right. Each cause is given once, in words for the
@@ -75,6 +77,8 @@ class SyncLock {
 
   std::int64_t samples_taken() const { return capture_.size(); }
   bool has_locked() const { return end_sample_.has_value(); }
+  // Of the signal last given to choose_format().
+  bool has_y_and_c() const { return has_y_and_c_; }
   // Why there has been no frame yet, and what to try.
   std::string diagnosis() const;
 
@@ -94,7 +98,7 @@ class SyncLock {
   double trap_hz() const { return options_.sound_trap ? sound_carrier_hz_ : 0; }
   bool keeps_raster_for(const FoundSignal& signal) const;
   FoundSignal identify(const Scan& scan, std::int64_t first_line) const;
-  void take_signal(const FoundSignal& signal, const Scan& scan, LockSink& sink);
+  void take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line, LockSink& sink);
   void review_signal(std::int64_t field_start, LockSink& sink);
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);
@@ -125,6 +129,7 @@ class SyncLock {
   double signal_period_cells_ = 0;  // When the signal was identified.
   double sound_carrier_hz_ = 0;
   int frames_until_review_ = 0;
+  bool has_y_and_c_ = false;
   bool lost_verticals_ = false;
   bool recovery_tried_ = false;
   std::optional<double> end_sample_;

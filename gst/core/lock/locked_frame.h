@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/lock/time_base.h"
+#include "core/standards/colour_system.h"
 
 namespace atv {
 
@@ -20,6 +21,7 @@ struct LockedFrame {
   double sound_carrier_hz;  // Or 0.
   int lines;                // That it took from the capture.
   bool is_partial;          // The capture had no whole frame.
+  const ColourSystem* guest;  // Its colour system, if that is not the raster's own.
 };
 
 }  // namespace atv

@@ -3,9 +3,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
 #include "core/lock/sound_trap.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -47,7 +50,7 @@ std::optional<std::int64_t> line_for_row(const FrameLines& frame, const RasterFo
 Renderer::Renderer(const Capture& capture, int helpers)
     : capture_(capture),
       scratch_(helpers + 1, capture.make_scratch()),
-      floats_(kMaxRasterWidth, helpers + 1),
+      floats_(kMaxRasterWidth, 2 * (helpers + 1)),
       rows_(kScan625.lines),
       pool_(helpers + 1) {}
 
@@ -72,7 +75,8 @@ void Renderer::set_format(const RasterFormat& format, double trap_hz) {
 
 void Renderer::start(const FrameLines& frame, const TimeBase& time_base,
                      const RenderOptions& options, bool renew_syncs, RasterView raster) noexcept {
-  for (int y = 0; y < raster.height; ++y) {
+  const int lines = target_->format.lines();
+  for (int y = 0; y < lines; ++y) {
     const auto line = line_for_row(frame, target_->format, y);
     rows_[y] = line ? Row{time_base[*line], time_base[*line + 1].start} : Row{.is_missing = true};
   }
@@ -81,7 +85,7 @@ void Renderer::start(const FrameLines& frame, const TimeBase& time_base,
   blank_outages_ = options.blank_outages;
   renew_syncs_ = renew_syncs;
   raster_ = raster;
-  pool_.start_for(raster.height, draw_row_);
+  pool_.start_for(lines, draw_row_);
 }
 
 void Renderer::finish() noexcept {
@@ -89,8 +93,10 @@ void Renderer::finish() noexcept {
   if (renew_syncs_) renew_vertical_syncs();
 }
 
-void Renderer::renew_burst(const LinePlace& place, std::span<float> row) const noexcept {
+void Renderer::renew_burst(int y, double level, std::span<float> row) const noexcept {
   const RasterFormat& format = target_->format;
+  const LinePlace& place = rows_[y].place;
+  if (place.new_burst == 0.0F || format.scan->pulses(y + 1).at_start != Pulse::kSync) return;
   const double radians = place.burst_radians_per_sample * place.length / format.width;
   const std::complex<double> turn = std::polar(1.0, radians);
   std::complex<double> wave =
@@ -98,24 +104,18 @@ void Renderer::renew_burst(const LinePlace& place, std::span<float> row) const n
       std::polar(1.0, radians * (format.first_column_samples + target_->first_burst_column));
   float* out = &row[target_->first_burst_column];
   for (const float envelope : target_->burst_envelope) {
-    *out++ = static_cast<float>(place.levels.blanking + envelope * wave.real());
+    *out++ = static_cast<float>(level + envelope * wave.real());
     wave *= turn;
   }
 }
 
-void Renderer::draw_row(int y, int thread) noexcept {
+void Renderer::resample_row(int y, Wire wire, std::span<float> row, int thread) noexcept {
   const RasterFormat& format = target_->format;
   const LinePlace& place = rows_[y].place;
-  if (rows_[y].is_missing || (place.in_outage && blank_outages_)) {
-    std::ranges::copy(target_->syncs.line(y + 1), raster_.row(y).begin());
-    return;
-  }
-
   const double step = place.length / format.width;
-  const auto row = floats_.row(thread).first(format.width);
   const auto resample_from = [&](int column, double start) {
     capture_.resample(target_->resampler, start + (format.first_column_samples + column) * step,
-                      step, row.subspan(column), scratch_[thread]);
+                      step, row.subspan(column), scratch_[thread], wire);
   };
   resample_from(0, place.start);
   // The row ends with the start of the next sync, which must be on time even after a step.
@@ -124,7 +124,31 @@ void Renderer::draw_row(int y, int thread) noexcept {
     resample_from(format.first_column_from(format.line_us() - format.scan->front_porch_us / 2),
                   place.start + slip);
   }
+}
 
+// Leaves the luminance in `composite`.
+void Renderer::draw_chrominance(int y, double gain, std::span<float> composite, int thread) noexcept {
+  const auto row = floats_.row(2 * thread + 1).first(composite.size());
+  resample_row(y, Wire::kChrominance, row, thread);
+  // The wire's own offset is part of the blanking level, which was measured on the sum.
+  const float zero = std::reduce(row.begin(), row.end()) / static_cast<float>(row.size());
+  for (std::size_t x = 0; x < row.size(); ++x) composite[x] -= row[x] - zero;
+  renew_burst(y, zero, row);
+  to_codes(row, {.gain = static_cast<float>(gain), .offset = static_cast<float>(kYcZero - gain * zero)},
+           chrominance_of(raster_).row(y));
+}
+
+void Renderer::draw_row(int y, int thread) noexcept {
+  const RasterFormat& format = target_->format;
+  const LinePlace& place = rows_[y].place;
+  if (rows_[y].is_missing || (place.in_outage && blank_outages_)) {
+    std::ranges::copy(target_->syncs.line(y + 1), raster_.row(y).begin());
+    if (is_yc(raster_)) fill_level(chrominance_of(raster_).row(y), kYcZero);
+    return;
+  }
+
+  const auto row = floats_.row(2 * thread).first(format.width);
+  resample_row(y, Wire::kComposite, row, thread);
   const Levels& levels = format.levels();
   const double gain =
       std::clamp(levels.sync_codes() / place.levels.depth * gain_, -kMostGain, kMostGain);
@@ -133,8 +157,10 @@ void Renderer::draw_row(int y, int thread) noexcept {
     const auto porch = static_cast<float>(format.column_at(kPorchUs));
     for (int x = 0; x < format.width; ++x) row[x] -= slope * (x - porch);
   }
-  if (place.new_burst != 0.0F && format.scan->pulses(y + 1).at_start == Pulse::kSync) {
-    renew_burst(place, row);
+  if (is_yc(raster_)) {
+    draw_chrominance(y, gain, row, thread);
+  } else {
+    renew_burst(y, place.levels.blanking, row);
   }
   to_codes(row,
            {.gain = static_cast<float>(gain),

@@ -56,7 +56,9 @@ class Renderer {
     bool is_missing;
   };
 
-  void renew_burst(const LinePlace& place, std::span<float> row) const noexcept;
+  void renew_burst(int y, double level, std::span<float> row) const noexcept;
+  void resample_row(int y, Wire wire, std::span<float> row, int thread) noexcept;
+  void draw_chrominance(int y, double gain, std::span<float> composite, int thread) noexcept;
   void draw_row(int y, int thread) noexcept;
   void renew_vertical_syncs() const noexcept;
 

@@ -39,6 +39,7 @@ StructurePtr to_structure(const LockStats& stats) {
   set("missed-line-syncs", G_TYPE_UINT64, stats.missed_line_syncs);
   set("missed-vertical-syncs", G_TYPE_UINT64, stats.missed_vertical_syncs);
   if (!stats.standard.empty()) set("standard", G_TYPE_STRING, std::string(stats.standard).c_str());
+  if (frame.guest != nullptr) set("colour", G_TYPE_STRING, frame.guest->nick);
   if (!frame.locked) return fields;
 
   set("interlaced", G_TYPE_BOOLEAN, gboolean{frame.interlaced});
@@ -59,6 +60,7 @@ StructurePtr to_structure(const LockStats& stats) {
 
 std::string name_of(const FoundSignal& signal) {
   const std::string lines = std::to_string(signal.format.lines());
+  if (signal.guest != nullptr) return signal.guest->name + (" (" + lines + " lines)");
   return signal.has_burst ? std::string(signal.format.name) + " (" + lines + " lines)"
                           : lines + "-line monochrome";
 }
@@ -71,9 +73,9 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   static void describe(ElementClass<CvbsLock>& element) {
     element.metadata("Sync separator and time-base corrector", "Filter/Converter/Audio/Video",
-                     "Turns a converter's samples of composite video into a steady waveform");
-    element.pad("sink", GST_PAD_SINK, sample_stream_caps());
-    element.pad("src", GST_PAD_SRC, any_width_raster_caps());
+                     "Turns a converter's samples of composite video or S-Video into a steady waveform");
+    element.pad("sink", GST_PAD_SINK, join_caps(sample_stream_caps(), sample_stream_caps(2)));
+    element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.property({"standard", "Standard", "The raster to give"}, &LockSettings::standard,
                      "GstCvbsLockStandard",
                      {{Standard::kAuto, "auto", "The signal's, unless downstream fixes one"},
@@ -134,7 +136,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
     const LockSettings now = settings.get();
     engine_ =
         std::make_unique<SyncLock>(LockSetup{stream.format, static_cast<double>(stream.rate_hz),
-                                             now.polarity, static_cast<int>(now.threads)});
+                                             now.polarity, static_cast<int>(now.threads), stream.channels});
   }
 
   void decode(std::span<const std::byte> samples) override {
@@ -153,8 +155,8 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   CapsPtr offered_caps() const override {
     const Standard standard = settings.get().standard;
-    if (standard == Standard::kAuto) return any_width_raster_caps();
-    return raster_caps(kStandardRasters.at(static_cast<int>(standard) - 1));
+    if (standard == Standard::kAuto) return yc_last(any_width_raster_caps());
+    return yc_last(raster_caps(kStandardRasters.at(static_cast<int>(standard) - 1)));
   }
 
   // The signal's own raster, or else one with as many lines that loses no colour or was insisted
@@ -183,12 +185,11 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   std::optional<RasterFormat> choose_format(const FoundSignal& signal) override {
     ATV_INFO("found %s", name_of(signal).c_str());
-    if (!signal.foreign_colour.empty()) {
-      post_warning("the signal is " + std::string(signal.foreign_colour) +
-                   ", whose colour no decoder here reads: set saturation=0 on the decoder");
-    }
     const auto format = best_raster(signal);
-    if (format) return format;
+    if (format) {
+      yc_ = choose_yc(*format, engine_->has_y_and_c());
+      return format;
+    }
 
     const std::string cause =
         "the signal is " + name_of(signal) + ", which " +
@@ -201,7 +202,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   RasterView begin_frame(const RasterFormat& format) override {
     format_ = format;
-    frame_ = new_raster(format);
+    frame_ = new_raster(format, yc_);
     return frame_->raster();
   }
 
@@ -214,7 +215,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
       set_tag(setup_tag(), frame.levels.has_setup);
     }
     LockStats stats = stats_.get();
-    const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name;
+    const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name || frame.guest != stats.frame.guest;
     stats.standard = format_.name;
     stats.frame = frame;
     stats.frames += 1;
@@ -234,6 +235,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   Shared<LockStats> stats_;
   RasterFormat format_ = kNtsc;  // Of the frame.
+  bool yc_ = false;
   std::optional<Frame> frame_;
   std::unique_ptr<SyncLock> engine_;  // After the frame, so that it stops drawing first.
 };

@@ -9,6 +9,7 @@
 #include "base/element_class.h"
 #include "base/raster_filter.h"
 #include "base/timing.h"
+#include "core/standards/colour_identifier.h"
 #include "studio/meter/meter.h"
 #include "studio/meter/report.h"
 
@@ -20,7 +21,7 @@ struct MeterSettings {
   std::string report_location;
 };
 
-// Everything since the stream or its raster began.
+// Everything since the stream or its raster or colour system began.
 struct Totals {
   RasterFormat format = kNtsc;
   gint64 frames = 0;
@@ -89,20 +90,39 @@ class CvbsMeter : public RasterFilter {
 
   void configure_raster(const RasterFormat& format, const GstCaps*) override {
     post_readings();
-    meter_.emplace(format);
+    identifier_.emplace(format);
+    meter_.reset();
+  }
+
+  // A burst that comes and goes is a fault to be measured, but another system is another signal.
+  void follow_system(ConstRasterView raster) {
+    const ColourSystem& found = identifier_->follow(raster);
+    const ColourSystem& system = found.is_guest() && !identifier_->is_guessing() ? found : usual_system(format());
+    if (meter_ && system == *system_) return;
+
+    post_readings();
+    system_ = &system;
+    const RasterFormat signal = system.as_sent_in(format());
+    meter_.emplace(signal);
     totals_.update([&](Totals& totals) {
-      if (totals.format != format) totals = {.format = format};
+      if (totals.format != signal || totals.format.name != signal.name) totals = {.format = signal};
     });
+    if (system.modulation == Modulation::kSecam) {
+      post_warning("the signal is SECAM, whose subcarrier would spoil the other readings: only its syncs are measured");
+    }
   }
 
   BufferPtr process(BufferPtr buffer) override {
+    Frame frame = read_raster(std::move(buffer));
+    follow_system(frame.raster());
+
     // Only now, so that the last message comes at EOS and always has frames to tell of.
     const guint64 interval = settings.get().interval;
     const gint64 wanted = std::max<gint64>(1, nearest_count(interval, format().frame_rate));
     if (frames_ >= (interval > 0 ? wanted : kMostFrames)) post_readings();
 
-    const GstClockTime timestamp = GST_BUFFER_PTS(buffer.get());
-    const auto running = running_start(segment(), timestamp, GST_BUFFER_DURATION(buffer.get()));
+    const GstClockTime timestamp = GST_BUFFER_PTS(frame.buffer());
+    const auto running = running_start(segment(), timestamp, GST_BUFFER_DURATION(frame.buffer()));
     std::optional<gint64> number;
     if (running && *running >= 0) number = nearest_count(*running, format().frame_rate);
     if (frames_++ == 0) {
@@ -111,17 +131,17 @@ class CvbsMeter : public RasterFilter {
     }
     duration_ = time_of(frames_, format().frame_rate);
 
-    Frame frame = read_raster(std::move(buffer));
-    if (meter_) meter_->add(frame.raster(), number);
+    meter_->add(frame.raster(), number);
     return frame.release();
   }
 
   void post_readings() {
     if (frames_ == 0 || !meter_) return;
-    const Readings readings = meter_->read();
+    const Readings readings = meter_->read(*system_);
     StructurePtr message(gst_structure_new(kName, "timestamp", G_TYPE_UINT64, timestamp_,
                                            "running-time", G_TYPE_UINT64, running_time_, "duration",
                                            G_TYPE_UINT64, duration_, nullptr));
+    if (system_->is_guest()) gst_structure_set(message.get(), "colour", G_TYPE_STRING, system_->nick, nullptr);
     for (int quantity = 0; quantity < kQuantityCount; ++quantity) {
       if (const auto value = readings.value(quantity)) {
         gst_structure_set(message.get(), quantity_info(quantity).name, G_TYPE_DOUBLE, *value,
@@ -153,6 +173,8 @@ class CvbsMeter : public RasterFilter {
 
   Shared<Totals> totals_;
   // Of the interval that is being measured. Streaming thread only.
+  std::optional<ColourIdentifier> identifier_;
+  const ColourSystem* system_ = &kNoColour;
   std::optional<Meter> meter_;
   guint frames_ = 0;
   GstClockTime timestamp_ = 0, running_time_ = 0, duration_ = 0;

@@ -25,6 +25,16 @@ void read_signal(const LineAverage& average, Readings& readings) {
   read_multiburst(whole, readings);
 }
 
+// SECAM's subcarrier never stops, and would pass for noise or for a test signal.
+Readings of_syncs_alone(const Readings& all) {
+  Readings kept;
+  for (const Quantity quantity : {kBlankingLevel, kSyncAmplitude, kSyncDelay, kSyncWidth, kSyncRiseTime,
+                                  kEqualisingWidth, kSerrationWidth}) {
+    if (const auto value = all.value(quantity)) kept.add(quantity, *value);
+  }
+  return kept;
+}
+
 }  // namespace
 
 Meter::Meter(const RasterFormat& format)
@@ -83,10 +93,11 @@ void Meter::add(ConstRasterView raster, std::optional<std::int64_t> frame_number
   ++frames_;
 }
 
-Readings Meter::read() const {
+Readings Meter::read(const ColourSystem& system) const {
   Readings readings;
   if (frames_ == 0) return readings;
   syncs_.read(readings);
+  if (system.modulation == Modulation::kSecam) return of_syncs_alone(readings);
   fields_.read(readings);
 
   // A picture that differs down the frame keeps restarting its average.

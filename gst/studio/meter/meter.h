@@ -2,6 +2,7 @@
 // The measuring set: takes rasters, and reads whatever their signal allows.
 #pragma once
 
+#include "core/standards/colour_system.h"
 #include "core/standards/levels.h"
 #include "studio/meter/field_meter.h"
 
@@ -14,8 +15,8 @@ class Meter {
 
   // A frame without syncs adds nothing.
   void add(ConstRasterView raster, std::optional<std::int64_t> frame_number) noexcept;
-  // Of the frames since clear().
-  Readings read() const;
+  // Of the frames since clear(), leaving out what means nothing in their system.
+  Readings read(const ColourSystem& system) const;
   void clear() noexcept;
 
  private:

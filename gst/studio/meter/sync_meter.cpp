@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "studio/meter/sync_meter.h"
 
+#include "core/standards/colour_system.h"
+
 #include <numbers>
 
 namespace atv {
@@ -45,7 +47,7 @@ void SyncMeter::add(const MeteredFrame& frame) noexcept {
   const FrameCarrier& carrier = *frame.carrier;
   ++burst_frames_;
   burst_codes_ += carrier.burst_codes;
-  if (!carrier.steady()) return;
+  if (!carrier.steady() || !is_tied_to_frames(format_)) return;
   doubled_sch_ += std::polar(1.0, 2 * find_sequence_place(format_, carrier, 0).sch_radians);
   if (frame.number && line_carrier(format_, *frame.number, 1).v_sign == carrier.v_sign) {
     station_phase_ += std::polar(1.0, sch_radians(format_, carrier, 0, *frame.number));

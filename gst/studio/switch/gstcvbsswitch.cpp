@@ -366,6 +366,11 @@ class CvbsSwitch : public Element {
     retimer.retime(found->second.map(due).raster(), due.timing, frame, colour, out);
   }
 
+  bool can_mix(unsigned number) const {
+    const auto found = inputs_.find(number);
+    return found == inputs_.end() || !found->second.due().timing.is_guest;
+  }
+
   // A decoder must hear of the black level and shape of whichever input is on the air.
   void announce_tags(unsigned number) {
     Tags tags{.setup = settings.get().setup};
@@ -390,6 +395,10 @@ class CvbsSwitch : public Element {
                      " has stalled: it is black until it delivers again");
       }
       input.advance(format, retimer, frame);
+      if (const ColourSystem* guest = input.take_new_guest()) {
+        post_warning("sink_" + std::to_string(number) + " is " + guest->name +
+                     ", whose colour cannot be locked to the station's: it is cut to, and never mixed");
+      }
       seen_frame_ |= input.due().buffer != nullptr;
       seen_burst_ |= input.has_burst();
     }
@@ -412,7 +421,7 @@ class CvbsSwitch : public Element {
     if (const auto on_air = inputs_.find(selection.input); on_air != inputs_.end()) {
       on_air->second.copy_due_metas(out.buffer());
     }
-    if (selection.outgoing_share > 0) {
+    if (selection.outgoing_share > 0 && can_mix(selection.input) && can_mix(selection.outgoing)) {
       draw(retimer, selection.outgoing, frame, outgoing_.view());
       retimer.mix(outgoing_.view(), selection.outgoing_share, out.raster());
     }

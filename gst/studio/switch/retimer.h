@@ -9,6 +9,8 @@ namespace atv {
 struct FrameTiming {
   double sync_delay_samples;
   std::optional<FrameCarrier> carrier;
+  // Its colour is not the raster's own system, so it has no use for the station's subcarrier.
+  bool is_guest = false;
 };
 
 // Chooses by how many whole frames to delay one input, which costs it nothing. Tell it every frame.

@@ -96,7 +96,14 @@ void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gi
   std::optional<FrameTiming> timing;
   if (newest.buffer) {
     held_info_ = arriving_info_;
-    timing = retimer.measure(map(newest).raster());
+    const Frame mapped = map(newest);
+    timing = retimer.measure(mapped.raster());
+    if (!identifier_) identifier_.emplace(format);
+    const ColourSystem& system = identifier_->follow(mapped.raster());
+    if (timing && system.is_guest()) {
+      timing = {timing->sync_delay_samples, std::nullopt, true};
+      if (!identifier_->is_guessing() && std::exchange(guest_, &system) != &system) new_guest_ = &system;
+    }
   }
   follower_.follow(format, timing, frame);
 
@@ -123,6 +130,7 @@ bool SwitchInput::holds_more() const {
 void SwitchInput::clear_history() {
   held_ = {};
   follower_ = {};
+  identifier_.reset();
 }
 
 void SwitchInput::reset() {

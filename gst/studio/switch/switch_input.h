@@ -4,7 +4,10 @@
 
 #include <gst/base/gstaggregator.h>
 
+#include <utility>
+
 #include "base/frame.h"
+#include "core/standards/colour_identifier.h"
 #include "studio/switch/retimer.h"
 
 namespace atv {
@@ -34,6 +37,8 @@ class SwitchInput {
   bool has_just_stalled(Rational rate);
   // Measures what was collected, and makes it the newest frame.
   void advance(const RasterFormat& format, const Retimer& retimer, gint64 frame);
+  // After advance(). Gives a colour system that the station cannot lock to, once when it begins.
+  const ColourSystem* take_new_guest() { return std::exchange(new_guest_, nullptr); }
 
   // The frame that is due, after the delay that puts it in step.
   const Held& due() const { return held_[follower_.delay_frames()]; }
@@ -66,6 +71,8 @@ class SwitchInput {
   std::array<Held, 4> held_{};  // Newest first: as many as the longest colour sequence.
   GstVideoInfo held_info_{};
   SequenceFollower follower_;
+  std::optional<ColourIdentifier> identifier_;
+  const ColourSystem *guest_ = nullptr, *new_guest_ = nullptr;
 };
 
 // The running time at which a pad's buffer starts, if it says.

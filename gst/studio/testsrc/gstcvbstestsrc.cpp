@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "base/caps.h"
-#include "base/element_class.h"
+#include "base/colour_property.h"
 #include "base/raster_source.h"
 #include "base/tags.h"
 #include "base/timing.h"
@@ -16,6 +16,7 @@ namespace atv {
 namespace {
 
 struct SourceSettings : PatternOptions {
+  ColourChoice colour = ColourChoice::kAuto;
   bool is_live = false;
 };
 
@@ -42,6 +43,8 @@ class TestSource : public RasterSource {
          {Pattern::kFieldSquareWave, "field-square-wave", "White for half of each field"},
          {Pattern::kCrosshatch, "crosshatch", "A square grid"},
          {Pattern::kWedge, "wedge", "Horizontal and vertical resolution wedges"}});
+    element.property({"colour", "Colour system", "The colour system. Those that have no burst are refused, except monochrome"},
+                     &SourceSettings::colour, "GstCvbsTestSrcColour", colour_choices("The raster's own"));
     element.property({"test-lines", "Test lines",
                       "Add the ITU-T J.63 signals to the field blanking", kWhilePlaying},
                      &PatternOptions::test_lines);
@@ -63,7 +66,7 @@ class TestSource : public RasterSource {
   static TestSource& self(gpointer element) { return of<TestSource>(element); }
 
   static void override_functions(GstBaseSrcClass& source) {
-    source.fixate = [](GstBaseSrc*, GstCaps* caps) noexcept { return fixate(CapsPtr(caps)); };
+    source.fixate = [](GstBaseSrc* src, GstCaps* caps) noexcept { return self(src).fixate(CapsPtr(caps)); };
     source.set_caps = [](GstBaseSrc* src, GstCaps* caps) noexcept -> gboolean {
       return self(src).guarded([&] { self(src).configure(caps); }) == GST_FLOW_OK;
     };
@@ -86,8 +89,14 @@ class TestSource : public RasterSource {
     };
   }
 
-  // Where downstream leaves a choice, the usual width for its lines and rate.
-  static GstCaps* fixate(CapsPtr caps) {
+  // Where downstream leaves a choice, the colour system's raster, or the usual width for its lines
+  // and rate.
+  GstCaps* fixate(CapsPtr caps) const {
+    const ColourSystem* system = chosen_system(settings.get().colour);
+    if (system != nullptr && *system != kNoColour) {
+      CapsPtr own = intersect_caps(raster_caps(*system->format).get(), caps.get());
+      if (!gst_caps_is_empty(own.get())) caps = std::move(own);
+    }
     caps.reset(gst_caps_truncate(caps.release()));
     CapsPtr usual = intersect_caps(raster_caps({kNtsc, kPal, kRs170}).get(), caps.get());
     return gst_caps_fixate(gst_caps_is_empty(usual.get()) ? caps.release() : usual.release());
@@ -99,6 +108,14 @@ class TestSource : public RasterSource {
       throw ElementError(
           GST_STREAM_ERROR_FORMAT,
           "there are no test patterns for " + std::string(format_.name) + ": choose another width");
+    }
+
+    if (const ColourSystem* system = chosen_system(settings.get().colour, format_)) {
+      if (system->modulation != Modulation::kQuadrature && *system != kNoColour) {
+        throw ElementError(GST_STREAM_ERROR_FORMAT, "there are no test patterns in " + std::string(system->name) +
+                                                        ": send videotestsrc's through its encoder");
+      }
+      format_ = *system == kNoColour ? with_colour(format_, system->name, nullptr) : system->as_sent_in(format_);
     }
 
     period_ = time_of(1, format_.frame_rate);

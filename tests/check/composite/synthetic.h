@@ -121,6 +121,26 @@ inline std::vector<RasterImage> synthesise_run(const RasterFormat& format, const
   return rasters;
 }
 
+// With 4.43 MHz, which is 281.78 cycles a line, in NTSC's raster.
+inline RasterImage synthesise_hybrid(bool is_pal, int frame, Faults faults = {}) {
+  RasterFormat format = kNtsc;
+  if (is_pal) format.signal = Signal::kPal;
+  faults.extra_cycles_per_line += 4433618.75 / format.line_rate_hz() - 227.5;
+  return synthesise(format, soft_bars, frame, faults);
+}
+
+// The luminance, and below it what the composite signal has beyond that.
+inline RasterImage split_yc(const RasterImage& composite, const RasterImage& luminance) {
+  const ConstRasterView whole = composite.view();
+  RasterImage yc(whole.width, 2 * whole.height);
+  copy_raster(luminance.view(), yc.view());
+  for (int y = 0; y < whole.height; ++y) {
+    std::ranges::transform(whole.row(y), luminance.view().row(y), yc.view().row(whole.height + y).begin(),
+                           [](int sum, int luma) { return 32768 + sum - luma; });
+  }
+  return yc;
+}
+
 inline std::string decoder_for(const RasterFormat& format) {
   return format.lines() == 525 && format.signal != Signal::kPalM ? "ntscdec " : "paldec ";
 }

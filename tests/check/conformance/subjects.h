@@ -34,6 +34,8 @@ inline std::vector<Subject> subjects() {
        "cvbstestsrc num-buffers=12 ! cvbsout ! audio/x-raw,format=U8,rate=14318182 ! "
        "filesink location=FOLDER/in.u8"},
       {"cvbschannel snr=40", rasters},
+      {"cvbsdec", pictures + " ! secamenc"},
+      {"cvbsdec", ntsc_pictures + " ! fscenc"},
       {"cvbslock", samples, "", 2},
       {"cvbsmeter", rasters},
       {"cvbsout", rasters},
@@ -41,6 +43,8 @@ inline std::vector<Subject> subjects() {
       {"cvbsswitch", rasters},
       {"cvbstestsrc"},
       {"framedenoise", pictures},
+      {"fscdec", ntsc_pictures + " ! fscenc"},
+      {"fscenc", ntsc_pictures},
       {"ntscdec separation=3d", ntsc_pictures + " ! ntscenc"},
       {"ntscenc", ntsc_pictures},
       {"paldec", rasters},
@@ -51,6 +55,8 @@ inline std::vector<Subject> subjects() {
        "audiotestsrc name=source wave=silence samplesperbuffer=20000 ! "
        "audio/x-raw,channels=2,rate=2000000"},
       {.element = "sdrsrc device=driver=analogtvtest", .is_live = true},
+      {"secamdec", pictures + " ! secamenc"},
+      {"secamenc", pictures},
       {"sisdec", rasters + " ! sisenc"},
       {"sisenc", rasters},
       {"tbcsink location=FOLDER/out.tbc", rasters},

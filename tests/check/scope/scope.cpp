@@ -6,6 +6,7 @@
 #include "base/frame.h"
 #include "scope/spans.h"
 #include "studio/signals.h"
+#include "support/recordings.h"
 #include "support/targets.h"
 
 using namespace atv;
@@ -271,4 +272,19 @@ ATV_TEST(spans_match_their_formula) {
       }
     });
   });
+}
+
+ATV_TEST(the_vectorscope_shows_the_hybrids_and_refuses_secam) {
+  const ScopeLayout layout = layout_of(kNtsc, {.mode = ScopeMode::kVector});
+  const double red = 0.925 * 0.474;
+  for (const std::string colour : {"pal-60", "ntsc-443"}) {
+    const Screen screen = show("mode=vector", kNtsc, test_signal("colour=" + colour, kNtsc, 1)[0]);
+    CHECK_AT_LEAST(vector_at(screen, layout, red, 103.5), kLit);
+    CHECK((vector_at(screen, layout, red, -103.5) > kLit) == (colour == "pal-60"));
+  }
+
+  Harness harness("cvbsscope mode=vector");
+  const Screen screen = next_screen(harness, kPal, recorded_rasters("secam.raster.gz", 1135, 625)[0]);
+  CHECK_CONTAINS(harness.pop_warnings(), "SECAM");
+  for (int percent = 5; percent < 50; ++percent) CHECK_EQ(vector_at(screen, layout, percent / 100.0, 40), 0);
 }

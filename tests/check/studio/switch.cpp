@@ -5,6 +5,7 @@
 #include "base/caps.h"
 #include "base/tags.h"
 #include "signals.h"
+#include "support/recordings.h"
 
 using namespace atv;
 using namespace atv::test;
@@ -55,6 +56,14 @@ class Desk {
     const Context context(error);
     CHECK(error.empty());
     return rasters_of(*received_);
+  }
+
+  std::string warnings() const {
+    std::string texts;
+    for (const MessagePtr& message : pipeline_.messages()) {
+      if (message->type == GST_MESSAGE_WARNING) texts += message_text(message.get());
+    }
+    return texts;
   }
 
   GstClockTime timestamp(int frame) const {
@@ -368,5 +377,23 @@ ATV_TEST(it_seeks_and_restarts) {
     CHECK_EQ(received.size(), 5);
     CHECK_CONTAINS("WW--WW-", lights(kPal, rasters_of(received)));
     pipeline.set_state(GST_STATE_NULL);
+  }
+}
+
+ATV_TEST(other_colour_systems_pass_untouched_and_are_never_mixed) {
+  for (const auto& [format, guest, name] : {std::tuple{kPal, recorded_rasters("secam.raster.gz", 1135, 625), "SECAM"},
+                                            {kNtsc, test_signal("colour=pal-60", kNtsc, 2), "PAL-60"}}) {
+    Desk desk(format, "dwell=100000000 transition=dissolve transition-duration=80000000");
+    desk.send(0, sequence("bars", format), 0, 6);
+    desk.send(1, guest, 0, 6);
+    const Rasters rasters = desk.output();
+    int untouched = 0;
+    for (int frame = 0; frame < 6; ++frame) {
+      const bool is_guest = rasters.at(frame) == guest[frame % guest.size()];
+      CHECK(is_guest || rasters[frame] == sequence("bars", format)[frame % format.colour->sequence_frames]);
+      untouched += is_guest ? 1 : 0;
+    }
+    CHECK_RANGE(untouched, 1, 5);
+    CHECK_CONTAINS(desk.warnings(), std::string("sink_1 is ") + name);
   }
 }

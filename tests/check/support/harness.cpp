@@ -3,6 +3,7 @@
 
 #include "base/caps.h"
 #include "base/frame.h"
+#include "core/standards/yc.h"
 #include "support/suite.h"
 
 namespace atv::test {
@@ -27,6 +28,8 @@ GstHarness* harness_for(const std::string& description) {
 std::string raster_caps_text(const RasterFormat& format) {
   return caps_text(raster_caps(format).get());
 }
+
+std::string yc_caps_text(const RasterFormat& format) { return caps_text(yc_raster_caps(format).get()); }
 
 BufferPtr make_raster_buffer(const RasterImage& raster, int padding) {
   const ConstRasterView samples = raster.view();
@@ -101,7 +104,7 @@ GstFlowReturn Harness::push(BufferPtr buffer) {
 }
 
 void Harness::push_raster(const RasterFormat& format, const RasterImage& raster) {
-  set_input_caps(raster_caps_text(format));
+  set_input_caps(is_yc(raster.view()) ? yc_caps_text(format) : raster_caps_text(format));
   CHECK_EQ(push(at_frame(make_raster_buffer(raster), next_frame_++, format.frame_rate)),
            GST_FLOW_OK);
 }
@@ -164,10 +167,16 @@ std::string Harness::pop_error() {
   return message ? message_text(message.get()) : "";
 }
 
+std::string Harness::pop_warnings() {
+  std::string texts;
+  while (const MessagePtr message = pop_message(GST_MESSAGE_WARNING)) texts += message_text(message.get()) + "\n";
+  return texts;
+}
+
 std::vector<RasterImage> encode_scene(const std::string& encoder, const RasterFormat& format,
-                                      const Scene& scene, int frames) {
+                                      const Scene& scene, int frames, bool yc) {
   Harness harness(encoder);
-  harness.set_output_caps(raster_caps_text(format));
+  harness.set_output_caps(yc ? yc_caps_text(format) : raster_caps_text(format));
   harness.set_input_caps(picture_caps(format));
   const BufferPtr picture = make_picture(format, scene);
 

@@ -15,6 +15,7 @@
 namespace atv::test {
 
 std::string raster_caps_text(const RasterFormat& format);
+std::string yc_caps_text(const RasterFormat& format);
 // With `padding` samples more in each row, and a video meta that says so.
 BufferPtr make_raster_buffer(const RasterImage& raster, int padding = 0);
 RasterImage read_raster(GstBuffer* buffer, const GstCaps* caps);
@@ -60,6 +61,8 @@ class Harness {
   MessagePtr pop_message(GstMessageType type);
   // The text of the next error, or an empty string.
   std::string pop_error();
+  // The texts of all the warnings, a line each.
+  std::string pop_warnings();
 
  private:
   GstHarness* harness_;
@@ -70,7 +73,7 @@ class Harness {
 
 // What an encoder makes of a still scene.
 std::vector<RasterImage> encode_scene(const std::string& encoder, const RasterFormat& format,
-                                      const Scene& scene, int frames);
+                                      const Scene& scene, int frames, bool yc = false);
 
 // The text that a user sees of an error or warning message.
 std::string message_text(GstMessage* message);

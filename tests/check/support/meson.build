@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
+gio_dep = dependency('gio-2.0', include_type: 'system')
 support = static_library('test_support',
   'bench.cpp',
   'harness.cpp',
   'main.cpp',
   'pictures.cpp',
   'pipeline.cpp',
+  'recordings.cpp',
   'suite.cpp',
   'targets.cpp',
   include_directories: test_root,
   cpp_args: '-DATV_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
-  dependencies: [base_dep, gst_check_dep])
+  dependencies: [base_dep, gst_check_dep, gio_dep])
 support_dep = declare_dependency(link_with: support, include_directories: test_root,
-  dependencies: [base_dep, gst_check_dep])
+  dependencies: [base_dep, gst_check_dep, gio_dep])

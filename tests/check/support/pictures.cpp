@@ -85,10 +85,10 @@ Ycc Picture::mean(int x, int row, int columns, int rows) const {
   return sum;
 }
 
-double Picture::bar_error_codes() const {
+double Picture::bar_error_codes(int from) const {
   double worst = 0;
   for (int bar = 0; bar < 8; ++bar) {
-    const Ycc found = mean(90 * bar + 35, 60, 20, height_ - 120);
+    const Ycc found = mean(90 * bar + from, 60, 20, height_ - 120);
     for (int c = 0; c < 3; ++c) {
       worst = std::max(worst, kSpanCodes[c] * std::abs(found[c] - bar_colour(bar)[c]));
     }

@@ -38,8 +38,9 @@ class Picture {
   const Ycc& at(int x, int row) const { return pixels_[row * width_ + x]; }
   Ycc mean(int x, int row, int columns, int rows) const;
 
-  // The worst error among the eight bars' mean Y', Cb and Cr, in 8-bit codes.
-  double bar_error_codes() const;
+  // The worst error among the eight bars' mean Y', Cb and Cr, in 8-bit codes. It is read from
+  // so many pixels into each bar, for 20.
+  double bar_error_codes(int from = 35) const;
   // Over Y', Cb and Cr, away from the blanked edges.
   double psnr_db(const Scene& truth) const;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsink's database, which of the two metadata files counts, and what a copy keeps.
 #include "recording.h"
+#include "support/recordings.h"
 
 using namespace atv;
 using namespace atv::test;
@@ -225,4 +226,67 @@ ATV_TEST(a_copy_keeps_an_unusual_black_level_unless_setup_contradicts_it) {
     check_rows(copy.db(), "SELECT black_16b_ire FROM capture", std::string(item.wanted) + ";");
     CHECK_CONTAINS(read_text(copy.json()), std::string("\"black16bIre\":") + item.wanted + ",");
   }
+}
+
+ATV_TEST(a_recorded_pair_is_y_c_only_for_a_peer_that_names_it) {
+  const Folder folder;
+  write_text(folder.tbc(), unpack_recording("tbc/pair.tbc.gz"));
+  write_text(folder / "tape_chroma.tbc", unpack_recording("tbc/pair_chroma.tbc.gz"));
+  fs::copy_file(data_path("tbc/pair.tbc.json"), folder.json());
+
+  for (const std::string peer : {"", "! video/x-raw,height=[1,2000]"}) {
+    CHECK_EQ(play(folder.tbc(), peer).rasters.at(0).view().height, 525);
+  }
+  CHECK(play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0) == recorded_rasters("ntsc-yc.raster.gz", 910, 1050)[0]);
+  CHECK_AT_MOST(decode(folder.tbc(), "queue ! ntscdec").bar_error_codes(), 0.5);
+  CHECK_CONTAINS(play(folder.tbc(), "add-chroma=false ! video/x-raw,height=1050").error, "without a chrominance file");
+
+  CHECK(Pipeline("tbcsrc location=" + folder.tbc() + " ! tbcsink location=" + folder / "copy.tbcy").run().empty());
+  CHECK(read_text(folder / "copy.tbcy") == read_text(folder.tbc()));
+  CHECK(read_text(folder / "copy.tbcc") == read_text(folder / "tape_chroma.tbc"));
+  CHECK_CONTAINS(read_text(folder / "copy.tbcy.json"), "\"medianBurstIRE\":20");
+}
+
+ATV_TEST(both_halves_of_a_pair_are_concealed_and_scaled) {
+  const Folder folder;
+  const RasterImage whole = encode_scene("ntscenc", kNtsc, colour_bars, 1, true)[0];
+  // At half the usual gain, with a dropout on line 100.
+  const auto half = [&](int first_row, int zero) {
+    RasterImage part(910, 525);
+    for (int y = 0; y < 525; ++y) {
+      std::ranges::transform(whole.view().row(first_row + y), part.view().row(y).begin(), [&](int code) { return (code + zero) / 2; });
+    }
+    std::fill_n(&part.view().line(100)[300], 100, 0);
+    return stored({part});
+  };
+  write_samples(folder.tbc(), half(0, 15360));
+  write_samples(folder / "tape_chroma.tbc", half(525, 32768));
+  Json json(kNtsc, "FS");
+  json.video["white16bIre"] = "33280";
+  json.video["black16bIre"] = "16704";
+  json.fields[0]["dropOuts"] = R"({"fieldLine":[100],"startx":[300],"endx":[400]})";
+  write_text(folder.json(), json.text());
+
+  const RasterImage found = play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0);
+  for (const int line : {99, 100, 525 + 99, 525 + 100}) {
+    for (int x = 250; x < 450; ++x) CHECK_NEAR(found.view().line(line)[x], whole.view().line(line)[x], 200);
+  }
+}
+
+ATV_TEST(secam_is_stored_as_pal_with_a_warning_and_read_under_either_name) {
+  const Folder folder;
+  {
+    Harness sink("tbcsink location=" + folder.tbc());
+    sink.push_raster(kPal, encode_scene("secamenc", kPal, colour_bars, 1)[0]);
+    CHECK_CONTAINS(sink.pop_warnings(), "the signal is SECAM, but the metadata can only say PAL");
+    sink.set_input_caps(yc_caps_text(kPal));
+    CHECK_CONTAINS(sink.pop_error(), "one kind of raster");
+  }
+  CHECK_AT_MOST(decode(folder.tbc(), "secamdec").bar_error_codes(50), 1);
+
+  fs::remove(folder.db());
+  Json json(kPal, "FS");
+  json.video["system"] = "\"SECAM\"";
+  write_text(folder.json(), json.text());
+  CHECK_AT_MOST(decode(folder.tbc(), "secamdec").bar_error_codes(50), 1);
 }

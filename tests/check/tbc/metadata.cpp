@@ -243,7 +243,7 @@ ATV_TEST(contradictions_get_a_warning_or_an_error_with_the_cause) {
   check_played(play_with("white16bIre", "100"), Tape::kPairs, "levels cannot be right");
   check_played(play_with("white16bIre", "NaN"), Tape::kPairs, "white16bIre is not a number");
   check_played(play_with("numberOfSequentialFields", "1e30"), Tape::kPairs, "holds 5");
-  CHECK_CONTAINS(play_with("system", "\"SECAM\"").error, "SECAM");
+  CHECK_CONTAINS(play_with("system", "\"MUSE\"").error, "MUSE");
   CHECK_CONTAINS(play_with("fieldWidth", "911").error, "fieldWidth 911");
   CHECK_CONTAINS(play_with("fieldWidth", "1e99").error, "fieldWidth");
   CHECK_CONTAINS(play_with("fieldHeight", "0").error, "fieldHeight");

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// fscdec: a raster of field-sequential colour to pictures.
+//
+//   gst-launch-1.0 videotestsrc ! fscenc ! fscdec ! videoconvert ! videoscale ! autovideosink
+#include "composite/colour_decoder.h"
+#include "composite/fsc/decoder.h"
+
+namespace atv {
+namespace {
+
+class FscDec : public ColourDecoder<FscDecoderOptions> {
+ public:
+  static constexpr const char* kName = "fscdec";
+  static constexpr const char* kTypeName = "GstFscDec";
+  using ColourDecoder::ColourDecoder;
+
+  static void describe(ElementClass<FscDec>& element) {
+    element.metadata("Field-sequential colour decoder", "Codec/Decoder/Video",
+                     "Makes pictures from a 525-line waveform with one primary in each field");
+    describe_pads(element, any_width_raster_caps({kNtsc, kRs170}));
+    describe_order(element, &FscDecoderOptions::order);
+    element.property(kDecoderSetupProperty, &FscDecoderOptions::setup);
+    element.property(kSaturationProperty, &FscDecoderOptions::saturation, 0.0, kMostSaturation);
+  }
+
+ private:
+  void configure_engine(const RasterFormat& format, const PictureStorage& storage) override {
+    engine_.emplace(format, storage);
+  }
+
+  bool needs_neighbours(const FscDecoderOptions&) const override { return true; }
+
+  void decode(const RasterWindow& window, const FscDecoderOptions& chosen, const PicturePlanes& picture) override {
+    FscDecoderOptions options = chosen;
+    options.setup = has_setup(options.setup);
+    if (!engine_->decode(window, options, picture)) warn_of_other_systems(window.now);
+  }
+
+  void reset() noexcept override {
+    if (engine_) engine_->forget();
+    ColourDecoder::reset();
+  }
+
+  void stop() noexcept override {
+    engine_.reset();
+    ColourDecoder::stop();
+  }
+
+  std::optional<FscDecoder> engine_;
+};
+
+}  // namespace
+}  // namespace atv
+
+ATV_ELEMENT_DEFINE(fscdec, atv::FscDec)

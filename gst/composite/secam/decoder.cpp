@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "composite/secam/decoder.h"
+
+#include <cmath>
+
+#include "core/dsp/row_kernels.h"
+#include "core/standards/yc.h"
+
+namespace atv {
+namespace {
+
+constexpr int kGroupLines = LineFilter::kRowGroup;
+constexpr int kFieldLines = kScan625.picture_rows / 2;
+constexpr int kFieldGroups = kFieldLines / kGroupLines;
+constexpr int kDelayStepsPerSample = 4;
+
+constexpr double kChromaCutoffMhz = 1.5;
+
+}  // namespace
+
+SecamDecoder::Worker::Worker(const PictureStorage& storage)
+    : lines(SecamDemodulator::kLineSamples, kGroupLines),
+      chroma(SecamDemodulator::kLineSamples, 1),
+      differences(SecamDemodulator::kOutputs.count, kGroupLines),
+      luma(kPictureWidth, kGroupLines),
+      mean(storage.chroma_grid().count, 1),
+      writer(storage) {}
+
+SecamDecoder::SecamDecoder(const PictureStorage& storage, int threads)
+    : storage_(storage), porch_(kPal), pool_(threads), workers_(pool_.size(), Worker(storage)) {
+  sent_.fill(FloatRows(storage.chroma_grid().count, kFieldLines));
+}
+
+// The picture keeps its distance from the signal's own 0H.
+const SecamDecoder::Filters& SecamDecoder::filters_for(ConstRasterView raster) {
+  const int steps = static_cast<int>(measure_sync_delay(kPal, raster).value_or(0) * kDelayStepsPerSample);
+  if (const auto found = filters_.find(steps); found != filters_.end()) return found->second;
+
+  const double rate_mhz = kPal.samples_per_us();
+  const Grid pixels{kPictureWidth,
+                    kPal.column_at(kScan625.pixel_us(0)) + static_cast<double>(steps) / kDelayStepsPerSample,
+                    rate_mhz / kPixelRateMhz};
+  const Grid colour{storage_.chroma_grid().count, pixels.first, pixels.step * storage_.chroma_step_x};
+  const Kernel full = lowpass_kernel(0.54 / pixels.step, 8, 4);
+  const Kernel trap = secam_trap_band(rate_mhz);
+  const Grid& outputs = SecamDemodulator::kOutputs;
+  return filters_[steps] = {
+             {SecamDemodulator::kLineSamples, pixels, full},
+             {SecamDemodulator::kLineSamples, pixels, with_trap(full, trap, kSecamTrapMhz / rate_mhz)},
+             {outputs.count, colour.within(outputs), lowpass_kernel(2 * kChromaCutoffMhz / rate_mhz, 5, 4)}};
+}
+
+void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker& worker) noexcept {
+  const std::optional<SecamField>& colour = job.fields[field];
+  const bool is_mixed = colour && !is_yc(job.raster);
+  const bool rebuilds = is_mixed && job.options.separation == SecamSeparation::kRebuild;
+  const double range = kPal.levels().white_codes();
+  const auto read = [&](std::span<const std::uint16_t> codes, double zero, std::span<float> samples) {
+    to_floats(codes, static_cast<float>(1 / range), static_cast<float>(-zero / range), samples);
+    std::ranges::fill(samples.subspan(kPal.width), 0.0F);
+  };
+  if (colour) worker.demodulator.set_detuning(colour->detuning_hz());
+
+  for (int n = 0; n < kGroupLines; ++n) {
+    const int line = kScan625.first_picture_lines[field] + first + n;
+    const std::span<float> samples = worker.lines.row(n);
+    read(job.raster.line(line), job.blanking, samples);
+    if (!colour) continue;
+
+    const SecamKind kind = colour->kind_of(line);
+    if (!is_mixed) read(chrominance_of(job.raster).line(line), kYcZero, worker.chroma.row(0));
+    worker.demodulator.load(is_mixed ? samples : worker.chroma.row(0));
+    worker.demodulator.demodulate(kind, colour->rest_hz[kind], job.options.saturation, worker.differences.row(n));
+    if (rebuilds) worker.demodulator.remove_subcarrier(samples);
+  }
+
+  (is_mixed && !rebuilds ? job.filters->trapped_luma : job.filters->luma).apply(worker.lines.view(), worker.luma.view());
+  for (int n = 0; n < kGroupLines; ++n) {
+    worker.writer.write(job.picture, kLuma, 2 * (first + n) + field, worker.luma.row(n));
+  }
+  if (colour) job.filters->chroma.apply(worker.differences.view(), sent_[field].rows(first, kGroupLines));
+}
+
+// A line takes the colour difference that it lacks from the lines above and below, so that colour
+// does not sag as it does behind a receiver's delay line.
+void SecamDecoder::write_colour(const Job& job, int field, int first, Worker& worker) noexcept {
+  const std::optional<SecamField>& colour = job.fields[field];
+  // The frame's first and last rows are half lines, whose other half has no subcarrier.
+  const int top = field == 0 ? 1 : 0;
+  const int bottom = kFieldLines - (field == 0 ? 1 : 2);
+  const auto nearest_alike = [&](int n) {
+    while (n < top) n += 2;
+    while (n > bottom) n -= 2;
+    return sent_[field].row(n).data();
+  };
+
+  const std::span<float> mean = worker.mean.row(0);
+  std::ranges::fill(mean, 0.0F);
+  for (int n = first; n < first + kGroupLines; ++n) {
+    for (const Component component : {kCb, kCr}) {
+      if (colour) {
+        const SecamKind kind = colour->kind_of(kScan625.first_picture_lines[field] + n);
+        const int reach = (kind == kSecamRed) == (component == kCr) ? 0 : 1;
+        const float* above = nearest_alike(n - reach);
+        mix_rows(Plane<const float>{above, nearest_alike(n + reach) - above}, std::array{0.5F, 0.5F}, 0, mean);
+      }
+      worker.writer.write(job.picture, component, 2 * n + field, mean);
+    }
+  }
+}
+
+SecamFields SecamDecoder::decode(ConstRasterView raster, const SecamDecoderOptions& options,
+                                 const PicturePlanes& picture) {
+  Job job{raster, options, {}, porch_.frame_level(raster), &filters_for(raster), picture};
+  pool_.parallel_for(2, [&](int field, int) { job.fields[field] = identify_secam(chrominance_of(raster), field); });
+
+  for (const auto stage : {&SecamDecoder::demodulate_group, &SecamDecoder::write_colour}) {
+    pool_.parallel_for(2 * kFieldGroups, [&](int group, int thread) {
+      (this->*stage)(job, group / kFieldGroups, group % kFieldGroups * kGroupLines, workers_[thread]);
+    });
+  }
+  return job.fields;
+}
+
+}  // namespace atv

@@ -1,0 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+if 'composite' in built_plugins and 'tdm' in built_plugins
+  checks = ['cvbsdec']
+endif
