@@ -130,7 +130,8 @@ class CvbsScope : public RasterFilter {
     const ColourSystem& system = identifier_->follow(raster);
     if (!system.is_guest() || identifier_->is_guessing()) return kNoColour;
     if (system != *system_ && system.modulation != Modulation::kQuadrature) {
-      post_warning("the signal is " + std::string(system.name) + ", which a vectorscope cannot show");
+      post_warning("the signal is " + std::string(system.name) +
+                   ", which a vectorscope cannot show");
     }
     return system;
   }

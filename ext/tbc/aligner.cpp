@@ -28,7 +28,8 @@ Aligner::Aligner(const VideoParameters& video, bool is_chrominance)
   const double blanking = std::round(video.blanking);
   const double gain = levels.white_codes() / (white - blanking);
   levels_.gain = static_cast<float>(gain);
-  levels_.offset = static_cast<float>(is_chrominance ? kYcZero * (1 - gain) : levels.blanking - gain * blanking);
+  levels_.offset =
+      static_cast<float>(is_chrominance ? kYcZero * (1 - gain) : levels.blanking - gain * blanking);
 
   if (video.sampling == Sampling::kFromSync) return;
   first_column_ = format_ == kPal ? kPalFirstColumn : kNtscFirstColumn;

@@ -101,7 +101,8 @@ class TbcSink : public Element {
                throw ElementError(
                    GST_STREAM_ERROR_FORMAT,
                    "a .tbc file holds one kind of raster, and the stream changed from " +
-                       std::string(writer_->format()->name) + (writer_->writes_pair() ? " as Y/C" : "") + " to " + caps_text(caps));
+                       std::string(writer_->format()->name) +
+                       (writer_->writes_pair() ? " as Y/C" : "") + " to " + caps_text(caps));
              }
              info_ = video_info_of(caps);
            });

@@ -126,7 +126,8 @@ class TbcSrc : public RasterSource {
              ATV_DEBUG("%s: %s", now.path.c_str(), reader_->summary().c_str());
              post_warnings();
              clip_.set(Clip{reader_->format(), now.start_frame,
-                            now.frames > 0 ? std::min(now.frames, rest) : rest, reader_->is_pair()});
+                            now.frames > 0 ? std::min(now.frames, rest) : rest,
+                            reader_->is_pair()});
            });
   }
 
@@ -146,10 +147,10 @@ class TbcSrc : public RasterSource {
     if (!gst_caps_is_empty(common.get())) return gst_base_src_set_caps(source(), ours.get());
 
     if (!GST_PAD_IS_FLUSHING(pad())) {
-      post_error({GST_STREAM_ERROR_FORMAT, settings.get().path + " holds " +
-                                               std::string(clip->format.name) +
-                                               (peer_asks_for_yc(pad(), clip->format) ? " without a chrominance file" : "") +
-                                               ", which downstream does not take"});
+      post_error({GST_STREAM_ERROR_FORMAT,
+                  settings.get().path + " holds " + std::string(clip->format.name) +
+                      (peer_asks_for_yc(pad(), clip->format) ? " without a chrominance file" : "") +
+                      ", which downstream does not take"});
     }
     return false;
   }

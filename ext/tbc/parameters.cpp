@@ -96,11 +96,13 @@ class Interpreter {
     }
     std::string known;
     for (const ColourSystem& system : kColourSystems) {
-      if (system.modulation != Modulation::kQuadrature && system.modulation != Modulation::kSecam) continue;
+      if (system.modulation != Modulation::kQuadrature && system.modulation != Modulation::kSecam)
+        continue;
       if (letters_of(system.name) == letters_of(*name)) return *usual_system(*system.format).format;
       known += (known.empty() ? "" : ", ") + std::string(system.name);
     }
-    throw BadFile(path_, "the system \"" + printable(*name) + "\" is not supported; these are: " + known);
+    throw BadFile(path_,
+                  "the system \"" + printable(*name) + "\" is not supported; these are: " + known);
   }
 
   // The four systems need no sample rate to vouch for them; other rasters do.

@@ -121,7 +121,8 @@ void TbcWriter::store(ConstRasterView raster, File& file) {
   const RasterView stored = stored_.view();
   copy_raster(raster, stored);
   std::ranges::copy(raster.row(0), stored.row(raster.height).begin());
-  file.write_at(2 * frames_ * field_bytes(*format_), std::as_bytes(std::span(stored.data, stored.width * stored.height)));
+  file.write_at(2 * frames_ * field_bytes(*format_),
+                std::as_bytes(std::span(stored.data, stored.width * stored.height)));
 }
 
 // ld-decode's tools refuse a system that they do not know, so the metadata names the raster's.
@@ -129,14 +130,16 @@ void TbcWriter::check_system(ConstRasterView raster) {
   if (!identifier_) return;
   const ColourSystem& system = identifier_->follow(raster);
   if (!system.is_guest() || identifier_->is_guessing()) return;
-  warnings_.push_back("the signal is " + std::string(system.name) + ", but the metadata can only say " +
-                      std::string(system_name(*format_)) + ": cvbsdec will decode the file, and ld-chroma-decoder will not");
+  warnings_.push_back("the signal is " + std::string(system.name) +
+                      ", but the metadata can only say " + std::string(system_name(*format_)) +
+                      ": cvbsdec will decode the file, and ld-chroma-decoder will not");
   identifier_.reset();
 }
 
 void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
   check_system(raster);
-  for (int parity = 0; parity < 2; ++parity) describe_field(chrominance_of(raster), parity, records.fields[parity]);
+  for (int parity = 0; parity < 2; ++parity)
+    describe_field(chrominance_of(raster), parity, records.fields[parity]);
 
   const std::int64_t first_field = 2 * frames_;
   try {

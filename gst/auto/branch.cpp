@@ -35,7 +35,8 @@ Branch::Branch(GstBin* bin, GstPad* bin_sink, GstPad* bin_src, const std::string
       output_(new_pad("output", GST_PAD_SINK, this)) {
   GstElement* made = gst_element_factory_make(factory.c_str(), nullptr);
   if (made == nullptr) {
-    throw ElementError(GST_STREAM_ERROR_CODEC_NOT_FOUND, "the signal needs " + factory + ", which is not installed");
+    throw ElementError(GST_STREAM_ERROR_CODEC_NOT_FOUND,
+                       "the signal needs " + factory + ", which is not installed");
   }
   element_.reset(GST_ELEMENT(gst_object_ref_sink(made)));
   // The bin may be changing state on another thread, and must not take this element along half way.
@@ -67,14 +68,15 @@ void Branch::set_functions() {
   gst_pad_set_event_function(output(), [](GstPad* pad, GstObject*, GstEvent* event) noexcept {
     return gboolean{of(pad).pass_down(EventPtr(event))};
   });
-  gst_pad_set_query_function(output(), [](GstPad* pad, GstObject*, GstQuery* query) noexcept -> gboolean {
-    GstPad* src = of(pad).bin_src_;
-    if (gst_pad_peer_query(src, query)) return TRUE;
-    // An unlinked pad takes any caps.
-    if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS || gst_pad_is_linked(src)) return FALSE;
-    gst_query_set_accept_caps_result(query, TRUE);
-    return TRUE;
-  });
+  gst_pad_set_query_function(
+      output(), [](GstPad* pad, GstObject*, GstQuery* query) noexcept -> gboolean {
+        GstPad* src = of(pad).bin_src_;
+        if (gst_pad_peer_query(src, query)) return TRUE;
+        // An unlinked pad takes any caps.
+        if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS || gst_pad_is_linked(src)) return FALSE;
+        gst_query_set_accept_caps_result(query, TRUE);
+        return TRUE;
+      });
 }
 
 void Branch::join(GstEvent* caps, bool carries_on) {

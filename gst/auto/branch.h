@@ -8,8 +8,8 @@
 
 namespace atv {
 
-// It stands between the bin's two pads through private pads of its own. Ghost pads would be without a
-// target during a change, and lose a seek or a flush that came just then.
+// It stands between the bin's two pads through private pads of its own. Ghost pads would be without
+// a target during a change, and lose a seek or a flush that came just then.
 class Branch {
  public:
   // Adds and starts an element. Throws an ElementError if it is not installed. The bin's pads must

@@ -26,7 +26,8 @@ struct Settings {
   guint threads = 1;
 };
 
-// The names of the properties that have been set. The decoders keep their own defaults for the rest.
+// The names of the properties that have been set. The decoders keep their own defaults for the
+// rest.
 struct Overrides {
   std::set<std::string> names;
   bool changed = false;
@@ -48,9 +49,12 @@ void copy_property(GstElement* from, GstElement* to, const char* name) {
   g_object_get_property(G_OBJECT(from), name, &value);
   if (G_IS_PARAM_SPEC_ENUM(spec)) {
     auto* ours = static_cast<GEnumClass*>(g_type_class_peek(G_VALUE_TYPE(&value)));
-    const GEnumValue* theirs = g_enum_get_value_by_nick(G_PARAM_SPEC_ENUM(spec)->enum_class,
-                                                        g_enum_get_value(ours, g_value_get_enum(&value))->value_nick);
-    g_object_set(to, name, theirs != nullptr ? theirs->value : G_PARAM_SPEC_ENUM(spec)->default_value, nullptr);
+    const GEnumValue* theirs =
+        g_enum_get_value_by_nick(G_PARAM_SPEC_ENUM(spec)->enum_class,
+                                 g_enum_get_value(ours, g_value_get_enum(&value))->value_nick);
+    g_object_set(to, name,
+                 theirs != nullptr ? theirs->value : G_PARAM_SPEC_ENUM(spec)->default_value,
+                 nullptr);
   } else {
     g_object_set_property(G_OBJECT(to), name, &value);
   }
@@ -64,7 +68,8 @@ class CvbsDec : public Element {
   static constexpr const char* kTypeName = "GstCvbsDec";
   static GType parent_type() { return GST_TYPE_BIN; }
 
-  explicit CvbsDec(GstElement* element) : Element(element), sink_(add_pad("sink")), src_(add_pad("src")) {
+  explicit CvbsDec(GstElement* element)
+      : Element(element), sink_(add_pad("sink")), src_(add_pad("src")) {
     GST_PAD_SET_ACCEPT_TEMPLATE(sink_);
     gst_pad_set_chain_function(sink_, [](GstPad*, GstObject* owner, GstBuffer* buffer) noexcept {
       return self(owner).guarded([&] { self(owner).chain(BufferPtr(buffer)); });
@@ -79,9 +84,10 @@ class CvbsDec : public Element {
       return gst_pad_push_event(branch ? branch->output() : self(owner).sink_, event);
     });
     for (GstPad* pad : {sink_, src_}) {
-      gst_pad_set_query_function(pad, [](GstPad* asked, GstObject* owner, GstQuery* query) noexcept {
-        return gboolean{self(owner).answer(asked, query)};
-      });
+      gst_pad_set_query_function(pad,
+                                 [](GstPad* asked, GstObject* owner, GstQuery* query) noexcept {
+                                   return gboolean{self(owner).answer(asked, query)};
+                                 });
     }
   }
 
@@ -89,8 +95,10 @@ class CvbsDec : public Element {
     element.metadata("Decoder for any colour system", "Codec/Decoder/Video",
                      "Makes pictures from any raster, with the decoder that its signal calls for");
     element.pad("sink", GST_PAD_SINK, yc_first(any_width_raster_caps()));
-    element.pad("src", GST_PAD_SRC, PictureDecoder::picture_caps_for(any_width_raster_caps().get()));
-    element.property(kColourProperty, &Settings::colour, "GstCvbsDecColour", colour_choices("Whichever the signal shows"));
+    element.pad("src", GST_PAD_SRC,
+                PictureDecoder::picture_caps_for(any_width_raster_caps().get()));
+    element.property(kColourProperty, &Settings::colour, "GstCvbsDecColour",
+                     colour_choices("Whichever the signal shows"));
     describe_separation(element, &Settings::separation);
     describe_order(element, &Settings::order);
     element.property(kDecoderSetupProperty, &Settings::setup);
@@ -134,9 +142,9 @@ class CvbsDec : public Element {
   StructurePtr stats() const {
     const auto [system, decoder, yc] = choices_.get();
     if (system == nullptr) return StructurePtr(gst_structure_new_empty(kName));
-    return StructurePtr(gst_structure_new(kName, "colour", G_TYPE_STRING, system->nick, "name", G_TYPE_STRING,
-                                          system->name, "decoder", G_TYPE_STRING, decoder, "y-c", G_TYPE_BOOLEAN,
-                                          gboolean{yc}, nullptr));
+    return StructurePtr(gst_structure_new(kName, "colour", G_TYPE_STRING, system->nick, "name",
+                                          G_TYPE_STRING, system->name, "decoder", G_TYPE_STRING,
+                                          decoder, "y-c", G_TYPE_BOOLEAN, gboolean{yc}, nullptr));
   }
 
   // Caps are answered for every decoder that may come, and not by the present one.
@@ -174,7 +182,8 @@ class CvbsDec : public Element {
     pass_on_properties(*branch, false);
     branch_.set(branch);
     // A flush that began meanwhile has gone to the old one.
-    if (GST_PAD_IS_FLUSHING(sink_)) gst_pad_push_event(branch->input(), gst_event_new_flush_start());
+    if (GST_PAD_IS_FLUSHING(sink_))
+      gst_pad_push_event(branch->input(), gst_event_new_flush_start());
     branch->join(caps, old && old->has_run());
     if (old) gst_element_post_message(gst(), gst_message_new_latency(GST_OBJECT(gst())));
   }
@@ -204,7 +213,8 @@ class CvbsDec : public Element {
 
     const auto branch = branch_.get();
     if (!branch) return gst_pad_push_event(src_, event.release());
-    const bool flushed = type == GST_EVENT_FLUSH_START && gst_pad_push_event(src_, gst_event_ref(event.get()));
+    const bool flushed =
+        type == GST_EVENT_FLUSH_START && gst_pad_push_event(src_, gst_event_ref(event.get()));
     return gst_pad_push_event(branch->input(), event.release()) || flushed;
   }
 
@@ -213,7 +223,8 @@ class CvbsDec : public Element {
   }
 
   const ColourSystem& system_of(GstBuffer* buffer) {
-    if (const ColourSystem* chosen = chosen_system(settings.get().colour, input_->format)) return *chosen;
+    if (const ColourSystem* chosen = chosen_system(settings.get().colour, input_->format))
+      return *chosen;
     const Frame frame(BufferPtr(gst_buffer_ref(buffer)), input_->info, GST_MAP_READ);
     return input_->identifier.follow(frame.raster());
   }
@@ -232,9 +243,10 @@ class CvbsDec : public Element {
 
   void choose(GstBuffer* buffer) {
     const ColourSystem& system = system_of(buffer);
-    // One frame in three of field-sequential colour has no flag. Its decoder waits for the next frame,
-    // and gives monochrome if that has none either.
-    const ColourSystem* possible = settings.get().colour == ColourChoice::kAuto ? input_->identifier.undecided() : nullptr;
+    // One frame in three of field-sequential colour has no flag. Its decoder waits for the next
+    // frame, and gives monochrome if that has none either.
+    const ColourSystem* possible =
+        settings.get().colour == ColourChoice::kAuto ? input_->identifier.undecided() : nullptr;
     const char* decoder = decoder_for(possible != nullptr ? *possible : system);
     if (branch_.get()->factory() != decoder) change_decoder(decoder, nullptr);
 

@@ -8,7 +8,8 @@
 namespace atv {
 
 // Only the systems that `decoder` reads, if it is named.
-inline std::vector<Choice<ColourChoice>> colour_choices(const char* automatic, std::string_view decoder = {}) {
+inline std::vector<Choice<ColourChoice>> colour_choices(const char* automatic,
+                                                        std::string_view decoder = {}) {
   std::vector<Choice<ColourChoice>> choices{{ColourChoice::kAuto, "auto", automatic}};
   int number = 0;
   for (const ColourSystem& system : kColourSystems) {

@@ -8,7 +8,8 @@
 
 namespace atv {
 
-inline constexpr PropertyInfo kColourProperty{"colour", "Colour system", "The colour system to decode", kWhilePlaying};
+inline constexpr PropertyInfo kColourProperty{"colour", "Colour system",
+                                              "The colour system to decode", kWhilePlaying};
 inline constexpr PropertyInfo kDecoderSetupProperty{
     "setup", "Setup",
     "On 525 lines, black is 7.5 IRE above blanking (false for Japan). Until this "
@@ -16,7 +17,8 @@ inline constexpr PropertyInfo kDecoderSetupProperty{
     kWhilePlaying};
 inline constexpr PropertyInfo kHueProperty{
     "hue", "Hue", "Turns every colour anticlockwise on a vectorscope, in degrees", kControllable};
-inline constexpr PropertyInfo kSaturationProperty{"saturation", "Saturation", "Gain of the colour, as a factor", kControllable};
+inline constexpr PropertyInfo kSaturationProperty{"saturation", "Saturation",
+                                                  "Gain of the colour, as a factor", kControllable};
 inline constexpr double kMostSaturation = 4;
 inline constexpr PropertyInfo kAutoSaturationProperty{
     "auto-saturation", "Automatic saturation",
@@ -35,10 +37,11 @@ void describe_separation(ElementClass<Derived>& element, Separation Settings::*m
 
 template <typename Derived, typename Settings>
 void describe_order(ElementClass<Derived>& element, PrimaryOrder Settings::*member) {
-  element.property({"order", "Order", "The order of the primaries in field-sequential colour", kWhilePlaying},
-                   member, "GstFscOrder",
-                   {{PrimaryOrder::kBlueGreenRed, "bgr", "Blue, green, red, as hacktv sends them"},
-                    {PrimaryOrder::kBlueRedGreen, "brg", "Blue, red, green"}});
+  element.property(
+      {"order", "Order", "The order of the primaries in field-sequential colour", kWhilePlaying},
+      member, "GstFscOrder",
+      {{PrimaryOrder::kBlueGreenRed, "bgr", "Blue, green, red, as hacktv sends them"},
+       {PrimaryOrder::kBlueRedGreen, "brg", "Blue, red, green"}});
 }
 
 }  // namespace atv

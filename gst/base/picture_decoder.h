@@ -33,7 +33,9 @@ class PictureDecoder : public RasterFilter {
 
  private:
   CapsPtr output_caps_for(const GstCaps* input) const final { return picture_caps_for(input); }
-  CapsPtr input_caps_for(const GstCaps* output) const final { return raster_caps_for(output, sink_pad()); }
+  CapsPtr input_caps_for(const GstCaps* output) const final {
+    return raster_caps_for(output, sink_pad());
+  }
   CapsPtr fixate_output(CapsPtr choices) const final;
   // Muxers refuse a change of pixel shape, so the first caps must be right.
   bool negotiates_after_tags() const final { return true; }

@@ -61,10 +61,12 @@ CapsPtr PictureEncoder::input_caps_for(const GstCaps* output) const {
   return preferred_picture_caps(intersect_caps(output, raster_choices().get()).get());
 }
 
-// Y/C only if nothing else is taken: decoders list it first, and `ntscenc ! ntscdec` means composite.
+// Y/C only if nothing else is taken: decoders list it first, and `ntscenc ! ntscdec` means
+// composite.
 CapsPtr PictureEncoder::fixate_output(CapsPtr choices) const {
   CapsPtr composite = intersect_caps(choices.get(), any_width_raster_caps().get());
-  return Transform::fixate_output(gst_caps_is_empty(composite.get()) ? std::move(choices) : std::move(composite));
+  return Transform::fixate_output(gst_caps_is_empty(composite.get()) ? std::move(choices)
+                                                                     : std::move(composite));
 }
 
 void PictureEncoder::output_changing() {

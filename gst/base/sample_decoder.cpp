@@ -179,7 +179,8 @@ bool SampleDecoder::choose_yc(const RasterFormat& format, bool has_y_and_c) cons
   const CapsPtr composite(gst_pad_peer_query_caps(output_.pad(), raster_caps(format).get()));
   if (has_y_and_c || !gst_caps_is_empty(composite.get())) return has_y_and_c;
   throw ElementError(GST_STREAM_ERROR_FORMAT,
-                     "downstream takes only Y/C, and the signal is composite: Y/C needs luminance on the first of two channels, and chrominance on the second");
+                     "downstream takes only Y/C, and the signal is composite: Y/C needs luminance "
+                     "on the first of two channels, and chrominance on the second");
 }
 
 Frame SampleDecoder::new_raster(const RasterFormat& format, bool yc) {

@@ -45,7 +45,8 @@ class SampleDecoder : public Element {
   // Why the stretch has given no raster so far, and what to try.
   virtual std::string diagnosis() const = 0;
 
-  // What downstream takes of offered_caps(), with Y/C rasters as their composite forms. Throws if that is nothing.
+  // What downstream takes of offered_caps(), with Y/C rasters as their composite forms. Throws if
+  // that is nothing.
   CapsPtr allowed_rasters() const;
   // Whether to give this signal as Y/C. Throws if downstream insists, and it cannot be.
   bool choose_yc(const RasterFormat& format, bool has_y_and_c) const;

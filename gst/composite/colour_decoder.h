@@ -33,14 +33,17 @@ class ColourDecoder : public PictureDecoder {
   // Whether a picture needs the rasters before and after its own, and so comes a frame late.
   virtual bool needs_neighbours(const Settings& /*options*/) const { return false; }
   // `options` are as they were when the window's middle raster arrived.
-  virtual void decode(const RasterWindow& window, const Settings& options, const PicturePlanes& picture) = 0;
+  virtual void decode(const RasterWindow& window, const Settings& options,
+                      const PicturePlanes& picture) = 0;
 
   // The property once it has been set, and until then the stream's tag.
   bool has_setup(bool property) {
     return setup_was_set_ ? property : tags().value(setup_tag()).value_or(property);
   }
 
-  const ColourSystem& identify(ConstRasterView raster) const { return identifier_->identify(raster); }
+  const ColourSystem& identify(ConstRasterView raster) const {
+    return identifier_->identify(raster);
+  }
 
   // Call for each raster in turn.
   void warn_of_other_systems(ConstRasterView raster) {

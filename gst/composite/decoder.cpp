@@ -9,8 +9,8 @@
 #include "composite/pal_phase.h"
 #include "core/dsp/filter_design.h"
 #include "core/dsp/row_kernels.h"
-#include "core/standards/yc.h"
 #include "core/error.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -138,7 +138,8 @@ void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_sam
   pool_.parallel_for(2, [&](int field, int) {
     for (int n = 0; n < frames_used; ++n) {
       if (!frames[n]) continue;
-      bursts_[field].measure(chrominance_of(*frames[n]), field, delay_samples, subcarriers_[n][field]);
+      bursts_[field].measure(chrominance_of(*frames[n]), field, delay_samples,
+                             subcarriers_[n][field]);
     }
     if (is_yc(rasters.now) && format_.colour->alternates && subcarriers_[0][field].present) {
       cancel_pal_phase_error(format_, chrominance_of(rasters.now), field, subcarriers_[0][field]);
@@ -171,7 +172,8 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     if (!subcarrier.present) continue;
 
     plan.job.now.subcarrier = &subcarrier;
-    if (!yc) plan.job.model = &choose_model(*format_.colour, options_.separation, subcarrier.locked);
+    if (!yc)
+      plan.job.model = &choose_model(*format_.colour, options_.separation, subcarrier.locked);
     if (!yc && options_.separation == Separation::kLowpass) {
       plan.filters[kLuma] = &filter(Passband::kLumaBelowChroma, steps);
     }
@@ -223,7 +225,8 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
     if (job.model != nullptr) {
       worker.separator->write_luma(gain, -setup / range, luma.data());
     } else {
-      const auto samples = plan.luminance.raster.line(format_.scan->line_of_row(2 * line + job.field));
+      const auto samples =
+          plan.luminance.raster.line(format_.scan->line_of_row(2 * line + job.field));
       to_floats(samples.subspan(job.first_column, columns_), 1 / range,
                 -(plan.luminance.blanking + setup) / range, luma);
     }

@@ -46,7 +46,7 @@ class CompositeDecoder {
 
   // What the threads need to know to decode one field.
   struct FieldPlan {
-    separator::Job job;  // Without a subcarrier when there is no colour.
+    separator::Job job;          // Without a subcarrier when there is no colour.
     separator::Field luminance;  // For when the job has no model.
     std::array<const LineFilter*, 3> filters;
   };

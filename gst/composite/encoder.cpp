@@ -45,8 +45,12 @@ int black_level(const RasterFormat& format, const EncoderOptions& options) {
 
 }  // namespace
 
-CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOptions& options, double notch_hz)
-    : format_(format), options_(options), notch_hz_(format.colour != nullptr ? format.subcarrier_hz() : notch_hz), syncs_(format) {
+CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOptions& options,
+                                   double notch_hz)
+    : format_(format),
+      options_(options),
+      notch_hz_(format.colour != nullptr ? format.subcarrier_hz() : notch_hz),
+      syncs_(format) {
   const Scan& scan = *format.scan;
   const double skirt_us = edge_half_duration(scan.blanking_rise_us);
   const double end_us = format.line_us() - scan.front_porch_us + skirt_us;
@@ -68,7 +72,8 @@ CompositeEncoder::CompositeEncoder(const RasterFormat& format, const EncoderOpti
     }
   }
 
-  luma_filter_ = {kPictureWidth, columns_, luma_kernel(columns_.step, options.notch ? notch_hz_ : 0),
+  luma_filter_ = {kPictureWidth, columns_,
+                  luma_kernel(columns_.step, options.notch ? notch_hz_ : 0),
                   static_cast<double>(scan.levels.white - black_level(format, options))};
   luma_pixels_ = FloatRows(kPictureWidth, kRows);
   luma_samples_ = FloatRows(columns_.count, kRows);
@@ -145,14 +150,13 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
   const auto picture_in = [&](RasterView raster) {
     return raster.line(line).subspan(first_column_, last ? last_row_columns_ : columns_.count);
   };
-  LumaLine luma{
-      .luma = luma_samples_.row(slot).data(),
-      .gate = gates_.row(row == 0 ? 0
-                         : last   ? 2
-                                  : 1)
-                  .data(),
-      .black = static_cast<float>(black_level(format_, options_) - scan.levels.blanking),
-      .blanking = static_cast<float>(scan.levels.blanking)};
+  LumaLine luma{.luma = luma_samples_.row(slot).data(),
+                .gate = gates_.row(row == 0 ? 0
+                                   : last   ? 2
+                                            : 1)
+                            .data(),
+                .black = static_cast<float>(black_level(format_, options_) - scan.levels.blanking),
+                .blanking = static_cast<float>(scan.levels.blanking)};
   if (format_.colour == nullptr || is_yc(job.raster)) {
     modulate(luma, picture_in(job.raster));
     if (format_.colour == nullptr) return;
@@ -171,7 +175,8 @@ void CompositeEncoder::write_picture(const FieldJob& job, int row, int slot) {
            picture_in(chrominance_of(job.raster)));
 }
 
-void CompositeEncoder::encode(const FieldJob& job, const EncoderOptions& options, const LumaReader& read_luma) {
+void CompositeEncoder::encode(const FieldJob& job, const EncoderOptions& options,
+                              const LumaReader& read_luma) {
   if (job.field == 0 && options != options_) *this = CompositeEncoder(format_, options, notch_hz_);
 
   const Scan& scan = *format_.scan;

@@ -21,7 +21,8 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
 
  protected:
   template <typename Derived>
-  static void describe_shared(ElementClass<Derived>& element, CapsPtr rasters, const char* colour_type) {
+  static void describe_shared(ElementClass<Derived>& element, CapsPtr rasters,
+                              const char* colour_type) {
     describe_pads(element, std::move(rasters));
     describe_separation(element, &DecoderOptions::separation);
     element.property(kColourProperty, &DecoderSettings::colour, colour_type,
@@ -50,7 +51,8 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
     return found == kNoColour ? usual_system(format()) : found;
   }
 
-  void decode(const RasterWindow& window, const DecoderSettings& chosen, const PicturePlanes& picture) override {
+  void decode(const RasterWindow& window, const DecoderSettings& chosen,
+              const PicturePlanes& picture) override {
     DecoderOptions options = chosen;
     options.setup = has_setup(options.setup);
     engine_->decode(system_of(window.now, chosen.colour), window, options, picture);
@@ -71,8 +73,9 @@ class NtscDec : public QuadratureDecoder {
   using QuadratureDecoder::QuadratureDecoder;
 
   static void describe(ElementClass<NtscDec>& element) {
-    element.metadata("NTSC decoder", "Codec/Decoder/Video",
-                     "Makes pictures from an NTSC, NTSC 4.43, PAL-60 or 525-line monochrome waveform");
+    element.metadata(
+        "NTSC decoder", "Codec/Decoder/Video",
+        "Makes pictures from an NTSC, NTSC 4.43, PAL-60 or 525-line monochrome waveform");
     describe_shared(element, any_width_raster_caps({kNtsc, kRs170}), "GstNtscDecColour");
     element.property(
         {"chroma", "Chroma bands", "The bandwidths of the colour signals", kWhilePlaying},
@@ -100,7 +103,8 @@ class PalDec : public QuadratureDecoder {
     element.metadata("PAL decoder", "Codec/Decoder/Video",
                      "Makes pictures from a PAL, PAL-M, PAL-N or 625-line monochrome waveform");
     describe_shared(element,
-                    join_caps(raster_caps({kPal, kPalM, kPalN}), any_width_raster_caps({kPal})), "GstPalDecColour");
+                    join_caps(raster_caps({kPal, kPalM, kPalN}), any_width_raster_caps({kPal})),
+                    "GstPalDecColour");
   }
 };
 

@@ -22,7 +22,8 @@ RasterFormat at_four_samples_a_cycle(RasterFormat format) {
 MultiDecoder::MultiDecoder(const RasterFormat& format, const PictureStorage& storage, int threads)
     : format_(format), storage_(storage), threads_(threads), usual_(format, storage, threads) {}
 
-CompositeDecoder& MultiDecoder::decoder_for(const ColourSystem& system, const RasterFormat& format) {
+CompositeDecoder& MultiDecoder::decoder_for(const ColourSystem& system,
+                                            const RasterFormat& format) {
   return others_.try_emplace(&system, format, storage_, threads_).first->second;
 }
 

@@ -17,8 +17,8 @@ class MultiDecoder {
   MultiDecoder(const RasterFormat& format, const PictureStorage& storage, int threads);
 
   // A system that is not in quadrature gives monochrome. Allocates when it first meets a system.
-  void decode(const ColourSystem& system, const RasterWindow& rasters, const DecoderOptions& options,
-              const PicturePlanes& picture);
+  void decode(const ColourSystem& system, const RasterWindow& rasters,
+              const DecoderOptions& options, const PicturePlanes& picture);
 
  private:
   CompositeDecoder& decoder_for(const ColourSystem& system, const RasterFormat& format);

@@ -17,15 +17,17 @@ void cancel_pal_phase_error(const RasterFormat& format, ConstRasterView chromina
     const std::uint16_t* s = &chrominance.line(format.scan->line_of_row(2 * line + field))[column];
     const LineSubcarrier& carrier = subcarrier.lines[line];
     return std::complex<double>(s[1] - s[3] + s[5] - s[7], s[0] - s[2] + s[4] - s[6]) *
-           std::polar(0.25 / format.levels().white_codes(), -carrier.phase - carrier.drift * (column + 3.5));
+           std::polar(0.25 / format.levels().white_codes(),
+                      -carrier.phase - carrier.drift * (column + 3.5));
   };
 
   const int lines = format.scan->picture_rows / 2;
   std::complex<double> product;
   for (int line = 2; line + 2 < lines; line += kLineStep) {
     for (const double place : kPlaces) {
-      product += colour_at(line, place) * (colour_at(line - 1, place) + colour_at(line + 1, place)) +
-                 2 * kFaintColour * kFaintColour;
+      product +=
+          colour_at(line, place) * (colour_at(line - 1, place) + colour_at(line + 1, place)) +
+          2 * kFaintColour * kFaintColour;
     }
   }
   const double error = std::arg(product) / 2;

@@ -6,8 +6,8 @@
 
 namespace atv {
 
-// Measures how far a field's chrominance is turned from its bursts, and turns the subcarrier with it.
-// The raster must hold no luminance.
+// Measures how far a field's chrominance is turned from its bursts, and turns the subcarrier with
+// it. The raster must hold no luminance.
 void cancel_pal_phase_error(const RasterFormat& format, ConstRasterView chrominance, int field,
                             FieldSubcarrier& subcarrier) noexcept;
 

@@ -285,10 +285,12 @@ void Separator::quieten_chrominance() noexcept {
   const bool mirrored = format_.colour->alternates;
   const Turn less_own = mirrored ? kConjugatedAndNegated : kNegated;
   const Turn back = mirrored ? kConjugated : Turn{};
-  const std::array<GatedTerm, 2> neighbours{{{&near(-1)[Band::kQuarter], &own, less_own, back, &quarters_},
-                                             {&near(1)[Band::kQuarter], &own, less_own, back, &quarters_}}};
+  const std::array<GatedTerm, 2> neighbours{
+      {{&near(-1)[Band::kQuarter], &own, less_own, back, &quarters_},
+       {&near(1)[Band::kQuarter], &own, less_own, back, &quarters_}}};
   add_terms(cells_, own, neighbours, scratch_);
-  lean_row(cells_, {&scratch_, static_cast<float>(kWideColourNoiseGain * noise_ * noise_)}, near(0)[Band::kWide]);
+  lean_row(cells_, {&scratch_, static_cast<float>(kWideColourNoiseGain * noise_ * noise_)},
+           near(0)[Band::kWide]);
 }
 
 void Separator::separate_next_line() noexcept {
@@ -315,7 +317,8 @@ void Separator::write_luma(float gain, float offset, float* out) const noexcept 
 void Separator::write_chroma(const ColourMatrix& matrix, float* first,
                              float* second) const noexcept {
   const CellRow& separated = job_.before_and_after ? blended_ : picture_chroma_;
-  store_chroma(cells_, job_.model != nullptr ? separated : near(0)[Band::kWide], matrix, first, second);
+  store_chroma(cells_, job_.model != nullptr ? separated : near(0)[Band::kWide], matrix, first,
+               second);
 }
 
 }  // namespace atv::separator

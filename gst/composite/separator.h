@@ -24,8 +24,8 @@ struct Field {
 
 struct Job {
   const Model* model = nullptr;  // Null if `now` is chrominance alone.
-  int field = 0;         // 0 or 1.
-  int first_column = 0;  // Of the first cell.
+  int field = 0;                 // 0 or 1.
+  int first_column = 0;          // Of the first cell.
   Field now;
   std::optional<std::array<Field, 2>> before_and_after;  // A frame away, for combs across frames.
 };

@@ -8,8 +8,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   static const auto signals = [] {
     std::vector<Recording> list;
     for (const std::string encoder :
-         {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n", "secamenc", "fscenc",
-          "rs170sync ! video/x-raw,width=768,height=625"}) {
+         {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n",
+          "secamenc", "fscenc", "rs170sync ! video/x-raw,width=768,height=625"}) {
       list.push_back(record("videotestsrc num-buffers=2 ! " + encoder + " ! fakesink name=sink"));
     }
     return list;

@@ -20,7 +20,11 @@ constexpr std::array kMidwayWeights{-1 / 16.0F, 9 / 16.0F, 9 / 16.0F, -1 / 16.0F
 }  // namespace
 
 FscDecoder::FscDecoder(const RasterFormat& format, const PictureStorage& storage)
-    : format_(format), storage_(storage), porch_(format), sources_(format.width, 3), writer_(storage) {
+    : format_(format),
+      storage_(storage),
+      porch_(format),
+      sources_(format.width, 3),
+      writer_(storage) {
   for (const Component component : {kLuma, kCb, kCr}) {
     mixed_[component] = {format.width, kRows};
     pixels_[component] = {component == kLuma ? kPictureWidth : storage.chroma_grid().count, kRows};
@@ -45,13 +49,16 @@ void FscDecoder::find_green(const Fields& fields) noexcept {
 
 // The picture keeps its distance from the signal's own 0H.
 const FscDecoder::Filters& FscDecoder::filters_for(ConstRasterView raster) {
-  const int steps = static_cast<int>(measure_sync_delay(format_, raster).value_or(0) * kDelayStepsPerSample);
+  const int steps =
+      static_cast<int>(measure_sync_delay(format_, raster).value_or(0) * kDelayStepsPerSample);
   if (const auto found = filters_.find(steps); found != filters_.end()) return found->second;
 
   const Grid pixels{kPictureWidth,
-                    format_.column_at(format_.scan->pixel_us(0)) + static_cast<double>(steps) / kDelayStepsPerSample,
+                    format_.column_at(format_.scan->pixel_us(0)) +
+                        static_cast<double>(steps) / kDelayStepsPerSample,
                     format_.samples_per_us() / kPixelRateMhz};
-  const Grid colour{storage_.chroma_grid().count, pixels.first, pixels.step * storage_.chroma_step_x};
+  const Grid colour{storage_.chroma_grid().count, pixels.first,
+                    pixels.step * storage_.chroma_step_x};
   return filters_[steps] = {{format_.width, pixels, resampling_kernel(pixels.step, 8, 4)},
                             {format_.width, colour, resampling_kernel(colour.step, 6, 4)}};
 }
@@ -61,7 +68,8 @@ void FscDecoder::read_row(ConstRasterView raster, int field, int row, float offs
                           std::span<float> out) const noexcept {
   const int rows = format_.scan->picture_rows;
   const auto from = [&](int first_row) {
-    return Plane<const std::uint16_t>{raster.line(format_.scan->line_of_row(first_row)).data(), raster.stride};
+    return Plane<const std::uint16_t>{raster.line(format_.scan->line_of_row(first_row)).data(),
+                                      raster.stride};
   };
   if (row % 2 == field) {
     mix_rows(from(row), std::array{1.0F}, offset, out);
@@ -72,8 +80,8 @@ void FscDecoder::read_row(ConstRasterView raster, int field, int row, float offs
   }
 }
 
-void FscDecoder::decode_field(const Fields& fields, int own, bool in_colour, const FscDecoderOptions& options,
-                              const PicturePlanes& picture) {
+void FscDecoder::decode_field(const Fields& fields, int own, bool in_colour,
+                              const FscDecoderOptions& options, const PicturePlanes& picture) {
   const Levels& levels = format_.levels();
   const double setup = options.setup ? levels.black - levels.blanking : 0;
   const Filters& filters = filters_for(*fields[own]);
@@ -89,8 +97,8 @@ void FscDecoder::decode_field(const Fields& fields, int own, bool in_colour, con
   for (const Primary primary : {kRed, kGreen, kBlue}) {
     offsets[primary] = static_cast<float>(-porch_.frame_level(*fields[sources[primary]]) - setup);
     for (const Component component : {kLuma, kCb, kCr}) {
-      weights[component][primary] *=
-          static_cast<float>((component == kLuma ? 1 : options.saturation) / (levels.white_codes() - setup));
+      weights[component][primary] *= static_cast<float>(
+          (component == kLuma ? 1 : options.saturation) / (levels.white_codes() - setup));
     }
   }
 
@@ -98,24 +106,31 @@ void FscDecoder::decode_field(const Fields& fields, int own, bool in_colour, con
     for (int n = 0; n < kRows; ++n) {
       for (const Primary primary : {kRed, kGreen, kBlue}) {
         const int field = sources[primary];
-        read_row(*fields[field], field % 2, first_row + 2 * n, offsets[primary], sources_.row(primary));
+        read_row(*fields[field], field % 2, first_row + 2 * n, offsets[primary],
+                 sources_.row(primary));
       }
       for (const Component component : {kLuma, kCb, kCr}) {
-        mix_rows(Plane<const float>(sources_.view()), weights[component], 0, mixed_[component].row(n));
+        mix_rows(Plane<const float>(sources_.view()), weights[component], 0,
+                 mixed_[component].row(n));
       }
     }
     for (const Component component : {kLuma, kCb, kCr}) {
-      (component == kLuma ? filters.luma : filters.chroma).apply(mixed_[component].view(), pixels_[component].view());
-      for (int n = 0; n < kRows; ++n) writer_.write(picture, component, first_row + 2 * n, pixels_[component].row(n));
+      (component == kLuma ? filters.luma : filters.chroma)
+          .apply(mixed_[component].view(), pixels_[component].view());
+      for (int n = 0; n < kRows; ++n)
+        writer_.write(picture, component, first_row + 2 * n, pixels_[component].row(n));
     }
   }
 }
 
-bool FscDecoder::decode(const RasterWindow& rasters, const FscDecoderOptions& options, const PicturePlanes& picture) {
-  const Fields fields{rasters.before, rasters.before, rasters.now, rasters.now, rasters.after, rasters.after};
+bool FscDecoder::decode(const RasterWindow& rasters, const FscDecoderOptions& options,
+                        const PicturePlanes& picture) {
+  const Fields fields{rasters.before, rasters.before, rasters.now,
+                      rasters.now,    rasters.after,  rasters.after};
   find_green(fields);
   const bool in_colour = green_field_ && (rasters.before || rasters.after);
-  for (const int own : {kFirstOwnField, kFirstOwnField + 1}) decode_field(fields, own, in_colour, options, picture);
+  for (const int own : {kFirstOwnField, kFirstOwnField + 1})
+    decode_field(fields, own, in_colour, options, picture);
   return in_colour;
 }
 

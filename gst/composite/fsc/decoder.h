@@ -24,7 +24,8 @@ class FscDecoder {
   FscDecoder(const RasterFormat& format, const PictureStorage& storage);
 
   // For consecutive frames. Returns whether the picture is in colour.
-  bool decode(const RasterWindow& rasters, const FscDecoderOptions& options, const PicturePlanes& picture);
+  bool decode(const RasterWindow& rasters, const FscDecoderOptions& options,
+              const PicturePlanes& picture);
   // The next frame does not follow the last.
   void forget() noexcept { green_field_.reset(); }
 
@@ -40,7 +41,8 @@ class FscDecoder {
 
   void find_green(const Fields& fields) noexcept;
   const Filters& filters_for(ConstRasterView raster);
-  void read_row(ConstRasterView raster, int field, int row, float offset, std::span<float> out) const noexcept;
+  void read_row(ConstRasterView raster, int field, int row, float offset,
+                std::span<float> out) const noexcept;
   void decode_field(const Fields& fields, int own, bool in_colour, const FscDecoderOptions& options,
                     const PicturePlanes& picture);
 

@@ -16,7 +16,8 @@ constexpr std::array<std::array<float, 3>, 3> kPrimaryWeights{
 }  // namespace
 
 FscEncoder::FscEncoder(const RasterFormat& format)
-    : monochrome_(with_colour(format, format.name, nullptr), {}), pixels_(kPictureWidth, 3 * kRows) {
+    : monochrome_(with_colour(format, format.name, nullptr), {}),
+      pixels_(kPictureWidth, 3 * kRows) {
   const SyncLines syncs(format);
   const auto blank = syncs.line(kGreenFlagLines[0]);
   for (int x = 0; x < format.width; ++x) {
@@ -26,12 +27,14 @@ FscEncoder::FscEncoder(const RasterFormat& format)
   }
 }
 
-void FscEncoder::read_primary(const FieldJob& job, Primary primary, int first_row, Plane<float> out) {
+void FscEncoder::read_primary(const FieldJob& job, Primary primary, int first_row,
+                              Plane<float> out) {
   const int rows = out.height;
   job.reader.read(job.picture, first_row, rows,
                   {pixels_.rows(0, rows), chroma_.rows(0, rows), chroma_.rows(kRows, rows)});
   for (const int component : {kCb, kCr}) {
-    chroma_filter_.apply(chroma_.rows((component - kCb) * kRows, rows), pixels_.rows(component * kRows, rows));
+    chroma_filter_.apply(chroma_.rows((component - kCb) * kRows, rows),
+                         pixels_.rows(component * kRows, rows));
   }
   for (int n = 0; n < rows; ++n) {
     const Plane<const float> components{pixels_.row(n).data(), kRows * pixels_.view().stride};
@@ -45,13 +48,16 @@ void FscEncoder::encode(const FieldJob& job, const FscOptions& options) {
   if (chroma_grid_ != job.reader.chroma_grid()) {
     chroma_grid_ = job.reader.chroma_grid();
     chroma_ = FloatRows(chroma_grid_.count, 2 * kRows);
-    chroma_filter_ = {chroma_grid_.count, Grid{kPictureWidth}.within(chroma_grid_), resampling_kernel(1, 4, 4)};
+    chroma_filter_ = {chroma_grid_.count, Grid{kPictureWidth}.within(chroma_grid_),
+                      resampling_kernel(1, 4, 4)};
   }
 
   const Primary primary = primary_of(options.order, 2 * job.frame + job.field);
-  monochrome_.encode(job, {.setup = options.setup},
-                     [&](int first_row, Plane<float> out) { read_primary(job, primary, first_row, out); });
-  if (primary == kGreen) std::ranges::copy(flag_, job.raster.line(kGreenFlagLines[job.field]).begin());
+  monochrome_.encode(job, {.setup = options.setup}, [&](int first_row, Plane<float> out) {
+    read_primary(job, primary, first_row, out);
+  });
+  if (primary == kGreen)
+    std::ranges::copy(flag_, job.raster.line(kGreenFlagLines[job.field]).begin());
 }
 
 }  // namespace atv

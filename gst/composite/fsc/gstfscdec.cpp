@@ -30,7 +30,8 @@ class FscDec : public ColourDecoder<FscDecoderOptions> {
 
   bool needs_neighbours(const FscDecoderOptions&) const override { return true; }
 
-  void decode(const RasterWindow& window, const FscDecoderOptions& chosen, const PicturePlanes& picture) override {
+  void decode(const RasterWindow& window, const FscDecoderOptions& chosen,
+              const PicturePlanes& picture) override {
     FscDecoderOptions options = chosen;
     options.setup = has_setup(options.setup);
     if (!engine_->decode(window, options, picture)) warn_of_other_systems(window.now);

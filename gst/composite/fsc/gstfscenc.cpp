@@ -23,7 +23,8 @@ class FscEnc : public PictureEncoder {
     element.pad("src", GST_PAD_SRC, raster_caps({kNtsc, kRs170}));
     describe_fitting(element);
     describe_order(element, &FscOptions::order);
-    element.property({"setup", "Setup", "Put black 7.5 IRE above blanking", kWhilePlaying}, &FscOptions::setup);
+    element.property({"setup", "Setup", "Put black 7.5 IRE above blanking", kWhilePlaying},
+                     &FscOptions::setup);
   }
 
   Shared<FscOptions> settings;

@@ -33,21 +33,25 @@ SecamDecoder::SecamDecoder(const PictureStorage& storage, int threads)
 
 // The picture keeps its distance from the signal's own 0H.
 const SecamDecoder::Filters& SecamDecoder::filters_for(ConstRasterView raster) {
-  const int steps = static_cast<int>(measure_sync_delay(kPal, raster).value_or(0) * kDelayStepsPerSample);
+  const int steps =
+      static_cast<int>(measure_sync_delay(kPal, raster).value_or(0) * kDelayStepsPerSample);
   if (const auto found = filters_.find(steps); found != filters_.end()) return found->second;
 
   const double rate_mhz = kPal.samples_per_us();
-  const Grid pixels{kPictureWidth,
-                    kPal.column_at(kScan625.pixel_us(0)) + static_cast<double>(steps) / kDelayStepsPerSample,
-                    rate_mhz / kPixelRateMhz};
-  const Grid colour{storage_.chroma_grid().count, pixels.first, pixels.step * storage_.chroma_step_x};
+  const Grid pixels{
+      kPictureWidth,
+      kPal.column_at(kScan625.pixel_us(0)) + static_cast<double>(steps) / kDelayStepsPerSample,
+      rate_mhz / kPixelRateMhz};
+  const Grid colour{storage_.chroma_grid().count, pixels.first,
+                    pixels.step * storage_.chroma_step_x};
   const Kernel full = lowpass_kernel(0.54 / pixels.step, 8, 4);
   const Kernel trap = secam_trap_band(rate_mhz);
   const Grid& outputs = SecamDemodulator::kOutputs;
-  return filters_[steps] = {
-             {SecamDemodulator::kLineSamples, pixels, full},
-             {SecamDemodulator::kLineSamples, pixels, with_trap(full, trap, kSecamTrapMhz / rate_mhz)},
-             {outputs.count, colour.within(outputs), lowpass_kernel(2 * kChromaCutoffMhz / rate_mhz, 5, 4)}};
+  return filters_[steps] = {{SecamDemodulator::kLineSamples, pixels, full},
+                            {SecamDemodulator::kLineSamples, pixels,
+                             with_trap(full, trap, kSecamTrapMhz / rate_mhz)},
+                            {outputs.count, colour.within(outputs),
+                             lowpass_kernel(2 * kChromaCutoffMhz / rate_mhz, 5, 4)}};
 }
 
 void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker& worker) noexcept {
@@ -55,7 +59,8 @@ void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker
   const bool is_mixed = colour && !is_yc(job.raster);
   const bool rebuilds = is_mixed && job.options.separation == SecamSeparation::kRebuild;
   const double range = kPal.levels().white_codes();
-  const auto read = [&](std::span<const std::uint16_t> codes, double zero, std::span<float> samples) {
+  const auto read = [&](std::span<const std::uint16_t> codes, double zero,
+                        std::span<float> samples) {
     to_floats(codes, static_cast<float>(1 / range), static_cast<float>(-zero / range), samples);
     std::ranges::fill(samples.subspan(kPal.width), 0.0F);
   };
@@ -70,15 +75,18 @@ void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker
     const SecamKind kind = colour->kind_of(line);
     if (!is_mixed) read(chrominance_of(job.raster).line(line), kYcZero, worker.chroma.row(0));
     worker.demodulator.load(is_mixed ? samples : worker.chroma.row(0));
-    worker.demodulator.demodulate(kind, colour->rest_hz[kind], job.options.saturation, worker.differences.row(n));
+    worker.demodulator.demodulate(kind, colour->rest_hz[kind], job.options.saturation,
+                                  worker.differences.row(n));
     if (rebuilds) worker.demodulator.remove_subcarrier(samples);
   }
 
-  (is_mixed && !rebuilds ? job.filters->trapped_luma : job.filters->luma).apply(worker.lines.view(), worker.luma.view());
+  (is_mixed && !rebuilds ? job.filters->trapped_luma : job.filters->luma)
+      .apply(worker.lines.view(), worker.luma.view());
   for (int n = 0; n < kGroupLines; ++n) {
     worker.writer.write(job.picture, kLuma, 2 * (first + n) + field, worker.luma.row(n));
   }
-  if (colour) job.filters->chroma.apply(worker.differences.view(), sent_[field].rows(first, kGroupLines));
+  if (colour)
+    job.filters->chroma.apply(worker.differences.view(), sent_[field].rows(first, kGroupLines));
 }
 
 // A line takes the colour difference that it lacks from the lines above and below, so that colour
@@ -102,7 +110,8 @@ void SecamDecoder::write_colour(const Job& job, int field, int first, Worker& wo
         const SecamKind kind = colour->kind_of(kScan625.first_picture_lines[field] + n);
         const int reach = (kind == kSecamRed) == (component == kCr) ? 0 : 1;
         const float* above = nearest_alike(n - reach);
-        mix_rows(Plane<const float>{above, nearest_alike(n + reach) - above}, std::array{0.5F, 0.5F}, 0, mean);
+        mix_rows(Plane<const float>{above, nearest_alike(n + reach) - above},
+                 std::array{0.5F, 0.5F}, 0, mean);
       }
       worker.writer.write(job.picture, component, 2 * n + field, mean);
     }
@@ -112,11 +121,14 @@ void SecamDecoder::write_colour(const Job& job, int field, int first, Worker& wo
 SecamFields SecamDecoder::decode(ConstRasterView raster, const SecamDecoderOptions& options,
                                  const PicturePlanes& picture) {
   Job job{raster, options, {}, porch_.frame_level(raster), &filters_for(raster), picture};
-  pool_.parallel_for(2, [&](int field, int) { job.fields[field] = identify_secam(chrominance_of(raster), field); });
+  pool_.parallel_for(2, [&](int field, int) {
+    job.fields[field] = identify_secam(chrominance_of(raster), field);
+  });
 
   for (const auto stage : {&SecamDecoder::demodulate_group, &SecamDecoder::write_colour}) {
     pool_.parallel_for(2 * kFieldGroups, [&](int group, int thread) {
-      (this->*stage)(job, group / kFieldGroups, group % kFieldGroups * kGroupLines, workers_[thread]);
+      (this->*stage)(job, group / kFieldGroups, group % kFieldGroups * kGroupLines,
+                     workers_[thread]);
     });
   }
   return job.fields;

@@ -31,7 +31,8 @@ class SecamDecoder {
   // 0 threads means one for each processor.
   SecamDecoder(const PictureStorage& storage, int threads);
 
-  SecamFields decode(ConstRasterView raster, const SecamDecoderOptions& options, const PicturePlanes& picture);
+  SecamFields decode(ConstRasterView raster, const SecamDecoderOptions& options,
+                     const PicturePlanes& picture);
 
  private:
   struct Filters {

@@ -57,10 +57,12 @@ Kernel secam_trap_band(double rate_mhz) {
 
 SecamDemodulator::SecamDemodulator()
     : real_taps_(quadrature_taps(lowpass_kernel(kBandMhz / kPal.samples_per_us(), 13, 6), 0, 2)),
-      imaginary_taps_(quadrature_taps(lowpass_kernel(kBandMhz / kPal.samples_per_us(), 13, 6), 1, 2)),
+      imaginary_taps_(
+          quadrature_taps(lowpass_kernel(kBandMhz / kPal.samples_per_us(), 13, 6), 1, 2)),
       odd_taps_(quadrature_taps(lowpass_kernel(0.25, 7, 5), 1, -2)),
       mean_taps_(float_taps(lowpass_kernel(0.2, 3, 4))),
-      level_taps_(float_taps({kMargin - 4, [](double x) { return sine_squared_pulse(x, kMargin - 4); }})),
+      level_taps_(
+          float_taps({kMargin - 4, [](double x) { return sine_squared_pulse(x, kMargin - 4); }})),
       trap_taps_(float_taps(secam_trap_band(kRateHz / 1e6))),
       inverse_bell_(envelope_samples(kSecamBellPoleQ), envelope_samples(kSecamBellZeroQ), kCount),
       bell_(envelope_samples(kSecamBellZeroQ), envelope_samples(kSecamBellPoleQ), kCount),
@@ -93,15 +95,17 @@ void SecamDemodulator::set_detuning(double hz) noexcept {
 }
 
 void SecamDemodulator::load(std::span<const float> line) noexcept {
-  atv_orc_secam_split(rows_.row(kEven).data(), rows_.row(kOdd).data(), &line[kFirstColumn - 2 * kMargin],
-                      kCount + 2 * kMargin);
+  atv_orc_secam_split(rows_.row(kEven).data(), rows_.row(kOdd).data(),
+                      &line[kFirstColumn - 2 * kMargin], kCount + 2 * kMargin);
   filter(kEven, real_taps_, kI);
   filter(kOdd, imaginary_taps_, kQ);
-  atv_orc_secam_rotate(row(kI).data(), row(kQ).data(), row(kCosine).data(), row(kMinusSine).data(), kCount);
+  atv_orc_secam_rotate(row(kI).data(), row(kQ).data(), row(kCosine).data(), row(kMinusSine).data(),
+                       kCount);
   for (const Row part : {kI, kQ}) inverse_bell_.apply(row(part).data(), row(part));
 }
 
-void SecamDemodulator::demodulate(SecamKind kind, double rest_hz, double gain, std::span<float> out) noexcept {
+void SecamDemodulator::demodulate(SecamKind kind, double rest_hz, double gain,
+                                  std::span<float> out) noexcept {
   const float* i = row(kI).data();
   const float* q = row(kQ).data();
   constexpr int kSpacing = 16;
@@ -111,18 +115,19 @@ void SecamDemodulator::demodulate(SecamKind kind, double rest_hz, double gain, s
   }
 
   const auto weight_gain = static_cast<float>(1 / (kTrustedAmplitude * kTrustedAmplitude * power));
-  atv_orc_secam_compare(row(kAngle).data(), row(kWeight).data(), i, q, i + 1, q + 1, 1 / kSteepestTangent,
-                        weight_gain, kLeastWeight, kCount);
+  atv_orc_secam_compare(row(kAngle).data(), row(kWeight).data(), i, q, i + 1, q + 1,
+                        1 / kSteepestTangent, weight_gain, kLeastWeight, kCount);
   // Within 0.0001 of the arctangent.
-  atv_orc_secam_weigh_angle(row(kAngle).data(), row(kWeight).data(), -0.331976F, 0.183259F, -0.075667F, kCount);
+  atv_orc_secam_weigh_angle(row(kAngle).data(), row(kWeight).data(), -0.331976F, 0.183259F,
+                            -0.075667F, kCount);
   filter(kAngle, mean_taps_, kSum);
   filter(kWeight, mean_taps_, kAngle);
 
   constexpr double kRadiansPerHz = 2 * pi / kRateHz;
-  atv_orc_secam_deviation(out.data(), row(kSum).data(), row(kAngle).data(),
-                          static_cast<float>((rest_hz - centre_hz_) * kRadiansPerHz),
-                          static_cast<float>(gain / (kSecamLines[kind].hz_per_unit * kRadiansPerHz)),
-                          kOutputs.count);
+  atv_orc_secam_deviation(
+      out.data(), row(kSum).data(), row(kAngle).data(),
+      static_cast<float>((rest_hz - centre_hz_) * kRadiansPerHz),
+      static_cast<float>(gain / (kSecamLines[kind].hz_per_unit * kRadiansPerHz)), kOutputs.count);
   // The start of the subcarrier must not leave a tail in the picture.
   const int blanked = static_cast<int>((kPal.column_at(kScan625.pixel_us(0)) - kOutputs.first) / 2);
   std::fill_n(out.begin(), blanked, 0.0F);

@@ -16,8 +16,8 @@ namespace atv {
 inline constexpr double kSecamTrapMhz = 4.33;
 Kernel secam_trap_band(double rate_mhz);
 
-// It works on complex samples at half PAL's rate, about the middle of the bell. Levels are shares of
-// blanking to white. One thread at a time.
+// It works on complex samples at half PAL's rate, about the middle of the bell. Levels are shares
+// of blanking to white. One thread at a time.
 class SecamDemodulator {
  public:
   // A line has this many samples: PAL's, and zeros for the filters to run out into.

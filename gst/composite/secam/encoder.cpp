@@ -31,7 +31,8 @@ float starting_sign(const FieldJob& job, int line) {
 SecamEncoder::SecamEncoder()
     : luma_(with_colour(kPal, "SECAM", nullptr), {.notch = true}, kSecamBellHz),
       first_column_(kPal.first_column_from(kSecamSubcarrierStartUs - kLeadInUs)),
-      columns_(kPal.first_column_from(kPal.line_us() - kScan625.front_porch_us + kGateRiseUs) - first_column_),
+      columns_(kPal.first_column_from(kPal.line_us() - kScan625.front_porch_us + kGateRiseUs) -
+               first_column_),
       modulator_(columns_),
       gates_(columns_, 2 * kGatesPerStart),
       samples_(columns_, kRows) {
@@ -41,8 +42,9 @@ SecamEncoder::SecamEncoder()
     const double start_us = row < kGatesPerStart ? kSecamSubcarrierStartUs : kLateStartUs;
     const int kind = row % kGatesPerStart;
     for (int x = 0; x < columns_; ++x) {
-      gates_.row(row)[x] = gate(kPal.time_us(first_column_ + x), start_us + (kind == kFirstRow ? half_us : 0),
-                                end_us - (kind == kLastRow ? half_us : 0), kGateRiseUs);
+      gates_.row(row)[x] =
+          gate(kPal.time_us(first_column_ + x), start_us + (kind == kFirstRow ? half_us : 0),
+               end_us - (kind == kLastRow ? half_us : 0), kGateRiseUs);
     }
   }
 }
@@ -64,7 +66,8 @@ void SecamEncoder::design_filter(const Grid& source) {
   std::vector<Taps> taps(columns_);
   for (int x = 0; x < columns_; ++x) {
     // Blanking comes before the emphasis, so the back porch is at the rest frequency.
-    const double open = edge(kPal.time_us(first_column_ + x) - kScan625.blanking_end_us, kGateRiseUs);
+    const double open =
+        edge(kPal.time_us(first_column_ + x) - kScan625.blanking_end_us, kGateRiseUs);
     if (open > 0) taps[x] = taps_at(columns.first + x * columns.step, source.count, kernel, open);
   }
   filter_ = {source.count, taps};
@@ -84,7 +87,8 @@ void SecamEncoder::add_field_identification(const FieldJob& job) {
     const double held = (sent.identification_hz - sent.rest_hz) / sent.hz_per_unit;
     for (int x = 0; x < columns_; ++x) {
       const double ramp_us = kPal.time_us(first_column_ + x) - kScan625.blanking_end_us;
-      samples_.row(0)[x] = static_cast<float>(held * std::clamp(ramp_us / sent.identification_us, 0.0, 1.0));
+      samples_.row(0)[x] =
+          static_cast<float>(held * std::clamp(ramp_us / sent.identification_us, 0.0, 1.0));
     }
     add_line(job, line, samples_.row(0), kWhole);
   }

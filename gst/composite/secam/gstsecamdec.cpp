@@ -24,16 +24,20 @@ class SecamDec : public ColourDecoder<Settings> {
   using ColourDecoder::ColourDecoder;
 
   static void describe(ElementClass<SecamDec>& element) {
-    element.metadata("SECAM decoder", "Codec/Decoder/Video", "Makes pictures from a SECAM waveform");
+    element.metadata("SECAM decoder", "Codec/Decoder/Video",
+                     "Makes pictures from a SECAM waveform");
     describe_pads(element, raster_caps(kPal));
-    element.property({"separation", "Separation", "How the subcarrier is taken out of the luminance", kWhilePlaying},
-                     &SecamDecoderOptions::separation, "GstSecamDecSeparation",
-                     {{SecamSeparation::kRebuild, "rebuild", "Rebuilt from its phase, and subtracted"},
-                      {SecamSeparation::kNotch, "notch", "Trap over its whole band"}});
+    element.property(
+        {"separation", "Separation", "How the subcarrier is taken out of the luminance",
+         kWhilePlaying},
+        &SecamDecoderOptions::separation, "GstSecamDecSeparation",
+        {{SecamSeparation::kRebuild, "rebuild", "Rebuilt from its phase, and subtracted"},
+         {SecamSeparation::kNotch, "notch", "Trap over its whole band"}});
     element.property(kSaturationProperty, &SecamDecoderOptions::saturation, 0.0, kMostSaturation);
     element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
-    element.stats("Counts of frames and grey-fields; the latest field's identification and detuning (Hz)",
-                  &SecamDec::stats);
+    element.stats(
+        "Counts of frames and grey-fields; the latest field's identification and detuning (Hz)",
+        &SecamDec::stats);
   }
 
   GstStateChangeReturn change_state(GstStateChange transition) override {
@@ -49,16 +53,18 @@ class SecamDec : public ColourDecoder<Settings> {
 
   StructurePtr stats() const {
     const auto [frames, grey_fields, latest] = statistics_.get();
-    return StructurePtr(gst_structure_new(kName, "frames", G_TYPE_UINT64, frames, "grey-fields", G_TYPE_UINT64,
-                                          grey_fields, "identification", G_TYPE_STRING, identification_name(latest).data(),
-                                          "detuning", G_TYPE_DOUBLE, latest ? latest->detuning_hz() : 0.0, nullptr));
+    return StructurePtr(gst_structure_new(
+        kName, "frames", G_TYPE_UINT64, frames, "grey-fields", G_TYPE_UINT64, grey_fields,
+        "identification", G_TYPE_STRING, identification_name(latest).data(), "detuning",
+        G_TYPE_DOUBLE, latest ? latest->detuning_hz() : 0.0, nullptr));
   }
 
   void configure_engine(const RasterFormat&, const PictureStorage& storage) override {
     engine_.emplace(storage, settings.get().threads);
   }
 
-  void decode(const RasterWindow& window, const Settings& options, const PicturePlanes& picture) override {
+  void decode(const RasterWindow& window, const Settings& options,
+              const PicturePlanes& picture) override {
     const SecamFields fields = engine_->decode(window.now, options, picture);
     if (!fields[0] && !fields[1]) warn_of_other_systems(window.now);
 

@@ -21,13 +21,17 @@ class SecamEnc : public PictureEncoder {
     element.pad("sink", GST_PAD_SINK, any_picture_caps());
     element.pad("src", GST_PAD_SRC, yc_last(raster_caps(kPal)));
     describe_fitting(element);
-    element.property({"identification", "Identification", "How a decoder is told which lines are red", kWhilePlaying},
+    element.property({"identification", "Identification",
+                      "How a decoder is told which lines are red", kWhilePlaying},
                      &SecamEncoderOptions::identification, "GstSecamEncIdentification",
                      {{SecamIdentification::kLine, "line", "The rest frequency on each back porch"},
-                      {SecamIdentification::kField, "field", "Nine lines in each field blanking, and bare porches"},
+                      {SecamIdentification::kField, "field",
+                       "Nine lines in each field blanking, and bare porches"},
                       {SecamIdentification::kBoth, "both", "Both"}});
     element.property({"notch", "Luminance trap",
-                      "In a composite raster, remove luminance around the subcarrier, which would flare into colour", kWhilePlaying},
+                      "In a composite raster, remove luminance around the subcarrier, which would "
+                      "flare into colour",
+                      kWhilePlaying},
                      &SecamEncoderOptions::notch);
   }
 

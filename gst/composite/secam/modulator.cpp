@@ -54,14 +54,15 @@ SecamModulator::SecamModulator(int columns)
   static_assert(kBellTaps <= kMaxFloatLanes);
 }
 
-std::span<const float> SecamModulator::modulate(std::span<float> difference, SecamKind kind) noexcept {
+std::span<const float> SecamModulator::modulate(std::span<float> difference,
+                                                SecamKind kind) noexcept {
   const SecamLine& line = kSecamLines[kind];
   const auto count = static_cast<int>(difference.size());
   const auto steps = [](double hz) { return static_cast<float>(hz * kStepsPerHz); };
 
   emphasis_.apply(difference.data(), difference);
-  atv_orc_secam_limit(phases_.data(), difference.data(), steps(line.hz_per_unit), steps(line.rest_hz),
-                      steps(line.low_hz), steps(line.high_hz), count);
+  atv_orc_secam_limit(phases_.data(), difference.data(), steps(line.hz_per_unit),
+                      steps(line.rest_hz), steps(line.low_hz), steps(line.high_hz), count);
   std::partial_sum(phases_.begin(), phases_.begin() + count, phases_.begin());
 
   // Within 0.0003 of the sine.
@@ -72,7 +73,8 @@ std::span<const float> SecamModulator::modulate(std::span<float> difference, Sec
   return shaped;
 }
 
-void add_chroma(const float* chroma, const float* gate, float gain, std::span<std::uint16_t> codes) noexcept {
+void add_chroma(const float* chroma, const float* gate, float gain,
+                std::span<std::uint16_t> codes) noexcept {
   atv_orc_secam_add(codes.data(), chroma, gate, gain, static_cast<int>(codes.size()));
 }
 

@@ -19,8 +19,8 @@ class SecamModulator {
  public:
   explicit SecamModulator(int columns);
 
-  // Takes a Cb or Cr for each column, which it overwrites, and gives a subcarrier whose amplitude is
-  // 1 at the middle of the bell. That lasts until the next call.
+  // Takes a Cb or Cr for each column, which it overwrites, and gives a subcarrier whose amplitude
+  // is 1 at the middle of the bell. That lasts until the next call.
   std::span<const float> modulate(std::span<float> difference, SecamKind kind) noexcept;
 
  private:
@@ -31,6 +31,7 @@ class SecamModulator {
 };
 
 // codes[x] += gain * gate[x] * chroma[x], rounded and saturated, for all of `codes`.
-void add_chroma(const float* chroma, const float* gate, float gain, std::span<std::uint16_t> codes) noexcept;
+void add_chroma(const float* chroma, const float* gate, float gain,
+                std::span<std::uint16_t> codes) noexcept;
 
 }  // namespace atv

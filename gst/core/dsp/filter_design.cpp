@@ -42,12 +42,14 @@ Kernel resampling_kernel(double step, double lobes, double beta) {
 Kernel with_trap(const Kernel& full, const Kernel& band, double frequency) {
   const auto gain_of = [](const Kernel& kernel) {
     double sum = 0.0;
-    for (int x = -static_cast<int>(kernel.half_width); x <= kernel.half_width; ++x) sum += kernel.weight(x);
+    for (int x = -static_cast<int>(kernel.half_width); x <= kernel.half_width; ++x)
+      sum += kernel.weight(x);
     return sum;
   };
   const double depth = 2 * gain_of(full) / gain_of(band);
   return {std::max(full.half_width, band.half_width), [=](double x) {
-            return full.weight(x) - depth * band.weight(x) * std::cos(2 * std::numbers::pi * frequency * x);
+            return full.weight(x) -
+                   depth * band.weight(x) * std::cos(2 * std::numbers::pi * frequency * x);
           }};
 }
 

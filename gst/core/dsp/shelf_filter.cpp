@@ -22,7 +22,8 @@ std::vector<float> with_unit_sum(const std::vector<double>& taps) {
 }  // namespace
 
 ShelfFilter::ShelfFilter(double zero_samples, double pole_samples, int most_samples)
-    : radix_(std::max(static_cast<int>(std::ceil(std::cbrt(kTimeConstantsKept * pole_samples))), 2)),
+    : radix_(
+          std::max(static_cast<int>(std::ceil(std::cbrt(kTimeConstantsKept * pole_samples))), 2)),
       margin_((radix_ * radix_ * radix_ / kMaxFloatLanes + 1) * kMaxFloatLanes),
       rows_(margin_ + most_samples, 2) {
   // By the bilinear transform.

@@ -90,8 +90,10 @@ void Capture::unpack(std::int64_t at, std::span<float> out, Wire wire) const noe
   const float luminance_share = wire == Wire::kComposite ? 1 : 0;
   for (std::size_t done = 0; done < out.size(); done += pairs.size() / 2) {
     const std::size_t count = std::min(pairs.size() / 2, out.size() - done);
-    unpack_samples(format_, &bytes_[(at + done) * sample_bytes_], std::span(pairs).first(2 * count));
-    for (std::size_t n = 0; n < count; ++n) out[done + n] = luminance_share * pairs[2 * n] + pairs[2 * n + 1];
+    unpack_samples(format_, &bytes_[(at + done) * sample_bytes_],
+                   std::span(pairs).first(2 * count));
+    for (std::size_t n = 0; n < count; ++n)
+      out[done + n] = luminance_share * pairs[2 * n] + pairs[2 * n + 1];
   }
 }
 
@@ -118,7 +120,8 @@ void Capture::resample(const Resampler& resampler, double first, double step, st
   const double whole = std::floor(first);
   const int reach = resampler.reach();
   const auto span = static_cast<std::size_t>(step * static_cast<double>(out.size()));
-  read(static_cast<std::int64_t>(whole) - reach, std::span(scratch).first(span + 2 * reach + 2), wire);
+  read(static_cast<std::int64_t>(whole) - reach, std::span(scratch).first(span + 2 * reach + 2),
+       wire);
   resampler.apply(&scratch[reach], first - whole, step, out);
 }
 

@@ -126,7 +126,8 @@ void SyncLock::salvage(LockSink& sink) {
       frame->field_starts[frame->field_starts[0] < frame->part->first ? 1 : 0];
   if (field_start < frame->part->end) review_sound_carrier(field_start);
   signal_.reset();
-  take_signal(identify(framer_.scan(), frame->part->first), framer_.scan(), frame->part->first, sink);
+  take_signal(identify(framer_.scan(), frame->part->first), framer_.scan(), frame->part->first,
+              sink);
   deliver(*frame, sink);
   hand_over(sink);
 }
@@ -253,7 +254,8 @@ FoundSignal SyncLock::identify(const Scan& scan, std::int64_t first_line) const 
   const bool is_high = high.amplitude > low.amplitude;
 
   if (scan.lines == kScan625.lines) {
-    if (high_bursts_.finds_secam(lines_, first_line, kLines)) return {kPal, false, &colour_system("secam")};
+    if (high_bursts_.finds_secam(lines_, first_line, kLines))
+      return {kPal, false, &colour_system("secam")};
     return {is_low ? kPalN : kPal, is_low || is_high};
   }
   if (is_low) return {low.alternates ? kPalM : kNtsc, true};
@@ -273,10 +275,13 @@ bool SyncLock::keeps_raster_for(const FoundSignal& signal) const {
           std::abs(lines_.period_cells() / signal_period_cells_ - 1) < kSameSource);
 }
 
-void SyncLock::take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line, LockSink& sink) {
+void SyncLock::take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line,
+                           LockSink& sink) {
   hand_over(sink);
   const bool keeps_raster = keeps_raster_for(signal);
-  if (!keeps_raster) has_y_and_c_ = wires_are_y_and_c(capture_, lines_, first_line, signal.has_burst || signal.guest != nullptr);
+  if (!keeps_raster)
+    has_y_and_c_ = wires_are_y_and_c(capture_, lines_, first_line,
+                                     signal.has_burst || signal.guest != nullptr);
   auto format = keeps_raster ? *renderer_.format() : sink.choose_format(signal);
   signal_ = signal;
   signal_period_cells_ = lines_.period_cells();
@@ -304,10 +309,9 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
   const FoundSignal signal = identify(scan, field_start + kLinesToPicture);
   if (signal_) {
     const bool has_colour = signal.has_burst || signal.guest != nullptr;
-    const bool differs =
-        !same_lines || (has_colour && (signal.format != signal_->format ||
-                                       signal.has_burst != signal_->has_burst ||
-                                       signal.guest != signal_->guest));
+    const bool differs = !same_lines || (has_colour && (signal.format != signal_->format ||
+                                                        signal.has_burst != signal_->has_burst ||
+                                                        signal.guest != signal_->guest));
     const bool confirmed = differs && rival_signal_ == signal;
     rival_signal_ = differs && !confirmed ? std::optional(signal) : std::nullopt;
     if (!confirmed) return;
@@ -378,7 +382,8 @@ void SyncLock::deliver(const FrameLines& frame, LockSink& sink) {
   const ColourSystem* guest = signal_->guest;
   if (guest != nullptr && guest->fits(signal)) signal = guest->as_sent_in(signal);
   const BurstMeter* bursts = nullptr;
-  if (signal.colour != nullptr && (signal_->has_burst ? signal_->format == signal : guest == nullptr)) {
+  if (signal.colour != nullptr &&
+      (signal_->has_burst ? signal_->format == signal : guest == nullptr)) {
     bursts = signal == kPal || guest != nullptr ? &high_bursts_ : &low_bursts_;
   }
   const auto [first, end] = lines_of(frame);

@@ -28,7 +28,7 @@ struct LockSetup {
   SampleFormat format;
   double rate_hz = 0;
   Polarity polarity = Polarity::kAuto;
-  int threads = 1;  // 0 for one a processor.
+  int threads = 1;   // 0 for one a processor.
   int channels = 1;  // Two are luminance and chrominance.
 };
 
@@ -98,7 +98,8 @@ class SyncLock {
   double trap_hz() const { return options_.sound_trap ? sound_carrier_hz_ : 0; }
   bool keeps_raster_for(const FoundSignal& signal) const;
   FoundSignal identify(const Scan& scan, std::int64_t first_line) const;
-  void take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line, LockSink& sink);
+  void take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line,
+                   LockSink& sink);
   void review_signal(std::int64_t field_start, LockSink& sink);
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);

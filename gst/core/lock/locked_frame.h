@@ -18,9 +18,9 @@ struct LockedFrame {
   TimeBaseErrors errors;
   LevelReport levels;
   SubcarrierClock subcarrier_clock;
-  double sound_carrier_hz;  // Or 0.
-  int lines;                // That it took from the capture.
-  bool is_partial;          // The capture had no whole frame.
+  double sound_carrier_hz;    // Or 0.
+  int lines;                  // That it took from the capture.
+  bool is_partial;            // The capture had no whole frame.
   const ColourSystem* guest;  // Its colour system, if that is not the raster's own.
 };
 

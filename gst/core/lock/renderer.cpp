@@ -127,14 +127,16 @@ void Renderer::resample_row(int y, Wire wire, std::span<float> row, int thread) 
 }
 
 // Leaves the luminance in `composite`.
-void Renderer::draw_chrominance(int y, double gain, std::span<float> composite, int thread) noexcept {
+void Renderer::draw_chrominance(int y, double gain, std::span<float> composite,
+                                int thread) noexcept {
   const auto row = floats_.row(2 * thread + 1).first(composite.size());
   resample_row(y, Wire::kChrominance, row, thread);
   // The wire's own offset is part of the blanking level, which was measured on the sum.
   const float zero = std::reduce(row.begin(), row.end()) / static_cast<float>(row.size());
   for (std::size_t x = 0; x < row.size(); ++x) composite[x] -= row[x] - zero;
   renew_burst(y, zero, row);
-  to_codes(row, {.gain = static_cast<float>(gain), .offset = static_cast<float>(kYcZero - gain * zero)},
+  to_codes(row,
+           {.gain = static_cast<float>(gain), .offset = static_cast<float>(kYcZero - gain * zero)},
            chrominance_of(raster_).row(y));
 }
 

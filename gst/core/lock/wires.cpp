@@ -15,8 +15,10 @@ struct Moments {
 Moments measure(const Capture& capture, const TrackedLine& line, double from_us, Wire wire) {
   constexpr double kLengthUs = 1.5;
   std::array<float, 128> room;
-  const auto samples = std::span(room).first(std::min<std::size_t>(kLengthUs * capture.rate_hz() / 1e6, room.size()));
-  capture.read(std::llround((line.edge_cell + from_us * kCellsPerUs) * capture.samples_per_cell()), samples, wire);
+  const auto samples = std::span(room).first(
+      std::min<std::size_t>(kLengthUs * capture.rate_hz() / 1e6, room.size()));
+  capture.read(std::llround((line.edge_cell + from_us * kCellsPerUs) * capture.samples_per_cell()),
+               samples, wire);
 
   const auto count = static_cast<double>(samples.size());
   Moments found;
@@ -41,7 +43,8 @@ bool wires_are_y_and_c(const Capture& capture, const LineTracker& lines, std::in
     burst += measure(capture, lines[n], kBurstUs, Wire::kComposite).variance;
     burst_in_second += porch.variance;
   }
-  return std::abs(depth_in_second) < std::abs(depth) / 4 && (!has_burst || burst_in_second > burst / 3);
+  return std::abs(depth_in_second) < std::abs(depth) / 4 &&
+         (!has_burst || burst_in_second > burst / 3);
 }
 
 }  // namespace atv

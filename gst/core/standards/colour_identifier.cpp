@@ -37,13 +37,16 @@ const ColourSystem* ColourIdentifier::fitting(Modulation modulation) const noexc
   return found != kColourSystems.end() ? found : nullptr;
 }
 
-// The size of the candidate's bursts, or 0 if they do not behave as its do. From one step in phase to
-// the next, PAL's swing adds half a turn and NTSC adds nothing, however far off frequency they are.
-double ColourIdentifier::burst_codes(const Candidate& candidate, ConstRasterView chrominance) const noexcept {
+// The size of the candidate's bursts, or 0 if they do not behave as its do. From one step in phase
+// to the next, PAL's swing adds half a turn and NTSC adds nothing, however far off frequency they
+// are.
+double ColourIdentifier::burst_codes(const Candidate& candidate,
+                                     ConstRasterView chrominance) const noexcept {
   std::array<double, kRuns * kStepsInRun> powers{};
   double cosines = 0;
   for (int run = 0; run < kRuns; ++run) {
-    const int first = format_.scan->line_of_row(run * (format_.scan->picture_rows / kRuns / 2 * 2) + run % 2) + 1;
+    const int first =
+        format_.scan->line_of_row(run * (format_.scan->picture_rows / kRuns / 2 * 2) + run % 2) + 1;
     Phasor before = candidate.bursts.burst(chrominance.line(first));
     Phasor now = candidate.bursts.burst(chrominance.line(first + 1));
     for (int n = 0; n < kStepsInRun; ++n) {
@@ -63,7 +66,8 @@ double ColourIdentifier::burst_codes(const Candidate& candidate, ConstRasterView
   double steady_codes = codes;
   for (const PulseRun& run : format_.scan->field_pulses) {
     if (run.at_start != Pulse::kBroad) continue;
-    steady_codes = std::min(steady_codes, std::abs(candidate.bursts.burst(chrominance.line(run.first_line))));
+    steady_codes =
+        std::min(steady_codes, std::abs(candidate.bursts.burst(chrominance.line(run.first_line))));
   }
   return steady_codes < codes / 2 ? codes : 0;
 }
@@ -91,7 +95,8 @@ const ColourSystem& ColourIdentifier::identify(ConstRasterView raster) const noe
 
 const ColourSystem& ColourIdentifier::follow(ConstRasterView raster) noexcept {
   const ColourSystem* found = &identify(raster);
-  const ColourSystem* sequential = *found == kNoColour ? fitting(Modulation::kFieldSequential) : nullptr;
+  const ColourSystem* sequential =
+      *found == kNoColour ? fitting(Modulation::kFieldSequential) : nullptr;
   for (int field = 0; field < 2; ++field) {
     const bool flagged = sequential != nullptr && has_green_flag(format_, raster, field);
     flags_ = (flags_ << 1 | (flagged ? 1 : 0)) % (1 << 2 * kRememberedFrames);
@@ -105,8 +110,10 @@ const ColourSystem& ColourIdentifier::follow(ConstRasterView raster) noexcept {
     if (has_two || is_guessing_) found = sequential;
   }
 
-  frames_without_colour_ = *found == kNoColour ? std::min(frames_without_colour_ + 1, kRememberedFrames) : 0;
-  if (*found != kNoColour || was_guessing || frames_without_colour_ == kRememberedFrames) followed_ = found;
+  frames_without_colour_ =
+      *found == kNoColour ? std::min(frames_without_colour_ + 1, kRememberedFrames) : 0;
+  if (*found != kNoColour || was_guessing || frames_without_colour_ == kRememberedFrames)
+    followed_ = found;
   return *followed_;
 }
 

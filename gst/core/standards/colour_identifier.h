@@ -17,11 +17,13 @@ class ColourIdentifier {
   // What one frame shows. It cannot show field-sequential colour.
   const ColourSystem& identify(ConstRasterView raster) const noexcept;
 
-  // What this frame and those before it show. Colour counts as lost when a few frames have had none.
+  // What this frame and those before it show. Colour counts as lost when a few frames have had
+  // none.
   const ColourSystem& follow(ConstRasterView raster) noexcept;
   // Whether follow() has only one flag to go by, which may yet prove to be a test signal.
   bool is_guessing() const { return is_guessing_; }
-  // After a first frame without a burst: the system that only the next can show or rule out, if any.
+  // After a first frame without a burst: the system that only the next can show or rule out, if
+  // any.
   const ColourSystem* undecided() const noexcept;
   void forget() noexcept;
 

@@ -30,11 +30,13 @@ bool ColourSystem::is_guest() const {
 
 RasterFormat ColourSystem::as_sent_in(const RasterFormat& raster) const {
   if (!is_guest()) return raster;
-  return with_colour(raster, name, modulation == Modulation::kQuadrature ? format->colour : nullptr);
+  return with_colour(raster, name,
+                     modulation == Modulation::kQuadrature ? format->colour : nullptr);
 }
 
 const ColourSystem& usual_system(const RasterFormat& raster) {
-  const RasterFormat& named = raster.signal == Signal::kCompressed ? raster : colour_format_for(raster);
+  const RasterFormat& named =
+      raster.signal == Signal::kCompressed ? raster : colour_format_for(raster);
   return *std::find_if(kColourSystems.begin() + 1, kColourSystems.end(),
                        [&](const ColourSystem& system) { return system.fits(named); });
 }
@@ -42,9 +44,9 @@ const ColourSystem& usual_system(const RasterFormat& raster) {
 const ColourSystem* chosen_system(ColourChoice choice, const RasterFormat& raster) {
   const ColourSystem* system = chosen_system(choice);
   if (system == nullptr || system->fits(raster)) return system;
-  throw InvalidArgument("colour is set to " + std::string(system->name) + ", which is not sent in a raster of " +
-                        std::to_string(raster.width) + "x" + std::to_string(raster.lines()) + " (" +
-                        std::string(raster.name) + ")");
+  throw InvalidArgument("colour is set to " + std::string(system->name) +
+                        ", which is not sent in a raster of " + std::to_string(raster.width) + "x" +
+                        std::to_string(raster.lines()) + " (" + std::string(raster.name) + ")");
 }
 
 }  // namespace atv

@@ -48,7 +48,8 @@ inline constexpr Colour kColourNtsc443{.cycles_per_line = kCycles443On525,
                                        .burst_degrees = kColourNtsc.burst_degrees,
                                        .burst_blanking = kColourNtsc.burst_blanking};
 
-constexpr RasterFormat with_colour(RasterFormat format, std::string_view name, const Colour* colour) {
+constexpr RasterFormat with_colour(RasterFormat format, std::string_view name,
+                                   const Colour* colour) {
   format.name = name;
   format.colour = colour;
   return format;
@@ -74,7 +75,8 @@ inline constexpr auto kColourSystems = std::to_array<ColourSystem>({
     {"PAL-60", "pal-60", Modulation::kQuadrature, &kPal60, "ntscdec"},
     {"NTSC 4.43", "ntsc-443", Modulation::kQuadrature, &kNtsc443, "ntscdec"},
     {"field-sequential colour", "field-sequential", Modulation::kFieldSequential, &kNtsc, "fscdec"},
-    {"compressed components", "compressed", Modulation::kTimeCompressed, &kCompressed32, "tdmexpand"},
+    {"compressed components", "compressed", Modulation::kTimeCompressed, &kCompressed32,
+     "tdmexpand"},
 });
 
 constexpr const ColourSystem& colour_system(std::string_view nick) {

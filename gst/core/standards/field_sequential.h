@@ -27,8 +27,8 @@ constexpr Primary primary_of(PrimaryOrder order, std::int64_t fields_after_green
 
 bool has_green_flag(const RasterFormat& format, ConstRasterView raster, int field) noexcept;
 
-// Bit n of `flags` is a field's flag, n fields from some origin. Gives the place of the green fields
-// from 0 to 2, unless there are no flags or they do not fall on every third field.
+// Bit n of `flags` is a field's flag, n fields from some origin. Gives the place of the green
+// fields from 0 to 2, unless there are no flags or they do not fall on every third field.
 std::optional<int> green_place(unsigned flags) noexcept;
 
 }  // namespace atv

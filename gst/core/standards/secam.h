@@ -12,10 +12,10 @@ namespace atv {
 // Each line carries one colour difference, as a frequency.
 struct SecamLine {
   double rest_hz;
-  double hz_per_unit;         // For a Cb or Cr of 1.
-  double low_hz, high_hz;     // The limits after pre-emphasis.
-  double identification_hz;   // Field identification ramps from rest to this,
-  double identification_us;   // in this time.
+  double hz_per_unit;        // For a Cb or Cr of 1.
+  double low_hz, high_hz;    // The limits after pre-emphasis.
+  double identification_hz;  // Field identification ramps from rest to this,
+  double identification_us;  // in this time.
 };
 
 enum SecamKind { kSecamBlue, kSecamRed };

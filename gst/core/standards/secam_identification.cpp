@@ -60,7 +60,8 @@ Phasor phasor_at(const std::uint16_t* samples) {
 }
 
 // By the parity of the line's number.
-std::array<Tone, 2> measure(ConstRasterView raster, LineRange lines, double start_us, double end_us) {
+std::array<Tone, 2> measure(ConstRasterView raster, LineRange lines, double start_us,
+                            double end_us) {
   std::array<Tone, 2> tones;
   const int first = kPal.first_column_from(start_us);
   const int last = kPal.first_column_from(end_us) - kWindow;
@@ -98,7 +99,8 @@ std::optional<SecamField> match(const std::array<Tone, 2>& tones, double SecamLi
   }
   // The identification's own deviation has too wide a tolerance to trim each kind by.
   for (const SecamKind kind : {kSecamBlue, kSecamRed}) {
-    field.rest_hz[kind] = kSecamLines[kind].rest_hz + (field.by_line ? detuning_hz[kind] : common_hz);
+    field.rest_hz[kind] =
+        kSecamLines[kind].rest_hz + (field.by_line ? detuning_hz[kind] : common_hz);
   }
   return field;
 }
@@ -106,9 +108,11 @@ std::optional<SecamField> match(const std::array<Tone, 2>& tones, double SecamLi
 }  // namespace
 
 std::optional<SecamField> identify_secam(ConstRasterView raster, int field, int porches) noexcept {
-  const int first_line = kScan625.first_picture_lines[field] + (kScan625.picture_rows / 2 - porches) / 2;
+  const int first_line =
+      kScan625.first_picture_lines[field] + (kScan625.picture_rows / 2 - porches) / 2;
   const LineRange picture{first_line, first_line + porches - 1};
-  const auto by_line = match(measure(raster, picture, kPorchStartUs, kPorchEndUs), &SecamLine::rest_hz);
+  const auto by_line =
+      match(measure(raster, picture, kPorchStartUs, kPorchEndUs), &SecamLine::rest_hz);
   if (by_line) return by_line;
   return match(measure(raster, kSecamIdentificationLines[field], kHoldStartUs, kHoldEndUs),
                &SecamLine::identification_hz);

@@ -22,6 +22,7 @@ struct SecamField {
 
 // Empty if the field has neither kind of identification. The raster has PAL's geometry, and may be
 // the chrominance alone. Fewer porches are quicker to read, and give the frequencies less exactly.
-std::optional<SecamField> identify_secam(ConstRasterView raster, int field, int porches = kScan625.picture_rows / 2 - 2) noexcept;
+std::optional<SecamField> identify_secam(ConstRasterView raster, int field,
+                                         int porches = kScan625.picture_rows / 2 - 2) noexcept;
 
 }  // namespace atv

@@ -72,8 +72,9 @@ class CvbsLock : public SampleDecoder, private LockSink {
   using SampleDecoder::SampleDecoder;
 
   static void describe(ElementClass<CvbsLock>& element) {
-    element.metadata("Sync separator and time-base corrector", "Filter/Converter/Audio/Video",
-                     "Turns a converter's samples of composite video or S-Video into a steady waveform");
+    element.metadata(
+        "Sync separator and time-base corrector", "Filter/Converter/Audio/Video",
+        "Turns a converter's samples of composite video or S-Video into a steady waveform");
     element.pad("sink", GST_PAD_SINK, join_caps(sample_stream_caps(), sample_stream_caps(2)));
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.property({"standard", "Standard", "The raster to give"}, &LockSettings::standard,
@@ -134,9 +135,9 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   void start_stretch(const SampleStream& stream) override {
     const LockSettings now = settings.get();
-    engine_ =
-        std::make_unique<SyncLock>(LockSetup{stream.format, static_cast<double>(stream.rate_hz),
-                                             now.polarity, static_cast<int>(now.threads), stream.channels});
+    engine_ = std::make_unique<SyncLock>(
+        LockSetup{stream.format, static_cast<double>(stream.rate_hz), now.polarity,
+                  static_cast<int>(now.threads), stream.channels});
   }
 
   void decode(std::span<const std::byte> samples) override {
@@ -215,7 +216,8 @@ class CvbsLock : public SampleDecoder, private LockSink {
       set_tag(setup_tag(), frame.levels.has_setup);
     }
     LockStats stats = stats_.get();
-    const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name || frame.guest != stats.frame.guest;
+    const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name ||
+                      frame.guest != stats.frame.guest;
     stats.standard = format_.name;
     stats.frame = frame;
     stats.frames += 1;

@@ -97,7 +97,8 @@ class CvbsMeter : public RasterFilter {
   // A burst that comes and goes is a fault to be measured, but another system is another signal.
   void follow_system(ConstRasterView raster) {
     const ColourSystem& found = identifier_->follow(raster);
-    const ColourSystem& system = found.is_guest() && !identifier_->is_guessing() ? found : usual_system(format());
+    const ColourSystem& system =
+        found.is_guest() && !identifier_->is_guessing() ? found : usual_system(format());
     if (meter_ && system == *system_) return;
 
     post_readings();
@@ -108,7 +109,9 @@ class CvbsMeter : public RasterFilter {
       if (totals.format != signal || totals.format.name != signal.name) totals = {.format = signal};
     });
     if (system.modulation == Modulation::kSecam) {
-      post_warning("the signal is SECAM, whose subcarrier would spoil the other readings: only its syncs are measured");
+      post_warning(
+          "the signal is SECAM, whose subcarrier would spoil the other readings: only its syncs "
+          "are measured");
     }
   }
 
@@ -141,7 +144,8 @@ class CvbsMeter : public RasterFilter {
     StructurePtr message(gst_structure_new(kName, "timestamp", G_TYPE_UINT64, timestamp_,
                                            "running-time", G_TYPE_UINT64, running_time_, "duration",
                                            G_TYPE_UINT64, duration_, nullptr));
-    if (system_->is_guest()) gst_structure_set(message.get(), "colour", G_TYPE_STRING, system_->nick, nullptr);
+    if (system_->is_guest())
+      gst_structure_set(message.get(), "colour", G_TYPE_STRING, system_->nick, nullptr);
     for (int quantity = 0; quantity < kQuantityCount; ++quantity) {
       if (const auto value = readings.value(quantity)) {
         gst_structure_set(message.get(), quantity_info(quantity).name, G_TYPE_DOUBLE, *value,

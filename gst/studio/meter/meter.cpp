@@ -28,8 +28,8 @@ void read_signal(const LineAverage& average, Readings& readings) {
 // SECAM's subcarrier never stops, and would pass for noise or for a test signal.
 Readings of_syncs_alone(const Readings& all) {
   Readings kept;
-  for (const Quantity quantity : {kBlankingLevel, kSyncAmplitude, kSyncDelay, kSyncWidth, kSyncRiseTime,
-                                  kEqualisingWidth, kSerrationWidth}) {
+  for (const Quantity quantity : {kBlankingLevel, kSyncAmplitude, kSyncDelay, kSyncWidth,
+                                  kSyncRiseTime, kEqualisingWidth, kSerrationWidth}) {
     if (const auto value = all.value(quantity)) kept.add(quantity, *value);
   }
   return kept;

@@ -396,8 +396,9 @@ class CvbsSwitch : public Element {
       }
       input.advance(format, retimer, frame);
       if (const ColourSystem* guest = input.take_new_guest()) {
-        post_warning("sink_" + std::to_string(number) + " is " + guest->name +
-                     ", whose colour cannot be locked to the station's: it is cut to, and never mixed");
+        post_warning(
+            "sink_" + std::to_string(number) + " is " + guest->name +
+            ", whose colour cannot be locked to the station's: it is cut to, and never mixed");
       }
       seen_frame_ |= input.due().buffer != nullptr;
       seen_burst_ |= input.has_burst();

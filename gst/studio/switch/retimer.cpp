@@ -135,7 +135,8 @@ void Retimer::retime(ConstRasterView in, const FrameTiming& timing, std::int64_t
     shift_part(in, source, after_sync_, end, picture, out.line(line));
     shift_part(in, line, end, format_.width, syncs, out.line(line));
   }
-  if (colour && !timing.is_guest && (!timing.carrier || lines_down != 0)) write_bursts(frame_number, out);
+  if (colour && !timing.is_guest && (!timing.carrier || lines_down != 0))
+    write_bursts(frame_number, out);
 }
 
 void Retimer::write_bursts(std::int64_t frame_number, RasterView out) const noexcept {

@@ -102,7 +102,8 @@ void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gi
     const ColourSystem& system = identifier_->follow(mapped.raster());
     if (timing && system.is_guest()) {
       timing = {timing->sync_delay_samples, std::nullopt, true};
-      if (!identifier_->is_guessing() && std::exchange(guest_, &system) != &system) new_guest_ = &system;
+      if (!identifier_->is_guessing() && std::exchange(guest_, &system) != &system)
+        new_guest_ = &system;
     }
   }
   follower_.follow(format, timing, frame);

@@ -43,8 +43,10 @@ class TestSource : public RasterSource {
          {Pattern::kFieldSquareWave, "field-square-wave", "White for half of each field"},
          {Pattern::kCrosshatch, "crosshatch", "A square grid"},
          {Pattern::kWedge, "wedge", "Horizontal and vertical resolution wedges"}});
-    element.property({"colour", "Colour system", "The colour system. Those that have no burst are refused, except monochrome"},
-                     &SourceSettings::colour, "GstCvbsTestSrcColour", colour_choices("The raster's own"));
+    element.property({"colour", "Colour system",
+                      "The colour system. Those that have no burst are refused, except monochrome"},
+                     &SourceSettings::colour, "GstCvbsTestSrcColour",
+                     colour_choices("The raster's own"));
     element.property({"test-lines", "Test lines",
                       "Add the ITU-T J.63 signals to the field blanking", kWhilePlaying},
                      &PatternOptions::test_lines);
@@ -66,7 +68,9 @@ class TestSource : public RasterSource {
   static TestSource& self(gpointer element) { return of<TestSource>(element); }
 
   static void override_functions(GstBaseSrcClass& source) {
-    source.fixate = [](GstBaseSrc* src, GstCaps* caps) noexcept { return self(src).fixate(CapsPtr(caps)); };
+    source.fixate = [](GstBaseSrc* src, GstCaps* caps) noexcept {
+      return self(src).fixate(CapsPtr(caps));
+    };
     source.set_caps = [](GstBaseSrc* src, GstCaps* caps) noexcept -> gboolean {
       return self(src).guarded([&] { self(src).configure(caps); }) == GST_FLOW_OK;
     };
@@ -112,10 +116,12 @@ class TestSource : public RasterSource {
 
     if (const ColourSystem* system = chosen_system(settings.get().colour, format_)) {
       if (system->modulation != Modulation::kQuadrature && *system != kNoColour) {
-        throw ElementError(GST_STREAM_ERROR_FORMAT, "there are no test patterns in " + std::string(system->name) +
-                                                        ": send videotestsrc's through its encoder");
+        throw ElementError(GST_STREAM_ERROR_FORMAT,
+                           "there are no test patterns in " + std::string(system->name) +
+                               ": send videotestsrc's through its encoder");
       }
-      format_ = *system == kNoColour ? with_colour(format_, system->name, nullptr) : system->as_sent_in(format_);
+      format_ = *system == kNoColour ? with_colour(format_, system->name, nullptr)
+                                     : system->as_sent_in(format_);
     }
 
     period_ = time_of(1, format_.frame_rate);

@@ -28,14 +28,16 @@ std::string said(Harness& harness, Rational rate) {
     const GstStructure* fields = gst_message_get_structure(message.get());
     guint64 timestamp = 0;
     gboolean yc = FALSE;
-    CHECK(gst_structure_get(fields, "timestamp", G_TYPE_UINT64, &timestamp, "y-c", G_TYPE_BOOLEAN, &yc, nullptr));
+    CHECK(gst_structure_get(fields, "timestamp", G_TYPE_UINT64, &timestamp, "y-c", G_TYPE_BOOLEAN,
+                            &yc, nullptr));
     text += gst_structure_get_string(fields, "colour") + std::string(yc ? "/yc@" : "@") +
             std::to_string(std::lround(1e-9 * static_cast<double>(timestamp) * rate.value())) + " ";
   }
   return text;
 }
 
-// Checks that there is one unbroken stream of pictures, and gives how many of them are not the bars.
+// Checks that there is one unbroken stream of pictures, and gives how many of them are not the
+// bars.
 int play(Harness& harness, const std::vector<Part>& parts) {
   int frames = 0;
   for (const Part& part : parts) {
@@ -45,16 +47,20 @@ int play(Harness& harness, const std::vector<Part>& parts) {
   harness.push_eos();
 
   std::string events;
-  while (const EventPtr event{gst_harness_try_pull_event(harness.get())}) events += GST_EVENT_TYPE_NAME(event.get()) + std::string(" ");
+  while (const EventPtr event{gst_harness_try_pull_event(harness.get())})
+    events += GST_EVENT_TYPE_NAME(event.get()) + std::string(" ");
   CHECK_CONTAINS("<" + events + ">", "<stream-start caps segment eos >");
   CHECK_EQ(harness.waiting(), frames);
   int wrong = 0;
   for (int frame = 0; frame < frames; ++frame) {
     const Context context("frame " + std::to_string(frame));
     const BufferPtr buffer = harness.pull();
-    CHECK_NEAR(1e-9 * GST_BUFFER_PTS(buffer.get()) * parts[0].format.frame_rate.value(), frame, 0.01);
+    CHECK_NEAR(1e-9 * GST_BUFFER_PTS(buffer.get()) * parts[0].format.frame_rate.value(), frame,
+               0.01);
     CHECK(GST_BUFFER_IS_DISCONT(buffer.get()) == (frame == 0));
-    wrong += Picture(buffer.get(), harness.output_caps().get()).bar_error_codes(kSettledPixels) > 1 ? 1 : 0;
+    wrong += Picture(buffer.get(), harness.output_caps().get()).bar_error_codes(kSettledPixels) > 1
+                 ? 1
+                 : 0;
   }
   return wrong;
 }
@@ -63,24 +69,32 @@ int play(Harness& harness, const std::vector<Part>& parts) {
 
 ATV_TEST(it_follows_every_system_of_625_lines_with_one_set_of_caps) {
   Harness harness("cvbsdec separation=3d");
-  CHECK_EQ(play(harness, {bars("palenc", kPal), bars("secamenc identification=field", kPal), bars("tdmcompress", kCompressed32, 1),
-                          bars("secamenc", kPal, 1, true), bars("palenc standard=pal-n", kPalN, 1)}), 0);
+  CHECK_EQ(play(harness, {bars("palenc", kPal), bars("secamenc identification=field", kPal),
+                          bars("tdmcompress", kCompressed32, 1), bars("secamenc", kPal, 1, true),
+                          bars("palenc standard=pal-n", kPalN, 1)}),
+           0);
   CHECK_CONTAINS(said(harness, kRate625), "pal@0 secam@2 compressed@4 secam/yc@5 pal-n@6 ");
 }
 
 ATV_TEST(it_follows_every_system_of_525_lines_with_one_set_of_caps) {
   Part sequential = bars("fscenc", kNtsc, 5);
-  sequential.rasters.erase(sequential.rasters.begin(), sequential.rasters.begin() + 2);  // So it starts without a flag.
+  sequential.rasters.erase(sequential.rasters.begin(),
+                           sequential.rasters.begin() + 2);  // So it starts without a flag.
   Harness harness("cvbsdec");
-  CHECK_EQ(play(harness, {sequential, {kNtsc, {synthesise_hybrid(true, 0), synthesise_hybrid(false, 1)}},
-                          bars("ntscenc", kNtsc, 1, true), bars("palenc standard=pal-m", kPalM, 1)}), 0);
-  CHECK_CONTAINS(said(harness, kRateNtsc), "field-sequential@0 pal-60@3 ntsc-443@4 ntsc/yc@5 pal-m@6 ");
+  CHECK_EQ(play(harness, {sequential,
+                          {kNtsc, {synthesise_hybrid(true, 0), synthesise_hybrid(false, 1)}},
+                          bars("ntscenc", kNtsc, 1, true),
+                          bars("palenc standard=pal-m", kPalM, 1)}),
+           0);
+  CHECK_CONTAINS(said(harness, kRateNtsc),
+                 "field-sequential@0 pal-60@3 ntsc-443@4 ntsc/yc@5 pal-m@6 ");
 }
 
 ATV_TEST(colour_counts_as_lost_after_three_frames) {
   Harness harness("cvbsdec");
   const Part secam = bars("secamenc", kPal, 1);
-  CHECK_EQ(play(harness, {secam, bars("rs170sync", kPal, 2), secam, bars("rs170sync", kPal, 3)}), 5);
+  CHECK_EQ(play(harness, {secam, bars("rs170sync", kPal, 2), secam, bars("rs170sync", kPal, 3)}),
+           5);
   CHECK_CONTAINS("<" + said(harness, kRate625), "<secam@0 monochrome@6 ");
 }
 
@@ -97,7 +111,8 @@ ATV_TEST(a_test_signal_on_the_flags_line_is_monochrome) {
 ATV_TEST(properties_and_tags_reach_each_decoder) {
   Harness harness("cvbsdec saturation=0.5");
   harness.set_input_caps(raster_caps_text(kPal));
-  gst_harness_push_event(harness.get(), gst_event_new_tag(gst_tag_list_new(widescreen_tag(), TRUE, nullptr)));
+  gst_harness_push_event(harness.get(),
+                         gst_event_new_tag(gst_tag_list_new(widescreen_tag(), TRUE, nullptr)));
   const RasterImage secam = bars("secamenc", kPal, 1).rasters[0];
   const auto red_of = [&](const RasterImage& raster) {
     harness.push_raster(kPal, raster);
@@ -129,7 +144,8 @@ ATV_TEST(another_number_of_lines_brings_other_caps) {
 
 ATV_TEST(a_decoder_that_is_not_installed_is_named) {
   const Part compressed = bars("tdmcompress", kCompressed32, 1);
-  const ObjectPtr<GstPluginFeature> feature(gst_registry_lookup_feature(gst_registry_get(), "tdmexpand"));
+  const ObjectPtr<GstPluginFeature> feature(
+      gst_registry_lookup_feature(gst_registry_get(), "tdmexpand"));
   gst_registry_remove_feature(gst_registry_get(), feature.get());
   Harness harness("cvbsdec");
   harness.push_raster(kPal, synthesise(kPal, soft_bars, 0));

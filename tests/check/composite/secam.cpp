@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// secamenc against ITU-R BT.1700, secamdec against signals made from its formulae, and their kernels.
+// secamenc against ITU-R BT.1700, secamdec against signals made from its formulae, and their
+// kernels.
 #include <complex>
 #include <utility>
 
@@ -26,7 +27,8 @@ std::complex<double> bell(double hz) {
 }
 
 double hz_of(const Ycc& colour, bool red) {
-  return red ? 4406250 + 280e3 * -1.902 * 1.402 * colour[2] : 4250e3 + 230e3 * 1.505 * 1.772 * colour[1];
+  return red ? 4406250 + 280e3 * -1.902 * 1.402 * colour[2]
+             : 4250e3 + 230e3 * 1.505 * 1.772 * colour[1];
 }
 
 struct Tone {
@@ -46,7 +48,8 @@ Tone tone_in(const RasterImage& raster, int line, double from_us, double to_us) 
     energy += (at(x) * at(x) - at(x - 1) * at(x + 1)) / (end - first);
   }
   const double radians = std::acos(products / squares / 2);
-  return {radians * kRateHz / (2 * pi), std::sqrt(energy) / std::pow(std::sin(radians), 2) / kCodesPerMv};
+  return {radians * kRateHz / (2 * pi),
+          std::sqrt(energy) / std::pow(std::sin(radians), 2) / kCodesPerMv};
 }
 
 struct Sending {
@@ -59,7 +62,8 @@ struct Sending {
 
 // The bell is a gain and a phase for each frequency, and every line starts at a phase of its own.
 RasterImage send(const Footage& footage, const Sending& how) {
-  RasterImage raster = synthesise(kPal, footage, 0, {.burst_gain = 0, .chroma_gain = 0, .noise_rms = how.noise_rms});
+  RasterImage raster =
+      synthesise(kPal, footage, 0, {.burst_gain = 0, .chroma_gain = 0, .noise_rms = how.noise_rms});
   for (int line = 7; line <= 622; ++line) {
     const int in_field = line < 314 ? line : line - 313;
     const bool identifies = how.in_field_blanking && in_field >= 7 && in_field <= 15;
@@ -80,7 +84,9 @@ RasterImage send(const Footage& footage, const Sending& how) {
       hz = std::clamp(rest_hz + 3 * hz - 2 * slow_hz, 3.9e6, 4.756e6);
       phase += 2 * pi * (hz + how.detuning_hz) / kRateHz;
       std::uint16_t& sample = raster.view().line(line)[x];
-      sample = std::clamp<long>(sample + std::lround(how.gain * 80.5 * kCodesPerMv * (bell(hz) * std::polar(1.0, phase)).imag()), 0, 65535);
+      sample = std::clamp<long>(sample + std::lround(how.gain * 80.5 * kCodesPerMv *
+                                                     (bell(hz) * std::polar(1.0, phase)).imag()),
+                                0, 65535);
     }
   }
   return raster;
@@ -112,7 +118,8 @@ ATV_TEST(the_encoder_has_the_standards_frequencies_amplitudes_and_sequence) {
       CHECK_AT_MOST(std::abs(Monitor(kPal, rasters[frame]).mv_at(line, 5.2)), 1);
 
       for (int bar = 0; bar < 8; ++bar) {
-        const Tone tone = tone_in(rasters[frame], line, pixel_us(kPal, 90 * bar + 55), pixel_us(kPal, 90 * bar + 70));
+        const Tone tone = tone_in(rasters[frame], line, pixel_us(kPal, 90 * bar + 55),
+                                  pixel_us(kPal, 90 * bar + 70));
         CHECK_NEAR(tone.hz, hz_of(bar_colour(bar), red), 7000);
         CHECK_NEAR(decibels(tone.peak_to_peak_mv / 161 / std::abs(bell(tone.hz))), 0, 0.5);
       }
@@ -164,7 +171,8 @@ ATV_TEST(the_decoder_finds_the_order_of_each_field_from_either_identification) {
     RasterImage spliced = send(soft_bars, how);
     how.frame = 1;
     const RasterImage other = send(soft_bars, how);
-    for (int line = 314; line <= 625; ++line) std::ranges::copy(other.view().line(line), spliced.view().line(line).begin());
+    for (int line = 314; line <= 625; ++line)
+      std::ranges::copy(other.view().line(line), spliced.view().line(line).begin());
 
     Harness harness("secamdec");
     for (const RasterImage* raster : {&other, &std::as_const(spliced)}) {
@@ -179,8 +187,9 @@ ATV_TEST(the_decoder_finds_the_order_of_each_field_from_either_identification) {
 }
 
 ATV_TEST(a_weak_signal_that_is_off_tune_keeps_its_colours) {
-  for (const Sending& how : {Sending{.detuning_hz = 110e3}, Sending{.detuning_hz = -110e3, .gain = 0.3},
-                             Sending{.on_porch = false, .in_field_blanking = true, .detuning_hz = 110e3}}) {
+  for (const Sending& how :
+       {Sending{.detuning_hz = 110e3}, Sending{.detuning_hz = -110e3, .gain = 0.3},
+        Sending{.on_porch = false, .in_field_blanking = true, .detuning_hz = 110e3}}) {
     const Context context(std::to_string(how.detuning_hz));
     CHECK_AT_MOST(receive(send(soft_bars, how)).bar_error_codes(kSettledPixels), 2);
   }
@@ -194,7 +203,8 @@ ATV_TEST(noise_does_not_streak_a_saturated_colour) {
   for (int row = 8; row < 568; ++row) {
     for (int x = 100; x < 680; x += 10) {
       const Ycc found = picture.mean(x, row, 10, 1);
-      streaks += std::max(std::abs(found[1] - colour[1]), std::abs(found[2] - colour[2])) > 0.2 ? 1 : 0;
+      streaks +=
+          std::max(std::abs(found[1] - colour[1]), std::abs(found[2] - colour[2])) > 0.2 ? 1 : 0;
     }
   }
   CHECK_AT_MOST(streaks, 30);
@@ -202,7 +212,9 @@ ATV_TEST(noise_does_not_streak_a_saturated_colour) {
 }
 
 ATV_TEST(both_separations_remove_the_subcarrier_and_rebuilding_keeps_more_detail) {
-  const Footage grating = [](double x, int, int) { return Ycc{0.5 + (x > 360 ? 0.05 * std::sin(2 * pi * x * 3.8 / 13.5) : 0), 0.1, -0.1}; };
+  const Footage grating = [](double x, int, int) {
+    return Ycc{0.5 + (x > 360 ? 0.05 * std::sin(2 * pi * x * 3.8 / 13.5) : 0), 0.1, -0.1};
+  };
   Harness harness("secamdec");
   std::vector<double> kept;
   const RasterImage raster = send(grating, {});
@@ -212,7 +224,8 @@ ATV_TEST(both_separations_remove_the_subcarrier_and_rebuilding_keeps_more_detail
     const Picture picture = harness.pull_picture();
     for (int x = 100; x < 300; ++x) CHECK_NEAR(picture.at(x, 200)[0], 0.5, 0.004);
     double product = 0;
-    for (int x = 400; x < 670; ++x) product += (picture.mean(x, 200, 1, 64)[0] - 0.5) * (grating(x, 0, 0)[0] - 0.5);
+    for (int x = 400; x < 670; ++x)
+      product += (picture.mean(x, 200, 1, 64)[0] - 0.5) * (grating(x, 0, 0)[0] - 0.5);
     kept.push_back(product / (270 * 0.05 * 0.05 / 2));
   }
   CHECK_AT_MOST(kept[0], 0.15);
@@ -220,7 +233,9 @@ ATV_TEST(both_separations_remove_the_subcarrier_and_rebuilding_keeps_more_detail
 }
 
 ATV_TEST(y_c_keeps_luminance_and_colour_apart) {
-  const Scene grating = [](int x, int) { return Ycc{0.5 + 0.3 * std::sin(2 * pi * x * 4.3 / 13.5), 0.1, -0.1}; };
+  const Scene grating = [](int x, int) {
+    return Ycc{0.5 + 0.3 * std::sin(2 * pi * x * 4.3 / 13.5), 0.1, -0.1};
+  };
   const RasterImage raster = encode_scene("secamenc", kPal, grating, 1, true)[0];
   CHECK_NEAR(tone_in(raster, 625 + 101, 7, 9).hz, 4406250, 2000);
   CHECK_AT_MOST(tone_in(raster, 101, 6.5, 9).peak_to_peak_mv, 1);
@@ -244,25 +259,30 @@ ATV_TEST(the_wrong_decoder_gives_grey_and_names_the_right_one) {
     }
     return harness.pop_warnings();
   };
-  CHECK(try_with("paldec", send(soft_bars, {})) == "the signal is SECAM, which paldec gives in monochrome: use secamdec, or cvbsdec\n");
+  CHECK(try_with("paldec", send(soft_bars, {})) ==
+        "the signal is SECAM, which paldec gives in monochrome: use secamdec, or cvbsdec\n");
   CHECK_CONTAINS(try_with("secamdec", synthesise(kPal, soft_bars, 0)), "the signal is PAL");
 
   RasterImage noise(1135, 625);
   std::ranges::copy(random_values<std::uint16_t>(1135 * 625, 0, 65535), noise.view().data);
-  for (const RasterImage& raster : {noise, RasterImage(1135, 625, 0), RasterImage(1135, 625, 65535)}) {
+  for (const RasterImage& raster :
+       {noise, RasterImage(1135, 625, 0), RasterImage(1135, 625, 65535)}) {
     CHECK(try_with("secamdec", raster).empty());
   }
 }
 
 ATV_TEST(a_secam_recording_decodes) {
-  CHECK_AT_MOST(receive(recorded_rasters("secam.raster.gz", 1135, 625)[0]).bar_error_codes(kSettledPixels), 1);
+  CHECK_AT_MOST(
+      receive(recorded_rasters("secam.raster.gz", 1135, 625)[0]).bar_error_codes(kSettledPixels),
+      1);
 }
 
 ATV_TEST(the_bell_is_the_standards_network) {
   const std::vector<float> taps = secam_bell_taps();
   for (int khz = 3500; khz <= 5200; khz += 50) {
     std::complex<double> response;
-    for (std::size_t n = 0; n < taps.size(); ++n) response += std::polar(1.0, -2e3 * pi * khz * n / kRateHz) * double{taps[n]};
+    for (std::size_t n = 0; n < taps.size(); ++n)
+      response += std::polar(1.0, -2e3 * pi * khz * n / kRateHz) * double{taps[n]};
     CHECK_NEAR(decibels(std::abs(response / bell(1e3 * khz))), 0, 0.2);
     CHECK_NEAR(degrees(response / bell(1e3 * khz)), 0, 5);
   }
@@ -276,7 +296,8 @@ ATV_TEST(the_shelf_filter_matches_its_recursion) {
       ShelfFilter(12, 4, length).apply(in.data() + start, out);
       double last_in = 0, last_out = 0;
       for (int n = 0; n < length; ++n) {
-        last_out = (25 * in[start + n] - 23 * std::exchange(last_in, in[start + n]) + 7 * last_out) / 9;
+        last_out =
+            (25 * in[start + n] - 23 * std::exchange(last_in, in[start + n]) + 7 * last_out) / 9;
         CHECK_NEAR(out[n], last_out, 0.003);
       }
     });
@@ -302,12 +323,14 @@ ATV_TEST(the_modulators_kernels_match_plain_arithmetic) {
     std::vector<double> carrier;
     double phase = 0;
     for (int n = 0; n < length; ++n) {
-      phase += 2 * pi * std::clamp(hz_of({0, 0, emphasised[n]}, true), 3900250.0, 4756250.0) / kRateHz;
+      phase +=
+          2 * pi * std::clamp(hz_of({0, 0, emphasised[n]}, true), 3900250.0, 4756250.0) / kRateHz;
       carrier.push_back(std::sin(phase));
       double wanted = 0;
       for (int k = 0; k <= n && k < std::ssize(taps); ++k) wanted += taps[k] * carrier[n - k];
       CHECK_NEAR(found[n], wanted, 0.01);
-      CHECK_NEAR(codes[start + n], std::clamp(before[start + n] + 9000.0 * gate[n] * found[n], 0.0, 65535.0), 0.51);
+      CHECK_NEAR(codes[start + n],
+                 std::clamp(before[start + n] + 9000.0 * gate[n] * found[n], 0.0, 65535.0), 0.51);
     }
   });
 }
@@ -317,8 +340,10 @@ ATV_TEST(the_demodulators_kernels_measure_and_remove_any_tone) {
   for_each_simd_target([] {
     SecamDemodulator demodulator;
     for (int khz = 3900; khz <= 4756; khz += 107) {
-      std::vector<float> line(SecamDemodulator::kLineSamples), out(SecamDemodulator::kOutputs.count);
-      for (std::size_t x = 0; x < line.size(); ++x) line[x] = static_cast<float>(0.4 + 0.2 * std::sin(2e3 * pi * khz * x / kRateHz));
+      std::vector<float> line(SecamDemodulator::kLineSamples),
+          out(SecamDemodulator::kOutputs.count);
+      for (std::size_t x = 0; x < line.size(); ++x)
+        line[x] = static_cast<float>(0.4 + 0.2 * std::sin(2e3 * pi * khz * x / kRateHz));
       demodulator.load(line);
       demodulator.demodulate(kSecamBlue, 4250e3, 1, out);
       demodulator.remove_subcarrier(line);

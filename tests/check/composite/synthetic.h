@@ -135,7 +135,8 @@ inline RasterImage split_yc(const RasterImage& composite, const RasterImage& lum
   RasterImage yc(whole.width, 2 * whole.height);
   copy_raster(luminance.view(), yc.view());
   for (int y = 0; y < whole.height; ++y) {
-    std::ranges::transform(whole.row(y), luminance.view().row(y), yc.view().row(whole.height + y).begin(),
+    std::ranges::transform(whole.row(y), luminance.view().row(y),
+                           yc.view().row(whole.height + y).begin(),
                            [](int sum, int luma) { return 32768 + sum - luma; });
   }
   return yc;

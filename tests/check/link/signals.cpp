@@ -443,11 +443,15 @@ ATV_TEST(colour_systems_that_borrow_a_raster_are_named) {
 
 ATV_TEST(the_hybrids_keep_their_colour_through_wow_and_noise) {
   for (const bool is_pal : {true, false}) {
-    const Samples signal = volts_of(kNtsc, {synthesise_hybrid(is_pal, 0), synthesise_hybrid(is_pal, 1), synthesise_hybrid(is_pal, 2)});
-    Samples samples = digitise(kNtsc, signal, 20e6, [](double line) { return std::sin(line / 80); });
+    const Samples signal = volts_of(
+        kNtsc,
+        {synthesise_hybrid(is_pal, 0), synthesise_hybrid(is_pal, 1), synthesise_hybrid(is_pal, 2)});
+    Samples samples =
+        digitise(kNtsc, signal, 20e6, [](double line) { return std::sin(line / 80); });
     add_noise(samples, 0.01);
     const Locked locked = lock_onto(samples, sample_caps(20e6));
-    CHECK_CONTAINS(gst_structure_get_string(locked.stats.get(), "colour"), is_pal ? "pal-60" : "ntsc-443");
+    CHECK_CONTAINS(gst_structure_get_string(locked.stats.get(), "colour"),
+                   is_pal ? "pal-60" : "ntsc-443");
     CHECK(locked.warning.empty());
     check_bars(locked, 2);
   }
@@ -456,15 +460,18 @@ ATV_TEST(the_hybrids_keep_their_colour_through_wow_and_noise) {
 ATV_TEST(two_channels_are_y_and_c_for_a_peer_that_asks) {
   const auto rasters = encode_scene("ntscenc", kNtsc, colour_bars, 2);
   const Samples whole = digitise(kNtsc, volts_of(kNtsc, rasters), 20e6);
-  const Samples luma = digitise(kNtsc, volts_of(kNtsc, encode_scene("rs170sync", kNtsc, colour_bars, 2)), 20e6);
-  // Each channel is so much of the luminance and so much of the chrominance, with an offset of its own.
+  const Samples luma =
+      digitise(kNtsc, volts_of(kNtsc, encode_scene("rs170sync", kNtsc, colour_bars, 2)), 20e6);
+  // Each channel is so much of the luminance and so much of the chrominance, with an offset of its
+  // own.
   const auto lock_pair = [&](std::array<float, 4> shares, const std::string& output_caps) {
     Samples pairs;
     for (std::size_t n = 0; n < whole.size(); ++n) {
       pairs.push_back(shares[0] * luma[n] + shares[1] * (whole[n] - luma[n]) - 0.2F);
       pairs.push_back(shares[2] * luma[n] + shares[3] * (whole[n] - luma[n]) + 0.35F);
     }
-    return lock_onto(quantise<std::int16_t>(pairs, 20000, 0), "audio/x-raw,channels=2,layout=interleaved,format=S16LE,rate=20000000",
+    return lock_onto(quantise<std::int16_t>(pairs, 20000, 0),
+                     "audio/x-raw,channels=2,layout=interleaved,format=S16LE,rate=20000000",
                      "n-threads=2", output_caps);
   };
   const std::string either = yc_caps_text(kNtsc) + ";" + raster_caps_text(kNtsc);
@@ -476,12 +483,13 @@ ATV_TEST(two_channels_are_y_and_c_for_a_peer_that_asks) {
   CHECK_AT_MOST(decode(kNtsc, yc).bar_error_codes(), 0.6);
 
   // A peer that takes anything; the channels changed over; composite video on both, and on one.
-  for (const Locked& locked : {lock_pair({1, 0, 0, 1}, ""), lock_pair({0, 1, 1, 0}, either), lock_pair({1, 1, 1, 1}, either),
-                               lock_pair({1, 1, 0, 0}, either)}) {
+  for (const Locked& locked : {lock_pair({1, 0, 0, 1}, ""), lock_pair({0, 1, 1, 0}, either),
+                               lock_pair({1, 1, 1, 1}, either), lock_pair({1, 1, 0, 0}, either)}) {
     CHECK_EQ(locked.rasters.at(0).view().height, 525);
     check_bars(locked, 0.6);
   }
-  CHECK_CONTAINS(lock_onto(whole, sample_caps(20e6), "", yc_caps_text(kNtsc)).error, "the signal is composite");
+  CHECK_CONTAINS(lock_onto(whole, sample_caps(20e6), "", yc_caps_text(kNtsc)).error,
+                 "the signal is composite");
 }
 
 ATV_TEST(black_at_blanking_level_stays_there) {

@@ -284,7 +284,9 @@ ATV_TEST(the_vectorscope_shows_the_hybrids_and_refuses_secam) {
   }
 
   Harness harness("cvbsscope mode=vector");
-  const Screen screen = next_screen(harness, kPal, recorded_rasters("secam.raster.gz", 1135, 625)[0]);
+  const Screen screen =
+      next_screen(harness, kPal, recorded_rasters("secam.raster.gz", 1135, 625)[0]);
   CHECK_CONTAINS(harness.pop_warnings(), "SECAM");
-  for (int percent = 5; percent < 50; ++percent) CHECK_EQ(vector_at(screen, layout, percent / 100.0, 40), 0);
+  for (int percent = 5; percent < 50; ++percent)
+    CHECK_EQ(vector_at(screen, layout, percent / 100.0, 40), 0);
 }

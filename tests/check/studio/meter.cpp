@@ -476,12 +476,14 @@ ATV_TEST(the_report_passes_a_good_signal_and_fails_a_bad_one) {
 }
 
 ATV_TEST(other_colour_systems_are_named_and_get_only_the_readings_that_suit_them) {
-  const auto measure_once = [](const RasterFormat& format, const RasterImage& raster, const std::string& colour) {
+  const auto measure_once = [](const RasterFormat& format, const RasterImage& raster,
+                               const std::string& colour) {
     Harness harness("cvbsmeter");
     harness.push_raster(format, raster);
     CHECK((harness.pop_warnings().find("SECAM") != std::string::npos) == (colour == "secam"));
     harness.push_eos();
-    StructurePtr fields(gst_structure_copy(gst_message_get_structure(harness.pop_message(GST_MESSAGE_ELEMENT).get())));
+    StructurePtr fields(gst_structure_copy(
+        gst_message_get_structure(harness.pop_message(GST_MESSAGE_ELEMENT).get())));
     CHECK_CONTAINS(gst_structure_get_string(fields.get(), "colour"), colour);
     CHECK(gst_structure_has_field(fields.get(), "sync-amplitude"));
     CHECK(!gst_structure_has_field(fields.get(), "sch-phase"));
@@ -489,8 +491,10 @@ ATV_TEST(other_colour_systems_are_named_and_get_only_the_readings_that_suit_them
   };
   double burst = 0, sync = 0;
   const auto hybrid = measure_once(kNtsc, test_signal("colour=pal-60", kNtsc, 1)[0], "pal-60");
-  CHECK(gst_structure_get(hybrid.get(), "burst-amplitude", G_TYPE_DOUBLE, &burst, "sync-amplitude", G_TYPE_DOUBLE, &sync, nullptr));
+  CHECK(gst_structure_get(hybrid.get(), "burst-amplitude", G_TYPE_DOUBLE, &burst, "sync-amplitude",
+                          G_TYPE_DOUBLE, &sync, nullptr));
   CHECK_NEAR(burst / sync, 1, 0.01);
   const auto secam = measure_once(kPal, recorded_rasters("secam.raster.gz", 1135, 625)[0], "secam");
-  CHECK(!gst_structure_has_field(secam.get(), "burst-amplitude") && !gst_structure_has_field(secam.get(), "snr"));
+  CHECK(!gst_structure_has_field(secam.get(), "burst-amplitude") &&
+        !gst_structure_has_field(secam.get(), "snr"));
 }

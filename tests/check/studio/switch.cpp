@@ -381,8 +381,9 @@ ATV_TEST(it_seeks_and_restarts) {
 }
 
 ATV_TEST(other_colour_systems_pass_untouched_and_are_never_mixed) {
-  for (const auto& [format, guest, name] : {std::tuple{kPal, recorded_rasters("secam.raster.gz", 1135, 625), "SECAM"},
-                                            {kNtsc, test_signal("colour=pal-60", kNtsc, 2), "PAL-60"}}) {
+  for (const auto& [format, guest, name] :
+       {std::tuple{kPal, recorded_rasters("secam.raster.gz", 1135, 625), "SECAM"},
+        {kNtsc, test_signal("colour=pal-60", kNtsc, 2), "PAL-60"}}) {
     Desk desk(format, "dwell=100000000 transition=dissolve transition-duration=80000000");
     desk.send(0, sequence("bars", format), 0, 6);
     desk.send(1, guest, 0, 6);
@@ -390,7 +391,8 @@ ATV_TEST(other_colour_systems_pass_untouched_and_are_never_mixed) {
     int untouched = 0;
     for (int frame = 0; frame < 6; ++frame) {
       const bool is_guest = rasters.at(frame) == guest[frame % guest.size()];
-      CHECK(is_guest || rasters[frame] == sequence("bars", format)[frame % format.colour->sequence_frames]);
+      CHECK(is_guest ||
+            rasters[frame] == sequence("bars", format)[frame % format.colour->sequence_frames]);
       untouched += is_guest ? 1 : 0;
     }
     CHECK_RANGE(untouched, 1, 5);

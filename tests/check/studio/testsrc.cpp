@@ -278,14 +278,21 @@ ATV_TEST(the_hybrids_have_pals_subcarrier_on_525_lines) {
       const int v_sign = colour == "pal-60" && line % 2 == 0 ? -1 : 1;
       const auto burst = monitor.tone_mv(line, 6.1, 7.3, cycles_per_line);
       CHECK_NEAR(ire(std::abs(burst)), 20, 0.3);
-      CHECK_NEAR(degrees(burst / std::polar(1.0, colour == "pal-60" ? v_sign * 0.75 * M_PI : M_PI)), 0, 1);
+      CHECK_NEAR(degrees(burst / std::polar(1.0, colour == "pal-60" ? v_sign * 0.75 * M_PI : M_PI)),
+                 0, 1);
       CHECK_NEAR(v_sign * degrees(monitor.tone_mv(line, 43.5, 47.5, cycles_per_line)), 103.5, 1);
     }
   }
-  CHECK_AT_MOST(std::abs(Monitor(kPal, test_signal("colour=monochrome", kPal, 1)[0]).chroma_mv(kLine, 6, 7.5)), 0.1);
+  CHECK_AT_MOST(
+      std::abs(
+          Monitor(kPal, test_signal("colour=monochrome", kPal, 1)[0]).chroma_mv(kLine, 6, 7.5)),
+      0.1);
 }
 
 ATV_TEST(a_colour_system_without_patterns_is_named) {
-  CHECK_CONTAINS(Pipeline("cvbstestsrc colour=secam num-buffers=1 ! fakesink").run(), "no test patterns in SECAM");
-  CHECK_CONTAINS(Pipeline("cvbstestsrc colour=pal-60 num-buffers=1 ! video/x-raw,height=625 ! fakesink").run(), "PAL-60");
+  CHECK_CONTAINS(Pipeline("cvbstestsrc colour=secam num-buffers=1 ! fakesink").run(),
+                 "no test patterns in SECAM");
+  CHECK_CONTAINS(
+      Pipeline("cvbstestsrc colour=pal-60 num-buffers=1 ! video/x-raw,height=625 ! fakesink").run(),
+      "PAL-60");
 }

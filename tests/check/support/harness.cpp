@@ -29,7 +29,9 @@ std::string raster_caps_text(const RasterFormat& format) {
   return caps_text(raster_caps(format).get());
 }
 
-std::string yc_caps_text(const RasterFormat& format) { return caps_text(yc_raster_caps(format).get()); }
+std::string yc_caps_text(const RasterFormat& format) {
+  return caps_text(yc_raster_caps(format).get());
+}
 
 BufferPtr make_raster_buffer(const RasterImage& raster, int padding) {
   const ConstRasterView samples = raster.view();
@@ -169,7 +171,8 @@ std::string Harness::pop_error() {
 
 std::string Harness::pop_warnings() {
   std::string texts;
-  while (const MessagePtr message = pop_message(GST_MESSAGE_WARNING)) texts += message_text(message.get()) + "\n";
+  while (const MessagePtr message = pop_message(GST_MESSAGE_WARNING))
+    texts += message_text(message.get()) + "\n";
   return texts;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The files in tests/data. Recordings that users have made must always open, so these are never remade.
+// The files in tests/data. Recordings that users have made must always open, so these are never
+// remade.
 #pragma once
 
 #include <string>

@@ -237,11 +237,15 @@ ATV_TEST(a_recorded_pair_is_y_c_only_for_a_peer_that_names_it) {
   for (const std::string peer : {"", "! video/x-raw,height=[1,2000]"}) {
     CHECK_EQ(play(folder.tbc(), peer).rasters.at(0).view().height, 525);
   }
-  CHECK(play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0) == recorded_rasters("ntsc-yc.raster.gz", 910, 1050)[0]);
+  CHECK(play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0) ==
+        recorded_rasters("ntsc-yc.raster.gz", 910, 1050)[0]);
   CHECK_AT_MOST(decode(folder.tbc(), "queue ! ntscdec").bar_error_codes(), 0.5);
-  CHECK_CONTAINS(play(folder.tbc(), "add-chroma=false ! video/x-raw,height=1050").error, "without a chrominance file");
+  CHECK_CONTAINS(play(folder.tbc(), "add-chroma=false ! video/x-raw,height=1050").error,
+                 "without a chrominance file");
 
-  CHECK(Pipeline("tbcsrc location=" + folder.tbc() + " ! tbcsink location=" + folder / "copy.tbcy").run().empty());
+  CHECK(Pipeline("tbcsrc location=" + folder.tbc() + " ! tbcsink location=" + folder / "copy.tbcy")
+            .run()
+            .empty());
   CHECK(read_text(folder / "copy.tbcy") == read_text(folder.tbc()));
   CHECK(read_text(folder / "copy.tbcc") == read_text(folder / "tape_chroma.tbc"));
   CHECK_CONTAINS(read_text(folder / "copy.tbcy.json"), "\"medianBurstIRE\":20");
@@ -254,7 +258,8 @@ ATV_TEST(both_halves_of_a_pair_are_concealed_and_scaled) {
   const auto half = [&](int first_row, int zero) {
     RasterImage part(910, 525);
     for (int y = 0; y < 525; ++y) {
-      std::ranges::transform(whole.view().row(first_row + y), part.view().row(y).begin(), [&](int code) { return (code + zero) / 2; });
+      std::ranges::transform(whole.view().row(first_row + y), part.view().row(y).begin(),
+                             [&](int code) { return (code + zero) / 2; });
     }
     std::fill_n(&part.view().line(100)[300], 100, 0);
     return stored({part});
@@ -269,7 +274,8 @@ ATV_TEST(both_halves_of_a_pair_are_concealed_and_scaled) {
 
   const RasterImage found = play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0);
   for (const int line : {99, 100, 525 + 99, 525 + 100}) {
-    for (int x = 250; x < 450; ++x) CHECK_NEAR(found.view().line(line)[x], whole.view().line(line)[x], 200);
+    for (int x = 250; x < 450; ++x)
+      CHECK_NEAR(found.view().line(line)[x], whole.view().line(line)[x], 200);
   }
 }
 
