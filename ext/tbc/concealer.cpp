@@ -71,10 +71,14 @@ std::optional<Concealer::Donors> Concealer::find_donors(const Gap& gap, int step
 }
 
 // Brightness comes from the nearest lines; detail and colour from the nearest of the same phase.
-void Concealer::fill(const Gap& gap, RasterView field) {
-  const auto in_phase = find_donors(gap, colour_period_, field);
+void Concealer::fill(const Gap& gap, RasterView field, Content content, bool is_secam) {
+  const int period = content == Content::kLuminance ? 1 : is_secam ? 2 : colour_period_;
+  auto in_phase = find_donors(gap, period, field);
   if (!in_phase) return;
-  const auto nearest = format_.colour != nullptr ? find_donors(gap, 1, field) : in_phase;
+  // No two lines of SECAM are in phase, so their mean could have no subcarrier left.
+  if (is_secam && content != Content::kLuminance) in_phase->below = in_phase->above;
+  const bool is_mixed = content == Content::kComposite && format_.colour != nullptr;
+  const auto nearest = is_mixed ? find_donors(gap, 1, field) : in_phase;
 
   for (int x = gap.start; x < gap.end; ++x) {
     const double level = in_phase->at(x) - in_phase->without_subcarrier(x) +
@@ -83,7 +87,8 @@ void Concealer::fill(const Gap& gap, RasterView field) {
   }
 }
 
-void Concealer::conceal(std::span<const Dropout> dropouts, int parity, RasterView field) noexcept {
+void Concealer::conceal(std::span<const Dropout> dropouts, int parity, RasterView field,
+                        Content content, bool is_secam) noexcept {
   if (dropouts.empty()) return;
   rows_ = whole_picture_rows(format_, parity);
 
@@ -103,7 +108,8 @@ void Concealer::conceal(std::span<const Dropout> dropouts, int parity, RasterVie
     while (const void* found = std::memchr(end, 1, row_end - end)) {
       const auto* start = static_cast<const std::uint8_t*>(found);
       end = std::find(start, row_end, 0);
-      fill({row, static_cast<int>(start - marks), static_cast<int>(end - marks)}, field);
+      fill({row, static_cast<int>(start - marks), static_cast<int>(end - marks)}, field, content,
+           is_secam);
     }
   }
 }

@@ -15,11 +15,15 @@ namespace atv {
 
 class Concealer {
  public:
+  // What a field holds: the whole signal, or one half of a Y/C pair.
+  enum class Content { kComposite, kLuminance, kChrominance };
+
   explicit Concealer(const RasterFormat& format);
 
   // `parity` is 0 for a first field. Only whole picture lines are mended: the others hold data and
   // field syncs, which their neighbours do not foretell.
-  void conceal(std::span<const Dropout> dropouts, int parity, RasterView field) noexcept;
+  void conceal(std::span<const Dropout> dropouts, int parity, RasterView field, Content content,
+               bool is_secam) noexcept;
 
  private:
   struct Gap {
@@ -36,7 +40,7 @@ class Concealer {
 
   std::span<std::uint8_t> damage_in(int row);
   std::optional<Donors> find_donors(const Gap& gap, int step, ConstRasterView field);
-  void fill(const Gap& gap, RasterView field);
+  void fill(const Gap& gap, RasterView field, Content content, bool is_secam);
 
   RasterFormat format_;
   int colour_period_;  // Lines after which the subcarrier's phase and the PAL switch repeat.

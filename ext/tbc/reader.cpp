@@ -5,6 +5,7 @@
 
 #include "core/files/names.h"
 #include "core/standards/levels.h"
+#include "core/standards/secam_identification.h"
 #include "core/standards/yc.h"
 #include "tbc/chroma.h"
 #include "tbc/companions.h"
@@ -226,6 +227,19 @@ void TbcReader::read_record(std::int64_t field, FieldRecord& record) {
   }
 }
 
+void TbcReader::conceal(std::span<const Dropout> dropouts, int parity, bool apart) {
+  using Content = Concealer::Content;
+  constexpr int kPorchesRead = 24;
+  const ConstRasterView colour{(apart ? stored_chroma_ : stored_).data(), format().width,
+                               format().width, format().lines()};
+  const bool is_secam = format() == kPal && identify_secam(colour, parity, kPorchesRead);
+  concealer_->conceal(dropouts, parity, field_in(stored_, parity),
+                      apart ? Content::kLuminance : Content::kComposite, is_secam);
+  if (apart)
+    concealer_->conceal(dropouts, parity, field_in(stored_chroma_, parity), Content::kChrominance,
+                        is_secam);
+}
+
 const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, RasterView raster) {
   const std::int64_t first = index_.first_field_of(frame);
   const bool apart = is_yc(raster);
@@ -234,8 +248,7 @@ const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, R
     std::vector<Dropout>& dropouts = records_.fields[parity].dropouts;
     read_record(first + parity, records_.fields[parity]);
     if (conceal_dropouts) {
-      concealer_->conceal(dropouts, parity, field_in(stored_, parity));
-      if (apart) concealer_->conceal(dropouts, parity, field_in(stored_chroma_, parity));
+      if (!dropouts.empty()) conceal(dropouts, parity, apart);
       dropouts.clear();
     }
     for (Dropout& dropout : dropouts) {

@@ -59,6 +59,7 @@ class TbcReader {
   bool looks_like_luminance_alone();
   void load_fields(std::int64_t first, int count, bool apart = false);
   RasterView field_in(std::span<std::uint16_t> stored, int parity) const;
+  void conceal(std::span<const Dropout> dropouts, int parity, bool apart);
   void read_record(std::int64_t field, FieldRecord& record);
 
   File samples_;

@@ -20,7 +20,7 @@ constexpr double kMostNoise = 0.03;
 // From the signal's noise power to that in a cell of one line's colour.
 constexpr double kColourNoiseGain = 3;
 // The same in the whole band.
-constexpr double kWideColourNoiseGain = 12;
+constexpr double kWideColourNoiseGain = 16;
 
 // A list with a fixed capacity, since lines are separated without allocating.
 template <typename Item>
@@ -89,7 +89,7 @@ void Separator::start(const Job& job, int first_line) noexcept {
   noise_ = std::clamp(job.now.subcarrier->noise_codes / format_.levels().white_codes(), kLeastNoise,
                       kMostNoise);
   const Model& model = job.model != nullptr ? *job.model : Model{};
-  reach_ = job.model != nullptr ? kChangeReach : 1;
+  reach_ = job.model != nullptr ? kChangeReach : 2;
   band_used_ = {};
   for (const Energy& energy : model.energies) band_used_[static_cast<int>(energy.band)] = true;
   for (const Term& term : model.terms) {
@@ -134,8 +134,8 @@ void Separator::take_in_line() noexcept {
   read(job_.now, line, fresh.composite, fresh.carrier, fresh[Band::kWide]);
   if (job_.model == nullptr) {
     if (noise_ <= kVisibleNoise) return;
-    halve_band(cells_, fresh[Band::kWide], 1, fresh[Band::kHalf], nullptr, nullptr);
-    halve_band(cells_, fresh[Band::kHalf], 2, fresh[Band::kQuarter], nullptr, nullptr);
+    for (int n = 0; n < 3; ++n)
+      halve_band(cells_, fresh.bands[n], 1 << n, fresh.bands[n + 1], nullptr, nullptr);
     return;
   }
 
@@ -264,44 +264,34 @@ void Separator::blend_across_frames() noexcept {
   subtracted_ = &own_chroma_;
 }
 
-// Beside strong horizontal edges the network trusts one line alone, noise and all. Where the result
-// differs from the mean of five lines by no more than noise, that mean is the better.
-void Separator::quieten_pal_colour() noexcept {
+// Where `colour` differs from the narrow band's mean over five lines by no more than noise, that
+// mean is the better.
+void Separator::quieten(CellRow& colour, double noise_gain) noexcept {
   const CellRow& own = near(0)[Band::kNarrow];
-  const std::array<GatedTerm, 4> neighbours{
-      {{&near(-2)[Band::kNarrow], &own, kNegated, {}, &eighths_},
-       {&near(-1)[Band::kNarrow], &own, kConjugatedAndNegated, kConjugated, &quarters_},
-       {&near(1)[Band::kNarrow], &own, kConjugatedAndNegated, kConjugated, &quarters_},
-       {&near(2)[Band::kNarrow], &own, kNegated, {}, &eighths_}}};
-  add_terms(cells_, own, neighbours, scratch_);
-  lean_row(cells_, {&scratch_, static_cast<float>(kColourNoiseGain * noise_ * noise_)},
-           job_.before_and_after ? blended_ : picture_chroma_);
-}
-
-// Chrominance that came alone keeps its whole band, except where that differs from a narrow mean of
-// three lines by no more than noise.
-void Separator::quieten_chrominance() noexcept {
-  const CellRow& own = near(0)[Band::kQuarter];
   const bool mirrored = format_.colour->alternates;
   const Turn less_own = mirrored ? kConjugatedAndNegated : kNegated;
   const Turn back = mirrored ? kConjugated : Turn{};
-  const std::array<GatedTerm, 2> neighbours{
-      {{&near(-1)[Band::kQuarter], &own, less_own, back, &quarters_},
-       {&near(1)[Band::kQuarter], &own, less_own, back, &quarters_}}};
+  const std::array<GatedTerm, 4> neighbours{
+      {{&near(-2)[Band::kNarrow], &own, kNegated, {}, &eighths_},
+       {&near(-1)[Band::kNarrow], &own, less_own, back, &quarters_},
+       {&near(1)[Band::kNarrow], &own, less_own, back, &quarters_},
+       {&near(2)[Band::kNarrow], &own, kNegated, {}, &eighths_}}};
   add_terms(cells_, own, neighbours, scratch_);
-  lean_row(cells_, {&scratch_, static_cast<float>(kWideColourNoiseGain * noise_ * noise_)},
-           near(0)[Band::kWide]);
+  lean_row(cells_, {&scratch_, static_cast<float>(noise_gain * noise_ * noise_)}, colour);
 }
 
 void Separator::separate_next_line() noexcept {
   take_in_line();
   if (job_.model == nullptr) {
-    if (noise_ > kVisibleNoise) quieten_chrominance();
+    if (noise_ > kVisibleNoise) quieten(near(0)[Band::kWide], kWideColourNoiseGain);
     return;
   }
   separate_in_field();
   if (job_.before_and_after) blend_across_frames();
-  if (job_.model == &kPalModel && noise_ > kVisibleNoise) quieten_pal_colour();
+  // Beside strong horizontal edges PAL's network trusts one line alone, noise and all.
+  if (job_.model == &kPalModel && noise_ > kVisibleNoise) {
+    quieten(job_.before_and_after ? blended_ : picture_chroma_, kColourNoiseGain);
+  }
 }
 
 void Separator::write_luma(float gain, float offset, float* out) const noexcept {

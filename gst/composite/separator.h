@@ -77,8 +77,7 @@ class Separator {
            Activation last, Activations& layers) const noexcept;
   void separate_in_field() noexcept;
   void blend_across_frames() noexcept;
-  void quieten_chrominance() noexcept;
-  void quieten_pal_colour() noexcept;
+  void quieten(CellRow& colour, double noise_gain) noexcept;
 
   RasterFormat format_;
   int columns_, cells_;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/dsp/row_kernels.h"
+#include "core/standards/sync.h"
 #include "core/standards/yc.h"
 
 namespace atv {
@@ -15,6 +16,15 @@ constexpr int kFieldGroups = kFieldLines / kGroupLines;
 constexpr int kDelayStepsPerSample = 4;
 
 constexpr double kChromaCutoffMhz = 1.5;
+
+// Of the frame's first or last row.
+void blank_half(int row, std::span<float> colour) {
+  const double step = static_cast<double>(kPictureWidth) / static_cast<double>(colour.size());
+  for (std::size_t x = 0; x < colour.size(); ++x) {
+    colour[x] *= static_cast<float>(
+        picture_gate(kPal, row, kScan625.pixel_us(step * static_cast<double>(x))));
+  }
+}
 
 }  // namespace
 
@@ -74,7 +84,8 @@ void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker
 
     const SecamKind kind = colour->kind_of(line);
     if (!is_mixed) read(chrominance_of(job.raster).line(line), kYcZero, worker.chroma.row(0));
-    worker.demodulator.load(is_mixed ? samples : worker.chroma.row(0));
+    worker.demodulator.load(is_mixed ? samples : worker.chroma.row(0),
+                            colour->by_line ? std::nullopt : std::optional(colour->rest_hz[kind]));
     worker.demodulator.demodulate(kind, colour->rest_hz[kind], job.options.saturation,
                                   worker.differences.row(n));
     if (rebuilds) worker.demodulator.remove_subcarrier(samples);
@@ -113,6 +124,7 @@ void SecamDecoder::write_colour(const Job& job, int field, int first, Worker& wo
         mix_rows(Plane<const float>{above, nearest_alike(n + reach) - above},
                  std::array{0.5F, 0.5F}, 0, mean);
       }
+      if (n < top || n > bottom) blank_half(2 * n + field, mean);
       worker.writer.write(job.picture, component, 2 * n + field, mean);
     }
   }

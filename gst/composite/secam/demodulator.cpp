@@ -11,6 +11,7 @@
 namespace atv {
 namespace {
 
+using Complex = std::complex<float>;
 using std::numbers::pi;
 
 constexpr double kRateHz = kPal.sample_rate_hz() / 2;
@@ -33,6 +34,10 @@ constexpr float kSteepestTangent = 0.7F;
 // de-emphasis draws out into a streak. So below this share of its amplitude, a sample counts less.
 constexpr double kTrustedAmplitude = 0.75;
 constexpr float kLeastWeight = 1e-3F;
+
+constexpr int output_at(double us) {
+  return static_cast<int>((kPal.column_at(us) - SecamDemodulator::kOutputs.first) / 2);
+}
 
 // Of a filter about a quarter of the sample rate, the taps that meet the even samples or the odd
 // ones. They give the real and the imaginary part of the analytic signal.
@@ -94,13 +99,28 @@ void SecamDemodulator::set_detuning(double hz) noexcept {
   }
 }
 
-void SecamDemodulator::load(std::span<const float> line) noexcept {
+// The bell rings for microseconds after a subcarrier starts, which would tint the left of the
+// picture. So the subcarrier is drawn back over the porch, from just before the picture.
+void SecamDemodulator::fill_porch(double rest_hz) noexcept {
+  constexpr int kAnchor = output_at(10.15);
+  const Complex step(std::polar(1.0, 2 * pi * (centre_hz_ - rest_hz) / kRateHz));
+  Complex value(row(kI)[kAnchor], row(kQ)[kAnchor]);
+  for (int n = kAnchor - 1; n >= 0; --n) {
+    value *= step;
+    row(kI)[n] = value.real();
+    row(kQ)[n] = value.imag();
+  }
+}
+
+void SecamDemodulator::load(std::span<const float> line,
+                            std::optional<double> missing_rest_hz) noexcept {
   atv_orc_secam_split(rows_.row(kEven).data(), rows_.row(kOdd).data(),
                       &line[kFirstColumn - 2 * kMargin], kCount + 2 * kMargin);
   filter(kEven, real_taps_, kI);
   filter(kOdd, imaginary_taps_, kQ);
   atv_orc_secam_rotate(row(kI).data(), row(kQ).data(), row(kCosine).data(), row(kMinusSine).data(),
                        kCount);
+  if (missing_rest_hz) fill_porch(*missing_rest_hz);
   for (const Row part : {kI, kQ}) inverse_bell_.apply(row(part).data(), row(part));
 }
 
@@ -129,9 +149,14 @@ void SecamDemodulator::demodulate(SecamKind kind, double rest_hz, double gain,
       static_cast<float>((rest_hz - centre_hz_) * kRadiansPerHz),
       static_cast<float>(gain / (kSecamLines[kind].hz_per_unit * kRadiansPerHz)), kOutputs.count);
   // The start of the subcarrier must not leave a tail in the picture.
-  const int blanked = static_cast<int>((kPal.column_at(kScan625.pixel_us(0)) - kOutputs.first) / 2);
-  std::fill_n(out.begin(), blanked, 0.0F);
+  std::fill_n(out.begin(), output_at(kScan625.pixel_us(0)), 0.0F);
   de_emphasis_.apply(out.data(), out.first(kOutputs.count));
+
+  // Its end has no frequency to speak of, so the last good colour runs on to the blanking.
+  constexpr double kEndUs = kPal.line_us() - kScan625.front_porch_us;
+  constexpr int kLastGood = output_at(kEndUs - 0.35), kBlanked = output_at(kEndUs) + 1;
+  std::fill(&out[kLastGood], &out[kBlanked], out[kLastGood - 1]);
+  std::ranges::fill(out.subspan(kBlanked, kOutputs.count - kBlanked), 0.0F);
 }
 
 // Before the bell its amplitude was steady, so whatever moves it now is luminance, and stays.

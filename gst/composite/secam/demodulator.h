@@ -2,6 +2,7 @@
 // One line of SECAM: its colour difference, and its subcarrier rebuilt to be taken out.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -30,7 +31,8 @@ class SecamDemodulator {
   // A subcarrier that is off tune needs the bell moved with it.
   void set_detuning(double hz) noexcept;
 
-  void load(std::span<const float> line) noexcept;
+  // For a line with no subcarrier on its back porch, give the frequency that it would have had.
+  void load(std::span<const float> line, std::optional<double> missing_rest_hz = {}) noexcept;
   // Fills kOutputs.count values of Cb or Cr, times `gain`.
   void demodulate(SecamKind kind, double rest_hz, double gain, std::span<float> out) noexcept;
   // Takes the loaded line's subcarrier out of `line`. Only load() may follow.
@@ -38,6 +40,7 @@ class SecamDemodulator {
 
  private:
   std::span<float> row(int index) noexcept;
+  void fill_porch(double rest_hz) noexcept;
   void filter(int from, const std::vector<float>& taps, int to) noexcept;
 
   std::vector<float> real_taps_, imaginary_taps_, odd_taps_, mean_taps_, level_taps_, trap_taps_;

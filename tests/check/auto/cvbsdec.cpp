@@ -10,8 +10,6 @@ using namespace atv::test;
 
 namespace {
 
-constexpr int kSettledPixels = 50;
-
 struct Part {
   RasterFormat format;
   std::vector<RasterImage> rasters;
@@ -58,9 +56,10 @@ int play(Harness& harness, const std::vector<Part>& parts) {
     CHECK_NEAR(1e-9 * GST_BUFFER_PTS(buffer.get()) * parts[0].format.frame_rate.value(), frame,
                0.01);
     CHECK(GST_BUFFER_IS_DISCONT(buffer.get()) == (frame == 0));
-    wrong += Picture(buffer.get(), harness.output_caps().get()).bar_error_codes(kSettledPixels) > 1
-                 ? 1
-                 : 0;
+    const Picture picture(buffer.get(), harness.output_caps().get());
+    const bool is_right = picture.bar_error_codes() <= 1 ||
+                          (picture.height() == 576 && secam_bar_error_codes(picture) <= 1);
+    wrong += is_right ? 0 : 1;
   }
   return wrong;
 }

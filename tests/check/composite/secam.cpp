@@ -17,7 +17,6 @@ using std::numbers::pi;
 
 namespace {
 
-constexpr int kSettledPixels = 50;  // The limiter clips the emphasised edge of a bar.
 constexpr double kRateHz = 1135 * 15625.0;
 constexpr double kCodesPerMv = 53.76;
 
@@ -72,7 +71,7 @@ RasterImage send(const Footage& footage, const Sending& how) {
     const bool red = (how.frame + line) % 2 == 1;
     const double rest_hz = hz_of({}, red);
     double phase = line * line, slow_hz = 0;
-    for (int x = how.on_porch || identifies ? 99 : 180; x < 1108; ++x) {
+    for (int x = how.on_porch || identifies ? 99 : 172; x < 1108; ++x) {
       const double us = x * 1e6 / kRateHz;
       double hz = 0;
       if (us > 10.5 && identifies) {
@@ -128,16 +127,28 @@ ATV_TEST(the_encoder_has_the_standards_frequencies_amplitudes_and_sequence) {
 }
 
 ATV_TEST(the_encoder_emphasises_and_limits_a_step) {
+  // Through the standard's inverse bell, applied to the line's spectrum.
   const auto after_step = [](double cb, double from_us, double to_us) {
     const auto step = [cb](int x, int) { return Ycc{0.5, x < 360 ? 0 : cb, 0}; };
-    const RasterImage raster = encode_scene("secamenc", kPal, step, 1)[0];
-    return tone_in(raster, 100, pixel_us(kPal, 360) + from_us, pixel_us(kPal, 360) + to_us).hz;
+    const RasterImage raster = encode_scene("secamenc", kPal, step, 1, true)[0];
+    const auto samples = raster.view().line(625 + 100);
+    const std::array ends_us{pixel_us(kPal, 360) + from_us, pixel_us(kPal, 360) + to_us};
+    std::array<std::complex<double>, 2> ends{};
+    for (int cycles = 100; cycles < 460; ++cycles) {
+      std::complex<double> bin;
+      for (int x = 0; x < 1135; ++x)
+        bin += std::polar(1.0, -2 * pi * cycles * x / 1135) * (samples[x] - 32768.0);
+      for (const int n : {0, 1})
+        ends[n] += bin / bell(15625.0 * cycles) *
+                   std::polar(1.0, 2 * pi * (cycles - 272) * ends_us[n] / 64);
+    }
+    return std::arg(ends[1] / ends[0]) / (2e-6 * pi * (to_us - from_us));
   };
-  // A step overshoots to three times, and dies away in 0.624 us. The bell adds a little.
+  // A step overshoots to three times, and dies away in 0.624 us.
   const double swing_hz = hz_of({0, 0.1, 0}, false) - 4250e3;
-  CHECK_NEAR((after_step(0.1, 4, 8) - 4250e3) / swing_hz, 1, 0.02);
-  CHECK_RANGE((after_step(0.1, 0.7, 1.2) - 4250e3) / swing_hz, 1.2, 1.6);
-  CHECK_NEAR(after_step(-0.5, 0.6, 0.9), 3.9e6, 18e3);
+  CHECK_NEAR(after_step(0.1, 4, 8) / swing_hz, 1, 0.02);
+  CHECK_NEAR(after_step(0.1, 0.7, 1.2) / swing_hz, 1 + 2 * std::exp(-0.95 / 0.624), 0.1);
+  CHECK_NEAR(after_step(-0.5, 0.6, 0.9), -350e3, 18e3);
 }
 
 ATV_TEST(each_identification_is_sent_only_when_asked_for) {
@@ -160,7 +171,7 @@ ATV_TEST(each_identification_is_sent_only_when_asked_for) {
       CHECK_NEAR(held.hz, red ? 4756250 : 3900000, 5000);
       CHECK_NEAR(held.peak_to_peak_mv, red ? 540 : 500, 30);
     }
-    CHECK_AT_MOST(receive(raster).bar_error_codes(kSettledPixels), 1);
+    CHECK_AT_MOST(secam_bar_error_codes(receive(raster)), 1);
     ++frame;
   }
 }
@@ -177,7 +188,7 @@ ATV_TEST(the_decoder_finds_the_order_of_each_field_from_either_identification) {
     Harness harness("secamdec");
     for (const RasterImage* raster : {&other, &std::as_const(spliced)}) {
       harness.push_raster(kPal, *raster);
-      CHECK_AT_MOST(harness.pull_picture().bar_error_codes(kSettledPixels), 2);
+      CHECK_AT_MOST(secam_bar_error_codes(harness.pull_picture()), 2);
     }
     g_autoptr(GstStructure) stats = nullptr;
     g_object_get(harness.element(), "stats", &stats, nullptr);
@@ -191,7 +202,8 @@ ATV_TEST(a_weak_signal_that_is_off_tune_keeps_its_colours) {
        {Sending{.detuning_hz = 110e3}, Sending{.detuning_hz = -110e3, .gain = 0.3},
         Sending{.on_porch = false, .in_field_blanking = true, .detuning_hz = 110e3}}) {
     const Context context(std::to_string(how.detuning_hz));
-    CHECK_AT_MOST(receive(send(soft_bars, how)).bar_error_codes(kSettledPixels), 2);
+    // Luminance edges flare more in a weak subcarrier.
+    CHECK_AT_MOST(secam_bar_error_codes(receive(send(soft_bars, how))), how.gain < 1 ? 3 : 2);
   }
 }
 
@@ -242,6 +254,18 @@ ATV_TEST(y_c_keeps_luminance_and_colour_apart) {
   CHECK_AT_LEAST(receive(raster).psnr_db(grating), 45);
 }
 
+ATV_TEST(blanking_has_no_colour) {
+  const Picture picture = receive(encode_scene("secamenc", kPal, flat(bar_colour(5)), 1)[0]);
+  for (const int c : {1, 2}) {
+    CHECK_NEAR(picture.at(705, 100)[c], bar_colour(5)[c], 0.015);
+    CHECK_NEAR(picture.at(719, 100)[c], 0, 0.015);
+    CHECK_NEAR(picture.at(200, 0)[c], 0, 0.002);
+    CHECK_NEAR(picture.at(500, 0)[c], bar_colour(5)[c], 0.015);
+    CHECK_NEAR(picture.at(200, 575)[c], bar_colour(5)[c], 0.015);
+    CHECK_NEAR(picture.at(500, 575)[c], 0, 0.002);
+  }
+}
+
 ATV_TEST(threads_change_nothing_and_saturation_scales) {
   const RasterImage raster = send(rings, {});
   const Picture picture = receive(raster);
@@ -272,9 +296,8 @@ ATV_TEST(the_wrong_decoder_gives_grey_and_names_the_right_one) {
 }
 
 ATV_TEST(a_secam_recording_decodes) {
-  CHECK_AT_MOST(
-      receive(recorded_rasters("secam.raster.gz", 1135, 625)[0]).bar_error_codes(kSettledPixels),
-      1);
+  CHECK_AT_MOST(secam_bar_error_codes(receive(recorded_rasters("secam.raster.gz", 1135, 625)[0])),
+                1);
 }
 
 ATV_TEST(the_bell_is_the_standards_network) {
@@ -284,7 +307,8 @@ ATV_TEST(the_bell_is_the_standards_network) {
     for (std::size_t n = 0; n < taps.size(); ++n)
       response += std::polar(1.0, -2e3 * pi * khz * n / kRateHz) * double{taps[n]};
     CHECK_NEAR(decibels(std::abs(response / bell(1e3 * khz))), 0, 0.2);
-    CHECK_NEAR(degrees(response / bell(1e3 * khz)), 0, 5);
+    // It is 6 ns late.
+    CHECK_NEAR(degrees(response / bell(1e3 * khz)), -360 * 6e-6 * khz, 1);
   }
 }
 

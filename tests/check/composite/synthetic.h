@@ -164,6 +164,38 @@ inline Picture decode_one(const RasterFormat& format, const RasterImage& raster,
   return decode_run(format, {&raster, 1}, properties).at(0);
 }
 
+// The worst error among the bars, in 8-bit codes, against what SECAM can carry of them. Its limiter
+// clips the emphasised edges, and de-emphasis draws the loss out over half a bar.
+inline double secam_bar_error_codes(const Picture& picture) {
+  constexpr int kSteps = 8, kFirstPixel = 50, kPixels = 20;
+  // The limits of BT.1700, in D'B and D'R, as Cb and Cr.
+  constexpr Ycc kLowest{0, -1.522 / 1.505 / 1.772, -1.25 / 1.902 / 1.402};
+  constexpr Ycc kHighest{1, 2.2 / 1.505 / 1.772, 1.807 / 1.902 / 1.402};
+  const double share = 2 * std::numbers::pi * 0.085 / 13.5 / kSteps;
+
+  std::array<Ycc, 8> wanted{};
+  Ycc sent_slow{}, received_slow{};
+  for (int step = 0; step < 720 * kSteps; ++step) {
+    Ycc colour = soft_bars(static_cast<double>(step) / kSteps, 0, 0);
+    for (const int c : {1, 2}) {
+      const double limited = std::clamp(3 * colour[c] - 2 * sent_slow[c], kLowest[c], kHighest[c]);
+      sent_slow[c] += 3 * share * (colour[c] - sent_slow[c]);
+      colour[c] = (limited + 2 * received_slow[c]) / 3;
+      received_slow[c] += share * (limited - received_slow[c]);
+    }
+    const int x = step / kSteps;
+    if (x % 90 < kFirstPixel || x % 90 >= kFirstPixel + kPixels) continue;
+    for (int c = 0; c < 3; ++c) wanted[x / 90][c] += colour[c] / (kPixels * kSteps);
+  }
+
+  double worst = 0;
+  for (int bar = 0; bar < 8; ++bar) {
+    const Ycc found = picture.mean(90 * bar + kFirstPixel, 60, kPixels, 456);
+    for (int c = 0; c < 3; ++c) worst = std::max(worst, 224 * std::abs(found[c] - wanted[bar][c]));
+  }
+  return worst;
+}
+
 // The largest difference of any sample, in 10-bit codes.
 inline double worst_codes(const Picture& picture, const Picture& other) {
   double worst = 0;

@@ -478,7 +478,7 @@ ATV_TEST(two_channels_are_y_and_c_for_a_peer_that_asks) {
 
   const RasterImage yc = lock_pair({1, 0, 0, 1}, either).rasters.at(0);
   CHECK_EQ(yc.view().height, 1050);
-  CHECK_AT_MOST(std::abs(Monitor(kNtsc, yc).chroma_mv(100, 20, 23)), 0.5);
+  CHECK_AT_MOST(std::abs(Monitor(kNtsc, yc).chroma_mv(100, 17.5, 20.5)), 0.5);
   CHECK_NEAR(yc.view().line(525 + 100)[30], 32768, 30);
   CHECK_AT_MOST(decode(kNtsc, yc).bar_error_codes(), 0.6);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsink's database, which of the two metadata files counts, and what a copy keeps.
+#include "composite/synthetic.h"
 #include "recording.h"
 #include "support/recordings.h"
 
@@ -275,7 +276,7 @@ ATV_TEST(both_halves_of_a_pair_are_concealed_and_scaled) {
   const RasterImage found = play(folder.tbc(), "! video/x-raw,height=1050").rasters.at(0);
   for (const int line : {99, 100, 525 + 99, 525 + 100}) {
     for (int x = 250; x < 450; ++x)
-      CHECK_NEAR(found.view().line(line)[x], whole.view().line(line)[x], 200);
+      CHECK_NEAR(found.view().line(line)[x], whole.view().line(line)[x], 2);
   }
 }
 
@@ -288,11 +289,29 @@ ATV_TEST(secam_is_stored_as_pal_with_a_warning_and_read_under_either_name) {
     sink.set_input_caps(yc_caps_text(kPal));
     CHECK_CONTAINS(sink.pop_error(), "one kind of raster");
   }
-  CHECK_AT_MOST(decode(folder.tbc(), "secamdec").bar_error_codes(50), 1);
+  CHECK_AT_MOST(secam_bar_error_codes(decode(folder.tbc(), "secamdec")), 1);
 
   fs::remove(folder.db());
   Json json(kPal, "FS");
   json.video["system"] = "\"SECAM\"";
   write_text(folder.json(), json.text());
-  CHECK_AT_MOST(decode(folder.tbc(), "secamdec").bar_error_codes(50), 1);
+  CHECK_AT_MOST(secam_bar_error_codes(decode(folder.tbc(), "secamdec")), 1);
+}
+
+// The mean of two lines' subcarriers may be nothing at all.
+ATV_TEST(a_dropout_in_secam_keeps_its_colour) {
+  const Folder folder;
+  RasterImage raster = encode_scene("secamenc", kPal, flat(bar_colour(5)), 1)[0];
+  for (const int line : {100, 121, 140}) std::fill_n(&raster.view().line(line)[400], 400, 0);
+  write_samples(folder.tbc(), stored({raster}));
+  Json json(kPal, "FS");
+  json.fields[0]["dropOuts"] =
+      R"({"fieldLine":[100,121,140],"startx":[400,400,400],"endx":[800,800,800]})";
+  write_text(folder.json(), json.text());
+
+  const Picture picture = decode(folder.tbc(), "secamdec");
+  for (const int line : {100, 121, 140}) {
+    for (int c = 0; c < 3; ++c)
+      CHECK_NEAR(picture.at(400, 2 * (line - 23))[c], bar_colour(5)[c], 0.01);
+  }
 }
