@@ -7,16 +7,14 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "core/dsp/simd-inl.h"
-
-// Cell indices must become constants, and sums must stay in registers.
-#define ATV_UNROLLED _Pragma("GCC unroll 16")
+#include "composite/interleave-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using atv::HWY_NAMESPACE::Floats;
+using atv::HWY_NAMESPACE::store_interleaved8;
 using Vector = hn::Vec<Floats>;
 
 constexpr Floats kTag;
@@ -333,19 +331,6 @@ void lean_row(int cells, const QuietEstimate& quiet, CellRow& row) {
   }
 }
 
-// Stores a vector of cells' eight samples in the order of time.
-HWY_INLINE void store_in_order(const Vector (&samples)[kCellValues], float* out) {
-  HWY_ALIGN float halves[2][4 * kLanes];
-  ATV_UNROLLED for (int odd = 0; odd < 2; ++odd) {
-    hn::StoreInterleaved4(samples[odd], samples[2 + odd], samples[4 + odd], samples[6 + odd], kTag,
-                          halves[odd]);
-  }
-  ATV_UNROLLED for (int x = 0; x < 4 * kLanes; x += kLanes) {
-    hn::StoreInterleaved2(hn::Load(kTag, halves[0] + x), hn::Load(kTag, halves[1] + x), kTag,
-                          out + 2 * x);
-  }
-}
-
 // luma[n] = gain * (composite[n] - Im(chroma[n / 2] * carrier[n])) + offset, with the chrominance
 // interpolated for odd n. Before the gain, it leans towards `still`.
 void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
@@ -378,7 +363,7 @@ void subtract_chroma(int cells, const CellRow& composite, const CellRow& chroma,
     if (still != nullptr) lean_towards<true>(*still, cell, samples);
     ATV_UNROLLED for (Vector& sample : samples) sample =
         hn::MulAdd(sample, splat(gain), splat(offset));
-    store_in_order(samples, luma + kCellValues * cell);
+    store_interleaved8(samples, luma + kCellValues * cell);
   }
 }
 

@@ -10,7 +10,6 @@
 namespace atv {
 namespace {
 
-constexpr int kGroupLines = LineFilter::kRowGroup;
 constexpr int kFieldLines = kScan625.picture_rows / 2;
 constexpr int kFieldGroups = kFieldLines / kGroupLines;
 constexpr int kDelayStepsPerSample = 4;
@@ -29,12 +28,7 @@ void blank_half(int row, std::span<float> colour) {
 }  // namespace
 
 SecamDecoder::Worker::Worker(const PictureStorage& storage)
-    : lines(SecamDemodulator::kLineSamples, kGroupLines),
-      chroma(SecamDemodulator::kLineSamples, 1),
-      differences(SecamDemodulator::kOutputs.count, kGroupLines),
-      luma(kPictureWidth, kGroupLines),
-      mean(storage.chroma_grid().count, 1),
-      writer(storage) {}
+    : luma(kPictureWidth, kGroupLines), mean(storage.chroma_grid().count, 1), writer(storage) {}
 
 SecamDecoder::SecamDecoder(const PictureStorage& storage, int threads)
     : storage_(storage), porch_(kPal), pool_(threads), workers_(pool_.size(), Worker(storage)) {
@@ -57,47 +51,37 @@ const SecamDecoder::Filters& SecamDecoder::filters_for(ConstRasterView raster) {
   const Kernel full = lowpass_kernel(0.54 / pixels.step, 8, 4);
   const Kernel trap = secam_trap_band(rate_mhz);
   const Grid& outputs = SecamDemodulator::kOutputs;
-  return filters_[steps] = {{SecamDemodulator::kLineSamples, pixels, full},
-                            {SecamDemodulator::kLineSamples, pixels,
-                             with_trap(full, trap, kSecamTrapMhz / rate_mhz)},
-                            {outputs.count, colour.within(outputs),
-                             lowpass_kernel(2 * kChromaCutoffMhz / rate_mhz, 5, 4)}};
+  Filters filters{{kPal.width, pixels, full},
+                  {kPal.width, pixels, with_trap(full, trap, kSecamTrapMhz / rate_mhz)},
+                  {outputs.count, colour.within(outputs),
+                   lowpass_kernel(2 * kChromaCutoffMhz / rate_mhz, 5, 4)}};
+  return filters_.emplace(steps, std::move(filters)).first->second;
 }
 
 void SecamDecoder::demodulate_group(const Job& job, int field, int first, Worker& worker) noexcept {
   const std::optional<SecamField>& colour = job.fields[field];
   const bool is_mixed = colour && !is_yc(job.raster);
   const bool rebuilds = is_mixed && job.options.separation == SecamSeparation::kRebuild;
-  const double range = kPal.levels().white_codes();
-  const auto read = [&](std::span<const std::uint16_t> codes, double zero,
-                        std::span<float> samples) {
-    to_floats(codes, static_cast<float>(1 / range), static_cast<float>(-zero / range), samples);
-    std::ranges::fill(samples.subspan(kPal.width), 0.0F);
+  const int first_line = kScan625.first_picture_lines[field] + first;
+  const auto read = [&](ConstRasterView raster, double zero, LineGroup& group) {
+    raster.data = raster.line(first_line).data();
+    group.read(raster, 1.0 / kPal.levels().white_codes(), zero);
   };
-  if (colour) worker.demodulator.set_detuning(colour->detuning_hz());
 
-  for (int n = 0; n < kGroupLines; ++n) {
-    const int line = kScan625.first_picture_lines[field] + first + n;
-    const std::span<float> samples = worker.lines.row(n);
-    read(job.raster.line(line), job.blanking, samples);
-    if (!colour) continue;
-
-    const SecamKind kind = colour->kind_of(line);
-    if (!is_mixed) read(chrominance_of(job.raster).line(line), kYcZero, worker.chroma.row(0));
-    worker.demodulator.load(is_mixed ? samples : worker.chroma.row(0),
-                            colour->by_line ? std::nullopt : std::optional(colour->rest_hz[kind]));
-    worker.demodulator.demodulate(kind, colour->rest_hz[kind], job.options.saturation,
-                                  worker.differences.row(n));
-    if (rebuilds) worker.demodulator.remove_subcarrier(samples);
+  read(job.raster, job.blanking, worker.lines);
+  if (colour) {
+    if (!is_mixed) read(chrominance_of(job.raster), kYcZero, worker.chrominance);
+    const LineGroup& differences = worker.demodulator.demodulate(
+        is_mixed ? worker.lines : worker.chrominance, *colour, first_line, job.options.saturation);
+    job.filters->chroma.apply(differences, sent_[field].rows(first, kGroupLines));
   }
+  if (rebuilds) worker.demodulator.remove_subcarrier(worker.lines);
 
-  (is_mixed && !rebuilds ? job.filters->trapped_luma : job.filters->luma)
-      .apply(worker.lines.view(), worker.luma.view());
+  const GroupFilter& filter = is_mixed && !rebuilds ? job.filters->trapped_luma : job.filters->luma;
+  filter.apply(worker.lines, worker.luma.view());
   for (int n = 0; n < kGroupLines; ++n) {
     worker.writer.write(job.picture, kLuma, 2 * (first + n) + field, worker.luma.row(n));
   }
-  if (colour)
-    job.filters->chroma.apply(worker.differences.view(), sent_[field].rows(first, kGroupLines));
 }
 
 // A line takes the colour difference that it lacks from the lines above and below, so that colour

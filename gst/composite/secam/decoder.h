@@ -36,7 +36,7 @@ class SecamDecoder {
 
  private:
   struct Filters {
-    LineFilter luma, trapped_luma, chroma;
+    GroupFilter luma, trapped_luma, chroma;
   };
 
   struct Job {
@@ -52,7 +52,8 @@ class SecamDecoder {
     explicit Worker(const PictureStorage& storage);
 
     SecamDemodulator demodulator;
-    FloatRows lines, chroma, differences, luma, mean;
+    LineGroup lines{kPal.width}, chrominance{kPal.width};
+    FloatRows luma, mean;
     PictureWriter writer;
   };
 

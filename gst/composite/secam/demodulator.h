@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// One line of SECAM: its colour difference, and its subcarrier rebuilt to be taken out.
+// Eight lines of SECAM: their colour differences, and their subcarrier rebuilt to be taken out.
 #pragma once
 
-#include <optional>
-#include <span>
-#include <vector>
+#include <complex>
 
-#include "core/dsp/line_filter.h"
-#include "core/dsp/shelf_filter.h"
-#include "core/standards/secam.h"
+#include "composite/secam/line_group.h"
+#include "core/standards/secam_identification.h"
 
 namespace atv {
 
@@ -21,32 +18,35 @@ Kernel secam_trap_band(double rate_mhz);
 // of blanking to white. One thread at a time.
 class SecamDemodulator {
  public:
-  // A line has this many samples: PAL's, and zeros for the filters to run out into.
-  static constexpr int kLineSamples = 1168;
   // Where the colour differences lie, in PAL's columns.
   static constexpr Grid kOutputs{524, 81, 2};
 
+  // Half of each symmetrical filter, from its middle outwards.
+  struct Filters {
+    std::array<float, 7> real,
+        imaginary;             // From the even and the odd columns to the analytic signal.
+    std::array<float, 4> odd;  // From its imaginary part back to the odd columns.
+    std::array<float, 3> mean;
+    std::array<float, 10> trap;
+  };
+
   SecamDemodulator();
 
-  // A subcarrier that is off tune needs the bell moved with it.
-  void set_detuning(double hz) noexcept;
-
-  // For a line with no subcarrier on its back porch, give the frequency that it would have had.
-  void load(std::span<const float> line, std::optional<double> missing_rest_hz = {}) noexcept;
-  // Fills kOutputs.count values of Cb or Cr, times `gain`.
-  void demodulate(SecamKind kind, double rest_hz, double gain, std::span<float> out) noexcept;
-  // Takes the loaded line's subcarrier out of `line`. Only load() may follow.
-  void remove_subcarrier(std::span<float> line) noexcept;
+  // `lines` start with line number `first_line`. Gives each one's Cb or Cr, times `gain`.
+  const LineGroup& demodulate(const LineGroup& lines, const SecamField& field, int first_line,
+                              double gain) noexcept;
+  // Once after demodulate(), on the same lines.
+  void remove_subcarrier(LineGroup& lines) noexcept;
 
  private:
-  std::span<float> row(int index) noexcept;
-  void fill_porch(double rest_hz) noexcept;
-  void filter(int from, const std::vector<float>& taps, int to) noexcept;
+  void set_detuning(double hz) noexcept;
+  void fill_porch(const SecamField& field, int first_line) noexcept;
+  void blank() noexcept;
 
-  std::vector<float> real_taps_, imaginary_taps_, odd_taps_, mean_taps_, level_taps_, trap_taps_;
-  ShelfFilter inverse_bell_, bell_, de_emphasis_;
+  Filters filters_;
   double centre_hz_ = 0;
-  FloatRows rows_;
+  std::vector<std::complex<float>> turns_;  // Of the centre frequency, for each sample.
+  LineGroup i_, q_, first_, second_, differences_;
 };
 
 }  // namespace atv

@@ -14,7 +14,7 @@ namespace atv::HWY_NAMESPACE {
 
 // out[x] = offset + the sum over k of weights[k] * rows[k][x].
 // kTaps is 0 when the number is only known at run time.
-template <int kTaps, typename Sample>
+template <int kTaps, int kSums, typename Sample>
 struct MixStep {
   Plane<const Sample> rows;
   std::span<const float> weights;
@@ -23,36 +23,64 @@ struct MixStep {
 
   template <typename D>
   HWY_INLINE void operator()(D d, std::size_t x) const {
-    const auto add = [&](int tap, hn::Vec<D> sum) HWY_ATTR {
-      const auto samples = load_floats(d, rows.data + tap * rows.stride + x);
-      return hn::MulAdd(samples, hn::Set(d, weights[tap]), sum);
+    mix_vectors<1>(d, x);
+  }
+
+  // The vectors share each weight. Each has kSums sums, so that a step need not wait for the one
+  // before.
+  template <int kVectors, typename D>
+  HWY_INLINE void mix_vectors(D d, std::size_t x) const {
+    hn::Vec<D> sums[kSums][kVectors];
+    const auto add = [&](int tap, int to) HWY_ATTR {
+      const auto weight = hn::Set(d, weights[tap]);
+      const Sample* samples = rows.data + tap * rows.stride + x;
+      for (int n = 0; n < kVectors; ++n) {
+        sums[to][n] = hn::MulAdd(load_floats(d, samples + n * hn::Lanes(d)), weight, sums[to][n]);
+      }
     };
     const int taps = kTaps != 0 ? kTaps : static_cast<int>(weights.size());
-    auto sum = hn::Set(d, offset);
+    for (auto& sum : sums[0]) sum = hn::Set(d, offset);
     int tap = 0;
 
-    if (taps >= 8) {
-      // Four sums, so that each step need not wait for the one before.
-      hn::Vec<D> sums[4] = {sum, hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    if constexpr (kSums == 4) {
+      for (int n = 0; n < kVectors; ++n) sums[1][n] = sums[2][n] = sums[3][n] = hn::Zero(d);
       for (; tap + 4 <= taps; tap += 4) {
-        for (int n = 0; n < 4; ++n) sums[n] = add(tap + n, sums[n]);
+#pragma GCC unroll 4
+        for (int to = 0; to < 4; ++to) add(tap + to, to);
       }
-      sum = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
+      for (int n = 0; n < kVectors; ++n) {
+        sums[0][n] = hn::Add(hn::Add(sums[0][n], sums[1][n]), hn::Add(sums[2][n], sums[3][n]));
+      }
     }
-    for (; tap < taps; ++tap) sum = add(tap, sum);
-    hn::StoreU(sum, d, out + x);
+    for (; tap < taps; ++tap) add(tap, 0);
+    for (int n = 0; n < kVectors; ++n) hn::StoreU(sums[0][n], d, out + x + n * hn::Lanes(d));
   }
 };
+
+// Leaves at least a vector for the end, whose last step overlaps the one before.
+template <int kVectors, typename Step>
+HWY_INLINE void mix_in_blocks(std::size_t count, Step step) {
+  const std::size_t lanes = hn::Lanes(Floats());
+  std::size_t done = 0;
+  for (; done + (kVectors + 1) * lanes <= count; done += kVectors * lanes) {
+    step.template mix_vectors<kVectors>(Floats(), done);
+  }
+  step.rows.data += done;
+  step.out += done;
+  for_each_vector(count - done, step);
+}
 
 template <typename Sample>
 HWY_INLINE void mix(Plane<const Sample> rows, std::span<const float> weights, float offset,
                     std::span<float> out) {
   if (weights.size() == 1) {
-    for_each_vector(out.size(), MixStep<1, Sample>{rows, weights, offset, out.data()});
+    for_each_vector(out.size(), MixStep<1, 1, Sample>{rows, weights, offset, out.data()});
   } else if (weights.size() == 2) {
-    for_each_vector(out.size(), MixStep<2, Sample>{rows, weights, offset, out.data()});
+    for_each_vector(out.size(), MixStep<2, 1, Sample>{rows, weights, offset, out.data()});
+  } else if (weights.size() < 8) {
+    mix_in_blocks<6>(out.size(), MixStep<0, 1, Sample>{rows, weights, offset, out.data()});
   } else {
-    for_each_vector(out.size(), MixStep<0, Sample>{rows, weights, offset, out.data()});
+    mix_in_blocks<3>(out.size(), MixStep<0, 4, Sample>{rows, weights, offset, out.data()});
   }
 }
 

@@ -2,6 +2,7 @@
 // secamenc against ITU-R BT.1700, secamdec against signals made from its formulae, and their
 // kernels.
 #include <complex>
+#include <numeric>
 #include <utility>
 
 #include "composite/secam/demodulator.h"
@@ -361,18 +362,46 @@ ATV_TEST(the_modulators_kernels_match_plain_arithmetic) {
 
 // A steady tone has a plain answer for the whole chain of kernels: its frequency, and nothing left.
 ATV_TEST(the_demodulators_kernels_measure_and_remove_any_tone) {
-  for_each_simd_target([] {
+  const auto hz_on = [](int line) { return 3900e3 + 122e3 * line; };
+  for_each_simd_target([&] {
+    LineGroup lines(1135);
+    for (int n = 0; n < 1135 * kGroupLines; ++n) {
+      const int x = n / kGroupLines;
+      lines.column(0)[n] =
+          static_cast<float>(0.4 + 0.2 * std::sin(2 * pi * hz_on(n % kGroupLines) * x / kRateHz));
+    }
     SecamDemodulator demodulator;
-    for (int khz = 3900; khz <= 4756; khz += 107) {
-      std::vector<float> line(SecamDemodulator::kLineSamples),
-          out(SecamDemodulator::kOutputs.count);
-      for (std::size_t x = 0; x < line.size(); ++x)
-        line[x] = static_cast<float>(0.4 + 0.2 * std::sin(2e3 * pi * khz * x / kRateHz));
-      demodulator.load(line);
-      demodulator.demodulate(kSecamBlue, 4250e3, 1, out);
-      demodulator.remove_subcarrier(line);
-      for (int n = 200; n < 480; ++n) CHECK_NEAR(hz_of({0, out[n], 0}, false), 1e3 * khz, 1000);
-      for (int x = 300; x < 1000; ++x) CHECK_NEAR(line[x], 0.4, 0.008);
+    const LineGroup& out = demodulator.demodulate(lines, {1, {4250e3, 4406250}, true}, 0, 1);
+    demodulator.remove_subcarrier(lines);
+    for (int line = 0; line < kGroupLines; ++line) {
+      for (int n = 200; n < 480; ++n) {
+        const double difference = out.column(n)[line];
+        CHECK_NEAR(hz_of({0, difference, difference}, line % 2 == 1), hz_on(line), 1000);
+      }
+      for (int x = 300; x < 1000; ++x) CHECK_NEAR(lines.column(x)[line], 0.4, 0.008);
+    }
+  });
+}
+
+ATV_TEST(a_group_of_lines_is_filtered_as_each_would_be_alone) {
+  for_each_simd_target([] {
+    for (const int width : {16, 37, 101}) {
+      const auto codes = random_values<std::uint16_t>(1 + kGroupLines * width, 0, 65535);
+      LineGroup group(width);
+      group.read({&codes[1], width, width, kGroupLines}, 1e-4, 20000);
+      const Grid grid{width * 3 / 4, -1.2, 1.4};
+      const Kernel kernel = lowpass_kernel(0.3, 6, 4);
+      FloatRows out(grid.count, kGroupLines);
+      GroupFilter(width, grid, kernel).apply(group, out.view());
+
+      for (int x = 0; x < grid.count; ++x) {
+        const Taps taps = taps_at(grid.first + x * grid.step, width, kernel);
+        for (int y = 0; y < kGroupLines; ++y) {
+          const double sum = std::inner_product(taps.weights.begin(), taps.weights.end(),
+                                                &codes[1 + y * width + taps.first], 0.0);
+          CHECK_NEAR(out.row(y)[x], 1e-4 * (sum - 20000), 1e-5);
+        }
+      }
     }
   });
 }
