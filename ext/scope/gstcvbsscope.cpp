@@ -6,6 +6,7 @@
 #include "base/element_class.h"
 #include "base/raster_filter.h"
 #include "core/standards/colour_identifier.h"
+#include "core/standards/yc_sum.h"
 #include "scope/scope.h"
 
 namespace atv {
@@ -25,7 +26,7 @@ CapsPtr screen_caps(Rational rate) {
 CapsPtr caps_across(const GstCaps* caps, bool from_rasters) {
   CapsPtr across(gst_caps_new_empty());
   for (const RasterFormat& format : {kNtsc, kPal, kRs170}) {
-    CapsPtr known = any_width_raster_caps({format});
+    CapsPtr known = yc_last(any_width_raster_caps({format}));
     CapsPtr other = screen_caps(format.frame_rate);
     if (!from_rasters) std::swap(known, other);
     if (gst_caps_can_intersect(caps, known.get())) {
@@ -47,7 +48,7 @@ class CvbsScope : public RasterFilter {
   static void describe(ElementClass<CvbsScope>& element) {
     element.metadata("Waveform monitor and vectorscope", "Filter/Analyzer/Visualization/Video",
                      "Shows a composite waveform or its chrominance as a tube would");
-    element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
+    element.pad("sink", GST_PAD_SINK, yc_last(any_width_raster_caps()));
     element.pad("src", GST_PAD_SRC, caps_across(any_width_raster_caps().get(), true));
     element.property({"mode", "Mode", "The instrument", kWhilePlaying}, &ScopeOptions::mode,
                      "GstCvbsScopeMode",
@@ -150,7 +151,7 @@ class CvbsScope : public RasterFilter {
       system_ = &system;
       scope_.emplace(ScopeLayout(system.as_sent_in(format()), options, width, height));
     }
-    scope_->draw(raster.raster(),
+    scope_->draw(sum_.of(raster.raster()),
                  {static_cast<std::uint32_t*>(GST_VIDEO_FRAME_PLANE_DATA(pixels, 0)),
                   GST_VIDEO_FRAME_PLANE_STRIDE(pixels, 0) / 4, width, height});
     return screen.release();
@@ -167,6 +168,7 @@ class CvbsScope : public RasterFilter {
 
   std::optional<ColourIdentifier> identifier_;
   const ColourSystem* system_ = &kNoColour;
+  YcSum sum_;
   ScopeOptions options_;
   std::optional<Scope> scope_;
 };

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/caps.h"
 
+#include <algorithm>
+#include <vector>
+
 #include "base/element.h"
 #include "core/standards/yc.h"
 
@@ -33,6 +36,30 @@ CapsPtr yc_forms_of(const GstCaps* rasters) {
     }
   }
   return forms;
+}
+
+bool lists_before(const GstCaps* list, const GstCaps* first, const GstCaps* second) {
+  for (guint index = 0; index < gst_caps_get_size(list); ++index) {
+    const CapsPtr item(gst_caps_copy_nth(list, index));
+    if (gst_caps_can_intersect(item.get(), second)) return false;
+    if (gst_caps_can_intersect(item.get(), first)) return true;
+  }
+  return false;
+}
+
+// The source pads of the next element downstream.
+std::vector<ObjectPtr<GstPad>> pads_beyond(GstPad* src) {
+  std::vector<ObjectPtr<GstPad>> pads;
+  const ObjectPtr<GstPad> peer(gst_pad_get_peer(src));
+  if (!peer) return pads;
+  gst_pad_forward(
+      peer.get(),
+      [](GstPad* pad, gpointer list) noexcept -> gboolean {
+        static_cast<decltype(pads)*>(list)->emplace_back(GST_PAD(gst_object_ref(pad)));
+        return FALSE;
+      },
+      &pads);
+  return pads;
 }
 
 }  // namespace
@@ -123,12 +150,15 @@ bool peer_asks_for_yc(GstPad* src, const RasterFormat& format) {
   const CapsPtr composite = raster_caps(format);
   const CapsPtr yc = yc_forms_of(composite.get());
   const CapsPtr theirs(gst_pad_peer_query_caps(src, nullptr));
-  for (guint index = 0; index < gst_caps_get_size(theirs.get()); ++index) {
-    const CapsPtr wish(gst_caps_copy_nth(theirs.get(), index));
-    if (gst_caps_can_intersect(wish.get(), composite.get())) return false;
-    if (gst_caps_can_intersect(wish.get(), yc.get())) return true;
-  }
-  return false;
+  if (!lists_before(theirs.get(), yc.get(), composite.get())) return false;
+  if (!gst_caps_can_intersect(theirs.get(), composite.get())) return true;
+
+  // Beyond a tee, a branch that takes anything must not get what another asks for.
+  return std::ranges::all_of(pads_beyond(src), [&](const ObjectPtr<GstPad>& pad) {
+    const CapsPtr possible(gst_pad_get_pad_template_caps(pad.get()));
+    return !gst_pad_is_linked(pad.get()) || !gst_caps_can_intersect(possible.get(), yc.get()) ||
+           peer_asks_for_yc(pad.get(), format);
+  });
 }
 
 bool is_yc(const GstCaps* fixed_caps) { return is_yc_height(video_info_of(fixed_caps).height); }

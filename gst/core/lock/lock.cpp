@@ -79,7 +79,10 @@ std::string SyncLock::diagnosis() const {
   }
   return "no sync was found: check the sample format and the rate (" + rate + ")" +
          (setup_.polarity == Polarity::kAuto ? "" : ", try polarity=auto") +
-         ", and that this is baseband composite video, not RF from a tape or disc";
+         ", and that this is baseband composite video, not RF from a tape or disc" +
+         (capture_.has_two_wires()
+              ? ". Two channels are taken as Y and C: I and Q need tvdemod first"
+              : "");
 }
 
 std::int64_t SyncLock::cells_needed() const {

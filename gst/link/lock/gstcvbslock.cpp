@@ -192,10 +192,12 @@ class CvbsLock : public SampleDecoder, private LockSink {
       return format;
     }
 
-    const std::string cause =
+    const bool is_ruled_out = settings.get().standard != Standard::kAuto;
+    std::string cause =
         "the signal is " + name_of(signal) + ", which " +
-        (settings.get().standard == Standard::kAuto ? "downstream does not take"
-                                                    : "the standard property rules out");
+        (is_ruled_out ? "the standard property rules out" : "downstream does not take");
+    if (signal.guest != nullptr && !is_ruled_out)
+      cause += ": use " + std::string(signal.guest->decoder) + ", or cvbsdec";
     if (!engine_->has_locked()) throw ElementError(GST_STREAM_ERROR_FORMAT, cause);
     post_warning(cause);
     return std::nullopt;

@@ -10,6 +10,7 @@
 #include "base/raster_filter.h"
 #include "base/timing.h"
 #include "core/standards/colour_identifier.h"
+#include "core/standards/yc_sum.h"
 #include "studio/meter/meter.h"
 #include "studio/meter/report.h"
 
@@ -40,8 +41,8 @@ class CvbsMeter : public RasterFilter {
   static void describe(ElementClass<CvbsMeter>& element) {
     element.metadata("Television measuring set", "Filter/Analyzer/Video",
                      "Measures the levels, timings, noise and distortions of a waveform");
-    element.pad("sink", GST_PAD_SINK, any_width_raster_caps());
-    element.pad("src", GST_PAD_SRC, any_width_raster_caps());
+    element.pad("sink", GST_PAD_SINK, yc_last(any_width_raster_caps()));
+    element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.property(
         {"interval", "Interval",
          "Nanoseconds of signal averaged for each message, or 0 for one at the end", kWhilePlaying},
@@ -134,7 +135,7 @@ class CvbsMeter : public RasterFilter {
     }
     duration_ = time_of(frames_, format().frame_rate);
 
-    meter_->add(frame.raster(), number);
+    meter_->add(sum_.of(frame.raster()), number);
     return frame.release();
   }
 
@@ -179,6 +180,7 @@ class CvbsMeter : public RasterFilter {
   // Of the interval that is being measured. Streaming thread only.
   std::optional<ColourIdentifier> identifier_;
   const ColourSystem* system_ = &kNoColour;
+  YcSum sum_;
   std::optional<Meter> meter_;
   guint frames_ = 0;
   GstClockTime timestamp_ = 0, running_time_ = 0, duration_ = 0;

@@ -290,3 +290,11 @@ ATV_TEST(the_vectorscope_shows_the_hybrids_and_refuses_secam) {
   for (int percent = 5; percent < 50; ++percent)
     CHECK_EQ(vector_at(screen, layout, percent / 100.0, 40), 0);
 }
+
+ATV_TEST(y_c_is_shown_as_its_sum) {
+  const Screen screen =
+      show("mode=vector", kNtsc, recorded_rasters("ntsc-yc.raster.gz", 910, 1050)[0]);
+  CHECK_AT_LEAST(
+      vector_at(screen, layout_of(kNtsc, {.mode = ScopeMode::kVector}), 0.925 * 0.474, 103.5),
+      kLit);
+}

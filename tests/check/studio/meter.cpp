@@ -498,3 +498,17 @@ ATV_TEST(other_colour_systems_are_named_and_get_only_the_readings_that_suit_them
   CHECK(!gst_structure_has_field(secam.get(), "burst-amplitude") &&
         !gst_structure_has_field(secam.get(), "snr"));
 }
+
+ATV_TEST(y_c_is_measured_as_its_sum_and_passes_unchanged) {
+  const RasterImage raster = recorded_rasters("ntsc-yc.raster.gz", 910, 1050)[0];
+  Harness harness("cvbsmeter");
+  harness.push_raster(kNtsc, raster);
+  CHECK(harness.pull_raster() == raster);
+  harness.push_eos();
+  const MessagePtr message = harness.pop_message(GST_MESSAGE_ELEMENT);
+  for (const char* reading : {"burst-amplitude", "sync-amplitude"}) {
+    double mv = 0;
+    CHECK(gst_structure_get_double(gst_message_get_structure(message.get()), reading, &mv));
+    CHECK_NEAR(mv, 285.7, 2);
+  }
+}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // tbcsink's database, which of the two metadata files counts, and what a copy keeps.
+#include "base/caps.h"
 #include "composite/synthetic.h"
 #include "recording.h"
 #include "support/recordings.h"
@@ -313,5 +314,25 @@ ATV_TEST(a_dropout_in_secam_keeps_its_colour) {
   for (const int line : {100, 121, 140}) {
     for (int c = 0; c < 3; ++c)
       CHECK_NEAR(picture.at(400, 2 * (line - 23))[c], bar_colour(5)[c], 0.01);
+  }
+}
+
+ATV_TEST(a_pair_is_y_c_beyond_a_tee_only_if_every_branch_names_it) {
+  const Folder folder;
+  CHECK(Pipeline(
+            "videotestsrc num-buffers=1 ! ntscenc ! video/x-raw,height=1050 ! tbcsink location=" +
+            folder.tbc())
+            .run()
+            .empty());
+  for (const auto& [branch, height] :
+       {std::pair{"", "525"}, {"ntscdec !", "1050"}, {"video/x-raw,height=1050 !", "1050"}}) {
+    const Context context(branch);
+    Pipeline pipeline("tbcsrc location=" + folder.tbc() +
+                      " ! queue ! tee name=t ! queue ! ntscdec ! fakesink t. ! queue ! " + branch +
+                      " fakesink");
+    CHECK(pipeline.run().empty());
+    const ObjectPtr<GstPad> pad(gst_element_get_static_pad(pipeline.element("t").get(), "sink"));
+    CHECK_CONTAINS(caps_text(CapsPtr(gst_pad_get_current_caps(pad.get())).get()),
+                   std::string("height=(int)") + height);
   }
 }
