@@ -67,7 +67,7 @@ def pictures(rows, rate):
 def rasters(width, lines):
     return (
         f"blocksize={(width + width % 2) * lines * 2} ! rawvideoparse format=gray16-le"
-        f" width={width} height={lines} framerate={'30000/1001' if lines == 525 else '25/1'}"
+        f" width={width} height={lines} framerate={'30000/1001' if lines % 525 == 0 else '25/1'}"
     )
 
 
@@ -97,11 +97,21 @@ JOBS = [
         TO_FILE,
         {
             "ntscenc": ours(pictures(480, "30000/1001"), "ntscenc"),
+            "fscenc": ours(pictures(480, "30000/1001"), "fscenc"),
             "rs170sync": ours(pictures(480, "30/1"), "rs170sync"),
             "framedenoise": ours(pictures(480, "30/1"), "framedenoise"),
         },
     ),
-    (576, TO_FILE, {name: ours(pictures(576, "25/1"), name) for name in ("palenc", "tdmcompress")}),
+    (
+        576,
+        f"y4menc ! {TO_FILE}",
+        {"hacktv, SECAM": "hacktv -m secam -s 17734375 -o /dev/null FILE"},
+    ),
+    (
+        576,
+        TO_FILE,
+        {name: ours(pictures(576, "25/1"), name) for name in ("palenc", "secamenc", "tdmcompress")},
+    ),
     (
         480,
         f"ntscenc ! {TO_FILE}",
@@ -111,6 +121,7 @@ JOBS = [
                 f"ntscdec {mode}": ours(NTSC, f"ntscdec separation={mode}")
                 for mode in ("notch", "2d", "3d")
             },
+            "cvbsdec, NTSC": ours(NTSC, "cvbsdec"),
             "rs170sync, regenerating": ours(NTSC, "rs170sync"),
             "sisenc": ours(NTSC, "sisenc name=enc", SOUND),
             "cvbschannel, terrestrial": ours(NTSC, "cvbschannel @preset=terrestrial"),
@@ -131,6 +142,18 @@ JOBS = [
             for mode in ("notch", "2d", "3d")
         },
     ),
+    (
+        480,
+        f"ntscenc ! video/x-raw,height=1050 ! {TO_FILE}",
+        {"ntscdec, Y/C": ours(rasters(910, 1050), "ntscdec")},
+    ),
+    (
+        576,
+        f"palenc ! video/x-raw,height=1250 ! {TO_FILE}",
+        {"paldec, Y/C": ours(rasters(1135, 1250), "paldec")},
+    ),
+    (576, f"secamenc ! {TO_FILE}", {"secamdec": ours(PAL, "secamdec")}),
+    (480, f"fscenc ! {TO_FILE}", {"fscdec": ours(NTSC, "fscdec")}),
     (480, f"ntscenc ! sisenc name=enc ! {TO_FILE} {SOUND}", {"sisdec": ours(NTSC, SPLIT)}),
     (576, f"tdmcompress ! {TO_FILE}", {"tdmexpand": ours(rasters(1296, 625), "tdmexpand")}),
     (
@@ -182,6 +205,7 @@ CHAINS = {
         576,
         "palenc ! cvbschannel @preset=satellite ! paldec separation=3d ! fakesink",
     ),
+    "secam through cvbsdec": (576, "secamenc ! cvbsdec ! fakesink"),
     "compressed components": (
         576,
         f"tdmcompress ! sisenc name=enc ! {QUEUED} ! tdmexpand ! fakesink {SOUND}",
@@ -218,7 +242,7 @@ def speed_row(command, files):
     usual = seconds_a_frame(command, files)
     if not command.startswith(LAUNCH):
         return usual, None, None
-    threaded = re.sub(r"(ntscdec|paldec|cvbslock)", r"\1 n-threads=2", command)
+    threaded = re.sub(r"(ntscdec|paldec|secamdec|cvbsdec|cvbslock)", r"\1 n-threads=2", command)
     gain = (
         None
         if threaded == command

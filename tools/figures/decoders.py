@@ -59,7 +59,7 @@ def encode(system: System, pictures: Array, snr: int = 0) -> bytes:
         codes.transpose(0, 3, 1, 2).tobytes(),
         f"rawvideoparse format=y444-10le width=720 height={system.rows} colorimetry=bt601 "
         f"framerate={system.rate} interlaced=true top-field-first=true ! "
-        f"{system.name}enc {system.encoder_options} ! cvbschannel snr={snr}",
+        f"{system.name}enc {system.encoder_options}" + (f" ! cvbschannel snr={snr}" if snr else ""),
     )
 
 
@@ -101,6 +101,20 @@ def load(system: System, path: Path) -> Array:
     )
 
 
+def psnr(found: Array, sent: Array) -> float:
+    return float(-10 * np.log10(np.mean((found - sent)[8:-8, 24:-24] ** 2)))
+
+
+def print_yc_score(system: System, paths: list[Path]) -> None:
+    size, lines = system.raster.split("height=")
+    height = f"height={2 * int(lines)}"
+    yc = replace(system, raster=size + height, encoder_options=f"! video/x-raw,{height}")
+    pictures = np.stack([load(system, path)[:, :720] for path in paths])
+    found = decoder("notch")(yc, encode(yc, pictures))
+    score = np.mean([psnr(picture, as_sent(sent)) for picture, sent in zip(found, pictures)])
+    print(f"| {system.name.upper()} as Y/C | {score:.1f} |")
+
+
 def print_scores(system: System, paths: list[Path], decoders: dict[str, Decoder]) -> None:
     photographs = [load(system, path) for path in paths]
     scores = []
@@ -115,10 +129,10 @@ def print_scores(system: System, paths: list[Path], decoders: dict[str, Decoder]
         ):
             rasters, sent = encode(system, pictures, snr), as_sent(pictures[SCORED])
             for decode in decoders.values():
-                error = (decode(system, rasters)[SCORED] - sent)[8:-8, 24:-24]
-                scores.append(-10 * np.log10(np.mean(error**2)))
+                scores.append(psnr(decode(system, rasters)[SCORED], sent))
 
-    print(f"| {system.name.upper()} {system.encoder_options} | Still | Pan | Cuts | Still, 35 dB noise |")
+    title = f"{system.name.upper()} {system.encoder_options}".strip()
+    print(f"| {title} | Still | Pan | Cuts | Still, 35 dB noise |")
     for name, row in zip(decoders, np.reshape(scores, (len(paths), 4, -1)).mean(axis=0).T):
         print(f"| {name} | " + " | ".join(f"{score:.1f}" for score in row) + " |")
 
@@ -166,6 +180,8 @@ def main() -> None:
         print_scores(system, photographs, {name: decoder(name) for name in ("notch", "2d", "3d")})
     for system in SECAM, replace(SECAM, encoder_options="notch=false"):
         print_scores(system, photographs, {name: decoder(name) for name in ("notch", "rebuild")})
+    for system in *SYSTEMS, SECAM:
+        print_yc_score(system, photographs)
 
 
 if __name__ == "__main__":
