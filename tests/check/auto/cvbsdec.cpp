@@ -3,6 +3,8 @@
 #include "base/caps.h"
 #include "base/tags.h"
 #include "composite/synthetic.h"
+#include "support/folder.h"
+#include "support/pipeline.h"
 #include "support/suite.h"
 
 using namespace atv;
@@ -159,4 +161,41 @@ ATV_TEST(a_short_buffer_is_an_error) {
   harness.set_input_caps(raster_caps_text(kPal));
   CHECK_EQ(harness.push(BufferPtr(gst_buffer_new_allocate(nullptr, 100, nullptr))), GST_FLOW_ERROR);
   CHECK_CONTAINS(harness.pop_error(), "100 bytes");
+}
+
+// hacktv's SECAM pre-emphasis is right only at 16 MS/s. Its card has 75 % bars above the middle.
+ATV_TEST(it_reads_hacktvs_secam_and_apollo_colour) {
+  if (take_string(g_find_program_in_path("hacktv")).empty()) {
+    g_print("hacktv is not installed\n");
+    return;
+  }
+  const ScratchFolder folder;
+  for (const auto& [mode, colour] :
+       {std::pair{"secam", "secam"}, {"apollo-fsc", "field-sequential"}}) {
+    const Context context(mode);
+    const std::string command = std::string("sh -c 'hacktv -m ") + mode +
+                                " -s 16000000 -t int16 -o - test 2>/dev/null | head -c 6000000 >" +
+                                folder / "card'";
+    CHECK(g_spawn_command_line_sync(command.c_str(), nullptr, nullptr, nullptr, nullptr));
+    Pipeline pipeline("filesrc location=" + folder / "card" +
+                      " ! rawaudioparse pcm-format=s16le num-channels=1 sample-rate=16000000 ! "
+                      "cvbslock ! cvbsdec name=dec ! fakesink name=sink");
+    const auto& received = pipeline.record("sink");
+    CHECK(pipeline.run().empty());
+    g_autoptr(GstStructure) stats = nullptr;
+    g_object_get(pipeline.element("dec").get(), "stats", &stats, nullptr);
+    CHECK_CONTAINS(gst_structure_get_string(stats, "colour"), colour);
+
+    CHECK_AT_LEAST(received.size(), 3);
+    for (const auto& [buffer, caps] : received) {
+      const Picture picture(buffer.get(), caps.get());
+      // Apollo's white is lower against its syncs than NTSC's.
+      const double white = picture.mean(55, 120, 20, 100)[0];
+      CHECK_RANGE(white, 0.9, 1.02);
+      for (int bar = 1; bar < 8; ++bar) {
+        const Ycc found = picture.mean(90 * bar + 50, 120, 20, 100);
+        for (int c = 0; c < 3; ++c) CHECK_NEAR(found[c] / white, bar_colour(bar)[c], 0.02);
+      }
+    }
+  }
 }
