@@ -34,7 +34,7 @@ Kernel band_kernel(const Band& band, double rate_mhz) {
 
 Kernel luma_kernel(double step, double notch_hz) {
   // Flat to the 5.75 MHz of BT.601.
-  const Kernel full = resampling_kernel(step, 8, 4.5);
+  Kernel full = resampling_kernel(step, 8, 4.5);
   if (notch_hz == 0) return full;
   return with_trap(full, band_kernel(kTrap, kPixelRateMhz), notch_hz / 1e6 / kPixelRateMhz);
 }
