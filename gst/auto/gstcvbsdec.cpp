@@ -135,6 +135,7 @@ class CvbsDec : public Element {
     RasterFormat format;
     GstVideoInfo info;
     ColourIdentifier identifier;
+    ColourOverride forced;
   };
 
   static CvbsDec& self(gpointer element) { return of<CvbsDec>(element); }
@@ -223,8 +224,6 @@ class CvbsDec : public Element {
   }
 
   const ColourSystem& system_of(GstBuffer* buffer) {
-    if (const ColourSystem* chosen = chosen_system(settings.get().colour, input_->format))
-      return *chosen;
     const Frame frame(BufferPtr(gst_buffer_ref(buffer)), input_->info, GST_MAP_READ);
     return input_->identifier.follow(frame.raster());
   }
@@ -242,11 +241,13 @@ class CvbsDec : public Element {
   }
 
   void choose(GstBuffer* buffer) {
-    const ColourSystem& system = system_of(buffer);
+    const auto warn = [this](const std::string& text) { post_warning(text); };
+    const ColourSystem* chosen =
+        input_->forced.system_for(settings.get().colour, input_->format, warn);
+    const ColourSystem& system = chosen != nullptr ? *chosen : system_of(buffer);
     // One frame in three of field-sequential colour has no flag. Its decoder waits for the next
     // frame, and gives monochrome if that has none either.
-    const ColourSystem* possible =
-        settings.get().colour == ColourChoice::kAuto ? input_->identifier.undecided() : nullptr;
+    const ColourSystem* possible = chosen == nullptr ? input_->identifier.undecided() : nullptr;
     const char* decoder = decoder_for(possible != nullptr ? *possible : system);
     if (branch_.get()->factory() != decoder) change_decoder(decoder, nullptr);
 

@@ -44,7 +44,8 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
   }
 
   const ColourSystem& system_of(ConstRasterView raster, ColourChoice choice) {
-    if (const ColourSystem* chosen = chosen_system(choice, format())) return *chosen;
+    const auto warn = [this](const std::string& text) { post_warning(text); };
+    if (const ColourSystem* chosen = override_.system_for(choice, format(), warn)) return *chosen;
     warn_of_other_systems(raster);
     // A burst too poor to name is left to the engine's own colour killer.
     const ColourSystem& found = identify(raster);
@@ -60,9 +61,11 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
 
   void stop() noexcept override {
     engine_.reset();
+    override_ = {};
     ColourDecoder::stop();
   }
 
+  ColourOverride override_;
   std::optional<MultiDecoder> engine_;
 };
 

@@ -129,8 +129,8 @@ ATV_TEST(properties_and_tags_reach_each_decoder) {
   CHECK_EQ(red_of(secam), 0);
 
   harness.set("colour", "pal-60");
-  CHECK_EQ(harness.push(make_raster_buffer(secam)), GST_FLOW_ERROR);
-  CHECK_CONTAINS(harness.pop_error(), "PAL-60, which is not sent in a raster of 1135x625");
+  CHECK_NEAR(red_of(secam), 1, 0.01);
+  CHECK_CONTAINS(harness.pop_warnings(), "PAL-60, which is not sent in a raster of PAL");
 }
 
 ATV_TEST(another_number_of_lines_brings_other_caps) {

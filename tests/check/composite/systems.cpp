@@ -105,9 +105,14 @@ ATV_TEST(the_colour_property_overrules_the_signal) {
   CHECK_AT_MOST(harness.pull_picture().bar_error_codes(), 1);
 
   Harness wrong("paldec colour=pal-m");
-  wrong.set_input_caps(raster_caps_text(kPal));
-  CHECK_EQ(wrong.push(make_raster_buffer(RasterImage(1135, 625))), GST_FLOW_ERROR);
-  CHECK_CONTAINS(wrong.pop_error(), "PAL-M, which is not sent in a raster of 1135x625");
+  const RasterImage pal = synthesise(kPal, soft_bars, 0);
+  for (const std::string warning :
+       {"colour is set to PAL-M, which is not sent in a raster of PAL: going by the signal\n",
+        ""}) {
+    wrong.push_raster(kPal, pal);
+    CHECK_AT_MOST(wrong.pull_picture().bar_error_codes(), 1);
+    CHECK(wrong.pop_warnings() == warning);
+  }
 }
 
 ATV_TEST(the_halves_of_an_encoders_y_c_raster_add_up_to_its_composite) {
