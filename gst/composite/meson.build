@@ -2,8 +2,6 @@
 composite_engine = static_library('composite_engine',
   orc_headers.process('modulate.orc'),
   orc_sources.process('modulate.orc'),
-  orc_headers.process('secam/secam.orc'),
-  orc_sources.process('secam/secam.orc'),
   'burst_tracker.cpp',
   'decoder.cpp',
   'encoder.cpp',

@@ -11,18 +11,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "core/dsp/iq-inl.h"
+#include "composite/secam/lines-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
 using std::numbers::pi;
-using Lines = hn::CappedTag<float, kGroupLines>;
-using Vector = hn::Vec<Lines>;
 using Filters = SecamDemodulator::Filters;
-
-constexpr Lines kTag;
-constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
 
 constexpr double kRateHz = kPal.sample_rate_hz() / 2;
 // A frequency lies between two phases, so those start a column earlier and have one more.
@@ -40,25 +35,6 @@ constexpr int kPictureStart = sample_at(kScan625.pixel_us(0));
 constexpr double envelope_samples(double q) { return kRateHz * q / (pi * kSecamBellHz); }
 constexpr double kEmphasisSamples = kRateHz / (2 * pi * kSecamEmphasisHz);
 
-HWY_INLINE Vector splat(double value) { return hn::Set(kTag, static_cast<float>(value)); }
-
-// As many of a group's lines as one vector holds.
-template <typename Sample>
-struct Part {
-  HWY_INLINE Vector operator[](std::ptrdiff_t x) const {
-    return hn::Load(kTag, first + kGroupLines * x);
-  }
-  HWY_INLINE void put(std::ptrdiff_t x, Vector value) const {
-    hn::Store(value, kTag, first + kGroupLines * x);
-  }
-  Sample* first;
-};
-
-HWY_INLINE auto part_of(auto& group, int first_line) {
-  auto* first = group.column(0) + first_line;
-  return Part<std::remove_pointer_t<decltype(first)>>{first};
-}
-
 // The sum over k of half[k] * (in[after + k step] + kSign * in[before - k step]).
 template <int kSign, std::size_t kTaps>
 HWY_INLINE Vector folded(const auto& in, std::ptrdiff_t before, std::ptrdiff_t after,
@@ -71,23 +47,6 @@ HWY_INLINE Vector folded(const auto& in, std::ptrdiff_t before, std::ptrdiff_t a
     sum = hn::MulAdd(kSign > 0 ? later + earlier : later - earlier, hn::Set(kTag, half[k]), sum);
   }
   return sum;
-}
-
-// (1 + s zero) / (1 + s pole) by the bilinear transform, with both time constants in samples.
-struct Shelf {
-  HWY_INLINE Vector operator()(Vector in) {
-    const double scale = 1 / (1 + 2 * pole);
-    const Vector fed =
-        hn::MulAdd(last_in, splat((1 - 2 * zero) * scale), in * splat((1 + 2 * zero) * scale));
-    last_in = in;
-    return last_out = hn::MulAdd(last_out, splat((2 * pole - 1) * scale), fed);
-  }
-  double zero, pole;
-  Vector last_in, last_out;
-};
-
-HWY_INLINE Shelf shelf(double zero, double pole) {
-  return {zero, pole, hn::Zero(kTag), hn::Zero(kTag)};
 }
 
 // (i + jq)[n] = the analytic signal at column kFirstColumn + 2n, times conj(turns[n]).

@@ -73,25 +73,27 @@ void SecamEncoder::design_filter(const Grid& source) {
   filter_ = {source.count, taps};
 }
 
-void SecamEncoder::add_line(const FieldJob& job, int line, std::span<float> difference, int gate) {
-  const auto subcarrier = modulator_.modulate(difference, secam_kind(job.frame, line));
+void SecamEncoder::add_line(const FieldJob& job, int line, int slot, int gate) {
   const double gain = starting_sign(job, line) * kSecamAmplitude * kPal.levels().white_codes();
-  add_chroma(subcarrier.data(), gates_.row(gate).data(), static_cast<float>(gain),
+  add_chroma(samples_.row(slot).data(), gates_.row(gate).data(), static_cast<float>(gain),
              chrominance_of(job.raster).line(line).subspan(first_column_, columns_));
 }
 
 void SecamEncoder::add_field_identification(const FieldJob& job) {
   const LineRange lines = kSecamIdentificationLines[job.field];
-  for (int line = lines.first; line <= lines.last; ++line) {
-    const SecamLine& sent = kSecamLines[secam_kind(job.frame, line)];
+  // The lines are of two kinds, and each is made once.
+  for (int slot = 0; slot < 2; ++slot) {
+    const SecamLine& sent = kSecamLines[secam_kind(job.frame, lines.first + slot)];
     const double held = (sent.identification_hz - sent.rest_hz) / sent.hz_per_unit;
     for (int x = 0; x < columns_; ++x) {
       const double ramp_us = kPal.time_us(first_column_ + x) - kScan625.blanking_end_us;
-      samples_.row(0)[x] =
+      samples_.row(slot)[x] =
           static_cast<float>(held * std::clamp(ramp_us / sent.identification_us, 0.0, 1.0));
     }
-    add_line(job, line, samples_.row(0), kWhole);
   }
+  modulator_.modulate(samples_, secam_kind(job.frame, lines.first));
+  for (int line = lines.first; line <= lines.last; ++line)
+    add_line(job, line, (line - lines.first) % 2, kWhole);
 }
 
 void SecamEncoder::add_picture(const FieldJob& job, bool on_porch) {
@@ -108,11 +110,12 @@ void SecamEncoder::add_picture(const FieldJob& job, bool on_porch) {
       std::ranges::copy(pixels[sent].row(n), sent_pixels_.row(n).begin());
     }
     filter_.apply(sent_pixels_.view(), samples_.view());
+    modulator_.modulate(samples_, secam_kind(job.frame, first_line));
 
     for (int n = 0; n < kRows; ++n) {
       const int row = first_row + 2 * n;
       const Gate kind = row == 0 ? kFirstRow : row == kScan625.picture_rows - 1 ? kLastRow : kWhole;
-      add_line(job, first_line + n, samples_.row(n), kind + (on_porch ? 0 : kGatesPerStart));
+      add_line(job, first_line + n, n, kind + (on_porch ? 0 : kGatesPerStart));
     }
   }
 }

@@ -22,10 +22,11 @@ class SecamEncoder {
   void encode(const FieldJob& job, const SecamEncoderOptions& options);
 
  private:
-  static constexpr int kRows = PictureReader::kMaxRows;
+  static constexpr int kRows = kGroupLines;
+  static_assert(kRows <= PictureReader::kMaxRows);
 
   void design_filter(const Grid& source);
-  void add_line(const FieldJob& job, int line, std::span<float> difference, int gate);
+  void add_line(const FieldJob& job, int line, int slot, int gate);
   void add_field_identification(const FieldJob& job);
   void add_picture(const FieldJob& job, bool on_porch);
 

@@ -15,7 +15,8 @@ HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
 // out[8x + y] = gain * rows[y][x] + offset.
-void read_group(ConstRasterView rows, float gain, float offset, float* out) {
+template <typename Sample>
+HWY_INLINE void read_rows(Plane<const Sample> rows, float gain, float offset, float* out) {
   const Floats d;
   const int lanes = static_cast<int>(hn::Lanes(d));
   for (int next = 0; next < rows.width; next += lanes) {
@@ -26,6 +27,24 @@ void read_group(ConstRasterView rows, float gain, float offset, float* out) {
                             hn::Set(d, offset));
     }
     store_interleaved8(lines, out + kGroupLines * x);
+  }
+}
+
+void read_group(ConstRasterView rows, float gain, float offset, float* out) {
+  read_rows(rows, gain, offset, out);
+}
+
+void read_float_group(Plane<const float> rows, float* out) { read_rows(rows, 1, 0, out); }
+
+// rows[y][x] = in[8x + y], up to a whole number of vectors.
+void write_group(const float* in, Plane<float> rows) {
+  const Floats d;
+  for (int x = 0; x < rows.width; x += static_cast<int>(hn::Lanes(d))) {
+    hn::Vec<Floats> lines[kGroupLines];
+    load_interleaved8(in + kGroupLines * x, lines);
+    ATV_UNROLLED for (int y = 0; y < kGroupLines; ++y) {
+      hn::StoreU(lines[y], d, rows.data + y * rows.stride + x);
+    }
   }
 }
 
@@ -48,20 +67,13 @@ HWY_INLINE void filter_four_columns(const float* in, const int* firsts, const fl
 
 void filter_group_to_rows(const float* in, std::span<const int> firsts, const float* weights,
                           int taps, Plane<float> out) {
-  const Floats d;
   HWY_ALIGN float columns[kGroupLines * kMaxFloatLanes];
   for (int start = 0; start < std::ssize(firsts); start += kMaxFloatLanes) {
     for (int x = 0; x < kMaxFloatLanes; x += 4) {
       filter_four_columns(in, &firsts[start + x], weights + taps * (start + x), taps,
                           columns + kGroupLines * x);
     }
-    for (std::size_t x = 0; x < kMaxFloatLanes; x += hn::Lanes(d)) {
-      hn::Vec<Floats> lines[kGroupLines];
-      load_interleaved8(columns + kGroupLines * x, lines);
-      ATV_UNROLLED for (int y = 0; y < kGroupLines; ++y) {
-        hn::StoreU(lines[y], d, out.data + y * out.stride + start + x);
-      }
-    }
+    write_group(columns, {out.data + start, out.stride, kMaxFloatLanes, kGroupLines});
   }
 }
 
@@ -72,11 +84,21 @@ HWY_AFTER_NAMESPACE();
 namespace atv {
 
 HWY_EXPORT(read_group);
+HWY_EXPORT(read_float_group);
+HWY_EXPORT(write_group);
 HWY_EXPORT(filter_group_to_rows);
 
 void LineGroup::read(ConstRasterView rows, double gain, double zero) noexcept {
   HWY_DYNAMIC_DISPATCH(read_group)
   (rows, static_cast<float>(gain), static_cast<float>(-gain * zero), column(0));
+}
+
+void LineGroup::read(const FloatRows& rows) noexcept {
+  HWY_DYNAMIC_DISPATCH(read_float_group)(rows.view(), column(0));
+}
+
+void LineGroup::write(FloatRows& rows) const noexcept {
+  HWY_DYNAMIC_DISPATCH(write_group)(column(0), rows.view());
 }
 
 GroupFilter::GroupFilter(int input_count, const Grid& outputs, const Kernel& kernel)

@@ -26,6 +26,8 @@ class LineGroup {
 
   // gain * (code - zero), from the first eight rows. They are at least kMaxFloatLanes wide.
   void read(ConstRasterView rows, double gain, double zero) noexcept;
+  void read(const FloatRows& rows) noexcept;
+  void write(FloatRows& rows) const noexcept;
 
  private:
   AlignedVector<float> samples_;

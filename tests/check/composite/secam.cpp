@@ -302,61 +302,67 @@ ATV_TEST(a_secam_recording_decodes) {
 }
 
 ATV_TEST(the_bell_is_the_standards_network) {
-  const std::vector<float> taps = secam_bell_taps();
+  const auto [zeros, poles] = secam_bell();
   for (int khz = 3500; khz <= 5200; khz += 50) {
-    std::complex<double> response;
-    for (std::size_t n = 0; n < taps.size(); ++n)
-      response += std::polar(1.0, -2e3 * pi * khz * n / kRateHz) * double{taps[n]};
+    const auto delay = std::polar(1.0, -2e3 * pi * khz / kRateHz);
+    const auto response = (zeros[0] + delay * (zeros[1] + delay * zeros[2])) /
+                          (poles[0] + delay * (poles[1] + delay * poles[2]));
     CHECK_NEAR(decibels(std::abs(response / bell(1e3 * khz))), 0, 0.2);
     // It is 6 ns late.
     CHECK_NEAR(degrees(response / bell(1e3 * khz)), -360 * 6e-6 * khz, 1);
   }
 }
 
-ATV_TEST(the_shelf_filter_matches_its_recursion) {
+ATV_TEST(the_modulator_matches_plain_arithmetic) {
   for_each_simd_target([] {
-    for_each_length_and_start([](int length, int start) {
-      const auto in = random_values<float>(start + length, -1, 1);
-      std::vector<float> out(length);
-      ShelfFilter(12, 4, length).apply(in.data() + start, out);
-      double last_in = 0, last_out = 0;
-      for (int n = 0; n < length; ++n) {
-        last_out =
-            (25 * in[start + n] - 23 * std::exchange(last_in, in[start + n]) + 7 * last_out) / 9;
-        CHECK_NEAR(out[n], last_out, 0.003);
+    const SecamBell network = secam_bell();
+    const double tau = kRateHz / (2 * pi * 85e3);
+    for (const int length : {16, 33, 911}) {
+      FloatRows rows(length, kGroupLines);
+      for (int y = 0; y < kGroupLines; ++y)
+        std::ranges::copy(random_values<float>(length, -0.5, 0.5, y), rows.row(y).begin());
+      const FloatRows sent = rows;
+      SecamModulator(length).modulate(rows, kSecamRed);
+
+      for (int y = 0; y < kGroupLines; ++y) {
+        const bool red = y % 2 == 0;
+        double last = 0, emphasised = 0, phase = 0;
+        std::array<double, 3> in{}, out{};  // Newest first.
+        for (int x = 0; x < length; ++x) {
+          const double now = sent.row(y)[x];
+          emphasised = ((1 + 2 * tau) * now + (1 - 2 * tau) * std::exchange(last, now) -
+                        (1 - 2 * tau / 3) * emphasised) /
+                       (1 + 2 * tau / 3);
+          const double offset_hz = red ? 250 : 0;
+          phase += 2 * pi *
+                   std::clamp(hz_of({0, emphasised, emphasised}, red), 3900e3 + offset_hz,
+                              4756e3 + offset_hz) /
+                   kRateHz;
+          in = {std::sin(phase), in[0], in[1]};
+          out = {0, out[0], out[1]};
+          out[0] = std::inner_product(in.begin(), in.end(), network.zeros.begin(), 0.0) -
+                   network.poles[1] * out[1] - network.poles[2] * out[2];
+          CHECK_NEAR(rows.row(y)[x], out[0], 0.01);
+        }
       }
-    });
+    }
   });
 }
 
-ATV_TEST(the_modulators_kernels_match_plain_arithmetic) {
-  check_orc_compiles("gst/composite/secam/secam.orc");
-  const std::vector<float> taps = secam_bell_taps();
-  for_each_length_and_start([&](int length, int start) {
-    auto difference = random_values<float>(length, -0.5, 0.5);
-    std::vector<float> emphasised(length);
-    const double samples = kRateHz / (2 * pi * 85e3);
-    ShelfFilter(samples, samples / 3, length).apply(difference.data(), emphasised);
-    SecamModulator modulator(length);
-    const auto found = modulator.modulate(difference, kSecamRed);
-
-    const auto gate = random_values<float>(length, 0, 1, 2);
-    const auto before = random_values<std::uint16_t>(start + length, 0, 65535);
-    auto codes = before;
-    add_chroma(found.data(), gate.data(), 9000, std::span(codes).subspan(start));
-
-    std::vector<double> carrier;
-    double phase = 0;
-    for (int n = 0; n < length; ++n) {
-      phase +=
-          2 * pi * std::clamp(hz_of({0, 0, emphasised[n]}, true), 3900250.0, 4756250.0) / kRateHz;
-      carrier.push_back(std::sin(phase));
-      double wanted = 0;
-      for (int k = 0; k <= n && k < std::ssize(taps); ++k) wanted += taps[k] * carrier[n - k];
-      CHECK_NEAR(found[n], wanted, 0.01);
-      CHECK_NEAR(codes[start + n],
-                 std::clamp(before[start + n] + 9000.0 * gate[n] * found[n], 0.0, 65535.0), 0.51);
-    }
+ATV_TEST(the_subcarrier_is_gated_rounded_and_saturated) {
+  for_each_simd_target([] {
+    for_each_length_and_start([](int length, int start) {
+      const auto chroma = random_values<float>(length, -3, 3),
+                 gate = random_values<float>(length, 0, 1, 2);
+      const auto before = random_values<std::uint16_t>(start + length, 0, 65535, 3);
+      auto codes = before;
+      add_chroma(chroma.data(), gate.data(), 9000, std::span(codes).subspan(start));
+      for (int n = 0; n < length; ++n) {
+        CHECK_NEAR(codes[start + n],
+                   std::clamp(before[start + n] + 9000.0 * gate[n] * chroma[n], 0.0, 65535.0),
+                   0.51);
+      }
+    });
   });
 }
 
