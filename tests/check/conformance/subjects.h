@@ -66,6 +66,8 @@ inline std::vector<Subject> subjects() {
       {"tdmexpand", pictures + " ! tdmcompress"},
       {"tvdemod", rasters + " ! tvmod ! audio/x-raw,rate=8000000"},
       {"tvmod", rasters},
+      {"vbidec", rasters + " ! vbienc aspect=16:9"},
+      {"vbienc aspect=4:3", rasters},
   };
 }
 

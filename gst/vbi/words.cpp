@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "vbi/words.h"
+
+#include <bit>
+
+namespace atv::vbi {
+namespace {
+
+constexpr std::array<unsigned, 4> kTensMasks{3, 7, 7, 3};  // Frames, seconds, minutes, hours.
+constexpr unsigned kDropFrameFlag = 4;                     // In the tens of frames.
+constexpr unsigned kFieldFlag = 8;
+
+int field_flag_byte(const RasterFormat& format) { return is_625(format) ? 7 : 3; }
+
+bool is_dropped(const TimeCode& time) {
+  return time.drop_frame && time.minutes % 10 != 0 && time.seconds == 0 && time.frames < 2;
+}
+
+std::optional<int> decimal(std::uint32_t bcd) {
+  int value = 0;
+  for (int weight = 1; bcd != 0; bcd >>= 4, weight *= 10) {
+    if ((bcd & 15) > 9) return std::nullopt;
+    value += weight * static_cast<int>(bcd & 15);
+  }
+  return value;
+}
+
+// Two lines that give one number must agree, since the codes have no checksum.
+class Agreement {
+ public:
+  void add(std::optional<int> value) {
+    disputed_ |= value && value_ && value != value_;
+    if (!value_) value_ = value;
+  }
+  std::optional<int> value() const { return disputed_ ? std::nullopt : value_; }
+
+ private:
+  std::optional<int> value_;
+  bool disputed_ = false;
+};
+
+std::optional<int> clv_minutes(std::uint32_t code) {
+  const auto hours = decimal(code >> 16 & 15);
+  const auto minutes = decimal(code & 0xFF);
+  if (!hours || !minutes || *minutes > 59) return std::nullopt;
+  return 60 * *hours + *minutes;
+}
+
+std::optional<int> clv_frames(std::uint32_t code, int rate) {
+  const int tens = static_cast<int>(code >> 16 & 15) - 0xA;
+  const auto units = decimal(code >> 8 & 15);
+  const auto picture = decimal(code & 0xFF);
+  if (tens < 0 || !units || !picture || *picture >= rate) return std::nullopt;
+  return (10 * tens + *units) * rate + *picture;
+}
+
+}  // namespace
+
+int frames_a_second(const RasterFormat& format) { return is_625(format) ? 25 : 30; }
+
+std::optional<TimeCode> time_in(const VitcWord& word, const RasterFormat& format) {
+  std::array<int, 4> parts{};
+  for (int n = 0; n < 4; ++n) {
+    const auto part = decimal((word[2 * n + 1] & kTensMasks[n]) << 4 | (word[2 * n] & 15));
+    if (!part) return std::nullopt;
+    parts[n] = *part;
+  }
+  const TimeCode time{parts[3], parts[2], parts[1], parts[0],
+                      format.frame_rate == kRateNtsc && (word[1] & kDropFrameFlag) != 0};
+  const bool valid = time.hours < 24 && time.minutes < 60 && time.seconds < 60 &&
+                     time.frames < frames_a_second(format) && !is_dropped(time);
+  return valid ? std::optional(time) : std::nullopt;
+}
+
+TimeCode next_frame(TimeCode time, const RasterFormat& format) {
+  const auto carries = [](int& part, int limit) {
+    part = (part + 1) % limit;
+    return part == 0;
+  };
+  if (carries(time.frames, frames_a_second(format)) && carries(time.seconds, 60) &&
+      carries(time.minutes, 60)) {
+    carries(time.hours, 24);
+  }
+  if (is_dropped(time)) time.frames = 2;
+  return time;
+}
+
+VitcWord with_time(VitcWord word, const TimeCode& time, int field, const RasterFormat& format) {
+  const std::array parts{time.frames, time.seconds, time.minutes, time.hours};
+  const auto put = [&](int byte, unsigned mask, unsigned bits) {
+    word[byte] = (word[byte] & ~mask) | (bits & mask);
+  };
+  for (int n = 0; n < 4; ++n) {
+    put(2 * n, 15, parts[n] % 10);
+    put(2 * n + 1, kTensMasks[n], parts[n] / 10);
+  }
+  put(1, kDropFrameFlag, time.drop_frame ? kDropFrameFlag : 0);
+  put(field_flag_byte(format), kFieldFlag, field * kFieldFlag);
+  return word;
+}
+
+std::uint32_t user_bits(const VitcWord& word) {
+  std::uint32_t bits = 0;
+  for (int n = 0; n < 8; ++n) bits |= static_cast<std::uint32_t>(word[n] >> 4) << 4 * n;
+  return bits;
+}
+
+std::uint8_t vitc_crc(const VitcWord& word) {
+  // Bits that lie 8 apart on the line sum to 0. Group n starts at bit 10 n with a 1 and a 0.
+  std::uint8_t columns = 0;
+  for (int group = 0; group < 9; ++group) {
+    columns ^= 1 << 10 * group % 8;
+    if (group < 8) columns ^= std::rotl(word[group], 10 * group + 2);
+  }
+  return std::rotr(columns, 82);
+}
+
+Aspect aspect_in(unsigned word, const RasterFormat& format) {
+  if (is_625(format)) return static_cast<Aspect>(word & 7);
+  if ((word & 1) != 0) return Aspect::kAnamorphic16x9;
+  return (word & 2) != 0 ? Aspect::kBox16x9 : Aspect::kFull4x3;
+}
+
+unsigned with_aspect(unsigned word, Aspect aspect, const RasterFormat& format) {
+  const auto code = static_cast<unsigned>(aspect);
+  if (is_625(format)) return (word & ~15U) | code | (std::popcount(code) % 2 == 0 ? 8 : 0);
+  const bool full = aspect == Aspect::kFull4x3 || aspect == Aspect::kProtected14x9;
+  return (word & ~3U) | (aspect == Aspect::kAnamorphic16x9 ? 1 : full ? 0 : 2);
+}
+
+unsigned video_id_crc(unsigned word) {
+  // x^6 + x + 1 from all ones, with the highest power in bit 0.
+  unsigned crc = 0x3F;
+  for (int n = 0; n < kAspectWordBits; ++n) crc = crc >> 1 ^ ((crc ^ word >> n) & 1) * 0x30;
+  return crc;
+}
+
+DiscPlace disc_place(const Fields& fields, const RasterFormat& format) {
+  DiscPlace place;
+  for (const FieldData& field : fields) {
+    Agreement picture, chapter, minutes, frames;
+    for (const std::uint32_t code : field.disc_codes) {
+      place.lead_in |= code == 0x88FFFF;
+      place.lead_out |= code == 0x80EEEE;
+      if ((code & 0xF0FF00) == 0xF0DD00) {
+        minutes.add(clv_minutes(code));
+      } else if (code >> 20 == 0xF) {
+        // On early NTSC discs the top bit says whether to stop.
+        picture.add(decimal(code & (is_625(format) ? 0xFFFFF : 0x7FFFF)));
+      } else if ((code & 0xF00FFF) == 0x800DDD) {
+        chapter.add(decimal(code >> 12 & 0x7F));
+      } else if ((code & 0xF0F000) == 0x80E000) {
+        frames.add(clv_frames(code, frames_a_second(format)));
+      }
+    }
+    if (!place.picture) place.picture = picture.value();
+    if (!place.chapter) place.chapter = chapter.value();
+    if (!place.minutes) place.minutes = minutes.value();
+    if (!place.frames) place.frames = frames.value();
+  }
+  return place;
+}
+
+}  // namespace atv::vbi
