@@ -103,11 +103,9 @@ bool Reader::passes_checks(Found& found, bool known) const {
       if (is_625(format_)) return mend_odd_parity(slice, 0, 4);
       return video_id_crc(number_in(slice.bits, 0, kAspectWordBits)) ==
              number_in(slice.bits, kAspectWordBits, 6);
-    default: {
+    default:
       found.sure = slice.least_margin(kDiscBits) > kDoubtfulMargin;
-      const std::uint32_t key = disc_word(slice) >> 20;
-      return key == 0x8 || key == 0xF;
-    }
+      return is_disc_code(disc_word(slice), format_);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
 
 namespace atv::vbi {
@@ -69,8 +70,12 @@ void TeletextReceiver::reset() noexcept {
 
 void TeletextReceiver::add(int field, int number, std::span<const std::uint16_t> line,
                            double blanking_codes) noexcept {
-  const int index = static_cast<int>(offered_.size());
   const double scale = 1 / format_.levels().white_codes();
+  // Half of the preamble is ones, however blurred it is. Noise alone goes no further.
+  const int first = format_.first_column_from(10), end = format_.first_column_from(15);
+  if (scale * (mean_level(line.subspan(first, end - first)) - blanking_codes) < kLeastGain * kTeletextHeight / 2) return;
+
+  const int index = static_cast<int>(offered_.size());
   to_floats(line, scale, -scale * blanking_codes, inputs_.row(index));
   lines_[index].field = field;
   lines_[index].number = number;

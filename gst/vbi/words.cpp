@@ -39,6 +39,13 @@ class Agreement {
   bool disputed_ = false;
 };
 
+bool is_clv_time(std::uint32_t code) { return (code & 0xF0FF00) == 0xF0DD00; }
+
+// On early NTSC discs the top bit says whether to stop.
+std::optional<int> picture_number(std::uint32_t code, const RasterFormat& format) {
+  return decimal(code & (is_625(format) ? 0xFFFFF : 0x7FFFF));
+}
+
 std::optional<int> clv_minutes(std::uint32_t code) {
   const auto hours = decimal(code >> 16 & 15);
   const auto minutes = decimal(code & 0xFF);
@@ -135,6 +142,12 @@ unsigned video_id_crc(unsigned word) {
   return crc;
 }
 
+bool is_disc_code(std::uint32_t code, const RasterFormat& format) {
+  if (code >> 20 == 0xF) return (is_clv_time(code) ? clv_minutes(code) : picture_number(code, format)).has_value();
+  // Each kind has a letter for its third digit, or DDD at its end.
+  return code >> 20 == 0x8 && ((code >> 12 & 15) >= 0xA || (code & 0xFFF) == 0xDDD);
+}
+
 DiscPlace disc_place(const Fields& fields, const RasterFormat& format) {
   DiscPlace place;
   for (const FieldData& field : fields) {
@@ -142,11 +155,10 @@ DiscPlace disc_place(const Fields& fields, const RasterFormat& format) {
     for (const std::uint32_t code : field.disc_codes) {
       place.lead_in |= code == 0x88FFFF;
       place.lead_out |= code == 0x80EEEE;
-      if ((code & 0xF0FF00) == 0xF0DD00) {
+      if (is_clv_time(code)) {
         minutes.add(clv_minutes(code));
       } else if (code >> 20 == 0xF) {
-        // On early NTSC discs the top bit says whether to stop.
-        picture.add(decimal(code & (is_625(format) ? 0xFFFFF : 0x7FFFF)));
+        picture.add(picture_number(code, format));
       } else if ((code & 0xF00FFF) == 0x800DDD) {
         chapter.add(decimal(code >> 12 & 0x7F));
       } else if ((code & 0xF0F000) == 0x80E000) {

@@ -56,6 +56,8 @@ struct DiscPlace {
   bool lead_in = false, lead_out = false;
 };
 
+// Whether 24 bits have the form of any code. A grating reads as FFFFFF, which has none.
+bool is_disc_code(std::uint32_t code, const RasterFormat& format);
 DiscPlace disc_place(const Fields& fields, const RasterFormat& format);
 
 }  // namespace atv::vbi
