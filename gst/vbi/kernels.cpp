@@ -18,9 +18,17 @@ float filter_sparsely(const float* in, std::span<const std::pair<int, float>> te
                       std::span<float> out) {
   float largest = -HUGE_VALF;
   for_each_vector(out.size(), [&](auto d, std::size_t x) HWY_ATTR {
-    auto sum = hn::Zero(d);
-    for (const auto& [offset, weight] : terms)
-      sum = hn::MulAdd(hn::LoadU(d, in + x + offset), hn::Set(d, weight), sum);
+    const auto add = [&](std::size_t n, auto sum) HWY_ATTR {
+      return hn::MulAdd(hn::LoadU(d, in + x + terms[n].first), hn::Set(d, terms[n].second), sum);
+    };
+    // Four sums, so that each step need not wait for the one before.
+    decltype(hn::Zero(d)) sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    std::size_t term = 0;
+    for (; term + 4 <= terms.size(); term += 4) {
+      for (int n = 0; n < 4; ++n) sums[n] = add(term + n, sums[n]);
+    }
+    for (; term < terms.size(); ++term) sums[0] = add(term, sums[0]);
+    const auto sum = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
     hn::StoreU(sum, d, out.data() + x);
     largest = std::max(largest, hn::GetLane(hn::MaxOfLanes(d, sum)));
   });

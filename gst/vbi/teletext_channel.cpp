@@ -6,6 +6,7 @@
 #include <random>
 
 #include "core/dsp/inner_product.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv::vbi {
 namespace {
@@ -15,7 +16,27 @@ constexpr double kLeastNoisePower = 1.6e-5;
 constexpr int kFirstLearntStep = 8;  // The run-in's first ones may be missing.
 constexpr int kLearntSteps = kSteps - kFirstLearntStep - 4;
 
+constexpr auto kBitsOfByte = [] {
+  std::array<std::array<float, 8>, 256> table{};
+  for (int n = 0; n < 8 * 256; ++n) table[n / 8][n % 8] = n / 8 >> n % 8 & 1;
+  return table;
+}();
+
 }  // namespace
+
+LineBits line_bits(const Packet& packet, std::uint32_t preamble) {
+  LineBits bits{};
+  float* out = &bits[kChannelMemory];
+  for (int n = 0; n < kPreambleBits; n += 8) out = std::copy_n(kBitsOfByte[preamble >> n & 0xFF].data(), 8, out);
+  for (const std::uint8_t byte : packet) out = std::copy_n(kBitsOfByte[byte].data(), 8, out);
+  return bits;
+}
+
+Steps Channel::samples_for(const LineBits& bits) const {
+  Steps samples;
+  filter_row(bits.data(), response, offset, samples);
+  return samples;
+}
 
 void ChannelLearner::add(const AlignedLine& line, const LineBits& bits) noexcept {
   std::array<std::array<float, (std::tuple_size_v<AlignedLine> + 1) / 2>, 2> phases{};

@@ -18,6 +18,9 @@ inline constexpr int kTapsBefore = 8, kFilterTaps = 23;
 using AlignedLine = std::array<float, 2 * kSteps + kFilterTaps>;
 // As 0 and 1, with bit 0 at kChannelMemory and blanks around.
 using LineBits = std::array<float, kChannelMemory + kSteps>;
+using Steps = std::array<float, kSteps>;
+
+LineBits line_bits(const Packet& packet, std::uint32_t preamble = kPreamble);
 
 // The filter shortens the channel and whitens its noise. At bit k it then gives
 // offset + the sum over n of response[n] * bit[k - kChannelMemory + n], whose last weight is 1.
@@ -25,6 +28,8 @@ struct Channel {
   std::array<float, kFilterTaps> filter;
   std::array<float, kChannelMemory + 1> response;
   float offset;
+
+  Steps samples_for(const LineBits& bits) const;
 };
 
 // Least squares over lines whose bits have been decided.

@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "core/dsp/filter_design.h"
 #include "core/dsp/inner_product.h"
@@ -20,22 +19,6 @@ constexpr int kBlankBits = 6;      // Before the run-in; they count as preamble.
 constexpr float kMostStretch = 3;
 // Of 42. Random bytes give 21, and 30 once in 250 times.
 constexpr int kOddEnoughToMend = 30, kOddEnoughToTrustTiming = 36;
-// How unlikely a wrong bit may be, in nepers, before its byte is taken to have been sent so.
-constexpr float kMostSurprise = 9;
-
-using Steps = std::array<float, kSteps>;
-
-constexpr auto kBitsOfByte = [] {
-  std::array<std::array<float, 8>, 256> table{};
-  for (int n = 0; n < 8 * 256; ++n) table[n / 8][n % 8] = n / 8 >> n % 8 & 1;
-  return table;
-}();
-
-Steps expected_samples(const Channel& channel, const LineBits& bits) {
-  Steps expected;
-  filter_row(bits.data(), channel.response, channel.offset, expected);
-  return expected;
-}
 
 Steps errors_of(const TeletextLine& line, Steps expected) {
   for (int k = 0; k < kSteps; ++k) expected[k] = line.samples[k] - expected[k];
@@ -45,7 +28,7 @@ Steps errors_of(const TeletextLine& line, Steps expected) {
 float energy(std::span<const float> values) { return inner_product(values, values.data()); }
 
 void measure_misfit(const Channel& channel, TeletextLine& line) {
-  const Steps errors = errors_of(line, expected_samples(channel, line.bits));
+  const Steps errors = errors_of(line, channel.samples_for(line.bits));
   const auto rms = [&](int first, int end) {
     return std::sqrt(energy(std::span(errors).subspan(first, end - first)) / (end - first));
   };
@@ -162,7 +145,7 @@ void TeletextEstimator::refine(const Channel& channel, TeletextLine& line) const
     all.fill(1);
     return all;
   }();
-  Steps expected = expected_samples(channel, line.bits);
+  Steps expected = channel.samples_for(line.bits);
   const Steps errors = errors_of(line, expected);
   const float mean = inner_product(expected, ones.data()) / kSteps;
   Steps tilted;
@@ -187,40 +170,23 @@ void TeletextEstimator::refine(const Channel& channel, TeletextLine& line) const
 }
 
 void TeletextEstimator::take_bits(const Channel& channel, TeletextLine& line, int lane,
-                                  bool with_parity) noexcept {
-  const LineBits old_bits = line.bits;
-  const float old_misfit = line.misfit, old_preamble_misfit = line.preamble_misfit;
-
-  Packet packet;
-  line.bits.fill(0);
+                                  bool with_parity) const noexcept {
+  std::array<std::uint8_t, kTeletextBits / 8> bytes;
   unsigned last = 0;
-  for (int byte = 0; byte < kTeletextBits / 8; ++byte) {
+  for (int byte = 0; byte < std::ssize(bytes); ++byte) {
     unsigned value = 0;
     for (int n = 0; n < 8; ++n) value |= lane_bits_[(8 * byte + n) * kTrellisLines + lane] << n;
-    if (with_parity) value ^= value << 1 | std::exchange(last, value >> 7);
-    if (byte >= kPreambleBits / 8) packet[byte - kPreambleBits / 8] = value;
-    std::ranges::copy(kBitsOfByte[value & 0xFF], &line.bits[kChannelMemory + 8 * byte]);
+    bytes[byte] = with_parity ? value ^ (value << 1 | last) : value;
+    last = value >> 7;
   }
+  std::copy(bytes.end() - kPacketBytes, bytes.end(), line.packet.begin());
+  line.bits = line_bits(line.packet, bytes[0] | bytes[1] << 8 | bytes[2] << 16);
   measure_misfit(channel, line);
-
-  if (!with_parity) {
-    line.packet = packet;
-    line.odd_bytes = std::ranges::count_if(packet, has_odd_parity);
-    return;
-  }
-  // Some pages hold other codes than text, and some bytes are sent wrong.
-  const float power = old_misfit * old_misfit;
-  const float extra = (line.misfit * line.misfit - power) * 8 * kPacketBytes;
-  if (extra <= 2 * power * kMostSurprise * (kPacketBytes - line.odd_bytes)) {
-    line.packet = packet;
-    return;
-  }
-  line.bits = old_bits;
-  line.misfit = old_misfit;
-  line.preamble_misfit = old_preamble_misfit;
+  if (!with_parity) line.odd_bytes = std::ranges::count_if(line.packet, has_odd_parity);
 }
 
-void TeletextEstimator::decide(const Channel& channel, Lines lines, bool with_parity) noexcept {
+void TeletextEstimator::decide(const Channel& channel, Lines lines, Rule rule) noexcept {
+  const bool with_parity = rule != Rule::kAnyBits;
   std::array<float, 4 << kChannelMemory> levels;
   const Trellis trellis{std::span(levels).first(fill_levels(channel, with_parity, levels)),
                         with_parity ? forced_parities_ : forced_bits_};
@@ -231,7 +197,20 @@ void TeletextEstimator::decide(const Channel& channel, Lines lines, bool with_pa
       for (int k = 0; k < kSteps; ++k) lane_samples_[k * kTrellisLines + lane] = samples[k];
     }
     nearest_sequences(trellis, lane_samples_.data(), count, lane_bits_.data());
-    for (int lane = 0; lane < count; ++lane) take_bits(channel, *lines[lane], lane, with_parity);
+
+    for (int lane = 0; lane < count; ++lane) {
+      TeletextLine& line = *lines[lane];
+      const Packet old_packet = line.packet;
+      const float power = line.misfit * line.misfit;
+      take_bits(channel, line, lane, with_parity);
+      // Some pages hold other codes than text, and some bytes are sent wrong.
+      const float extra = (line.misfit * line.misfit - power) * 8 * kPacketBytes;
+      if (rule == Rule::kTextIfLikely && extra > 2 * power * kMostSurprise * (kPacketBytes - line.odd_bytes)) {
+        line.packet = old_packet;
+        line.bits = line_bits(old_packet);
+        measure_misfit(channel, line);
+      }
+    }
     lines = lines.subspan(count);
   }
 }
@@ -243,19 +222,19 @@ void TeletextEstimator::estimate(const Channel& channel, Lines lines) noexcept {
            std::min(first + 2 * kSteps + 24, kRowSamples - kFilterTaps + kTapsBefore));
     sample(*line);
   }
-  decide(channel, lines, false);
+  decide(channel, lines, Rule::kAnyBits);
 
-  const auto try_again = [&](int least_odd, int most_odd, bool with_parity) {
+  const auto try_again = [&](int least_odd, int most_odd, Rule rule) {
     chosen_.clear();
     for (TeletextLine* line : lines) {
       if (line->odd_bytes < least_odd || line->odd_bytes > most_odd) continue;
       refine(channel, *line);
       chosen_.push_back(line);
     }
-    decide(channel, chosen_, with_parity);
+    decide(channel, chosen_, rule);
   };
-  try_again(0, kOddEnoughToTrustTiming - 1, false);
-  try_again(kOddEnoughToMend, kPacketBytes - 1, true);
+  try_again(0, kOddEnoughToTrustTiming - 1, Rule::kAnyBits);
+  try_again(kOddEnoughToMend, kPacketBytes - 1, Rule::kTextIfLikely);
 }
 
 void TeletextEstimator::teach(ChannelLearner& learner, const TeletextLine& line) const noexcept {

@@ -14,6 +14,9 @@ inline constexpr int kSearchSamples = 22;  // Either way: 1.6 µs.
 inline constexpr int kRowLead = kSearchSamples + 34;  // Where the middle of bit 0 should be.
 inline constexpr int kRowSamples = 2 * kSteps + 2 * kRowLead;
 
+// How unlikely, in nepers, a line's samples may make a byte before it is taken to be another.
+inline constexpr float kMostSurprise = 9;
+
 struct TeletextLine {
   int field = 0, number = 0;
   const float* row = nullptr;
@@ -24,7 +27,7 @@ struct TeletextLine {
   float gain = 1, offset = 0;
 
   std::array<float, kRowSamples> filtered;
-  std::array<float, kSteps> samples, slopes;  // One a bit, at the channel's scale.
+  Steps samples, slopes;  // One a bit, at the channel's scale.
   LineBits bits;
   Packet packet;
   int odd_bytes = 0;  // Before parity was enforced.
@@ -42,15 +45,19 @@ class TeletextEstimator {
   static void locate(const Channel& channel, TeletextLine& line) noexcept;
   // Sets the rest, for lines that were located.
   void estimate(const Channel& channel, Lines lines) noexcept;
+  // Sets the bits from the samples alone, with odd parity in every byte.
+  void decide_text(const Channel& channel, Lines lines) noexcept { decide(channel, lines, Rule::kText); }
   // Sets the timing and levels from the bits.
   void refine(const Channel& channel, TeletextLine& line) const noexcept;
   void teach(ChannelLearner& learner, const TeletextLine& line) const noexcept;
 
  private:
+  enum class Rule { kAnyBits, kTextIfLikely, kText };
+
   void shift(const float* in, float first, float stretch, std::span<float> out) const noexcept;
   void sample(TeletextLine& line) const noexcept;
-  void decide(const Channel& channel, Lines lines, bool with_parity) noexcept;
-  void take_bits(const Channel& channel, TeletextLine& line, int lane, bool with_parity) noexcept;
+  void decide(const Channel& channel, Lines lines, Rule rule) noexcept;
+  void take_bits(const Channel& channel, TeletextLine& line, int lane, bool with_parity) const noexcept;
 
   std::vector<std::vector<float>> delays_;  // Taps for fractions of a sample.
   std::vector<std::int8_t> forced_bits_, forced_parities_;

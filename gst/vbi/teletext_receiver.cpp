@@ -61,6 +61,7 @@ TeletextReceiver::TeletextReceiver(const RasterFormat& format)
 
 void TeletextReceiver::reset() noexcept {
   known_ = {guesses_[0]};
+  repeats_.reset();
   offered_.clear();
   frames_ = 0;
   frames_to_search_ = 0;
@@ -184,6 +185,7 @@ void TeletextReceiver::read(std::vector<PlacedPacket>& packets) {
   offered_.clear();
 
   std::erase_if(found_, [](const TeletextLine* line) { return !is_packet(*line); });
+  repeats_.apply(known_.channel, estimator_, found_);
   for (const TeletextLine* line : found_)
     packets.push_back({line->field, line->number, with_mended_address(line->packet)});
   if (found_.empty()) return;

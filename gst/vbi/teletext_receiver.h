@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/dsp/line_filter.h"
-#include "vbi/teletext_estimator.h"
+#include "vbi/teletext_repeats.h"
 
 namespace atv::vbi {
 
@@ -47,6 +47,7 @@ class TeletextReceiver {
   std::vector<TeletextLine*> offered_, found_, suspects_;
 
   Knowledge known_;
+  TeletextRepeats repeats_;
   unsigned frames_ = 0;
   // Searching is dear, so it grows rarer while it finds nothing better.
   int frames_to_search_ = 0, search_interval_ = 1;

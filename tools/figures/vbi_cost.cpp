@@ -31,8 +31,11 @@ void fill_interval(const RasterFormat& format, RasterImage& raster, int frame, s
   if (is_625) draw_wss(format, raster, 23, 8);
 }
 
-void fill_with_teletext(const RasterFormat& format, RasterImage& raster, int, std::mt19937& random) {
-  for (int n = 0; n < 32; ++n) draw_teletext(format, raster, 7 + n % 16 + n / 16 * 313, random_row(random));
+void fill_with_a_page(const RasterFormat& format, RasterImage& raster, int, std::mt19937&) {
+  for (int n = 0; n < 32; ++n) {
+    std::mt19937 text(n % 25);
+    draw_teletext(format, raster, 7 + n % 16 + n / 16 * 313, random_row(text, 1 + n % 25));
+  }
 }
 
 // The least of several rounds, since other processes only add to it.
@@ -82,7 +85,7 @@ int main() {
   print("525 lines, every service, 20 dB SNR", kNtsc, {.snr_db = 20}, fill_interval);
   print("625 lines, no data, 20 dB SNR", kPal, {.snr_db = 20}, nullptr);
   print("625 lines, every service", kPal, {.snr_db = 40}, fill_interval);
-  print("625 lines, 32 of teletext", kPal, {.snr_db = 40}, fill_with_teletext);
-  print("The same from tape: 2 MHz, clipped, 28 dB SNR", kPal, {2, 28, true}, fill_with_teletext);
-  print("The same at 20 dB SNR", kPal, {2, 20, true}, fill_with_teletext);
+  print("625 lines, 32 of teletext", kPal, {.snr_db = 40}, fill_with_a_page);
+  print("The same from tape: 2 MHz, clipped, 28 dB SNR", kPal, {2, 28, true}, fill_with_a_page);
+  print("The same at 20 dB SNR", kPal, {2, 20, true}, fill_with_a_page);
 }

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Parts of libzvbi are GPL, so only tests link it.
-zvbi_dep = dependency('zvbi-0.2', required: get_option('tests'), include_type: 'system')
+zvbi_dep = dependency('zvbi-0.2', required: false, include_type: 'system')
 if not zvbi_dep.found()
+  warning('Without libzvbi, the tests of vbienc and vbidec are left out')
   subdir_done()
 endif
 
@@ -10,7 +11,7 @@ vbi_bench = static_library('vbi_bench', 'signals.cpp', include_directories: test
 vbi_bench_dep = declare_dependency(link_with: vbi_bench, include_directories: test_root,
   dependencies: [vbi_engine_dep, zvbi_dep])
 
-checks = []
+checks = ['elements', 'reader']
 check_deps = [vbi_bench_dep]
 
 executable('vbi-error-rate', meson.project_source_root() / 'tools/figures/vbi_error_rate.cpp',

@@ -211,10 +211,10 @@ Bytes teletext_row(int row, const std::string& text) {
   return packet;
 }
 
-Bytes random_row(std::mt19937& random) {
+Bytes random_row(std::mt19937& random, int row) {
   std::string text(40, ' ');
   for (char& letter : text) letter = static_cast<char>(32 + random() % 96);
-  return teletext_row(static_cast<int>(1 + random() % 24), text);
+  return teletext_row(row != 0 ? row : static_cast<int>(1 + random() % 24), text);
 }
 
 RasterImage zvbi_draw(const RasterFormat& format, const std::vector<DataLine>& lines) {
@@ -297,11 +297,15 @@ void pass_through(const Circuit& circuit, const RasterFormat& format, RasterImag
   for_each_early_line(format, raster, [&](std::span<std::uint16_t> line) {
     for (int x = 0; x < format.width; ++x) wave[x] = (line[x] - levels.blanking) / levels.white_codes();
     for (int x = format.width - 1; x >= echo_samples; --x) wave[x] += circuit.echo * wave[x - echo_samples];
+    const float* values = &noise[random() % (noise.size() - format.width)];
+    const auto add_noise = [&] {
+      for (int x = 0; x < format.width; ++x) wave[x] += rms * values[x];
+    };
+    if (circuit.filters_noise) add_noise();
     if (circuit.bandwidth_mhz > 0) low_pass(wave, circuit.bandwidth_mhz / format.samples_per_us());
     if (circuit.clips_like_vhs) clip_like_vhs(wave, format.samples_per_us());
-    const float* values = &noise[random() % (noise.size() - format.width)];
-    for (int x = 0; x < format.width; ++x)
-      line[x] = to_code(levels.blanking + levels.white_codes() * (wave[x] + rms * values[x]));
+    if (!circuit.filters_noise) add_noise();
+    for (int x = 0; x < format.width; ++x) line[x] = to_code(levels.blanking + levels.white_codes() * wave[x]);
   });
 }
 

@@ -51,7 +51,7 @@ void draw_teletext(const RasterFormat& format, RasterImage& raster, int line, co
 Bytes with_parity(const std::string& text);
 // In magazine 1. The text is filled out with spaces.
 Bytes teletext_row(int row, const std::string& text);
-Bytes random_row(std::mt19937& random);
+Bytes random_row(std::mt19937& random, int row = 0);  // 0 for any row of text.
 
 enum class Service { kCaption, kWss, kTeletext };
 
@@ -82,6 +82,7 @@ struct Circuit {
   double snr_db = 0;         // White over the rms of white noise added last; 0 for none.
   bool clips_like_vhs = false;  // Between pre-emphasis and de-emphasis.
   double echo = 0;              // 0.6 µs late.
+  bool filters_noise = false;  // Adds it before the filter instead.
 };
 
 // These two work on the lines up to 25 of each field.

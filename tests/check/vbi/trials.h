@@ -40,8 +40,9 @@ struct Contest {
   Score ours, zvbi;
 };
 
-// libzvbi draws the lines. The aspect ratio changes every 25 frames, and the rest on every line.
-inline Contest compare_readers(Service service, const Circuit& circuit, int frames) {
+// libzvbi draws the lines. The aspect ratio changes every 25 frames, and the rest on every line,
+// unless teletext is to repeat a page of 23 rows.
+inline Contest compare_readers(Service service, const Circuit& circuit, int frames, bool repeats = false) {
   const RasterFormat& format = service == Service::kCaption ? kNtsc : kPal;
   std::mt19937 random(7);
   vbi::Reader ours(format);
@@ -56,8 +57,10 @@ inline Contest compare_readers(Service service, const Circuit& circuit, int fram
       const Bytes text = random_row(random);
       sent.push_back({service, 21 + 263 * field, {text[2], text[3]}});
     }
-    for (int n = 0; n < 32 && service == Service::kTeletext; ++n)
-      sent.push_back({service, 7 + n % 16 + n / 16 * 313, random_row(random)});
+    // Each page is sent for ten frames.
+    std::mt19937 page(frame / 10);
+    for (int n = 0; n < (repeats ? 23 : 32) && service == Service::kTeletext; ++n)
+      sent.push_back({service, 7 + n % 16 + n / 16 * 313, repeats ? random_row(page, n + 1) : random_row(random)});
 
     RasterImage raster = zvbi_draw(format, sent);
     pass_through(circuit, format, raster, random);
