@@ -2,11 +2,9 @@
 #include "vbi/frame_metas.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <string>
 
-#include "base/handles.h"
+#include "vbi/teletext.h"
 
 namespace atv::vbi {
 namespace {
@@ -65,7 +63,7 @@ void record_field(const FieldData& field, const RasterFormat& format, GstStructu
   for (int n = 0; field.caption && n < 2; ++n) {
     // Without parity, and 0 where that fails.
     const std::uint8_t byte = (*field.caption)[n];
-    set(kCaptionNames[n], std::popcount(byte) % 2 == 1 ? byte & 0x7F : 0);
+    set(kCaptionNames[n], has_odd_parity(byte) ? byte & 0x7F : 0);
   }
   for (int n = 0; field.vitc && n < 8; ++n) set(kVitcNames[n], (*field.vitc)[n]);
   for (int n = 0; has_disc_codes(field) && n < 3; ++n) {

@@ -202,7 +202,7 @@ class VbiDec : public RasterFilter {
     BufferPtr buffer(gst_buffer_new_allocate(nullptr, packets.size() * size, nullptr));
     for (gsize n = 0; n < packets.size(); ++n) {
       gst_buffer_fill(buffer.get(), n * size,
-                      gives_t42_ ? packets[n].bytes.data() : unit_of(packets[n]).data(), size);
+                      gives_t42_ ? packets[n].bytes.data() : make_unit_(packets[n]).data(), size);
     }
     GST_BUFFER_PTS(buffer.get()) = GST_BUFFER_PTS(raster);
     GST_BUFFER_DURATION(buffer.get()) = GST_BUFFER_DURATION(raster);
@@ -212,6 +212,7 @@ class VbiDec : public RasterFilter {
   void reset() noexcept override {
     if (reader_) reader_->reset();
     last_news_.reset();
+    make_unit_ = {};
     teletext_.mark_discont();
   }
 
@@ -269,6 +270,7 @@ class VbiDec : public RasterFilter {
   // Streaming thread only.
   Output teletext_;
   bool gives_t42_ = false;
+  UnitMaker make_unit_;
   std::optional<Reader> reader_;
   RasterFormat reader_format_ = kNtsc;
   StructurePtr last_news_;

@@ -19,7 +19,8 @@ inline constexpr int kPreambleBits = 24;
 inline constexpr int kPacketBytes = std::tuple_size_v<Packet>;
 inline constexpr int kTeletextBits = kPreambleBits + 8 * kPacketBytes;
 
-constexpr bool has_odd_parity(std::uint8_t byte) { return std::popcount(byte) % 2 == 1; }
+// 0x6996 holds the parities of 0 to 15. Without a POPCNT instruction, std::popcount() is a call.
+constexpr bool has_odd_parity(std::uint8_t byte) { return (0x6996 >> ((byte ^ byte >> 4) & 15) & 1) != 0; }
 
 // Bit n of the line, which is blank before and after.
 constexpr int teletext_bit(const Packet& packet, int n) {
@@ -57,14 +58,25 @@ constexpr std::uint8_t reversed(std::uint8_t byte) {
   return std::rotl(byte, 4);
 }
 
-constexpr DataUnit unit_of(const PlacedPacket& packet) {
-  // Units can name only these lines, and teletextdec drops the rest of a buffer after any other.
-  const int line = std::clamp(packet.line, 7, 22);
-  DataUnit unit{kUnitId, kUnitLength,
-                static_cast<std::uint8_t>(0xC0 | (packet.field == 0 ? kFirstFieldFlag : 0) | line),
-                0xE4};
-  std::ranges::transform(packet.bytes, unit.begin() + 4, reversed);
-  return unit;
-}
+// Names lines so that teletextdec takes every packet. It drops the rest of a buffer after a line
+// outside 7 to 22, and all of a frame that has 32 lines in rising order.
+class UnitMaker {
+ public:
+  DataUnit operator()(const PlacedPacket& packet) {
+    int line = std::clamp(packet.line, 7, 22);
+    if (rising_ == 31 && packet.field == 1 && line == 22) --line;
+    const int place = 32 * packet.field + line;
+    rising_ = place > last_place_ ? rising_ + 1 : 1;
+    last_place_ = place;
+
+    const std::uint8_t address = 0xC0 | (packet.field == 0 ? kFirstFieldFlag : 0) | line;
+    DataUnit unit{kUnitId, kUnitLength, address, reversed(kPreamble >> 16)};
+    std::ranges::transform(packet.bytes, unit.begin() + 4, reversed);
+    return unit;
+  }
+
+ private:
+  int last_place_ = 0, rising_ = 0;
+};
 
 }  // namespace atv::vbi

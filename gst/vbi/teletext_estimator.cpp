@@ -17,6 +17,7 @@ constexpr int kDelayReach = 3;
 constexpr int kFreeRunInBits = 4;  // The first two ones may be missing.
 constexpr int kBlankBits = 6;      // Before the run-in; they count as preamble.
 constexpr float kMostStretch = 3;
+constexpr float kLongestStraightMove = 0.25F;  // In samples: so far the slopes will do.
 // Of 42. Random bytes give 21, and 30 once in 250 times.
 constexpr int kOddEnoughToMend = 30, kOddEnoughToTrustTiming = 36;
 
@@ -159,13 +160,22 @@ void TeletextEstimator::refine(const Channel& channel, TeletextLine& line) const
     return inner_product(errors, part.data()) / (energy(part) + caution);
   };
   const float more_gain = std::clamp(share(expected, 1), -0.5F, 0.5F);
-  line.offset += line.gain * (share(ones, 0) - more_gain * mean);
+  const float more_offset = share(ones, 0) - more_gain * mean;
+  const float early = share(line.slopes, 1), shrunk = share(tilted, 1);
+  line.offset += line.gain * more_offset;
   line.gain *= 1 + more_gain;
-  const float stretch = std::clamp(line.stretch - share(tilted, 1), -kMostStretch, kMostStretch);
-  line.place = std::clamp<float>(line.place - share(line.slopes, 1) - (stretch - line.stretch) / 2,
+  const float stretch = std::clamp(line.stretch - shrunk, -kMostStretch, kMostStretch);
+  line.place = std::clamp<float>(line.place - early - (stretch - line.stretch) / 2,
                                  kRowLead - kSearchSamples - 2, kRowLead + kSearchSamples + 2);
   line.stretch = stretch;
-  sample(line);
+
+  if (std::abs(early) + std::abs(shrunk) / 2 > kLongestStraightMove) {
+    sample(line);
+  } else {
+    const float scale = 1 / (1 + more_gain);
+    for (int k = 0; k < kSteps; ++k)
+      line.samples[k] = scale * (line.samples[k] - early * line.slopes[k] - shrunk * tilted[k] - more_offset);
+  }
   measure_misfit(channel, line);
 }
 

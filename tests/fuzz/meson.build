@@ -10,3 +10,8 @@ if 'rf' in built_plugins
   executable('fuzz-tvdemod', 'tvdemod.cpp', link_whole: fuzz_support, link_with: rf_bench,
     dependencies: support_dep, link_args: '-fsanitize=fuzzer')
 endif
+
+if 'vbi' in built_plugins
+  executable('fuzz-vbi', 'vbi.cpp', link_whole: fuzz_support,
+    dependencies: [support_dep, vbi_engine_dep], link_args: '-fsanitize=fuzzer')
+endif
