@@ -40,7 +40,8 @@ unsigned in_recorded_order(unsigned word, const RasterFormat& format) {
 
 const GstStructure* field_records(const GstStructure* records, int field) {
   const GValue* value = gst_structure_get_value(records, kFieldNames[field]);
-  return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value) : nullptr;
+  return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value)
+                                                              : nullptr;
 }
 
 std::optional<unsigned> recorded(const GstStructure* records, const char* name, unsigned limit) {
@@ -105,7 +106,8 @@ void attach_captions(const Fields& fields, const RasterFormat& format, GstBuffer
   if (size == 0) return;
   // ccextractor stops at a second kind.
   remove_metas(buffer, GST_VIDEO_CAPTION_META_API_TYPE);
-  gst_buffer_add_video_caption_meta(buffer, GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, triplets.data(), size);
+  gst_buffer_add_video_caption_meta(buffer, GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, triplets.data(),
+                                    size);
 }
 
 void attach_time_code(const TimeCode& time, const RasterFormat& format, GstBuffer* buffer) {
@@ -123,7 +125,8 @@ void attach_records(const Fields& fields, const RasterFormat& format, GstBuffer*
       meta != nullptr ? meta : gst_buffer_add_custom_meta(buffer, kRecordsMeta));
   for (int n = 0; n < 2; ++n) {
     const GstStructure* old = field_records(records, n);
-    GstStructure* field = old != nullptr ? gst_structure_copy(old) : gst_structure_new_empty("field");
+    GstStructure* field =
+        old != nullptr ? gst_structure_copy(old) : gst_structure_new_empty("field");
     record_field(fields[n], format, field);
     GValue value = G_VALUE_INIT;
     g_value_take_boxed(g_value_init(&value, GST_TYPE_STRUCTURE), field);
@@ -152,7 +155,8 @@ Fields recorded_words(GstBuffer* buffer, const RasterFormat& format) {
     if (records == nullptr) continue;
     if (gst_structure_has_field(records, kVitcNames[0])) {
       VitcWord& word = fields[n].vitc.emplace();
-      for (int byte = 0; byte < 8; ++byte) word[byte] = recorded(records, kVitcNames[byte], 256).value_or(0);
+      for (int byte = 0; byte < 8; ++byte)
+        word[byte] = recorded(records, kVitcNames[byte], 256).value_or(0);
     }
     const auto word = recorded(records, aspect_name(format), 1 << kAspectWordBits);
     if (word && (is_625(format) || recorded(records, "ntsc_is_video_id_data_valid", 2) == 1U))
@@ -175,7 +179,8 @@ void CaptionQueue::add_cc_data(std::span<const guint8> triplets) {
 
 bool CaptionQueue::add(GstBuffer* buffer) {
   gpointer state = nullptr;
-  while (GstMeta* found = gst_buffer_iterate_meta_filtered(buffer, &state, GST_VIDEO_CAPTION_META_API_TYPE)) {
+  while (GstMeta* found =
+             gst_buffer_iterate_meta_filtered(buffer, &state, GST_VIDEO_CAPTION_META_API_TYPE)) {
     const auto* meta = reinterpret_cast<GstVideoCaptionMeta*>(found);
     std::span<const guint8> bytes(meta->data, meta->size);
     switch (meta->caption_type) {

@@ -39,12 +39,14 @@ struct Stats {
 };
 
 template <typename Value>
-const std::optional<Value>& from_either(const Fields& fields, std::optional<Value> FieldData::*item) {
+const std::optional<Value>& from_either(const Fields& fields,
+                                        std::optional<Value> FieldData::*item) {
   return fields[0].*item ? fields[0].*item : fields[1].*item;
 }
 
 void describe_disc(const DiscPlace& place, const RasterFormat& format, GstStructure* content) {
-  for (const auto& [name, value] : {std::pair{"picture-number", place.picture}, {"chapter", place.chapter}}) {
+  for (const auto& [name, value] :
+       {std::pair{"picture-number", place.picture}, {"chapter", place.chapter}}) {
     if (value) gst_structure_set(content, name, G_TYPE_INT, *value, nullptr);
   }
   if (place.minutes) {
@@ -53,7 +55,8 @@ void describe_disc(const DiscPlace& place, const RasterFormat& format, GstStruct
     gst_structure_set(content, "disc-time", G_TYPE_UINT64, time, nullptr);
   }
   if (place.lead_in || place.lead_out)
-    gst_structure_set(content, "disc-area", G_TYPE_STRING, place.lead_in ? "lead-in" : "lead-out", nullptr);
+    gst_structure_set(content, "disc-area", G_TYPE_STRING, place.lead_in ? "lead-in" : "lead-out",
+                      nullptr);
 }
 
 CapsPtr raster_template() { return yc_last(any_width_raster_caps()); }
@@ -64,7 +67,8 @@ class VbiDec : public RasterFilter {
   static constexpr const char* kName = "vbidec";
   static constexpr const char* kTypeName = "GstVbiDec";
 
-  explicit VbiDec(GstElement* element) : RasterFilter(element), teletext_(add_src_pad("teletext")) {}
+  explicit VbiDec(GstElement* element)
+      : RasterFilter(element), teletext_(add_src_pad("teletext")) {}
 
   static void describe(ElementClass<VbiDec>& element) {
     element.metadata("Vertical-interval data decoder", "Filter/Demuxer/Video/ClosedCaption",
@@ -72,17 +76,24 @@ class VbiDec : public RasterFilter {
     element.pad("sink", GST_PAD_SINK, raster_template());
     element.pad("src", GST_PAD_SRC, raster_template());
     element.pad("teletext", GST_PAD_SRC, teletext_template());
-    element.property({"captions", "Captions", "Look for CEA-608 captions", kWhilePlaying}, &Settings::captions);
-    element.property({"timecode", "Time code", "Look for VITC", kWhilePlaying}, &Settings::timecode);
-    element.property({"aspect", "Aspect ratio", "Look for wide-screen signalling", kWhilePlaying}, &Settings::aspect);
-    element.property({"disc-codes", "Disc codes", "Look for LaserDisc codes", kWhilePlaying}, &Settings::disc);
-    element.property({"teletext", "Teletext", "Look for teletext, on 625 lines", kWhilePlaying}, &Settings::teletext);
-    element.property({"fill-captions", "Fill captions",
-                      "Give idle bytes where a field has no captions, so that a muxer never waits for them",
-                      kWhilePlaying},
-                     &Settings::fill_captions);
-    element.stats("Counts of frames, caption-pairs, timecodes, aspects, disc-codes and teletext-packets",
-                  &VbiDec::read_stats);
+    element.property({"captions", "Captions", "Look for CEA-608 captions", kWhilePlaying},
+                     &Settings::captions);
+    element.property({"timecode", "Time code", "Look for VITC", kWhilePlaying},
+                     &Settings::timecode);
+    element.property({"aspect", "Aspect ratio", "Look for wide-screen signalling", kWhilePlaying},
+                     &Settings::aspect);
+    element.property({"disc-codes", "Disc codes", "Look for LaserDisc codes", kWhilePlaying},
+                     &Settings::disc);
+    element.property({"teletext", "Teletext", "Look for teletext, on 625 lines", kWhilePlaying},
+                     &Settings::teletext);
+    element.property(
+        {"fill-captions", "Fill captions",
+         "Give idle bytes where a field has no captions, so that a muxer never waits for them",
+         kWhilePlaying},
+        &Settings::fill_captions);
+    element.stats(
+        "Counts of frames, caption-pairs, timecodes, aspects, disc-codes and teletext-packets",
+        &VbiDec::read_stats);
   }
 
   Shared<Settings> settings;
@@ -173,13 +184,14 @@ class VbiDec : public RasterFilter {
   void post_news(const Fields& fields, GstBuffer* buffer) {
     StructurePtr content(gst_structure_new_empty(kName));
     if (const auto& word = from_either(fields, &FieldData::vitc)) {
-      const std::string time =
-          take_string(gst_video_time_code_to_string(&gst_buffer_get_video_time_code_meta(buffer)->tc));
+      const std::string time = take_string(
+          gst_video_time_code_to_string(&gst_buffer_get_video_time_code_meta(buffer)->tc));
       gst_structure_set(content.get(), "timecode", G_TYPE_STRING, time.c_str(), "user-bits",
                         G_TYPE_UINT, user_bits(*word), nullptr);
     }
     if (aspect_)
-      gst_structure_set(content.get(), "aspect", G_TYPE_STRING, kAspectNames[static_cast<int>(*aspect_)], nullptr);
+      gst_structure_set(content.get(), "aspect", G_TYPE_STRING,
+                        kAspectNames[static_cast<int>(*aspect_)], nullptr);
     describe_disc(disc_place(fields, format()), format(), content.get());
 
     if (last_news_ && gst_structure_is_equal(last_news_.get(), content.get())) return;
@@ -193,7 +205,8 @@ class VbiDec : public RasterFilter {
     if (!gst_pad_is_linked(teletext_.pad())) return GST_FLOW_NOT_LINKED;
     if (packets.empty()) {
       // Sinks preroll on it, and muxers stop waiting.
-      const GstClockTime time = GST_BUFFER_PTS_IS_VALID(raster) ? GST_BUFFER_PTS(raster) : segment().start;
+      const GstClockTime time =
+          GST_BUFFER_PTS_IS_VALID(raster) ? GST_BUFFER_PTS(raster) : segment().start;
       gst_pad_push_event(teletext_.pad(), gst_event_new_gap(time, GST_BUFFER_DURATION(raster)));
       return gst_pad_get_last_flow_return(teletext_.pad());
     }
@@ -238,7 +251,8 @@ class VbiDec : public RasterFilter {
       gst_event_parse_stream_start(event.get(), &id);
       GstEvent* start = gst_event_new_stream_start((std::string(id) + "/teletext").c_str());
       gst_event_set_stream_flags(start, GST_STREAM_FLAG_SPARSE);
-      if (guint group = 0; gst_event_parse_group_id(event.get(), &group)) gst_event_set_group_id(start, group);
+      if (guint group = 0; gst_event_parse_group_id(event.get(), &group))
+        gst_event_set_group_id(start, group);
       gst_pad_push_event(teletext_.pad(), start);
     } else if (list == nullptr || gst_tag_list_get_scope(list) != GST_TAG_SCOPE_STREAM) {
       return RasterFilter::sink_event(std::move(event));
@@ -259,7 +273,8 @@ class VbiDec : public RasterFilter {
   }
 
   bool src_query(GstPad* pad, GstQuery* query) override {
-    if (pad == src_pad() || GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return RasterFilter::src_query(pad, query);
+    if (pad == src_pad() || GST_QUERY_TYPE(query) != GST_QUERY_CAPS)
+      return RasterFilter::src_query(pad, query);
     answer_caps_query(query, teletext_template());
     return true;
   }

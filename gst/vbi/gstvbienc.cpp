@@ -51,15 +51,18 @@ class VbiEnc : public RasterFilter {
   explicit VbiEnc(GstElement* element) : RasterFilter(element), teletext_(*this) {}
 
   static void describe(ElementClass<VbiEnc>& element) {
-    element.metadata("Vertical-interval data encoder", "Filter/Muxer/Video/ClosedCaption",
-                     "Writes captions, time code, the aspect ratio and teletext into a television waveform");
+    element.metadata(
+        "Vertical-interval data encoder", "Filter/Muxer/Video/ClosedCaption",
+        "Writes captions, time code, the aspect ratio and teletext into a television waveform");
     element.pad("sink", GST_PAD_SINK, yc_last(any_width_raster_caps()));
-    element.pad("teletext", GST_PAD_SINK, join_caps(parse_caps(kUnitsCaps), parse_caps(kT42Caps)), GST_PAD_REQUEST);
+    element.pad("teletext", GST_PAD_SINK, join_caps(parse_caps(kUnitsCaps), parse_caps(kT42Caps)),
+                GST_PAD_REQUEST);
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     describe_properties(element);
 
     auto* pads = element.as<GstElementClass>();
-    pads->request_new_pad = [](GstElement* self, GstPadTemplate*, const gchar*, const GstCaps*) noexcept {
+    pads->request_new_pad = [](GstElement* self, GstPadTemplate*, const gchar*,
+                               const GstCaps*) noexcept {
       return of<VbiEnc>(self).add_teletext_pad();
     };
     pads->release_pad = [](GstElement* self, GstPad* pad) noexcept {
@@ -81,19 +84,26 @@ class VbiEnc : public RasterFilter {
   using State = TeletextInput::State;
 
   static void describe_properties(ElementClass<VbiEnc>& element) {
-    element.property({"captions", "Captions", "Write the CEA-608 bytes of caption metas", kWhilePlaying}, &Settings::captions);
-    element.property({"timecode", "Time code", "Write time code metas as VITC", kWhilePlaying}, &Settings::timecode);
+    element.property(
+        {"captions", "Captions", "Write the CEA-608 bytes of caption metas", kWhilePlaying},
+        &Settings::captions);
+    element.property({"timecode", "Time code", "Write time code metas as VITC", kWhilePlaying},
+                     &Settings::timecode);
     element.property({"aspect", "Aspect ratio", "What wide-screen signalling says", kWhilePlaying},
                      &Settings::aspect, "GstVbiEncAspect", aspect_choices());
-    element.property({"caption-line", "Caption line", "In each field (0 for 21, or 22 on 625 lines)"},
-                     &Settings::caption_line, 0, 22);
-    element.property({"timecode-line", "Time code line", "In each field (0 for 14, or 19 on 625 lines)"},
-                     &Settings::timecode_line, 0, 22);
-    element.property({"timecode-repeat-line", "Second time code line", "In each field (0 for 16, or 21 on 625 lines)"},
+    element.property(
+        {"caption-line", "Caption line", "In each field (0 for 21, or 22 on 625 lines)"},
+        &Settings::caption_line, 0, 22);
+    element.property(
+        {"timecode-line", "Time code line", "In each field (0 for 14, or 19 on 625 lines)"},
+        &Settings::timecode_line, 0, 22);
+    element.property({"timecode-repeat-line", "Second time code line",
+                      "In each field (0 for 16, or 21 on 625 lines)"},
                      &Settings::timecode_repeat_line, 0, 22);
     element.property({"teletext-first-line", "First teletext line", "In each field"},
                      &Settings::teletext_first_line, 6, 22);
-    element.property({"teletext-last-line", "Last teletext line", "In each field; lines that other services use are skipped"},
+    element.property({"teletext-last-line", "Last teletext line",
+                      "In each field; lines that other services use are skipped"},
                      &Settings::teletext_last_line, 6, 22);
   }
 
@@ -103,13 +113,16 @@ class VbiEnc : public RasterFilter {
 
   GstPad* add_teletext_pad() {
     if (teletext_pad()) return nullptr;
-    GstPad* pad = gst_pad_new_from_template(gst_element_get_pad_template(gst(), "teletext"), "teletext");
+    GstPad* pad =
+        gst_pad_new_from_template(gst_element_get_pad_template(gst(), "teletext"), "teletext");
     gst_pad_set_chain_function(pad, [](GstPad*, GstObject* self, GstBuffer* buffer) noexcept {
       return of(self).guarded([&] { of<VbiEnc>(self).teletext_.chain(BufferPtr(buffer)); });
     });
-    gst_pad_set_event_function(pad, [](GstPad*, GstObject* self, GstEvent* event) noexcept -> gboolean {
-      return of(self).guarded([&] { of<VbiEnc>(self).teletext_.event(EventPtr(event)); }) == GST_FLOW_OK;
-    });
+    gst_pad_set_event_function(
+        pad, [](GstPad*, GstObject* self, GstEvent* event) noexcept -> gboolean {
+          return of(self).guarded([&] { of<VbiEnc>(self).teletext_.event(EventPtr(event)); }) ==
+                 GST_FLOW_OK;
+        });
     // It leads to no other pad, so caps queries get its template and the rest no answer.
     gst_pad_set_iterate_internal_links_function(pad, [](GstPad*, GstObject*) noexcept {
       return gst_iterator_new_single(GST_TYPE_PAD, nullptr);
@@ -126,7 +139,8 @@ class VbiEnc : public RasterFilter {
 
   // The stream's own word keeps its letterbox and its other bits, unless the tag contradicts it.
   std::optional<unsigned> aspect_word(AspectChoice choice, const Fields& recorded) {
-    if (const auto word = recorded[0].aspect_word ? recorded[0].aspect_word : recorded[1].aspect_word) {
+    if (const auto word =
+            recorded[0].aspect_word ? recorded[0].aspect_word : recorded[1].aspect_word) {
       stream_word_ = word;
       stream_word_frames_left_ = kAspectHoldFrames;
     } else if (stream_word_ && stream_word_frames_left_-- == 0) {
@@ -134,10 +148,12 @@ class VbiEnc : public RasterFilter {
     }
     if (choice == AspectChoice::kNone) return std::nullopt;
     const unsigned word = stream_word_.value_or(0);
-    if (choice != AspectChoice::kAuto) return with_aspect(word, static_cast<Aspect>(choice), format());
+    if (choice != AspectChoice::kAuto)
+      return with_aspect(word, static_cast<Aspect>(choice), format());
 
     const auto wide = tags().value(widescreen_tag());
-    if (!wide || (stream_word_ && (aspect_in(word, format()) == Aspect::kAnamorphic16x9) == wide)) return stream_word_;
+    if (!wide || (stream_word_ && (aspect_in(word, format()) == Aspect::kAnamorphic16x9) == wide))
+      return stream_word_;
     return with_aspect(word, *wide ? Aspect::kAnamorphic16x9 : Aspect::kFull4x3, format());
   }
 
@@ -145,7 +161,8 @@ class VbiEnc : public RasterFilter {
     const Settings now = settings.get();
     if (!now.captions) {
       captions_.reset();
-    } else if (!(captions_ ? *captions_ : captions_.emplace()).add(buffer) && !std::exchange(warned_of_captions_, true)) {
+    } else if (!(captions_ ? *captions_ : captions_.emplace()).add(buffer) &&
+               !std::exchange(warned_of_captions_, true)) {
       post_warning("captions are dropped: they come faster than one pair of bytes a field");
     }
     const Fields recorded = recorded_words(buffer, format());
@@ -166,13 +183,15 @@ class VbiEnc : public RasterFilter {
     const ObjectPtr<GstPad> pad = teletext_pad();
     if (!pad) return {};
     if (!is_625(format()))
-      throw ElementError(GST_STREAM_ERROR_FORMAT, "teletext needs 625 lines, and this raster has 525");
+      throw ElementError(GST_STREAM_ERROR_FORMAT,
+                         "teletext needs 625 lines, and this raster has 525");
     if (!knows_if_live_.exchange(true)) {
       is_live_ = upstream_latency(sink_pad()).value_or(Latency{}).live ||
                  upstream_latency(pad.get()).value_or(Latency{}).live;
     }
     const GstClockTime period = time_of(1, format().frame_rate);
-    const GstClockTimeDiff start = running_start(segment(), GST_BUFFER_PTS(buffer), period).value_or(next_start_);
+    const GstClockTimeDiff start =
+        running_start(segment(), GST_BUFFER_PTS(buffer), period).value_or(next_start_);
     next_start_ = start + running_length(segment(), period);
     return teletext_.take({start + (next_start_ - start) / 2,
                            {writer_->teletext_lines(fields[0]), writer_->teletext_lines(fields[1])},
@@ -213,7 +232,9 @@ class VbiEnc : public RasterFilter {
     // A frame that upstream dropped would take its captions with it.
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_QOS) return true;
     const ObjectPtr<GstPad> other = teletext_pad();
-    const EventPtr seek(other && GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK ? gst_event_ref(event.get()) : nullptr);
+    const EventPtr seek(other && GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK
+                            ? gst_event_ref(event.get())
+                            : nullptr);
     const bool handled = RasterFilter::src_event(pad, std::move(event));
     // A file of packets cannot seek in time, and just goes on.
     if (handled && seek) gst_pad_push_event(other.get(), gst_event_ref(seek.get()));
@@ -222,7 +243,8 @@ class VbiEnc : public RasterFilter {
 
   // The picture alone sets the length and the latency.
   bool src_query(GstPad* pad, GstQuery* query) override {
-    const bool about_caps = GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
+    const bool about_caps =
+        GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
     return about_caps ? RasterFilter::src_query(pad, query) : gst_pad_peer_query(sink_pad(), query);
   }
 

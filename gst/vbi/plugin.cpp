@@ -10,4 +10,5 @@ static gboolean plugin_init(GstPlugin* plugin) {
   return GST_ELEMENT_REGISTER(vbienc, plugin) && GST_ELEMENT_REGISTER(vbidec, plugin);
 }
 
-ATV_PLUGIN_DEFINE(analogtvvbi, "Captions, teletext, time code and other vertical-interval data", plugin_init)
+ATV_PLUGIN_DEFINE(analogtvvbi, "Captions, teletext, time code and other vertical-interval data",
+                  plugin_init)

@@ -140,7 +140,8 @@ void Reader::take_captions() {
   for (const Found& found : found_) {
     if (found.service != kCaption && found.service != kShortCaption) continue;
     FieldData& field = reading_.fields[found.field];
-    if (field.caption && std::abs(found.line - usual) >= std::abs(field.caption_line - usual)) continue;
+    if (field.caption && std::abs(found.line - usual) >= std::abs(field.caption_line - usual))
+      continue;
     const Service at_usual = habits_[found.field][usual].service;
     if (found.line != usual && (at_usual == kCaption || at_usual == kShortCaption)) continue;
     field.caption = {static_cast<std::uint8_t>(number_in(found.slice.bits, 0, 8)),
@@ -226,7 +227,8 @@ const Reading& Reader::read(ConstRasterView raster, const Services& wanted) {
     teletext_->read(reading_.packets);
     auto packet = reading_.packets.begin();
     for_each_line([&](int field, int line) {
-      const bool has = packet != reading_.packets.end() && packet->field == field && packet->line == line;
+      const bool has =
+          packet != reading_.packets.end() && packet->field == field && packet->line == line;
       if (has) ++packet;
       if (std::exchange(habits_[field][line].teletext, has) && !has) slice(field, line, false);
     });

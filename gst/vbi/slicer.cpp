@@ -11,7 +11,7 @@ namespace atv::vbi {
 namespace {
 
 constexpr float kLeastHeight = 0.1F;  // Of white.
-constexpr double kOverrunUs = 8;      // The latest and slowest code ends before this, past the line.
+constexpr double kOverrunUs = 8;  // The latest and slowest code ends before this, past the line.
 constexpr int kTimingRounds = 3;
 
 // A cell's mean, between 0 and 1.
@@ -119,7 +119,8 @@ void Slicer::decide(Slice& slice) noexcept {
   slice.margins.fill(0);
   for (const int n : all_cells_) {
     const Cell& cell = code_.cells[n];
-    if (cell.bit >= 0) slice.margins[cell.bit] += (cell.high ? scale : -scale) * (means_[n] - threshold);
+    if (cell.bit >= 0)
+      slice.margins[cell.bit] += (cell.high ? scale : -scale) * (means_[n] - threshold);
   }
   for (const int n : all_cells_) {
     const Cell& cell = code_.cells[n];

@@ -24,7 +24,9 @@ class LineSums {
     const int column = static_cast<int>(inside);
     return sums_[column] + (inside - column) * (sums_[column + 1] - sums_[column]);
   }
-  float mean(float from, float to) const noexcept { return (until(to) - until(from)) / (to - from); }
+  float mean(float from, float to) const noexcept {
+    return (until(to) - until(from)) / (to - from);
+  }
   const float* data() const { return sums_.data(); }
 
  private:

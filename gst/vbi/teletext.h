@@ -20,7 +20,9 @@ inline constexpr int kPacketBytes = std::tuple_size_v<Packet>;
 inline constexpr int kTeletextBits = kPreambleBits + 8 * kPacketBytes;
 
 // 0x6996 holds the parities of 0 to 15. Without a POPCNT instruction, std::popcount() is a call.
-constexpr bool has_odd_parity(std::uint8_t byte) { return (0x6996 >> ((byte ^ byte >> 4) & 15) & 1) != 0; }
+constexpr bool has_odd_parity(std::uint8_t byte) {
+  return (0x6996 >> ((byte ^ byte >> 4) & 15) & 1) != 0;
+}
 
 // Bit n of the line, which is blank before and after.
 constexpr int teletext_bit(const Packet& packet, int n) {

@@ -27,7 +27,8 @@ constexpr auto kBitsOfByte = [] {
 LineBits line_bits(const Packet& packet, std::uint32_t preamble) {
   LineBits bits{};
   float* out = &bits[kChannelMemory];
-  for (int n = 0; n < kPreambleBits; n += 8) out = std::copy_n(kBitsOfByte[preamble >> n & 0xFF].data(), 8, out);
+  for (int n = 0; n < kPreambleBits; n += 8)
+    out = std::copy_n(kBitsOfByte[preamble >> n & 0xFF].data(), 8, out);
   for (const std::uint8_t byte : packet) out = std::copy_n(kBitsOfByte[byte].data(), 8, out);
   return bits;
 }
@@ -56,9 +57,10 @@ void ChannelLearner::add(const AlignedLine& line, const LineBits& bits) noexcept
   for (int i = 0; i <= kUnknowns; ++i) {
     for (int j = 0; j <= std::min(i, kUnknowns - 1); ++j) {
       const float *a = columns[i], *b = columns[j];
-      sums[i][j] = i < kFilterTaps && j >= 2
-                       ? sums[i - 2][j - 2] + a[kLearntSteps - 1] * b[kLearntSteps - 1] - a[-1] * b[-1]
-                       : inner_product({a, kLearntSteps}, b);
+      sums[i][j] =
+          i < kFilterTaps && j >= 2
+              ? sums[i - 2][j - 2] + a[kLearntSteps - 1] * b[kLearntSteps - 1] - a[-1] * b[-1]
+              : inner_product({a, kLearntSteps}, b);
       products_[i][j] += sums[i][j];
     }
     if (i < kFilterTaps) products_[i][i] += kLeastNoisePower * kLearntSteps;
@@ -100,7 +102,9 @@ Channel blurred_channel(double sigma_bits) {
   constexpr int kReach = 12;  // Samples.
   std::array<double, 2 * kReach + 1> pulse;
   for (int n = -kReach; n <= kReach; ++n) {
-    const auto below = [&](double bits) { return std::erf(bits / sigma_bits / std::numbers::sqrt2); };
+    const auto below = [&](double bits) {
+      return std::erf(bits / sigma_bits / std::numbers::sqrt2);
+    };
     pulse[n + kReach] = kTeletextHeight / 2 * (below(n / 2.0 + 0.5) - below(n / 2.0 - 0.5));
   }
 

@@ -43,9 +43,9 @@ void filter(const Channel& channel, TeletextLine& line, int first, int end) {
              std::span(line.filtered).subspan(first, end - first));
 }
 
-// The parity trellis runs on the running parity of the bits, which is then known at each byte's end.
-unsigned fill_levels(const Channel& channel, bool with_parity,
-                                          std::span<float> levels) {
+// The parity trellis runs on the running parity of the bits, which is then known at each byte's
+// end.
+unsigned fill_levels(const Channel& channel, bool with_parity, std::span<float> levels) {
   const unsigned count = (with_parity ? 4U : 2U) << kChannelMemory;
   for (unsigned index = 0; index < count; ++index) {
     const unsigned bits = with_parity ? index ^ index >> 1 : index;
@@ -90,7 +90,8 @@ void TeletextEstimator::locate(const Channel& channel, TeletextLine& line) noexc
   filter(channel, line, kFirst, kFirst + kPlaces + 2 * kCount);
 
   std::array<float, kChannelMemory + kCount> bits{};
-  for (int k = 0; k < kPreambleBits; ++k) bits[kChannelMemory + kBlankBits + k] = kPreamble >> k & 1;
+  for (int k = 0; k < kPreambleBits; ++k)
+    bits[kChannelMemory + kBlankBits + k] = kPreamble >> k & 1;
   std::array<float, kCount> shape;
   filter_row(bits.data(), channel.response, 0, shape);
   const float mean = std::accumulate(shape.begin(), shape.end(), 0.0F) / kCount;
@@ -124,9 +125,8 @@ void TeletextEstimator::shift(const float* in, float first, float stretch,
     const int from = part * out.size() / parts, to = (part + 1) * out.size() / parts;
     const float place = first + stretch * (part + 0.5F) / parts + 0.5F;
     const int whole = static_cast<int>(place);
-    filter_row(in + whole + from - kDelayReach,
-               delays_[static_cast<int>((place - whole) * kDelaySteps + 0.5F)], 0,
-               out.subspan(from, to - from));
+    filter_row(in + whole + from - kDelayReach, delays_[std::lround((place - whole) * kDelaySteps)],
+               0, out.subspan(from, to - from));
   }
 }
 
@@ -174,7 +174,8 @@ void TeletextEstimator::refine(const Channel& channel, TeletextLine& line) const
   } else {
     const float scale = 1 / (1 + more_gain);
     for (int k = 0; k < kSteps; ++k)
-      line.samples[k] = scale * (line.samples[k] - early * line.slopes[k] - shrunk * tilted[k] - more_offset);
+      line.samples[k] =
+          scale * (line.samples[k] - early * line.slopes[k] - shrunk * tilted[k] - more_offset);
   }
   measure_misfit(channel, line);
 }
@@ -215,7 +216,8 @@ void TeletextEstimator::decide(const Channel& channel, Lines lines, Rule rule) n
       take_bits(channel, line, lane, with_parity);
       // Some pages hold other codes than text, and some bytes are sent wrong.
       const float extra = (line.misfit * line.misfit - power) * 8 * kPacketBytes;
-      if (rule == Rule::kTextIfLikely && extra > 2 * power * kMostSurprise * (kPacketBytes - line.odd_bytes)) {
+      if (rule == Rule::kTextIfLikely &&
+          extra > 2 * power * kMostSurprise * (kPacketBytes - line.odd_bytes)) {
         line.packet = old_packet;
         line.bits = line_bits(old_packet);
         measure_misfit(channel, line);

@@ -10,7 +10,7 @@
 namespace atv::vbi {
 
 // A line comes as a row of two samples a bit, above blanking with white at 1.
-inline constexpr int kSearchSamples = 22;  // Either way: 1.6 µs.
+inline constexpr int kSearchSamples = 22;             // Either way: 1.6 µs.
 inline constexpr int kRowLead = kSearchSamples + 34;  // Where the middle of bit 0 should be.
 inline constexpr int kRowSamples = 2 * kSteps + 2 * kRowLead;
 
@@ -46,7 +46,9 @@ class TeletextEstimator {
   // Sets the rest, for lines that were located.
   void estimate(const Channel& channel, Lines lines) noexcept;
   // Sets the bits from the samples alone, with odd parity in every byte.
-  void decide_text(const Channel& channel, Lines lines) noexcept { decide(channel, lines, Rule::kText); }
+  void decide_text(const Channel& channel, Lines lines) noexcept {
+    decide(channel, lines, Rule::kText);
+  }
   // Sets the timing and levels from the bits.
   void refine(const Channel& channel, TeletextLine& line) const noexcept;
   void teach(ChannelLearner& learner, const TeletextLine& line) const noexcept;
@@ -57,7 +59,8 @@ class TeletextEstimator {
   void shift(const float* in, float first, float stretch, std::span<float> out) const noexcept;
   void sample(TeletextLine& line) const noexcept;
   void decide(const Channel& channel, Lines lines, Rule rule) noexcept;
-  void take_bits(const Channel& channel, TeletextLine& line, int lane, bool with_parity) const noexcept;
+  void take_bits(const Channel& channel, TeletextLine& line, int lane,
+                 bool with_parity) const noexcept;
 
   std::vector<std::vector<float>> delays_;  // Taps for fractions of a sample.
   std::vector<std::int8_t> forced_bits_, forced_parities_;

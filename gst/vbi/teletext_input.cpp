@@ -44,14 +44,16 @@ std::optional<TeletextInput::Item> TeletextInput::parse(std::span<const std::uin
     std::ranges::copy(bytes, item.bytes.begin());
   } else if (bytes[0] != kUnitId && bytes[0] != kSubtitleUnitId) {
     if (bytes[0] >= kFirstOtherId) return std::nullopt;
-    throw ElementError(GST_STREAM_ERROR_FORMAT,
-                       "this is not teletext in data units; for bare packets, say " + std::string(kT42Caps));
+    throw ElementError(
+        GST_STREAM_ERROR_FORMAT,
+        "this is not teletext in data units; for bare packets, say " + std::string(kT42Caps));
   } else if (bytes.size() == sizeof(DataUnit)) {
     item.field = (bytes[2] & kFirstFieldFlag) != 0 ? 0 : 1;
     std::ranges::transform(bytes.subspan(4), item.bytes.begin(), reversed);
   } else {
-    throw ElementError(GST_STREAM_ERROR_FORMAT, "a teletext data unit has " +
-                                                    std::to_string(bytes[1]) + " bytes instead of 44");
+    throw ElementError(
+        GST_STREAM_ERROR_FORMAT,
+        "a teletext data unit has " + std::to_string(bytes[1]) + " bytes instead of 44");
   }
   if (item.bytes != Packet{} && parsing_.packets < kCheckedPackets) {
     ++parsing_.packets;
@@ -63,17 +65,21 @@ std::optional<TeletextInput::Item> TeletextInput::parse(std::span<const std::uin
 
 // Packets off a tape have errors, but other bytes have hardly any good address.
 void TeletextInput::check_addresses(bool at_end) const {
-  if ((!at_end && parsing_.packets < kCheckedPackets / 4) || 5 * parsing_.well_addressed >= parsing_.packets) return;
-  throw ElementError(GST_STREAM_ERROR_FORMAT,
-                     "this is not teletext: " + std::to_string(parsing_.well_addressed) + " of the first " +
-                         std::to_string(parsing_.packets) +
-                         " packets have a valid address; a .t42 file holds only packets of 42 bytes");
+  if ((!at_end && parsing_.packets < kCheckedPackets / 4) ||
+      5 * parsing_.well_addressed >= parsing_.packets)
+    return;
+  throw ElementError(
+      GST_STREAM_ERROR_FORMAT,
+      "this is not teletext: " + std::to_string(parsing_.well_addressed) + " of the first " +
+          std::to_string(parsing_.packets) +
+          " packets have a valid address; a .t42 file holds only packets of 42 bytes");
 }
 
 void TeletextInput::enqueue(const Item& item) {
   std::unique_lock lock(mutex_);
   const auto is_flushing = [this] { return state_.stopped || state_.flushing || !state_.attached; };
-  changed_.wait(lock, [&] { return is_flushing() || state_.picture_ended || queue_.size() < kMostPackets; });
+  changed_.wait(
+      lock, [&] { return is_flushing() || state_.picture_ended || queue_.size() < kMostPackets; });
   if (is_flushing()) throw FlowStop{GST_FLOW_FLUSHING};
   if (state_.picture_ended) throw FlowStop{GST_FLOW_EOS};
   queue_.push_back(item);
@@ -82,7 +88,8 @@ void TeletextInput::enqueue(const Item& item) {
 
 void TeletextInput::reach(std::optional<GstClockTimeDiff> start, GstClockTime duration) {
   if (!start) return;
-  const GstClockTimeDiff length = GST_CLOCK_TIME_IS_VALID(duration) ? running_length(segment_, duration) : 0;
+  const GstClockTimeDiff length =
+      GST_CLOCK_TIME_IS_VALID(duration) ? running_length(segment_, duration) : 0;
   const std::scoped_lock lock(mutex_);
   reached_ = *start + length;
   changed_.notify_all();
@@ -128,7 +135,8 @@ void TeletextInput::event(EventPtr event) {
     case GST_EVENT_GAP: {
       GstClockTime start = 0, duration = 0;
       gst_event_parse_gap(event.get(), &start, &duration);
-      if (segment_.format == GST_FORMAT_TIME) reach(running_start(segment_, start, duration), duration);
+      if (segment_.format == GST_FORMAT_TIME)
+        reach(running_start(segment_, start, duration), duration);
       break;
     }
     case GST_EVENT_FLUSH_START:
@@ -171,7 +179,9 @@ std::vector<PlacedPacket> TeletextInput::take(const Request& request) {
   changed_.wait(lock, [&] { return !request.may_wait || is_flushing() || has_all_for(request); });
   if (is_flushing()) throw FlowStop{GST_FLOW_FLUSHING};
 
-  const auto is_stale = [&](const Item& item) { return item.time && *item.time < request.middle - kLatest; };
+  const auto is_stale = [&](const Item& item) {
+    return item.time && *item.time < request.middle - kLatest;
+  };
   const bool lost = std::erase_if(queue_, is_stale) > 0 && !std::exchange(warned_of_loss_, true);
   std::vector<PlacedPacket> packets;
   for (int field = 0; field < 2; ++field) {
@@ -189,7 +199,9 @@ std::vector<PlacedPacket> TeletextInput::take(const Request& request) {
   changed_.notify_all();
   lock.unlock();
 
-  if (lost) owner_.post_warning("teletext packets are dropped: they come over a second late, or have too few lines");
+  if (lost)
+    owner_.post_warning(
+        "teletext packets are dropped: they come over a second late, or have too few lines");
   return packets;
 }
 

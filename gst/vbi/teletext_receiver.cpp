@@ -74,7 +74,9 @@ void TeletextReceiver::add(int field, int number, std::span<const std::uint16_t>
   const double scale = 1 / format_.levels().white_codes();
   // Half of the preamble is ones, however blurred it is. Noise alone goes no further.
   const int first = format_.first_column_from(10), end = format_.first_column_from(15);
-  if (scale * (mean_level(line.subspan(first, end - first)) - blanking_codes) < kLeastGain * kTeletextHeight / 2) return;
+  if (scale * (mean_level(line.subspan(first, end - first)) - blanking_codes) <
+      kLeastGain * kTeletextHeight / 2)
+    return;
 
   const int index = static_cast<int>(offered_.size());
   to_floats(line, scale, -scale * blanking_codes, inputs_.row(index));
@@ -98,7 +100,8 @@ float TeletextReceiver::receive(const Knowledge& known, Lines lines) noexcept {
 
   float merit = 0;
   for (const TeletextLine* line : found_) {
-    if (is_packet(*line)) merit += static_cast<float>(line->odd_bytes) / kPacketBytes - line->misfit / 2;
+    if (is_packet(*line))
+      merit += static_cast<float>(line->odd_bytes) / kPacketBytes - line->misfit / 2;
   }
   return merit;
 }

@@ -44,22 +44,27 @@ void TeletextRepeats::reset() noexcept {
 TeletextRepeats::Row* TeletextRepeats::row_for(const TeletextLine& line) {
   const Packet& packet = line.packet;
   const int row = row_of(packet).value(), magazine = unhamming(packet[0]).value() & 7;
-  if (row == 0) pages_[magazine] = 16 * unhamming(packet[3]).value_or(15) + unhamming(packet[2]).value_or(15);
-  if (row == 0 || row > kLastTextRow || line.misfit < kLeastMisfit || !std::ranges::all_of(packet, has_odd_parity))
+  if (row == 0)
+    pages_[magazine] = 16 * unhamming(packet[3]).value_or(15) + unhamming(packet[2]).value_or(15);
+  if (row == 0 || row > kLastTextRow || line.misfit < kLeastMisfit ||
+      !std::ranges::all_of(packet, has_odd_parity))
     return nullptr;
   const int key = (magazine * 256 + pages_[magazine]) * 32 + row;
   return rows_.size() < kMostRows || rows_.contains(key) ? &rows_[key] : nullptr;
 }
 
-void TeletextRepeats::store(Row& row, int copies, const Channel& channel, const TeletextLine& line) {
+void TeletextRepeats::store(Row& row, int copies, const Channel& channel,
+                            const TeletextLine& line) {
   const Steps expected = channel.samples_for(line.bits);
   row.copies = std::min(copies, kMostCopies);
   row.packet = line.packet;
   for (int k = 0; k < kSteps; ++k)
-    row.errors[k] = static_cast<std::int8_t>(std::clamp(kErrorScale * (line.samples[k] - expected[k]), -127.0F, 127.0F));
+    row.errors[k] = static_cast<std::int8_t>(
+        std::clamp(kErrorScale * (line.samples[k] - expected[k]), -127.0F, 127.0F));
 }
 
-void TeletextRepeats::apply(const Channel& channel, TeletextEstimator& estimator, TeletextEstimator::Lines lines) {
+void TeletextRepeats::apply(const Channel& channel, TeletextEstimator& estimator,
+                            TeletextEstimator::Lines lines) {
   repeated_.clear();
   mean_lines_.clear();
   if (means_.size() < lines.size()) means_.resize(lines.size());
@@ -74,7 +79,8 @@ void TeletextRepeats::apply(const Channel& channel, TeletextEstimator& estimator
     const Steps earlier = channel.samples_for(line_bits(row->packet));
     const float weight = 1.0F / (row->copies + 1);
     for (int k = 0; k < kSteps; ++k)
-      mean.samples[k] = weight * line->samples[k] + (1 - weight) * (earlier[k] + row->errors[k] * (1 / kErrorScale));
+      mean.samples[k] = weight * line->samples[k] +
+                        (1 - weight) * (earlier[k] + row->errors[k] * (1 / kErrorScale));
     mean.packet = row->packet;
     mean.bits = line->bits;
     // Two that agree leave nothing to decide.

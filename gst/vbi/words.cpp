@@ -143,7 +143,8 @@ unsigned video_id_crc(unsigned word) {
 }
 
 bool is_disc_code(std::uint32_t code, const RasterFormat& format) {
-  if (code >> 20 == 0xF) return (is_clv_time(code) ? clv_minutes(code) : picture_number(code, format)).has_value();
+  if (code >> 20 == 0xF)
+    return (is_clv_time(code) ? clv_minutes(code) : picture_number(code, format)).has_value();
   // Each kind has a letter for its third digit, or DDD at its end.
   return code >> 20 == 0x8 && ((code >> 12 & 15) >= 0xA || (code & 0xFFF) == 0xDDD);
 }

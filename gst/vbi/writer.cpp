@@ -16,11 +16,11 @@
 namespace atv::vbi {
 namespace {
 
-constexpr double kFirstUs = 8.8;     // After every standard's burst.
+constexpr double kFirstUs = 8.8;  // After every standard's burst.
 constexpr double kLastToSyncUs = 0.6;
-constexpr double kWssEndUs = 41.0;   // The picture has the rest of line 23.
-constexpr int kBlankBits = 8;        // On each side of a packet.
-constexpr double kRollOff = 0.44;    // The spectrum ends at 5 MHz.
+constexpr double kWssEndUs = 41.0;  // The picture has the rest of line 23.
+constexpr int kBlankBits = 8;       // On each side of a packet.
+constexpr double kRollOff = 0.44;   // The spectrum ends at 5 MHz.
 
 // A raised-cosine spectrum, whose pulses are 0 at the middle of every other bit.
 double teletext_pulse(double bits) {
@@ -41,9 +41,10 @@ LineChoice checked(LineChoice lines, const RasterFormat& format) {
   const auto settle = [&](int& line, int usual, const std::string& name) {
     if (line == 0) line = usual;
     if (!plan.free.contains(line)) {
-      throw InvalidArgument(name + " is " + std::to_string(line) + ", but " +
-                            std::to_string(format.lines()) + "-line rasters have room only on lines " +
-                            std::to_string(plan.free.first) + " to " + std::to_string(plan.free.last));
+      throw InvalidArgument(
+          name + " is " + std::to_string(line) + ", but " + std::to_string(format.lines()) +
+          "-line rasters have room only on lines " + std::to_string(plan.free.first) + " to " +
+          std::to_string(plan.free.last));
     }
   };
   settle(lines.caption_line, plan.caption, "caption-line");
@@ -88,8 +89,8 @@ void Writer::draw(const LineCode& code, const Bits& bits) {
     const float next = cell.is_high(bits) ? code.height : 0;
     if (next == level) continue;
     // Edges that last a whole cell make a sine.
-    const double rise_us = cell.sine ? (cell.end_us - cell.start_us) / (2 * edge_half_duration(1))
-                                     : code.rise_us;
+    const double rise_us =
+        cell.sine ? (cell.end_us - cell.start_us) / (2 * edge_half_duration(1)) : code.rise_us;
     const double at_us = code.start_us + cell.start_us;
     const int first = format_.first_column_from(at_us - edge_half_duration(rise_us));
     const int end = format_.first_column_from(at_us + edge_half_duration(rise_us));
@@ -102,11 +103,13 @@ void Writer::draw(const LineCode& code, const Bits& bits) {
 }
 
 void Writer::draw(const Packet& packet) {
-  for (int n = 0; n < kTeletextBits; ++n) teletext_bits_.row(0)[kBlankBits + n] = teletext_bit(packet, n);
+  for (int n = 0; n < kTeletextBits; ++n)
+    teletext_bits_.row(0)[kBlankBits + n] = teletext_bit(packet, n);
   pulse_shaper_.apply(teletext_bits_.view(), drawn_.view());
 }
 
-void Writer::put(RasterView raster, int field, int line, double blanking_codes, double end_us) const {
+void Writer::put(RasterView raster, int field, int line, double blanking_codes,
+                 double end_us) const {
   const int first = format_.first_column_from(kFirstUs);
   const int count = format_.first_column_from(end_us) - first;
   const int number = frame_line(format_, field, line);
@@ -135,7 +138,8 @@ void Writer::write(const Fields& fields, std::span<const PlacedPacket> packets, 
       }
     }
     if (const auto word = field.aspect_word) {
-      if (field.caption) check_apart(lines_.caption_line, aspect_line, "captions and the aspect ratio");
+      if (field.caption)
+        check_apart(lines_.caption_line, aspect_line, "captions and the aspect ratio");
       draw(aspect_, is_625(format_) ? *word : *word | video_id_crc(*word) << kAspectWordBits);
       put(raster, n, aspect_line, blanking, is_625(format_) ? kWssEndUs : end_us);
     }

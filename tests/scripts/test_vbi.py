@@ -28,7 +28,8 @@ class Data(CommandTest):
         return re.findall(rf"lavfi\.{reader}\.{key}=(\S+)", log)
 
     def check_films(self):
-        self.assertRegex(self.read("captions.srt").decode(), r"00,1\d\d --> 00:00:00,6\d\d\s.*Hello")
+        subtitles = self.read("captions.srt").decode()
+        self.assertRegex(subtitles, r"00,1\d\d --> 00:00:00,6\d\d\s.*Hello")
         for name, tags in ("captioned.mov", {"c608", "tmcd"}), ("timed.mov", {"tmcd"}):
             streams = json.loads(self.succeed("ffprobe", "-show_streams", "-of", "json", name))
             tracks = {stream["codec_tag_string"]: stream for stream in streams["streams"]}

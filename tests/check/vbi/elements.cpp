@@ -50,13 +50,18 @@ struct Metas {
   bool drops = false;
 };
 
-GstFlowReturn push(Harness& harness, const RasterFormat& format, const Metas& metas, int frame = 0) {
+GstFlowReturn push(Harness& harness, const RasterFormat& format, const Metas& metas,
+                   int frame = 0) {
   if (frame == 0) harness.set_input_caps(raster_caps_text(format));
   BufferPtr buffer = at_frame(make_raster_buffer(blank_raster(format)), frame, format.frame_rate);
-  if (!metas.caption.empty()) gst_buffer_add_video_caption_meta(buffer.get(), metas.type, metas.caption.data(), metas.caption.size());
+  if (!metas.caption.empty())
+    gst_buffer_add_video_caption_meta(buffer.get(), metas.type, metas.caption.data(),
+                                      metas.caption.size());
   if (metas.frames >= 0) {
-    gst_buffer_add_video_time_code_meta_full(buffer.get(), metas.rate.num, metas.rate.den, nullptr,
-        metas.drops ? GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME : GST_VIDEO_TIME_CODE_FLAGS_NONE, 12, 34, 56, metas.frames, 0);
+    gst_buffer_add_video_time_code_meta_full(
+        buffer.get(), metas.rate.num, metas.rate.den, nullptr,
+        metas.drops ? GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME : GST_VIDEO_TIME_CODE_FLAGS_NONE, 12, 34,
+        56, metas.frames, 0);
   }
   return harness.push(std::move(buffer));
 }
@@ -68,9 +73,11 @@ RasterImage encode(const std::string& element, const RasterFormat& format, const
 }
 
 // The middles of a line's elements.
-std::string elements_on(const Monitor& monitor, int line, double start_us, double element_us, int count) {
+std::string elements_on(const Monitor& monitor, int line, double start_us, double element_us,
+                        int count) {
   std::string elements;
-  for (int n = 0; n < count; ++n) elements += monitor.mv_at(line, start_us + (n + 0.5) * element_us) > 250 ? '1' : '0';
+  for (int n = 0; n < count; ++n)
+    elements += monitor.mv_at(line, start_us + (n + 0.5) * element_us) > 250 ? '1' : '0';
   return elements;
 }
 
@@ -84,12 +91,14 @@ std::vector<bool> widescreen_tags(Harness& harness) {
 }
 
 void push_widescreen_tag(Harness& harness, bool wide) {
-  gst_harness_push_event(harness.get(), gst_event_new_tag(gst_tag_list_new(widescreen_tag(), gboolean{wide}, nullptr)));
+  gst_harness_push_event(harness.get(), gst_event_new_tag(gst_tag_list_new(
+                                            widescreen_tag(), gboolean{wide}, nullptr)));
 }
 
 std::string next_message(Harness& harness) {
   const MessagePtr message = harness.pop_message(GST_MESSAGE_ELEMENT);
-  return message ? take_string(gst_structure_to_string(gst_message_get_structure(message.get()))) : "";
+  return message ? take_string(gst_structure_to_string(gst_message_get_structure(message.get())))
+                 : "";
 }
 
 Bytes rows(int count) {
@@ -101,7 +110,8 @@ Bytes rows(int count) {
 }
 
 std::string file_source(const ScratchFolder& folder, const Bytes& content) {
-  std::ofstream(folder / "in", std::ios::binary).write(reinterpret_cast<const char*>(content.data()), std::ssize(content));
+  std::ofstream(folder / "in", std::ios::binary)
+      .write(reinterpret_cast<const char*>(content.data()), std::ssize(content));
   return " filesrc blocksize=1000 location=" + folder / "in";
 }
 
@@ -114,10 +124,13 @@ Bytes joined(const std::vector<Pipeline::Received>& received) {
 }
 
 std::string encoder_with(const std::string& teletext, int frames, const std::string& options = "") {
-  return teletext + " ! enc.teletext " + kBlack + "num-buffers=" + std::to_string(frames) + kSmall + "! vbienc name=enc " + options;
+  return teletext + " ! enc.teletext " + kBlack + "num-buffers=" + std::to_string(frames) + kSmall +
+         "! vbienc name=enc " + options;
 }
 
-constexpr const char* kToT42 = " ! vbidec name=dec dec.src ! queue ! fakesink dec.teletext ! queue ! application/x-t42 ! fakesink name=sink";
+constexpr const char* kToT42 =
+    " ! vbidec name=dec dec.src ! queue ! fakesink dec.teletext ! queue ! application/x-t42 ! "
+    "fakesink name=sink";
 
 }  // namespace
 
@@ -126,7 +139,9 @@ ATV_TEST(captions_have_the_standards_levels_and_timing_and_libzvbi_reads_them) {
     const RasterImage raster = encode("vbienc", format, {{0x8C, 0xC1, 0xC2, 0x0C, 0x15, 0x2C}});
     const int line = format.lines() == 625 ? 22 : 21;
     CHECK(ZvbiReader(format, {Service::kCaption}).read(raster) ==
-          std::vector<DataLine>{{Service::kCaption, line, {0xC1, 0xC2}}, {Service::kCaption, format.lines() == 625 ? 335 : 284, {0x15, 0x2C}}});
+          std::vector<DataLine>{
+              {Service::kCaption, line, {0xC1, 0xC2}},
+              {Service::kCaption, format.lines() == 625 ? 335 : 284, {0x15, 0x2C}}});
     if (format.lines() == 625) continue;
 
     const Monitor monitor(format, raster);
@@ -134,7 +149,9 @@ ATV_TEST(captions_have_the_standards_levels_and_timing_and_libzvbi_reads_them) {
     CHECK_NEAR(monitor.crossing_us(21, 10.5, half), 10.5, 0.02);
     CHECK_NEAR(monitor.mv_at(21, 10.5 + 1.986 * 3.125), half * (1 + std::sqrt(0.5)), 5);
     CHECK_NEAR(monitor.crossing_us(21, 27.4, half), 27.382, 0.02);
-    CHECK_NEAR(monitor.crossing_us(21, 27.4, 1.8 * half) - monitor.crossing_us(21, 27.4, 0.2 * half), 0.24, 0.02);
+    CHECK_NEAR(
+        monitor.crossing_us(21, 27.4, 1.8 * half) - monitor.crossing_us(21, 27.4, 0.2 * half), 0.24,
+        0.02);
     CHECK_NEAR(monitor.level_mv(21, 28, 30.5), 2 * half, 2);
     CHECK_NEAR(monitor.level_mv(21, 24.5, 26.5), 0, 2);
   }
@@ -143,30 +160,42 @@ ATV_TEST(captions_have_the_standards_levels_and_timing_and_libzvbi_reads_them) {
 ATV_TEST(time_code_has_the_standards_bits_levels_and_timing) {
   for (const bool is_625 : {false, true}) {
     const RasterFormat& format = is_625 ? kPal : kNtsc;
-    const RasterImage raster = encode("vbienc", format, {.frames = 23, .rate = format.frame_rate, .drops = !is_625});
+    const RasterImage raster =
+        encode("vbienc", format, {.frames = 23, .rate = format.frame_rate, .drops = !is_625});
     const Monitor monitor(format, raster);
-    const double bit_us = monitor.line_us() / (is_625 ? 116 : 115), start_us = monitor.crossing_us(is_625 ? 19 : 14, is_625 ? 11.5 : 10.7, 280);
+    const double bit_us = monitor.line_us() / (is_625 ? 116 : 115),
+                 start_us = monitor.crossing_us(is_625 ? 19 : 14, is_625 ? 11.5 : 10.7, 280);
     CHECK_AT_LEAST(start_us, is_625 ? 11.2 : 10.0);
     CHECK_AT_LEAST(monitor.line_us() - start_us - 90 * bit_us, is_625 ? 1.9 : 2.1);
-    CHECK_NEAR(monitor.mv_at(is_625 ? 19 : 14, start_us + bit_us / 2), is_625 ? 550 : 80 * kMvPerIre, 10);
+    CHECK_NEAR(monitor.mv_at(is_625 ? 19 : 14, start_us + bit_us / 2),
+               is_625 ? 550 : 80 * kMvPerIre, 10);
     for (const int line : is_625 ? std::array{19, 21, 332, 334} : std::array{14, 16, 277, 279}) {
-      std::string wanted = vitc_elements(vitc_word(0x12345623 | (is_625 ? 0 : 0x40) | (line < 100 ? 0 : is_625 ? 0x80000000 : 0x8000)));
-      CHECK(wanted[14] == (is_625 ? '0' : '1') && wanted[is_625 ? 75 : 35] == (line < 100 ? '0' : '1'));
+      std::string wanted = vitc_elements(vitc_word(0x12345623 | (is_625 ? 0 : 0x40) |
+                                                   (line < 100 ? 0
+                                                    : is_625   ? 0x80000000
+                                                               : 0x8000)));
+      CHECK(wanted[14] == (is_625 ? '0' : '1') &&
+            wanted[is_625 ? 75 : 35] == (line < 100 ? '0' : '1'));
       CHECK(elements_on(monitor, line, start_us, bit_us, 90) == wanted);
     }
   }
 }
 
 ATV_TEST(the_aspect_ratio_is_written_as_the_standards_say) {
-  for (const auto& [name, code] : {std::pair<std::string, std::uint8_t>{"4:3", 8}, {"14:9-box", 1}, {"16:9-box", 0xB}, {"16:9", 7}}) {
+  for (const auto& [name, code] : {std::pair<std::string, std::uint8_t>{"4:3", 8},
+                                   {"14:9-box", 1},
+                                   {"16:9-box", 0xB},
+                                   {"16:9", 7}}) {
     const RasterImage raster = encode("vbienc aspect=" + name, kPal, {});
-    CHECK(ZvbiReader(kPal, {Service::kWss}).read(raster) == std::vector<DataLine>{{Service::kWss, 23, {code, 0}}});
+    CHECK(ZvbiReader(kPal, {Service::kWss}).read(raster) ==
+          std::vector<DataLine>{{Service::kWss, 23, {code, 0}}});
     CHECK_NEAR(Monitor(kPal, raster).crossing_us(23, 11, 250), 11.0, 0.02);
     CHECK_NEAR(Monitor(kPal, raster).mv_at(23, 11.5), 500, 10);
   }
   const RasterImage raster = encode("vbienc aspect=16:9", kNtsc, {});
   const Monitor monitor(kNtsc, raster);
-  for (const int line : {20, 283}) CHECK(elements_on(monitor, line, 11.2, 2.2349, 22) == "10" + video_id_bits("10000000000000"));
+  for (const int line : {20, 283})
+    CHECK(elements_on(monitor, line, 11.2, 2.2349, 22) == "10" + video_id_bits("10000000000000"));
   CHECK_NEAR(monitor.mv_at(20, 12.3), 70 * kMvPerIre, 5);
 }
 
@@ -188,10 +217,11 @@ ATV_TEST(every_kind_of_caption_meta_is_written_a_pair_a_frame) {
   const Bytes cc_data{0xFC, 0xC1, 0xC2, 0xF9, 0x31, 0x31, 0xFE, 0x32, 0x32, 0xFC, 0x43, 0xC4};
   Bytes packet{0x96, 0x69, 30, 0x4F, 0xC3, 0, 0, 0x71, 0xC0, 0x80, 0, 0, 0x72, 0xE4};
   for (const std::uint8_t byte : cc_data) packet.push_back(byte);
-  for (const Metas& metas : {Metas{{0xC1, 0xC2, 0x80, 0x80, 0x43, 0xC4}, GST_VIDEO_CAPTION_TYPE_CEA608_RAW},
-                             {{0x80, 0xC1, 0xC2, 0x80, 0x43, 0xC4}},
-                             {cc_data, GST_VIDEO_CAPTION_TYPE_CEA708_RAW},
-                             {packet, GST_VIDEO_CAPTION_TYPE_CEA708_CDP}}) {
+  for (const Metas& metas :
+       {Metas{{0xC1, 0xC2, 0x80, 0x80, 0x43, 0xC4}, GST_VIDEO_CAPTION_TYPE_CEA608_RAW},
+        {{0x80, 0xC1, 0xC2, 0x80, 0x43, 0xC4}},
+        {cc_data, GST_VIDEO_CAPTION_TYPE_CEA708_RAW},
+        {packet, GST_VIDEO_CAPTION_TYPE_CEA708_CDP}}) {
     Harness harness("vbienc ! vbidec");
     int frame = 0;
     for (const Bytes& wanted : {Bytes{0x8C, 0xC1, 0xC2}, {0x8C, 0x43, 0xC4}, {0x8C, 0x80, 0x80}}) {
@@ -204,7 +234,8 @@ ATV_TEST(every_kind_of_caption_meta_is_written_a_pair_a_frame) {
 
 ATV_TEST(captions_that_come_too_fast_bring_one_warning) {
   Harness harness("vbienc");
-  for (int frame = 0; frame < 3; ++frame) push(harness, kPal, {Bytes(800, 0xC1), GST_VIDEO_CAPTION_TYPE_CEA608_RAW}, frame);
+  for (int frame = 0; frame < 3; ++frame)
+    push(harness, kPal, {Bytes(800, 0xC1), GST_VIDEO_CAPTION_TYPE_CEA608_RAW}, frame);
   const std::string warnings = harness.pop_warnings();
   CHECK_CONTAINS(warnings, "captions are dropped");
   CHECK(warnings.find("captions") == warnings.rfind("captions"));
@@ -217,10 +248,12 @@ ATV_TEST(time_code_at_another_rate_is_counted_in_the_rasters_frames) {
 }
 
 ATV_TEST(lines_that_cannot_be_used_are_an_error_that_says_why) {
-  for (const auto& [options, text] : {std::pair{"timecode-line=7", "timecode-line is 7, but 525-line rasters have room only on lines 10 to 22"},
-                                      {"caption-line=14", "time code and captions cannot share line 14"},
-                                      {"caption-line=20 aspect=4:3", "cannot share line 20"},
-                                      {"teletext-first-line=12 teletext-last-line=11", "comes after"}}) {
+  for (const auto& [options, text] :
+       {std::pair{"timecode-line=7",
+                  "timecode-line is 7, but 525-line rasters have room only on lines 10 to 22"},
+        {"caption-line=14", "time code and captions cannot share line 14"},
+        {"caption-line=20 aspect=4:3", "cannot share line 20"},
+        {"teletext-first-line=12 teletext-last-line=11", "comes after"}}) {
     Harness harness(std::string("vbienc ") + options);
     CHECK(push(harness, kNtsc, {.caption = {0x8C, 0xC1, 0xC2}, .frames = 1}) != GST_FLOW_OK);
     CHECK_CONTAINS(harness.pop_error(), text);
@@ -232,7 +265,8 @@ ATV_TEST(the_decoder_gives_metas_and_messages_and_the_same_samples) {
   draw_caption(kNtsc, raster, 284, {0x15, 0x2C});
   draw_vitc(kNtsc, raster, 12, vitc_elements(vitc_word(0x01020344, 0x12345678)));
   draw_video_id(kNtsc, raster, 20, video_id_bits("01000000000000"));
-  for (const auto& [line, code] : {std::pair{16, 0x8BE215}, {17, 0xF1DD02}, {18, 0xF1DD02}, {281, 0x812DDD}})
+  for (const auto& [line, code] :
+       {std::pair{16, 0x8BE215}, {17, 0xF1DD02}, {18, 0xF1DD02}, {281, 0x812DDD}})
     draw_disc_code(kNtsc, raster, line, code);
 
   Harness harness("vbidec");
@@ -242,13 +276,15 @@ ATV_TEST(the_decoder_gives_metas_and_messages_and_the_same_samples) {
   CHECK(caption_of(buffer.get()) == Bytes{0x0C, 0x15, 0x2C});
   CHECK(time_code_of(buffer.get()) == "01:02:03;04");
   const std::string message = next_message(harness);
-  for (const char* part : {"vbidec,", "01:02:03", "user-bits=(uint)305419896", "16:9-box", "chapter=(int)12", "disc-time=(guint64)3732500000000"})
+  for (const char* part : {"vbidec,", "01:02:03", "user-bits=(uint)305419896", "16:9-box",
+                           "chapter=(int)12", "disc-time=(guint64)3732500000000"})
     CHECK_CONTAINS(message, part);
   harness.push_raster(kNtsc, raster);
   harness.pull();
   CHECK(next_message(harness).empty());
 
-  for (const char* name : {"captions", "timecode", "aspect", "disc-codes", "teletext"}) harness.set(name, "false");
+  for (const char* name : {"captions", "timecode", "aspect", "disc-codes", "teletext"})
+    harness.set(name, "false");
   harness.push_raster(kNtsc, raster);
   const BufferPtr bare = harness.pull();
   CHECK(caption_of(bare.get()).empty() && time_code_of(bare.get()).empty());
@@ -259,7 +295,8 @@ ATV_TEST(the_decoder_gives_metas_and_messages_and_the_same_samples) {
   GstStructure* stats = nullptr;
   g_object_get(harness.element(), "stats", &stats, nullptr);
   CHECK_CONTAINS(take_string(gst_structure_to_string(StructurePtr(stats).get())),
-                 "frames=(guint64)4, caption-pairs=(guint64)2, timecodes=(guint64)2, aspects=(guint64)2, disc-codes=(guint64)8");
+                 "frames=(guint64)4, caption-pairs=(guint64)2, timecodes=(guint64)2, "
+                 "aspects=(guint64)2, disc-codes=(guint64)8");
 }
 
 ATV_TEST(the_widescreen_tag_follows_the_signal_through_a_dropout_and_then_upstream) {
@@ -296,7 +333,8 @@ ATV_TEST(user_bits_letterbox_and_copy_bits_survive_decoding_and_encoding) {
   harness.push_eos();
   const RasterImage again = harness.pull_raster();
   CHECK(ZvbiReader(kPal, {Service::kWss}).read(again).at(0).bytes == Bytes{0x0B, 0x30});
-  CHECK(elements_on(Monitor(kPal, again), 19, 11.6, 64.0 / 116, 90) == vitc_elements(vitc_word(0x01020304, 0xCAFE0123)));
+  CHECK(elements_on(Monitor(kPal, again), 19, 11.6, 64.0 / 116, 90) ==
+        vitc_elements(vitc_word(0x01020304, 0xCAFE0123)));
 }
 
 ATV_TEST(yc_rasters_carry_the_data_in_their_luminance) {
@@ -316,7 +354,8 @@ ATV_TEST(teletext_has_the_standards_timing_and_libzvbi_reads_it_beside_time_code
   Pipeline pipeline(encoder_with(file_source(folder, rows(40)), 1) + " ! fakesink name=sink");
   pipeline.probe("source", "src", [](GstBuffer*& buffer) {
     buffer = gst_buffer_make_writable(buffer);
-    gst_buffer_add_video_time_code_meta_full(buffer, 25, 1, nullptr, GST_VIDEO_TIME_CODE_FLAGS_NONE, 1, 0, 0, 0, 0);
+    gst_buffer_add_video_time_code_meta_full(buffer, 25, 1, nullptr, GST_VIDEO_TIME_CODE_FLAGS_NONE,
+                                             1, 0, 0, 0, 0);
     return GST_PAD_PROBE_OK;
   });
   const auto& received = pipeline.record("sink");
@@ -341,7 +380,9 @@ ATV_TEST(a_t42_file_comes_back_whole_and_its_empty_lines_are_skipped) {
   Bytes file = rows(100);
   file.insert(file.begin() + 420, 84, 0);
   file.resize(file.size() + 5, 0x15);
-  Pipeline pipeline(encoder_with(file_source(folder, file), 8, "teletext-first-line=6 teletext-last-line=14") + kToT42);
+  Pipeline pipeline(
+      encoder_with(file_source(folder, file), 8, "teletext-first-line=6 teletext-last-line=14") +
+      kToT42);
   const auto& received = pipeline.record("sink");
   CHECK(pipeline.run().empty());
   CHECK(joined(received) == rows(100));
@@ -351,7 +392,8 @@ ATV_TEST(a_t42_file_comes_back_whole_and_its_empty_lines_are_skipped) {
 
 ATV_TEST(data_units_name_their_lines_and_are_read_back_from_a_file) {
   const ScratchFolder folder;
-  Pipeline first(encoder_with(file_source(folder, rows(20)), 2) + " ! vbidec name=dec dec.teletext ! fakesink name=sink");
+  Pipeline first(encoder_with(file_source(folder, rows(20)), 2) +
+                 " ! vbidec name=dec dec.teletext ! fakesink name=sink");
   const auto& units = first.record("sink");
   CHECK(first.run().empty());
   const Bytes bytes = joined(units);
@@ -371,7 +413,9 @@ ATV_TEST(teletext_keeps_its_frames_around_a_decoder_that_delays_the_picture) {
   Bytes file(3 * 32 * 42);
   for (const std::uint8_t byte : rows(40)) file.push_back(byte);
   Pipeline pipeline(encoder_with(file_source(folder, file), 7) +
-                    " ! vbidec name=first first.teletext ! again.teletext first.src ! paldec separation=3d ! palenc ! vbienc name=again" + kToT42);
+                    " ! vbidec name=first first.teletext ! again.teletext first.src ! paldec "
+                    "separation=3d ! palenc ! vbienc name=again" +
+                    kToT42);
   const auto& received = pipeline.record("sink");
   CHECK(pipeline.run().empty());
   CHECK(joined(received) == rows(40));
@@ -381,7 +425,10 @@ ATV_TEST(teletext_keeps_its_frames_around_a_decoder_that_delays_the_picture) {
 
 ATV_TEST(a_long_file_a_silent_live_source_and_a_seek_hold_nothing_up) {
   const ScratchFolder folder;
-  CHECK(Pipeline(encoder_with("appsrc is-live=true format=time caps=application/x-teletext", 3) + " ! fakesink").run().empty());
+  CHECK(Pipeline(encoder_with("appsrc is-live=true format=time caps=application/x-teletext", 3) +
+                 " ! fakesink")
+            .run()
+            .empty());
 
   Pipeline pipeline(encoder_with(file_source(folder, rows(6000)), 1000) + kToT42);
   const auto& received = pipeline.record("sink");
@@ -409,6 +456,8 @@ ATV_TEST(what_is_not_teletext_or_has_no_room_is_an_error_that_says_why) {
   CHECK_CONTAINS(error_for(Bytes(100, 'x')), "0 of the first 2 packets have a valid address");
   CHECK_CONTAINS(error_for(rows(50), " ! application/x-teletext"), "application/x-t42");
   CHECK_CONTAINS(error_for({2, 3, 0, 0, 0}, " ! application/x-teletext"), "3 bytes instead of 44");
-  CHECK_CONTAINS(Pipeline(file_source(folder, rows(2)) + " ! enc.teletext videotestsrc ! ntscenc ! vbienc name=enc ! fakesink").run(),
+  CHECK_CONTAINS(Pipeline(file_source(folder, rows(2)) +
+                          " ! enc.teletext videotestsrc ! ntscenc ! vbienc name=enc ! fakesink")
+                     .run(),
                  "teletext needs 625 lines");
 }

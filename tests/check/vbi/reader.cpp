@@ -14,16 +14,21 @@ using vbi::Reader;
 
 namespace {
 
-const std::array kFormats{kNtsc, kPal, kPalM, kPalN, *find_raster_format(768, 525, kRateRs170),
+const std::array kFormats{kNtsc,
+                          kPal,
+                          kPalM,
+                          kPalN,
+                          *find_raster_format(768, 525, kRateRs170),
                           *find_raster_format(4096, 625, kRate625)};
 
 std::string name_of(const RasterFormat& format, const Skew& skew) {
-  return std::to_string(format.width) + " wide, " + std::to_string(skew.late_us) + " µs late, pace " +
-         std::to_string(skew.pace) + ", gain " + std::to_string(skew.gain);
+  return std::to_string(format.width) + " wide, " + std::to_string(skew.late_us) +
+         " µs late, pace " + std::to_string(skew.pace) + ", gain " + std::to_string(skew.gain);
 }
 
 // A new reader's view of one frame.
-vbi::Reading read_once(const RasterFormat& format, RasterImage raster, const Circuit& circuit = {.snr_db = 40}) {
+vbi::Reading read_once(const RasterFormat& format, RasterImage raster,
+                       const Circuit& circuit = {.snr_db = 40}) {
   std::mt19937 random(3);
   pass_through(circuit, format, raster, random);
   return Reader(format).read(raster.view(), {});
@@ -34,7 +39,8 @@ Bytes bytes_of(const std::optional<std::array<std::uint8_t, kSize>>& bytes) {
   return bytes ? Bytes(bytes->begin(), bytes->end()) : Bytes{};
 }
 
-std::vector<DataLine> draw_rows(RasterImage& raster, int count, std::mt19937& random, const auto& skew_of, const RasterFormat& format = kPal) {
+std::vector<DataLine> draw_rows(RasterImage& raster, int count, std::mt19937& random,
+                                const auto& skew_of, const RasterFormat& format = kPal) {
   std::vector<DataLine> sent;
   for (int n = 0; n < count; ++n) {
     sent.push_back({Service::kTeletext, 7 + n % 16 + n / 16 * 313, random_row(random)});
@@ -46,7 +52,9 @@ std::vector<DataLine> draw_rows(RasterImage& raster, int count, std::mt19937& ra
 vbi::DiscPlace place_of(const RasterFormat& format, const std::array<std::uint32_t, 6>& codes) {
   RasterImage raster = blank_raster(format);
   for (int n = 0; n < 6; ++n) {
-    if (codes[n] != 0) draw_disc_code(format, raster, vbi::frame_line(format, n / 3, 16 + n % 3), codes[n], {.late_us = n == 3 ? -1.0 : 0});
+    if (codes[n] != 0)
+      draw_disc_code(format, raster, vbi::frame_line(format, n / 3, 16 + n % 3), codes[n],
+                     {.late_us = n == 3 ? -1.0 : 0});
   }
   const vbi::Reading reading = read_once(format, raster, {4, 24});
   for (int n = 0; n < 6; ++n) CHECK_EQ(reading.fields[n / 3].disc_codes[n % 3], codes[n]);
@@ -57,7 +65,8 @@ vbi::DiscPlace place_of(const RasterFormat& format, const std::array<std::uint32
 
 ATV_TEST(captions_are_found_early_late_weak_and_off_speed) {
   for (const RasterFormat& format : kFormats) {
-    for (const Skew& skew : {Skew{}, {-2}, {1.5}, {0, 0.98}, {-1, 1.02}, {0, 1, 0.3}, {0, 1, 1.8}}) {
+    for (const Skew& skew :
+         {Skew{}, {-2}, {1.5}, {0, 0.98}, {-1, 1.02}, {0, 1, 0.3}, {0, 1, 1.8}}) {
       const Context context(name_of(format, skew));
       RasterImage raster = blank_raster(format);
       const int usual = format.lines() == 625 ? 22 : 21;
@@ -93,7 +102,8 @@ ATV_TEST(time_code_is_found_on_any_line_early_late_weak_and_off_speed) {
   const Bytes word = vitc_word(0x23594717, 0xFA50C3E1);
   int line = 0;
   for (const RasterFormat& format : kFormats) {
-    for (const Skew& skew : {Skew{}, {-2}, {1.8}, {0, 0.97}, {-1, 1.03}, {0, 1, 0.2}, {0, 1, 1.3}}) {
+    for (const Skew& skew :
+         {Skew{}, {-2}, {1.8}, {0, 0.97}, {-1, 1.03}, {0, 1, 0.2}, {0, 1, 1.3}}) {
       const Context context(name_of(format, skew));
       RasterImage raster = blank_raster(format);
       draw_vitc(format, raster, 10 + line++ % 13, vitc_elements(word), skew);
@@ -106,7 +116,9 @@ ATV_TEST(time_code_with_a_bad_crc_or_an_impossible_time_is_not_given) {
   std::string damaged = vitc_elements(vitc_word(0x01020304));
   damaged[2] = '1';
   // 25 frames, a digit of ten, and 24 hours.
-  for (const std::string& elements : {damaged, vitc_elements(vitc_word(0x01020325)), vitc_elements(vitc_word(0x010A0304)), vitc_elements(vitc_word(0x24000000))}) {
+  for (const std::string& elements :
+       {damaged, vitc_elements(vitc_word(0x01020325)), vitc_elements(vitc_word(0x010A0304)),
+        vitc_elements(vitc_word(0x24000000))}) {
     RasterImage raster = blank_raster(kPal);
     for (const int line : {19, 21}) draw_vitc(kPal, raster, line, elements);
     CHECK(!read_once(kPal, raster).fields[0].vitc);
@@ -116,7 +128,8 @@ ATV_TEST(time_code_with_a_bad_crc_or_an_impossible_time_is_not_given) {
 ATV_TEST(repeats_outvote_a_time_code_that_is_wrong_but_passes_its_crc) {
   RasterImage raster = blank_raster(kNtsc);
   draw_vitc(kNtsc, raster, 14, vitc_elements(vitc_word(0x01020305)));
-  for (const int line : {16, 277, 279}) draw_vitc(kNtsc, raster, line, vitc_elements(vitc_word(0x01020304)));
+  for (const int line : {16, 277, 279})
+    draw_vitc(kNtsc, raster, line, vitc_elements(vitc_word(0x01020304)));
   CHECK(bytes_of(read_once(kNtsc, raster).fields[0].vitc) == vitc_word(0x01020304));
 }
 
@@ -143,15 +156,17 @@ ATV_TEST(drop_frame_counting_skips_two_numbers_but_not_each_tenth_minute) {
 }
 
 ATV_TEST(each_wss_code_has_its_name_and_even_parity_has_none) {
-  const std::map<unsigned, std::string> names{{0x8, "4:3"}, {0x1, "14:9-box"}, {0x2, "14:9-top"}, {0xB, "16:9-box"},
-                                              {0x4, "16:9-top"}, {0xD, "wider-box"}, {0xE, "14:9-protected"}, {0x7, "16:9"}};
+  const std::map<unsigned, std::string> names{
+      {0x8, "4:3"},      {0x1, "14:9-box"},  {0x2, "14:9-top"},       {0xB, "16:9-box"},
+      {0x4, "16:9-top"}, {0xD, "wider-box"}, {0xE, "14:9-protected"}, {0x7, "16:9"}};
   for (unsigned code = 0; code < 16; ++code) {
     const Context context(std::to_string(code));
     RasterImage raster = blank_raster(kPal);
     draw_wss(kPal, raster, 22 + code % 3, 0x2510 | code, {-1.5 + 0.2 * code, 1.01, 0.4});
     const auto word = read_once(kPal, raster, {2.5, 36}).fields[0].aspect_word;
     CHECK(word == (names.contains(code) ? std::optional(0x2510 | code) : std::nullopt));
-    if (word) CHECK(vbi::kAspectNames[static_cast<int>(vbi::aspect_in(*word, kPal))] == names.at(code));
+    if (word)
+      CHECK(vbi::kAspectNames[static_cast<int>(vbi::aspect_in(*word, kPal))] == names.at(code));
   }
 }
 
@@ -187,11 +202,17 @@ ATV_TEST(disc_codes_give_pictures_chapters_and_times) {
 ATV_TEST(teletext_is_found_early_late_weak_and_off_speed) {
   std::mt19937 random(2);
   for (const RasterFormat& format : {kPal, kPalN, kFormats[5]}) {
-    for (const Skew& skew : {Skew{}, {-1.2}, {1.0}, {0, 0.999}, {0, 1.001}, {0, 1, 0.35}, {0, 1, 1.4}}) {
+    for (const Skew& skew :
+         {Skew{}, {-1.2}, {1.0}, {0, 0.999}, {0, 1.001}, {0, 1, 0.35}, {0, 1, 1.4}}) {
       const Context context(name_of(format, skew));
       RasterImage raster = blank_raster(format);
       // Each line has a phase of its own.
-      const auto sent = draw_rows(raster, 4, random, [&](int n) { return Skew{skew.late_us + 0.05 * n, skew.pace, skew.gain}; }, format);
+      const auto sent = draw_rows(
+          raster, 4, random,
+          [&](int n) {
+            return Skew{skew.late_us + 0.05 * n, skew.pace, skew.gain};
+          },
+          format);
       CHECK(lines_in(read_once(format, raster, {5, 34}), format) == sent);
     }
   }
@@ -226,12 +247,15 @@ ATV_TEST(the_channel_is_learnt_again_when_the_recording_changes) {
   std::mt19937 random(6);
   Reader reader(kPal);
   for (const int lines : {16, 2}) {
-    for (const Circuit& circuit : {Circuit{0, 30}, {2, 32, true}, {5, 30, false, -0.35}, {2.6, 30}}) {
-      const Context context(std::to_string(lines) + " lines, " + std::to_string(circuit.bandwidth_mhz) + " MHz");
+    for (const Circuit& circuit :
+         {Circuit{0, 30}, {2, 32, true}, {5, 30, false, -0.35}, {2.6, 30}}) {
+      const Context context(std::to_string(lines) + " lines, " +
+                            std::to_string(circuit.bandwidth_mhz) + " MHz");
       Score score;
       for (int frame = 0; frame < 6; ++frame) {
         RasterImage raster = blank_raster(kPal);
-        const auto sent = draw_rows(raster, lines, random, [&](int) { return Skew{random() % 100 / 400.0}; });
+        const auto sent =
+            draw_rows(raster, lines, random, [&](int) { return Skew{random() % 100 / 400.0}; });
         pass_through(circuit, kPal, raster, random);
         score.add(sent, lines_in(reader.read(raster.view(), {}), kPal), 6);
       }
@@ -241,11 +265,16 @@ ATV_TEST(the_channel_is_learnt_again_when_the_recording_changes) {
 }
 
 ATV_TEST(it_reads_at_least_as_well_as_libzvbi) {
-  for (const auto& [service, circuit] : {std::pair<Service, Circuit>{Service::kCaption, {0, 20}}, {Service::kCaption, {0.6, 14}},
-                                         {Service::kWss, {0, 16}}, {Service::kWss, {1, 22}},
-                                         {Service::kTeletext, {0, 22}}, {Service::kTeletext, {3, 28}}}) {
-    const Context context(std::to_string(static_cast<int>(service)) + " at " + std::to_string(circuit.snr_db));
-    const Contest contest = compare_readers(service, circuit, service == Service::kTeletext ? 4 : 40);
+  for (const auto& [service, circuit] : {std::pair<Service, Circuit>{Service::kCaption, {0, 20}},
+                                         {Service::kCaption, {0.6, 14}},
+                                         {Service::kWss, {0, 16}},
+                                         {Service::kWss, {1, 22}},
+                                         {Service::kTeletext, {0, 22}},
+                                         {Service::kTeletext, {3, 28}}}) {
+    const Context context(std::to_string(static_cast<int>(service)) + " at " +
+                          std::to_string(circuit.snr_db));
+    const Contest contest =
+        compare_readers(service, circuit, service == Service::kTeletext ? 4 : 40);
     CHECK_AT_LEAST(contest.ours.right, std::max(0.97, contest.zvbi.right));
     CHECK_AT_MOST(contest.ours.wrong, std::min(0.02, contest.zvbi.wrong));
   }
@@ -260,7 +289,8 @@ ATV_TEST(teletext_from_tape_is_recovered_where_a_slicer_gets_nothing) {
 
 ATV_TEST(repeats_of_a_page_mend_its_rows) {
   const Circuit poor{2, 20, true};
-  CHECK_AT_MOST(compare_readers(Service::kTeletext, poor, 10, true).ours.wrong, compare_readers(Service::kTeletext, poor, 10).ours.wrong / 3);
+  CHECK_AT_MOST(compare_readers(Service::kTeletext, poor, 10, true).ours.wrong,
+                compare_readers(Service::kTeletext, poor, 10).ours.wrong / 3);
 }
 
 ATV_TEST(a_digit_that_changes_in_a_noisy_repeated_row_is_not_held_back) {
@@ -269,11 +299,14 @@ ATV_TEST(a_digit_that_changes_in_a_noisy_repeated_row_is_not_held_back) {
   int stale = 0, right = 0;
   for (int frame = 0; frame < 20; ++frame) {
     std::vector<DataLine> sent;
-    for (int row = 1; row <= 16; ++row) sent.push_back({Service::kTeletext, 6 + row, teletext_row(row, "The score is now " + std::to_string(frame / 4))});
+    for (int row = 1; row <= 16; ++row)
+      sent.push_back({Service::kTeletext, 6 + row,
+                      teletext_row(row, "The score is now " + std::to_string(frame / 4))});
     RasterImage raster = zvbi_draw(kPal, sent);
     pass_through({0, 16}, kPal, raster, random);
     for (const DataLine& line : lines_in(reader.read(raster.view(), {}), kPal)) {
-      if (frame > 0 && frame % 4 == 0) ++((line.bytes[19] & 0x7F) == '0' + frame / 4 ? right : stale);
+      if (frame > 0 && frame % 4 == 0)
+        ++((line.bytes[19] & 0x7F) == '0' + frame / 4 ? right : stale);
     }
   }
   CHECK_AT_LEAST(right, 62);
@@ -282,7 +315,8 @@ ATV_TEST(a_digit_that_changes_in_a_noisy_repeated_row_is_not_held_back) {
 
 ATV_TEST(nothing_is_made_of_noise_or_clutter) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
-    for (const bool clutter : {false, true}) CHECK_EQ(count_false_alarms(format, clutter, 100).ours(), 0);
+    for (const bool clutter : {false, true})
+      CHECK_EQ(count_false_alarms(format, clutter, 100).ours(), 0);
   }
 }
 
@@ -290,7 +324,8 @@ ATV_TEST(the_sparse_filter_matches_its_formula) {
   std::mt19937 random(8);
   std::vector<float> in(200);
   for (float& value : in) value = random() % 100 / 100.0F;
-  const std::vector<std::pair<int, float>> terms{{-3, 1}, {0, -2}, {7, 0.5}, {8, 0.25}, {40, -1}, {41, 3}};
+  const std::vector<std::pair<int, float>> terms{{-3, 1},   {0, -2},  {7, 0.5},
+                                                 {8, 0.25}, {40, -1}, {41, 3}};
   for_each_simd_target([&] {
     for (const int count : {1, 7, 16, 53}) {
       std::vector<float> out(count);
@@ -311,7 +346,8 @@ ATV_TEST(the_trellis_finds_what_trying_every_sequence_finds) {
   std::mt19937 random(9);
   for (const int memory : {4, 5}) {
     std::vector<float> levels(2 << memory), samples(kSteps * kLanes);
-    for (auto* values : {&levels, &samples}) std::ranges::generate(*values, [&] { return random() / 0x1p30F; });
+    for (auto* values : {&levels, &samples})
+      std::ranges::generate(*values, [&] { return random() / 0x1p30F; });
 
     // A sequence has its last step in bit 0, and any bits before its first.
     std::array<std::pair<double, int>, kLines> best;
@@ -319,10 +355,12 @@ ATV_TEST(the_trellis_finds_what_trying_every_sequence_finds) {
     for (int sequence = 0; sequence < 1 << (kSteps + memory); ++sequence) {
       const auto upto = [&](int step) { return sequence >> (kSteps - 1 - step); };
       bool allowed = true;
-      for (int step = 0; step < kSteps; ++step) allowed &= forced[step] < 0 || forced[step] == (upto(step) & 1);
+      for (int step = 0; step < kSteps; ++step)
+        allowed &= forced[step] < 0 || forced[step] == (upto(step) & 1);
       for (int line = 0; allowed && line < kLines; ++line) {
         double cost = 0;
-        for (int step = 0; step < kSteps; ++step) cost += std::pow(samples[step * kLanes + line] - levels[upto(step) % levels.size()], 2);
+        for (int step = 0; step < kSteps; ++step)
+          cost += std::pow(samples[step * kLanes + line] - levels[upto(step) % levels.size()], 2);
         best[line] = std::min(best[line], {cost, sequence % (1 << kSteps)});
       }
     }
@@ -330,7 +368,8 @@ ATV_TEST(the_trellis_finds_what_trying_every_sequence_finds) {
       std::vector<std::uint32_t> bits(kSteps * kLanes);
       vbi::nearest_sequences({levels, forced}, samples.data(), kLines, bits.data());
       for (int line = 0; line < kLines; ++line) {
-        for (int step = 0; step < kSteps; ++step) CHECK_EQ(bits[step * kLanes + line], best[line].second >> (kSteps - 1 - step) & 1);
+        for (int step = 0; step < kSteps; ++step)
+          CHECK_EQ(bits[step * kLanes + line], best[line].second >> (kSteps - 1 - step) & 1);
       }
     });
   }

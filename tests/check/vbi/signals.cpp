@@ -33,7 +33,8 @@ void add_wave(const RasterFormat& format, RasterImage& raster, int line, double 
 // With straight edges of this length, in elements.
 double level_of(const std::string& elements, double at, double edge) {
   const auto element = [&](double n) {
-    return n >= 0 && n < elements.size() && elements[static_cast<std::size_t>(n)] == '1' ? 1.0 : 0.0;
+    return n >= 0 && n < elements.size() && elements[static_cast<std::size_t>(n)] == '1' ? 1.0
+                                                                                         : 0.0;
   };
   const double boundary = std::round(at);
   const double share = std::clamp((at - boundary) / edge + 0.5, 0.0, 1.0);
@@ -54,7 +55,8 @@ std::string remainder_of(std::string bits, const std::string& divisor) {
   bits.append(divisor.size() - 1, '0');
   for (std::size_t n = 0; n < length; ++n) {
     if (bits[n] == '0') continue;
-    for (std::size_t k = 0; k < divisor.size(); ++k) bits[n + k] = bits[n + k] == divisor[k] ? '0' : '1';
+    for (std::size_t k = 0; k < divisor.size(); ++k)
+      bits[n + k] = bits[n + k] == divisor[k] ? '0' : '1';
   }
   return bits.substr(length);
 }
@@ -84,17 +86,20 @@ void for_each_row(const RasterFormat& format, const vbi_raw_decoder& sampling, a
 }
 
 unsigned zvbi_id(const RasterFormat& format, Service service) {
-  if (service == Service::kCaption) return is_625(format) ? VBI_SLICED_CAPTION_625 : VBI_SLICED_CAPTION_525;
+  if (service == Service::kCaption)
+    return is_625(format) ? VBI_SLICED_CAPTION_625 : VBI_SLICED_CAPTION_525;
   return service == Service::kWss ? VBI_SLICED_WSS_625 : VBI_SLICED_TELETEXT_B;
 }
 
-// Two biquads by the bilinear transform. The result is moved back by their delay, as syncs would be.
+// Two biquads by the bilinear transform. The result is moved back by their delay, as syncs would
+// be.
 void low_pass(std::vector<double>& samples, double cycles_a_sample) {
   const double k = std::tan(kPi * cycles_a_sample);
   double delay = 0;
   for (const double damping : {2 * std::cos(kPi / 8), 2 * std::cos(3 * kPi / 8)}) {
     const double scale = 1 / (1 + damping * k + k * k);
-    const double b = k * k * scale, a1 = 2 * (k * k - 1) * scale, a2 = (1 - damping * k + k * k) * scale;
+    const double b = k * k * scale, a1 = 2 * (k * k - 1) * scale,
+                 a2 = (1 - damping * k + k * k) * scale;
     double s1 = 0, s2 = 0;
     for (double& sample : samples) {
       const double in = sample;
@@ -107,7 +112,8 @@ void low_pass(std::vector<double>& samples, double cycles_a_sample) {
   std::shift_left(samples.begin(), samples.end(), std::lround(delay));
 }
 
-// SMPTE 32M: (1 + sT) / (1 + sT / 5) with T = 1.3 µs, and limits of -40 and +160 % of sync to white.
+// SMPTE 32M: (1 + sT) / (1 + sT / 5) with T = 1.3 µs, and limits of -40 and +160 % of sync to
+// white.
 void clip_like_vhs(std::vector<double>& samples, double samples_per_us) {
   const double rate = 1 - std::exp(-5 / (1.3 * samples_per_us));
   double slow_in = 0, slow_out = 0;
@@ -121,7 +127,8 @@ void clip_like_vhs(std::vector<double>& samples, double samples_per_us) {
 
 void for_each_early_line(const RasterFormat& format, RasterImage& raster, auto&& visit) {
   for (int field = 0; field < 2; ++field) {
-    for (int line = 5; line <= 25; ++line) visit(raster.view().line(line + field * field_offset(format)));
+    for (int line = 5; line <= 25; ++line)
+      visit(raster.view().line(line + field * field_offset(format)));
   }
 }
 
@@ -165,11 +172,15 @@ Bytes vitc_word(std::uint32_t time, std::uint32_t user_bits) {
 
 void draw_vitc(const RasterFormat& format, RasterImage& raster, int line,
                const std::string& elements, const Skew& skew) {
-  draw_elements(format, raster, line, elements, is_625(format) ? 11.3 : 10.5, format.line_us() / 115, 0.8, skew);
+  draw_elements(format, raster, line, elements, is_625(format) ? 11.3 : 10.5,
+                format.line_us() / 115, 0.8, skew);
 }
 
-void draw_wss(const RasterFormat& format, RasterImage& raster, int line, unsigned word, const Skew& skew) {
-  std::string elements = "11111000111000111000111000111" "000111100011110000011111";
+void draw_wss(const RasterFormat& format, RasterImage& raster, int line, unsigned word,
+              const Skew& skew) {
+  std::string elements =
+      "11111000111000111000111000111"
+      "000111100011110000011111";
   for (int n = 0; n < 14; ++n) elements += (word >> n & 1) != 0 ? "111000" : "000111";
   draw_elements(format, raster, line, elements, 11.0, 0.2, 5 / 7.0, skew);
 }
@@ -186,13 +197,15 @@ void draw_video_id(const RasterFormat& format, RasterImage& raster, int line,
   draw_elements(format, raster, line, "10" + bits, 11.2, 8 / 3.579545, 0.7, skew);
 }
 
-void draw_disc_code(const RasterFormat& format, RasterImage& raster, int line, std::uint32_t code, const Skew& skew) {
+void draw_disc_code(const RasterFormat& format, RasterImage& raster, int line, std::uint32_t code,
+                    const Skew& skew) {
   std::string elements;
   for (int n = 23; n >= 0; --n) elements += (code >> n & 1) != 0 ? "01" : "10";
   draw_elements(format, raster, line, elements, 0.188 * format.line_us() - 1, 1.0, 1.0, skew);
 }
 
-void draw_teletext(const RasterFormat& format, RasterImage& raster, int line, const Bytes& packet, const Skew& skew) {
+void draw_teletext(const RasterFormat& format, RasterImage& raster, int line, const Bytes& packet,
+                   const Skew& skew) {
   const double bit_us = 1 / 6.9375;
   draw_elements(format, raster, line, low_bits_first({0x55, 0x55, 0x27}) + low_bits_first(packet),
                 12.0 - 12.5 * bit_us, bit_us, 0.66, skew);
@@ -228,14 +241,16 @@ RasterImage zvbi_draw(const RasterFormat& format, const std::vector<DataLine>& l
     std::ranges::copy(line.bytes, item.data);
   }
   Bytes image(2 * sampling.count[0] * sampling.bytes_per_line);
-  if (vbi_raw_vbi_image(image.data(), image.size(), &sampling, kBlankCode, kWhiteCode, 0, sliced.data(), sliced.size()) == 0)
+  if (vbi_raw_vbi_image(image.data(), image.size(), &sampling, kBlankCode, kWhiteCode, 0,
+                        sliced.data(), sliced.size()) == 0)
     throw std::runtime_error("libzvbi cannot draw these lines");
 
   RasterImage raster = blank_raster(format);
   const Levels& levels = format.levels();
   for_each_row(format, sampling, [&](int line, int first, int at) {
     for (std::uint16_t& sample : raster.view().line(line).subspan(first))
-      sample = to_code(levels.blanking + (image[at++] - kBlankCode) * levels.white_codes() / (kWhiteCode - kBlankCode));
+      sample = to_code(levels.blanking + (image[at++] - kBlankCode) * levels.white_codes() /
+                                             (kWhiteCode - kBlankCode));
   });
   return raster;
 }
@@ -260,7 +275,10 @@ std::vector<DataLine> ZvbiReader::read(const RasterImage& raster) {
   const Levels& levels = format_.levels();
   for_each_row(format_, *decoder_, [&](int line, int first, int at) {
     for (const int sample : raster.view().line(line).subspan(first)) {
-      image[at++] = std::clamp(kBlankCode + 0.5 + (sample - levels.blanking) * (kWhiteCode - kBlankCode) / levels.white_codes(), 0.0, 255.0);
+      image[at++] = std::clamp(
+          kBlankCode + 0.5 +
+              (sample - levels.blanking) * (kWhiteCode - kBlankCode) / levels.white_codes(),
+          0.0, 255.0);
     }
   });
   std::vector<vbi_sliced> sliced(2 * decoder_->count[0]);
@@ -271,14 +289,16 @@ std::vector<DataLine> ZvbiReader::read(const RasterImage& raster) {
     const Service service = (item.id & VBI_SLICED_TELETEXT_B) != 0 ? Service::kTeletext
                             : item.id == VBI_SLICED_WSS_625        ? Service::kWss
                                                                    : Service::kCaption;
-    lines.push_back({service, static_cast<int>(item.line),
+    lines.push_back({service,
+                     static_cast<int>(item.line),
                      {item.data, item.data + (service == Service::kTeletext ? 42 : 2)}});
     if (service == Service::kWss) lines.back().bytes[1] &= 0x3F;
   }
   return lines;
 }
 
-void pass_through(const Circuit& circuit, const RasterFormat& format, RasterImage& raster, std::mt19937& random) {
+void pass_through(const Circuit& circuit, const RasterFormat& format, RasterImage& raster,
+                  std::mt19937& random) {
   const Levels& levels = format.levels();
   // Gaussian values are dear, so each line takes a random stretch of one long run.
   static const std::vector<float> noise = [] {
@@ -295,8 +315,10 @@ void pass_through(const Circuit& circuit, const RasterFormat& format, RasterImag
 
   std::vector<double> wave(format.width);
   for_each_early_line(format, raster, [&](std::span<std::uint16_t> line) {
-    for (int x = 0; x < format.width; ++x) wave[x] = (line[x] - levels.blanking) / levels.white_codes();
-    for (int x = format.width - 1; x >= echo_samples; --x) wave[x] += circuit.echo * wave[x - echo_samples];
+    for (int x = 0; x < format.width; ++x)
+      wave[x] = (line[x] - levels.blanking) / levels.white_codes();
+    for (int x = format.width - 1; x >= echo_samples; --x)
+      wave[x] += circuit.echo * wave[x - echo_samples];
     const float* values = &noise[random() % (noise.size() - format.width)];
     const auto add_noise = [&] {
       for (int x = 0; x < format.width; ++x) wave[x] += rms * values[x];
@@ -305,12 +327,15 @@ void pass_through(const Circuit& circuit, const RasterFormat& format, RasterImag
     if (circuit.bandwidth_mhz > 0) low_pass(wave, circuit.bandwidth_mhz / format.samples_per_us());
     if (circuit.clips_like_vhs) clip_like_vhs(wave, format.samples_per_us());
     if (!circuit.filters_noise) add_noise();
-    for (int x = 0; x < format.width; ++x) line[x] = to_code(levels.blanking + levels.white_codes() * wave[x]);
+    for (int x = 0; x < format.width; ++x)
+      line[x] = to_code(levels.blanking + levels.white_codes() * wave[x]);
   });
 }
 
 void fill_with_clutter(const RasterFormat& format, RasterImage& raster, std::mt19937& random) {
-  const auto between = [&](double low, double high) { return low + (high - low) * random() / 0x1p32; };
+  const auto between = [&](double low, double high) {
+    return low + (high - low) * random() / 0x1p32;
+  };
   std::vector<double> wave(format.width);
   for_each_early_line(format, raster, [&](std::span<std::uint16_t> line) {
     const unsigned kind = random() % 4;
@@ -329,7 +354,8 @@ void fill_with_clutter(const RasterFormat& format, RasterImage& raster, std::mt1
     }
     low_pass(wave, kind == 0 ? cycles : 4.2 / format.samples_per_us());
     for (int x = 0; x < format.width; ++x)
-      line[x] = to_code(format.levels().blanking + format.levels().white_codes() * (wave[x] + between(-0.01, 0.01)));
+      line[x] = to_code(format.levels().blanking +
+                        format.levels().white_codes() * (wave[x] + between(-0.01, 0.01)));
   });
 }
 

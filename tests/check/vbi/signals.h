@@ -78,11 +78,11 @@ class ZvbiReader {
 };
 
 struct Circuit {
-  double bandwidth_mhz = 0;  // Of a fourth-order Butterworth filter; 0 for none.
-  double snr_db = 0;         // White over the rms of white noise added last; 0 for none.
+  double bandwidth_mhz = 0;     // Of a fourth-order Butterworth filter; 0 for none.
+  double snr_db = 0;            // White over the rms of white noise added last; 0 for none.
   bool clips_like_vhs = false;  // Between pre-emphasis and de-emphasis.
   double echo = 0;              // 0.6 µs late.
-  bool filters_noise = false;  // Adds it before the filter instead.
+  bool filters_noise = false;   // Adds it before the filter instead.
 };
 
 // These two work on the lines up to 25 of each field.

@@ -14,14 +14,20 @@ inline std::vector<DataLine> lines_in(const vbi::Reading& reading, const RasterF
   for (int n = 0; n < 2; ++n) {
     const vbi::FieldData& field = reading.fields[n];
     if (const auto pair = field.caption) {
-      lines.push_back({Service::kCaption, vbi::frame_line(format, n, field.caption_line), {(*pair)[0], (*pair)[1]}});
+      lines.push_back({Service::kCaption,
+                       vbi::frame_line(format, n, field.caption_line),
+                       {(*pair)[0], (*pair)[1]}});
     }
     if (const auto word = field.aspect_word; word && vbi::is_625(format)) {
-      lines.push_back({Service::kWss, 23, {static_cast<std::uint8_t>(*word), static_cast<std::uint8_t>(*word >> 8)}});
+      lines.push_back({Service::kWss,
+                       23,
+                       {static_cast<std::uint8_t>(*word), static_cast<std::uint8_t>(*word >> 8)}});
     }
   }
   for (const vbi::PlacedPacket& packet : reading.packets) {
-    lines.push_back({Service::kTeletext, vbi::frame_line(format, packet.field, packet.line), {packet.bytes.begin(), packet.bytes.end()}});
+    lines.push_back({Service::kTeletext,
+                     vbi::frame_line(format, packet.field, packet.line),
+                     {packet.bytes.begin(), packet.bytes.end()}});
   }
   return lines;
 }
@@ -42,7 +48,8 @@ struct Contest {
 
 // libzvbi draws the lines. The aspect ratio changes every 25 frames, and the rest on every line,
 // unless teletext is to repeat a page of 23 rows.
-inline Contest compare_readers(Service service, const Circuit& circuit, int frames, bool repeats = false) {
+inline Contest compare_readers(Service service, const Circuit& circuit, int frames,
+                               bool repeats = false) {
   const RasterFormat& format = service == Service::kCaption ? kNtsc : kPal;
   std::mt19937 random(7);
   vbi::Reader ours(format);
@@ -51,7 +58,9 @@ inline Contest compare_readers(Service service, const Circuit& circuit, int fram
   Bytes wss;
   for (int frame = 0; frame < frames; ++frame) {
     std::vector<DataLine> sent;
-    if (frame % 25 == 0) wss = {static_cast<std::uint8_t>((random() & 0xF0) | (frame % 2 == 0 ? 7 : 8)), static_cast<std::uint8_t>(random() & 0x3F)};
+    if (frame % 25 == 0)
+      wss = {static_cast<std::uint8_t>((random() & 0xF0) | (frame % 2 == 0 ? 7 : 8)),
+             static_cast<std::uint8_t>(random() & 0x3F)};
     if (service == Service::kWss) sent.push_back({service, 23, wss});
     for (int field = 0; field < 2 && service == Service::kCaption; ++field) {
       const Bytes text = random_row(random);
@@ -60,7 +69,8 @@ inline Contest compare_readers(Service service, const Circuit& circuit, int fram
     // Each page is sent for ten frames.
     std::mt19937 page(frame / 10);
     for (int n = 0; n < (repeats ? 23 : 32) && service == Service::kTeletext; ++n)
-      sent.push_back({service, 7 + n % 16 + n / 16 * 313, repeats ? random_row(page, n + 1) : random_row(random)});
+      sent.push_back({service, 7 + n % 16 + n / 16 * 313,
+                      repeats ? random_row(page, n + 1) : random_row(random)});
 
     RasterImage raster = zvbi_draw(format, sent);
     pass_through(circuit, format, raster, random);
@@ -81,8 +91,9 @@ struct FalseAlarms {
 inline FalseAlarms count_false_alarms(const RasterFormat& format, bool clutter, int frames) {
   std::mt19937 random(11);
   vbi::Reader ours(format);
-  auto zvbi = vbi::is_625(format) ? ZvbiReader(format, {Service::kCaption, Service::kWss, Service::kTeletext})
-                                  : ZvbiReader(format, {Service::kCaption});
+  auto zvbi = vbi::is_625(format)
+                  ? ZvbiReader(format, {Service::kCaption, Service::kWss, Service::kTeletext})
+                  : ZvbiReader(format, {Service::kCaption});
   FalseAlarms alarms;
   for (int frame = 0; frame < frames; ++frame) {
     RasterImage raster = blank_raster(format);
