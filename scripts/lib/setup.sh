@@ -62,13 +62,15 @@ compile() {
 }
 
 # configure_sanitized_build FOLDER SANITIZERS [MESON OPTION]...: with Clang, which links a sanitizer's
-# run time into programs and not into libraries. CXXFLAGS adds flags.
+# run time into programs and not into libraries. CXXFLAGS adds flags. As a unity build, it reads the
+# standard headers once for each library, and not for each file.
 configure_sanitized_build() {
   local cache
   cache=$(command -v ccache) || true
   CC="$cache clang" CXX="$cache clang++" \
     CXXFLAGS="-gline-tables-only -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS ${CXXFLAGS:-}" \
-    configure_build "$1" "-Db_sanitize=$2" -Db_lundef=false -Doptimization=2 "${@:3}"
+    configure_build "$1" "-Db_sanitize=$2" -Db_lundef=false -Doptimization=2 \
+    -Dunity=on -Dunity_size=100 "${@:3}"
 }
 
 use_sanitizer_environment() {
