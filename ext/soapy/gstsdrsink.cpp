@@ -14,7 +14,7 @@
 namespace atv {
 namespace {
 
-constexpr const char* kFormats = "{F32LE,S16LE,S8,U8}";
+constexpr const char* kSentFormats = "{F32LE,S16LE,S8,U8}";
 constexpr int kKilohertz = 1000;
 constexpr std::size_t kSamplesPerWrite = 16384;
 
@@ -32,7 +32,7 @@ class SdrSink : public RadioElement {
   static void describe(ElementClass<SdrSink>& element) {
     element.metadata("Software-defined radio transmitter", "Sink/Hardware",
                      "Sends I/Q samples to a SoapySDR device");
-    element.pad("sink", GST_PAD_SINK, iq_caps(kFormats, kLeastRateInHertz / kKilohertz));
+    element.pad("sink", GST_PAD_SINK, iq_caps(kSentFormats, kLeastRateInHertz / kKilohertz));
     describe_radio(element, "Counts of samples and underflows");
     override_functions(*element.as<GstBaseSinkClass>());
   }
@@ -84,7 +84,8 @@ class SdrSink : public RadioElement {
   }
 
   CapsPtr caps_for(const Radio& radio) const override {
-    return join_caps(at_rates_of(radio, kFormats, 1), at_rates_of(radio, kFormats, kKilohertz));
+    return join_caps(at_rates_of(radio, kSentFormats, 1),
+                     at_rates_of(radio, kSentFormats, kKilohertz));
   }
 
   // Always as floats, whose full scale is the same for every driver.

@@ -15,7 +15,7 @@
 namespace atv {
 namespace {
 
-struct Settings : RecordingTraits {
+struct SinkSettings : RecordingTraits {
   std::string location;
 };
 
@@ -25,7 +25,7 @@ class TbcSink : public Element {
   static constexpr const char* kTypeName = "GstTbcSink";
   static GType parent_type() { return GST_TYPE_BASE_SINK; }
 
-  Shared<Settings> settings;
+  Shared<SinkSettings> settings;
 
   explicit TbcSink(GstElement* element) : Element(element) {
     gst_base_sink_set_sync(GST_BASE_SINK(element), FALSE);
@@ -37,14 +37,14 @@ class TbcSink : public Element {
     element.pad("sink", GST_PAD_SINK, yc_first(any_width_raster_caps()));
     element.property(
         {"location", "Location", "The file of samples; the metadata adds .json and .db"},
-        &Settings::location);
+        &SinkSettings::location);
     element.property({"setup", "Setup",
                       "On 525 lines, whether black is 7.5 IRE above blanking (false for Japan); "
                       "a tag in the stream can also turn it off"},
-                     &Settings::setup);
+                     &SinkSettings::setup);
     element.property({"widescreen", "Widescreen",
                       "Mark the picture as 16:9; a tag in the stream can also turn it on"},
-                     &Settings::widescreen);
+                     &SinkSettings::widescreen);
 
     auto* sink = element.as<GstBaseSinkClass>();
     sink->set_caps = [](GstBaseSink* self, GstCaps* caps) noexcept -> gboolean {
@@ -73,7 +73,7 @@ class TbcSink : public Element {
  private:
   bool open() noexcept {
     return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_WRITE, [this] {
-             const Settings now = settings.get();
+             const SinkSettings now = settings.get();
              require_location(now.location);
              ATV_DEBUG("recording to %s", now.location.c_str());
              writer_.emplace(now.location);

@@ -14,7 +14,7 @@
 namespace atv {
 namespace {
 
-struct Settings : ReaderOptions {
+struct SourceSettings : ReaderOptions {
   gint64 start_frame = 0;
   gint64 frames = 0;
   bool conceal_dropouts = true;
@@ -51,30 +51,30 @@ class TbcSrc : public RasterSource {
   static constexpr const char* kTypeName = "GstTbcSrc";
   using RasterSource::RasterSource;
 
-  Shared<Settings> settings;
+  Shared<SourceSettings> settings;
 
   static void describe(ElementClass<TbcSrc>& element) {
     element.metadata(".tbc file source", "Source/File/Video",
                      "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.property({"location", "Location", "The file of samples: .tbc or .tbcy"},
-                     &Settings::path);
+                     &SourceSettings::path);
     element.property({"metadata-location", "Metadata location",
                       "The JSON or SQLite metadata (NULL = the location plus .db or .json)"},
-                     &Settings::metadata_path);
+                     &SourceSettings::metadata_path);
     element.property({"start-frame", "Start frame", "The first frame to read, counting from 0"},
-                     &Settings::start_frame, 0, G_MAXINT64);
+                     &SourceSettings::start_frame, 0, G_MAXINT64);
     element.property({"frames", "Frames", "How many frames to read at most (0 = all the rest)"},
-                     &Settings::frames, 0, G_MAXINT64);
+                     &SourceSettings::frames, 0, G_MAXINT64);
     element.property({"conceal-dropouts", "Conceal dropouts",
                       "Fill the dropouts that the metadata lists from nearby lines", kWhilePlaying},
-                     &Settings::conceal_dropouts);
+                     &SourceSettings::conceal_dropouts);
     element.property({"add-chroma", "Add chrominance",
                       "Read the _chroma.tbc or .tbcc file, if there is one beside the location"},
-                     &Settings::add_chroma);
+                     &SourceSettings::add_chroma);
     element.property(
         {"levels", "Levels", "How far to trust the metadata's black, blanking and white levels"},
-        &Settings::levels, "GstTbcSrcLevels",
+        &SourceSettings::levels, "GstTbcSrcLevels",
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
     override_functions(override_source(*element.as<GstPushSrcClass>()));
@@ -111,7 +111,7 @@ class TbcSrc : public RasterSource {
 
   bool start() noexcept {
     return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_READ, [this] {
-             const Settings now = settings.get();
+             const SourceSettings now = settings.get();
              require_location(now.path);
              auto reader = std::make_unique<TbcReader>(now);
              const gint64 rest = reader->frames() - now.start_frame;
@@ -220,7 +220,7 @@ class TbcSrc : public RasterSource {
   // Without copying the settings' strings.
   bool conceal_dropouts() {
     bool conceal = true;
-    settings.update([&](const Settings& now) { conceal = now.conceal_dropouts; });
+    settings.update([&](const SourceSettings& now) { conceal = now.conceal_dropouts; });
     return conceal;
   }
 

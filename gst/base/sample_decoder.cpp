@@ -19,7 +19,7 @@ constexpr GstClockTime kTimestampTolerance = 2 * GST_MSECOND;
 // Without a signal no raster comes to release them.
 constexpr std::size_t kMostHeld = 1024;
 
-SampleDecoder& self(gpointer element) { return Element::of<SampleDecoder>(element); }
+SampleDecoder& decoder_of(gpointer element) { return Element::of<SampleDecoder>(element); }
 
 }  // namespace
 
@@ -30,20 +30,20 @@ SampleDecoder::SampleDecoder(GstElement* element)
       stall_alarm_(*this, sink_pad_) {
   GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad_);
   gst_pad_set_chain_function(sink_pad_, [](GstPad*, GstObject* owner, GstBuffer* data) noexcept {
-    return self(owner).guarded([&] { self(owner).chain(BufferPtr(data)); });
+    return decoder_of(owner).guarded([&] { decoder_of(owner).chain(BufferPtr(data)); });
   });
   gst_pad_set_event_function(sink_pad_, [](GstPad*, GstObject* owner, GstEvent* event) noexcept {
     bool handled = false;
-    self(owner).guarded([&] { handled = self(owner).sink_event(EventPtr(event)); });
+    decoder_of(owner).guarded([&] { handled = decoder_of(owner).sink_event(EventPtr(event)); });
     return gboolean{handled};
   });
-  gst_pad_set_event_function(
-      output_.pad(), [](GstPad*, GstObject* owner, GstEvent* event) noexcept {
-        return gboolean{self(owner).scale_.send_up(self(owner).sink_pad_, EventPtr(event))};
-      });
+  gst_pad_set_event_function(output_.pad(), [](GstPad*, GstObject* owner,
+                                               GstEvent* event) noexcept {
+    return gboolean{decoder_of(owner).scale_.send_up(decoder_of(owner).sink_pad_, EventPtr(event))};
+  });
   gst_pad_set_query_function(output_.pad(),
                              [](GstPad*, GstObject* owner, GstQuery* query) noexcept {
-                               return gboolean{self(owner).src_query(query)};
+                               return gboolean{decoder_of(owner).src_query(query)};
                              });
 }
 

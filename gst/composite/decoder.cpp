@@ -19,7 +19,7 @@ using separator::ColourMatrix;
 using separator::Separator;
 
 constexpr double kRadiansPerDegree = std::numbers::pi / 180;
-constexpr int kGroupLines = LineFilter::kRowGroup;
+constexpr int kLinesAtOnce = LineFilter::kRowGroup;
 constexpr int kMarginSamples = 2;
 constexpr int kDelayStepsPerSample = 8;
 
@@ -90,8 +90,8 @@ CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorag
   if (format.colour != nullptr) separator.emplace(format, columns);
   for (const Component component : {kLuma, kCb, kCr}) {
     const bool is_luma = component == kLuma;
-    separated[component] = {Separator::padded_columns(columns) / (is_luma ? 1 : 2), kGroupLines};
-    resampled[component] = {is_luma ? kPictureWidth : storage.chroma_grid().count, kGroupLines};
+    separated[component] = {Separator::padded_columns(columns) / (is_luma ? 1 : 2), kLinesAtOnce};
+    resampled[component] = {is_luma ? kPictureWidth : storage.chroma_grid().count, kLinesAtOnce};
   }
 }
 
@@ -218,7 +218,7 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
   const double range = levels.white_codes() - setup;
   const double gain = (range + setup) / range;
 
-  for (int n = 0; n < kGroupLines; ++n) {
+  for (int n = 0; n < kLinesAtOnce; ++n) {
     const int line = first_line + n;
     const std::span<float> luma = worker.separated[kLuma].row(n);
     if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
@@ -244,11 +244,11 @@ void CompositeDecoder::write_group(Worker& worker, const FieldPlan& plan, int fi
     if (plan.filters[component] != nullptr) {
       plan.filters[component]->apply(worker.separated[component].view(), resampled.view());
     } else {
-      for (int n = 0; n < kGroupLines; ++n) std::ranges::fill(resampled.row(n), 0.0F);
+      for (int n = 0; n < kLinesAtOnce; ++n) std::ranges::fill(resampled.row(n), 0.0F);
     }
   }
 
-  for (int n = 0; n < kGroupLines; ++n) {
+  for (int n = 0; n < kLinesAtOnce; ++n) {
     if (options_.chroma == ChromaBands::kIq) {
       rotate_to_cb_cr(worker.resampled[kCb].row(n), worker.resampled[kCr].row(n),
                       worker.i_and_q.view());
@@ -265,12 +265,12 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
   options_ = options;
   plan_fields(rasters);
 
-  const int field_groups = format_.scan->picture_rows / 2 / kGroupLines;
+  const int field_groups = format_.scan->picture_rows / 2 / kLinesAtOnce;
   for (Worker& worker : workers_) worker.next_group = -1;
   pool_.parallel_for(2 * field_groups, [&](int group, int thread) {
     Worker& worker = workers_[thread];
     const FieldPlan& plan = plans_[group / field_groups];
-    const int first_line = group % field_groups * kGroupLines;
+    const int first_line = group % field_groups * kLinesAtOnce;
     if (plan.job.now.subcarrier != nullptr && (group != worker.next_group || first_line == 0)) {
       worker.separator->start(plan.job, first_line);
     }

@@ -11,7 +11,7 @@ namespace {
 
 // Lines on each side that share in a clamp level: enough to quieten noise, few enough to follow
 // hum.
-constexpr int kSmoothingLines = 4;
+constexpr int kClampLines = 4;
 // How far an old edge may lie from the new one and still be wiped out.
 constexpr double kEdgeSlackUs = 0.3;
 
@@ -33,8 +33,8 @@ void SyncRegenerator::measure_porches(ConstRasterView in) noexcept {
 }
 
 double SyncRegenerator::smoothed_porch(int line) const noexcept {
-  const int reach = std::min({kSmoothingLines, line - 1, format_.lines() - line});
-  std::array<double, 2 * kSmoothingLines + 1> levels;
+  const int reach = std::min({kClampLines, line - 1, format_.lines() - line});
+  std::array<double, 2 * kClampLines + 1> levels;
   const auto near = std::span(levels).first(2 * reach + 1);
   std::copy_n(porches_.begin() + line - 1 - reach, near.size(), near.begin());
   // A median, so that a dropout on one porch shifts no line.

@@ -9,11 +9,11 @@
 namespace atv::rf {
 namespace {
 
-struct VideoEmphasis {
+struct EmphasisCurve {
   double dc_loss_db, zero_hz, pole_hz;
 };
-constexpr VideoEmphasis kEmphasis525{10, 187.05e3, 875.0e3};
-constexpr VideoEmphasis kEmphasis625{11, 312.96e3, 1565.0e3};
+constexpr EmphasisCurve kEmphasis525{10, 187.05e3, 875.0e3};
+constexpr EmphasisCurve kEmphasis625{11, 312.96e3, 1565.0e3};
 
 }  // namespace
 
@@ -51,7 +51,7 @@ std::complex<double> precorrection(const BroadcastSystem& system, double hz) {
 }
 
 std::complex<double> video_emphasis(int lines, double hz) {
-  const VideoEmphasis& curve = lines == kScan525.lines ? kEmphasis525 : kEmphasis625;
+  const EmphasisCurve& curve = lines == kScan525.lines ? kEmphasis525 : kEmphasis625;
   return std::pow(10, -curve.dc_loss_db / 20) * std::complex(1.0, hz / curve.zero_hz) /
          std::complex(1.0, hz / curve.pole_hz);
 }

@@ -13,7 +13,7 @@ namespace {
 // After kAuto, in the order of kLineLayouts.
 enum class Ratio { kAuto, k3To2, k4To3, k5To4 };
 
-struct Settings : CompressorOptions {
+struct CompressSettings : CompressorOptions {
   Ratio ratio = Ratio::kAuto;
   double channel_bandwidth_hz = 0;
 };
@@ -24,7 +24,7 @@ class TdmCompress : public PictureEncoder {
   static constexpr const char* kTypeName = "GstTdmCompress";
   using PictureEncoder::PictureEncoder;
 
-  Shared<Settings> settings;
+  Shared<CompressSettings> settings;
 
   static void describe(ElementClass<TdmCompress>& element) {
     element.metadata("Time-compressed components encoder", "Codec/Encoder/Video",
@@ -34,24 +34,24 @@ class TdmCompress : public PictureEncoder {
     describe_fitting(element);
     element.property(
         {"ratio", "Ratio", "How much the luminance is compressed in time", kWhilePlaying},
-        &Settings::ratio, "GstTdmCompressRatio",
+        &CompressSettings::ratio, "GstTdmCompressRatio",
         {{Ratio::kAuto, "auto", "What downstream fixes, else the best for channel-bandwidth"},
          {Ratio::k3To2, "3:2", "Colour differences 3:1; 1296 samples a line"},
          {Ratio::k4To3, "4:3", "Colour differences 4:1; 1152 samples a line"},
          {Ratio::k5To4, "5:4", "Colour differences 5:1; 1080 samples a line"}});
     element.property({"channel-bandwidth", "Channel bandwidth",
                       "The bandwidth of the link in Hz, for ratio=auto (0 = wide)", kWhilePlaying},
-                     &Settings::channel_bandwidth_hz, 0, 1e9);
+                     &CompressSettings::channel_bandwidth_hz, 0, 1e9);
     element.property(
         {"alternation", "Alternation", "How Cb and Cr take turns from frame to frame",
          kWhilePlaying},
-        &Settings::alternation, "GstTdmCompressAlternation",
+        &CompressSettings::alternation, "GstTdmCompressAlternation",
         {{Alternation::kContinuous, "continuous", "Unbroken, repeating after four fields"},
          {Alternation::kReset, "reset", "Every frame alike, which suits editing"}});
     element.property(
         {"pre-filter", "Pre-filter",
          "The vertical filter on the colour differences, in lines of a field", kWhilePlaying},
-        &Settings::pre_filter, "GstTdmCompressPreFilter",
+        &CompressSettings::pre_filter, "GstTdmCompressPreFilter",
         {{PreFilter::kFiveLine, "five-line", "Flat, with the least aliasing"},
          {PreFilter::kNone, "none", "Sharpest; horizontal colour edges flicker"},
          {PreFilter::kTwoLine, "two-line", "The mean of two; for post-filter=repeat"},
@@ -61,7 +61,7 @@ class TdmCompress : public PictureEncoder {
 
  private:
   CapsPtr raster_choices() const override {
-    const Settings now = settings.get();
+    const CompressSettings now = settings.get();
     if (now.ratio != Ratio::kAuto) {
       return raster_caps(kLineLayouts[static_cast<int>(now.ratio) - 1].format);
     }

@@ -11,7 +11,7 @@
 namespace atv {
 namespace {
 
-struct Settings {
+struct ExpandSettings {
   PostFilter post_filter = PostFilter::kSevenLine;
 };
 
@@ -27,7 +27,7 @@ class TdmExpand : public PictureDecoder {
   static constexpr const char* kTypeName = "GstTdmExpand";
   using PictureDecoder::PictureDecoder;
 
-  Shared<Settings> settings;
+  Shared<ExpandSettings> settings;
 
   static void describe(ElementClass<TdmExpand>& element) {
     element.metadata("Time-compressed components decoder", "Codec/Decoder/Video",
@@ -38,7 +38,7 @@ class TdmExpand : public PictureDecoder {
     element.property(
         {"post-filter", "Post-filter", "How the missing lines of each colour difference are made",
          kWhilePlaying},
-        &Settings::post_filter, "GstTdmExpandPostFilter",
+        &ExpandSettings::post_filter, "GstTdmExpandPostFilter",
         {{PostFilter::kSevenLine, "seven-line", "From the four nearest that were sent"},
          {PostFilter::kLinear, "linear", "The mean of the lines above and below"},
          {PostFilter::kRepeat, "repeat", "The line above again"}});

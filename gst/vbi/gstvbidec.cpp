@@ -19,7 +19,7 @@
 namespace atv::vbi {
 namespace {
 
-struct Settings : Services {
+struct DecoderSettings : Services {
   bool fill_captions = false;
 };
 
@@ -77,26 +77,26 @@ class VbiDec : public RasterFilter {
     element.pad("src", GST_PAD_SRC, raster_template());
     element.pad("teletext", GST_PAD_SRC, teletext_template());
     element.property({"captions", "Captions", "Look for CEA-608 captions", kWhilePlaying},
-                     &Settings::captions);
+                     &DecoderSettings::captions);
     element.property({"timecode", "Time code", "Look for VITC", kWhilePlaying},
-                     &Settings::timecode);
+                     &DecoderSettings::timecode);
     element.property({"aspect", "Aspect ratio", "Look for wide-screen signalling", kWhilePlaying},
-                     &Settings::aspect);
+                     &DecoderSettings::aspect);
     element.property({"disc-codes", "Disc codes", "Look for LaserDisc codes", kWhilePlaying},
-                     &Settings::disc);
+                     &DecoderSettings::disc);
     element.property({"teletext", "Teletext", "Look for teletext, on 625 lines", kWhilePlaying},
-                     &Settings::teletext);
+                     &DecoderSettings::teletext);
     element.property(
         {"fill-captions", "Fill captions",
          "Give idle bytes where a field has no captions, so that a muxer never waits for them",
          kWhilePlaying},
-        &Settings::fill_captions);
+        &DecoderSettings::fill_captions);
     element.stats(
         "Counts of frames, caption-pairs, timecodes, aspects, disc-codes and teletext-packets",
         &VbiDec::read_stats);
   }
 
-  Shared<Settings> settings;
+  Shared<DecoderSettings> settings;
 
  private:
   StructurePtr read_stats() const {
@@ -133,7 +133,7 @@ class VbiDec : public RasterFilter {
 
   BufferPtr process(BufferPtr buffer) override {
     if (gst_pad_needs_reconfigure(teletext_.pad())) negotiate_teletext();
-    const Settings now = settings.get();
+    const DecoderSettings now = settings.get();
     Frame frame = read_raster(std::move(buffer));
     const Reading& reading = reader_->read(luminance_of(frame.raster()), now);
     stats_.update([&](Stats& stats) { stats.add(reading); });
@@ -148,7 +148,7 @@ class VbiDec : public RasterFilter {
     return nullptr;
   }
 
-  void attach_metas(Fields fields, const Settings& now, GstBuffer* buffer) const {
+  void attach_metas(Fields fields, const DecoderSettings& now, GstBuffer* buffer) const {
     attach_records(fields, format(), buffer);
     if (const auto& word = from_either(fields, &FieldData::vitc))
       attach_time_code(time_in(*word, format()).value(), format(), buffer);

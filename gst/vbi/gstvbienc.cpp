@@ -20,7 +20,7 @@ namespace {
 // From 0 on, the values of Aspect.
 enum class AspectChoice { kAuto = -2, kNone = -1 };
 
-struct Settings : LineChoice {
+struct EncoderSettings : LineChoice {
   bool captions = true;
   bool timecode = true;
   AspectChoice aspect = AspectChoice::kAuto;
@@ -78,7 +78,7 @@ class VbiEnc : public RasterFilter {
     return RasterFilter::change_state(transition);
   }
 
-  Shared<Settings> settings;
+  Shared<EncoderSettings> settings;
 
  private:
   using State = TeletextInput::State;
@@ -86,25 +86,25 @@ class VbiEnc : public RasterFilter {
   static void describe_properties(ElementClass<VbiEnc>& element) {
     element.property(
         {"captions", "Captions", "Write the CEA-608 bytes of caption metas", kWhilePlaying},
-        &Settings::captions);
+        &EncoderSettings::captions);
     element.property({"timecode", "Time code", "Write time code metas as VITC", kWhilePlaying},
-                     &Settings::timecode);
+                     &EncoderSettings::timecode);
     element.property({"aspect", "Aspect ratio", "What wide-screen signalling says", kWhilePlaying},
-                     &Settings::aspect, "GstVbiEncAspect", aspect_choices());
+                     &EncoderSettings::aspect, "GstVbiEncAspect", aspect_choices());
     element.property(
         {"caption-line", "Caption line", "In each field (0 for 21, or 22 on 625 lines)"},
-        &Settings::caption_line, 0, 22);
+        &EncoderSettings::caption_line, 0, 22);
     element.property(
         {"timecode-line", "Time code line", "In each field (0 for 14, or 19 on 625 lines)"},
-        &Settings::timecode_line, 0, 22);
+        &EncoderSettings::timecode_line, 0, 22);
     element.property({"timecode-repeat-line", "Second time code line",
                       "In each field (0 for 16, or 21 on 625 lines)"},
-                     &Settings::timecode_repeat_line, 0, 22);
+                     &EncoderSettings::timecode_repeat_line, 0, 22);
     element.property({"teletext-first-line", "First teletext line", "In each field"},
-                     &Settings::teletext_first_line, 6, 22);
+                     &EncoderSettings::teletext_first_line, 6, 22);
     element.property({"teletext-last-line", "Last teletext line",
                       "In each field; lines that other services use are skipped"},
-                     &Settings::teletext_last_line, 6, 22);
+                     &EncoderSettings::teletext_last_line, 6, 22);
   }
 
   ObjectPtr<GstPad> teletext_pad() const {
@@ -158,7 +158,7 @@ class VbiEnc : public RasterFilter {
   }
 
   Fields fields_for(GstBuffer* buffer) {
-    const Settings now = settings.get();
+    const EncoderSettings now = settings.get();
     if (!now.captions) {
       captions_.reset();
     } else if (!(captions_ ? *captions_ : captions_.emplace()).add(buffer) &&

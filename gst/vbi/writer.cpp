@@ -19,7 +19,7 @@ namespace {
 constexpr double kFirstUs = 8.8;  // After every standard's burst.
 constexpr double kLastToSyncUs = 0.6;
 constexpr double kWssEndUs = 41.0;  // The picture has the rest of line 23.
-constexpr int kBlankBits = 8;       // On each side of a packet.
+constexpr int kQuietBits = 8;       // On each side of a packet.
 constexpr double kRollOff = 0.44;   // The spectrum ends at 5 MHz.
 
 // A raised-cosine spectrum, whose pulses are 0 at the middle of every other bit.
@@ -31,9 +31,9 @@ double teletext_pulse(double bits) {
 
 LineFilter make_pulse_shaper(const RasterFormat& format) {
   const Grid columns{format.width,
-                     kBlankBits + (format.time_us(0) - kTeletextFirstBitUs) / kTeletextBitUs,
+                     kQuietBits + (format.time_us(0) - kTeletextFirstBitUs) / kTeletextBitUs,
                      static_cast<double>(kTeletextBitsPerLine) / format.width};
-  return {kTeletextBits + 2 * kBlankBits, columns, {5, teletext_pulse}, kTeletextHeight};
+  return {kTeletextBits + 2 * kQuietBits, columns, {5, teletext_pulse}, kTeletextHeight};
 }
 
 LineChoice checked(LineChoice lines, const RasterFormat& format) {
@@ -68,7 +68,7 @@ Writer::Writer(const RasterFormat& format, const LineChoice& lines)
       vitc_(vitc_code(format)),
       aspect_(aspect_code(format)),
       pulse_shaper_(is_625(format) ? make_pulse_shaper(format) : LineFilter()),
-      teletext_bits_(kTeletextBits + 2 * kBlankBits, 1),
+      teletext_bits_(kTeletextBits + 2 * kQuietBits, 1),
       drawn_(format.width, 1) {}
 
 std::vector<int> Writer::teletext_lines(const FieldData& field) const {
@@ -104,7 +104,7 @@ void Writer::draw(const LineCode& code, const Bits& bits) {
 
 void Writer::draw(const Packet& packet) {
   for (int n = 0; n < kTeletextBits; ++n)
-    teletext_bits_.row(0)[kBlankBits + n] = teletext_bit(packet, n);
+    teletext_bits_.row(0)[kQuietBits + n] = teletext_bit(packet, n);
   pulse_shaper_.apply(teletext_bits_.view(), drawn_.view());
 }
 

@@ -6,7 +6,7 @@
 namespace atv {
 namespace {
 
-constexpr int kDelayStepsPerSample = 4;
+constexpr int kFscDelaySteps = 4;
 // Through a fade, the fields are counted for this long.
 constexpr int kMostFramesWithoutFlag = 15;
 
@@ -50,13 +50,13 @@ void FscDecoder::find_green(const Fields& fields) noexcept {
 // The picture keeps its distance from the signal's own 0H.
 const FscDecoder::Filters& FscDecoder::filters_for(ConstRasterView raster) {
   const int steps =
-      static_cast<int>(measure_sync_delay(format_, raster).value_or(0) * kDelayStepsPerSample);
+      static_cast<int>(measure_sync_delay(format_, raster).value_or(0) * kFscDelaySteps);
   if (const auto found = filters_.find(steps); found != filters_.end()) return found->second;
 
-  const Grid pixels{kPictureWidth,
-                    format_.column_at(format_.scan->pixel_us(0)) +
-                        static_cast<double>(steps) / kDelayStepsPerSample,
-                    format_.samples_per_us() / kPixelRateMhz};
+  const Grid pixels{
+      kPictureWidth,
+      format_.column_at(format_.scan->pixel_us(0)) + static_cast<double>(steps) / kFscDelaySteps,
+      format_.samples_per_us() / kPixelRateMhz};
   const Grid colour{storage_.chroma_grid().count, pixels.first,
                     pixels.step * storage_.chroma_step_x};
   return filters_[steps] = {{format_.width, pixels, resampling_kernel(pixels.step, 8, 4)},

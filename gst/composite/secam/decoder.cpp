@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kFieldLines = kScan625.picture_rows / 2;
 constexpr int kFieldGroups = kFieldLines / kGroupLines;
-constexpr int kDelayStepsPerSample = 4;
+constexpr int kSecamDelaySteps = 4;
 
 constexpr double kChromaCutoffMhz = 1.5;
 
@@ -38,13 +38,13 @@ SecamDecoder::SecamDecoder(const PictureStorage& storage, int threads)
 // The picture keeps its distance from the signal's own 0H.
 const SecamDecoder::Filters& SecamDecoder::filters_for(ConstRasterView raster) {
   const int steps =
-      static_cast<int>(measure_sync_delay(kPal, raster).value_or(0) * kDelayStepsPerSample);
+      static_cast<int>(measure_sync_delay(kPal, raster).value_or(0) * kSecamDelaySteps);
   if (const auto found = filters_.find(steps); found != filters_.end()) return found->second;
 
   const double rate_mhz = kPal.samples_per_us();
   const Grid pixels{
       kPictureWidth,
-      kPal.column_at(kScan625.pixel_us(0)) + static_cast<double>(steps) / kDelayStepsPerSample,
+      kPal.column_at(kScan625.pixel_us(0)) + static_cast<double>(steps) / kSecamDelaySteps,
       rate_mhz / kPixelRateMhz};
   const Grid colour{storage_.chroma_grid().count, pixels.first,
                     pixels.step * storage_.chroma_step_x};

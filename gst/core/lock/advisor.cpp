@@ -8,8 +8,8 @@
 namespace atv {
 namespace {
 
-constexpr double kBurntWhite = 1.15;
-constexpr double kLargeBurst = 1.25;
+constexpr double kWarnedWhite = 1.15;
+constexpr double kWarnedBurst = 1.25;
 constexpr double kLeastSnrForColourDb = 8;
 constexpr double kMostJumps = 0.03;
 constexpr double kMostMissedSyncs = 0.25;
@@ -83,7 +83,7 @@ constexpr std::array kFaults{
           [](const LockedFrame& frame, const RenderOptions& options) {
             const bool burst_agrees = frame.levels.burst > 0.8 && frame.levels.burst < 1.06;
             return frame.locked && gain_is_untouched(options) && !burst_agrees &&
-                   frame.levels.peak > kBurntWhite;
+                   frame.levels.peak > kWarnedWhite;
           },
           [](const LockedFrame& frame) {
             return "the picture reaches " + percent(frame.levels.peak) +
@@ -93,7 +93,7 @@ constexpr std::array kFaults{
     Fault{2,
           [](const LockedFrame& frame, const RenderOptions& options) {
             return frame.locked && frame.interlaced && gain_is_untouched(options) &&
-                   !frame.levels.has_echo && frame.levels.burst > kLargeBurst;
+                   !frame.levels.has_echo && frame.levels.burst > kWarnedBurst;
           },
           [](const LockedFrame& frame) {
             return "the burst is " + percent(frame.levels.burst) +

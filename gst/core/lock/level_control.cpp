@@ -16,7 +16,7 @@ constexpr int kOutageLines = 16;
 constexpr int kStepLines = 12;
 
 // Noise in each measurement, over that in one cell.
-constexpr double kPorchNoise = 0.4;
+constexpr double kBlankingNoise = 0.4;
 constexpr double kDepthNoise = 0.7;
 constexpr double kVerticalNoise = 0.25;
 
@@ -82,7 +82,7 @@ void LevelControl::find_blanking(const MeasuredLines& lines) noexcept {
     const auto wide = series_.mean(n, kBlankingLines);
     if (!wide || lines.places[n].in_outage) continue;
 
-    const double tolerance = 3.5 * kPorchNoise * noise_ + 0.005 * std::abs(levels.depth);
+    const double tolerance = 3.5 * kBlankingNoise * noise_ + 0.005 * std::abs(levels.depth);
     const double near = series_.mean(n, 2).value_or(*wide);
     const double own = series_.mean(n, 0).value_or(near);
     if (std::abs(own - near) > tolerance) {

@@ -15,7 +15,7 @@ namespace {
 
 constexpr double kMostGain = 1e20;  // Keeps every product finite.
 constexpr double kLeastTiltCodes = 16;
-constexpr double kPorchMarginUs = 0.35;
+constexpr double kPorchGuardUs = 0.35;
 constexpr int kTrapPhaseBits = 9;
 
 // The even number of lines, near one field's, after which the subcarrier comes closest to
@@ -58,9 +58,9 @@ void Renderer::set_format(const RasterFormat& format, double trap_hz) {
   if (target_ && target_->format == format && target_->trap_hz == trap_hz) return;
 
   const RasterFormat& colour = colour_format_for(format);
-  const int first = format.first_column_from(format.scan->sync_us + kPorchMarginUs);
+  const int first = format.first_column_from(format.scan->sync_us + kPorchGuardUs);
   std::vector<float> envelope;
-  for (int x = first; format.time_us(x) < format.scan->blanking_end_us - kPorchMarginUs; ++x) {
+  for (int x = first; format.time_us(x) < format.scan->blanking_end_us - kPorchGuardUs; ++x) {
     envelope.push_back(burst_gate(colour, format.time_us(x)));
   }
   const double rate_hz = capture_.rate_hz();

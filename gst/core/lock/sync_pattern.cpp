@@ -7,7 +7,7 @@
 namespace atv {
 namespace {
 
-constexpr int kFrontCells = 4;
+constexpr int kFrontPorchCells = 4;
 constexpr int kBackCells = 12;
 constexpr float kFrontShare = 0.3F;
 constexpr int kEdgeReach = 3;
@@ -56,8 +56,8 @@ PulseMatch SyncPattern::best(const Search& search) const noexcept {
   for (int n = 0; n < std::ssize(heights); ++n) {
     const float* sums = &sums_[kCellsBefore - kReach - 1 + n];
     // The lesser of two spans, so that the end of a bright picture does not count as porch.
-    const float front =
-        std::min((sums[0] - sums[-kFrontCells]) * (1.0F / kFrontCells), (sums[0] - sums[-2]) / 2);
+    const float front = std::min((sums[0] - sums[-kFrontPorchCells]) * (1.0F / kFrontPorchCells),
+                                 (sums[0] - sums[-2]) / 2);
     heights[n] = height_of(
         front, (sums[width] - sums[0]) * per_cell,
         std::min((sums[width + kBackCells] - sums[width]) * (1.0F / kBackCells), highest));
@@ -98,7 +98,7 @@ PulseMatch SyncPattern::best(const Search& search) const noexcept {
   return {.centred_edge = first - 0.5 + fraction,
           .leading_edge = leading_edge,
           .width = trailing_edge - leading_edge,
-          .height = height_of(mean(first - kFrontCells, first - 1), bottom, back),
+          .height = height_of(mean(first - kFrontPorchCells, first - 1), bottom, back),
           .porch = back + at(0),
           .bottom = bottom + at(0),
           .front_peak = std::max({at(first - 4), at(first - 3), at(first - 2), at(first - 1)}),

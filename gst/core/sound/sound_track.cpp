@@ -11,7 +11,7 @@ namespace atv {
 namespace {
 
 constexpr double kLobes = 72;  // To each side, in samples of the lower rate.
-constexpr double kKaiserBeta = 7.9;
+constexpr double kSoundKaiserBeta = 7.9;
 constexpr double kPhases = 128;  // For each sample of the lower rate. Interpolated linearly.
 constexpr int kTapMultiple = 2 * kMaxFloatLanes;
 constexpr float kLoudest = 16;
@@ -86,7 +86,7 @@ Plane<const float> SoundTrack::filter_for(double track_rate_hz, const Band& band
 
   const double stretch = std::max(track_rate_hz / band.rate_hz, 1.0);
   const double cutoff = std::min(band.cutoff * band.rate_hz / track_rate_hz, Band{}.cutoff);
-  const Kernel kernel = lowpass_kernel(cutoff, kLobes * stretch, kKaiserBeta);
+  const Kernel kernel = lowpass_kernel(cutoff, kLobes * stretch, kSoundKaiserBeta);
   const int taps = (static_cast<int>(2 * kernel.half_width) / kTapMultiple + 1) * kTapMultiple;
   const int phases = static_cast<int>(std::ceil(kPhases / stretch));
 

@@ -21,7 +21,7 @@ constexpr double kHoldStartUs = 36, kHoldEndUs = 58;
 constexpr double kMostDetuningHz = 160e3;
 
 // A window 1.3 us long, moved on a quarter of the sample rate, which lies within SECAM's band.
-constexpr int kWindow = 24;
+constexpr int kWindowSamples = 24;
 // Two windows this far apart tell frequencies within 740 kHz of that quarter.
 constexpr int kLag = 12;
 
@@ -43,16 +43,17 @@ struct Tone {
 // The amplitude and phase around a quarter of the sample rate.
 Phasor phasor_at(const std::uint16_t* samples) {
   static const auto kWeights = [] {
-    std::array<float, kWindow> weights{};
-    for (int n = 0; n < kWindow; ++n) {
-      const double window = sine_squared_pulse(n - (kWindow - 1) / 2.0, kWindow / 2.0);
-      weights[n] = static_cast<float>((n % 4 < 2 ? 4 : -4) * window / kWindow);
+    std::array<float, kWindowSamples> weights{};
+    for (int n = 0; n < kWindowSamples; ++n) {
+      const double window =
+          sine_squared_pulse(n - (kWindowSamples - 1) / 2.0, kWindowSamples / 2.0);
+      weights[n] = static_cast<float>((n % 4 < 2 ? 4 : -4) * window / kWindowSamples);
     }
     return weights;
   }();
   float real = 0;
   float imaginary = 0;
-  for (int n = 0; n < kWindow; n += 2) {
+  for (int n = 0; n < kWindowSamples; n += 2) {
     real += kWeights[n] * static_cast<float>(samples[n]);
     imaginary -= kWeights[n + 1] * static_cast<float>(samples[n + 1]);
   }
@@ -64,7 +65,7 @@ std::array<Tone, 2> measure(ConstRasterView raster, LineRange lines, double star
                             double end_us) {
   std::array<Tone, 2> tones;
   const int first = kPal.first_column_from(start_us);
-  const int last = kPal.first_column_from(end_us) - kWindow;
+  const int last = kPal.first_column_from(end_us) - kWindowSamples;
   for (int line = lines.first; line <= lines.last; ++line) {
     Tone& tone = tones[line % 2];
     const std::uint16_t* samples = raster.line(line).data();

@@ -11,11 +11,11 @@ namespace atv {
 namespace {
 
 constexpr double kTurn = 2 * std::numbers::pi;
-constexpr double kMarginUs = 50;         // More than all the errors together.
+constexpr double kTapeMarginUs = 50;     // More than all the errors together.
 constexpr int kLinesBeforeSync = 7;      // The heads switch half way along this one.
 constexpr double kChromaMarginUs = 0.3;  // Around the sync, whose edges are not colour.
 
-enum WorkRow { kMoved, kChroma, kQuadrature, kWorkRows };
+enum TapeRow { kMoved, kTapeChroma, kTapeQuadrature, kTapeRows };
 
 // The sum of four even draws is near enough to Gaussian, and has a bound.
 double random_deviation(unsigned seed, std::int64_t line) {
@@ -31,7 +31,7 @@ TapeTransport::TapeTransport(const RasterFormat& format)
     : format_(format),
       chroma_(chroma_taps(format)),
       reach_(static_cast<int>(chroma_.in_phase.size()) / 2),
-      work_(format.width + 2 * reach_, kWorkRows) {}
+      work_(format.width + 2 * reach_, kTapeRows) {}
 
 void TapeTransport::reset() noexcept {
   if (input_) input_->forget();
@@ -67,8 +67,8 @@ TapeTransport::Delays TapeTransport::delays(std::int64_t frame, int half_line,
 // on each side, and starts at `first_column` of its line before the delay.
 void TapeTransport::keep_subcarrier(std::span<float> signal, int first_column, double delay,
                                     double delay_per_sample) noexcept {
-  const auto chroma = work_.row(kChroma).first(signal.size());
-  const auto quadrature = work_.row(kQuadrature).first(signal.size());
+  const auto chroma = work_.row(kTapeChroma).first(signal.size());
+  const auto quadrature = work_.row(kTapeQuadrature).first(signal.size());
   filter_row(signal.data() - reach_, chroma_.in_phase, 0, chroma);
   filter_row(signal.data() - reach_, chroma_.quadrature, 0, quadrature);
 
@@ -93,7 +93,7 @@ void TapeTransport::process(RasterView raster, std::int64_t frame, const Impairm
   }
   if (!input_) {
     resampler_ = Resampler::between(format_.sample_rate_hz(), format_.sample_rate_hz());
-    input_.emplace(format_, static_cast<int>(kMarginUs * format_.samples_per_us()));
+    input_.emplace(format_, static_cast<int>(kTapeMarginUs * format_.samples_per_us()));
   }
   input_->load(raster, 1, 0);
 

@@ -17,7 +17,7 @@ constexpr double kUnfilterBelow = 0.025;  // 19 dB
 constexpr double kSuppressAbove = 0.24;   // 8.3 dB
 constexpr double kVarianceGain = 0.1;     // For each block.
 // For each block. Slow, so as to follow drift but not a satellite's energy dispersal.
-constexpr double kRetuneGain = 0.002;
+constexpr double kDriftGain = 0.002;
 
 VideoBand baseband_of(const Tuning& tuning, double rate_hz) {
   BroadcastSystem system = tuning.system;
@@ -109,7 +109,7 @@ class FmDemodulator : public Demodulator {
       const auto block = video_.read(baseband_.spectrum()).i;
       levels().normalise(block);
       video.insert(video.end(), block.begin(), block.end());
-      if (is_locked()) retune_by(kRetuneGain * error_hz());
+      if (is_locked()) retune_by(kDriftGain * error_hz());
     });
   }
 

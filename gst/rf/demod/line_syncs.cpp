@@ -16,7 +16,7 @@ namespace {
 // Both standards, and consoles and recorders that are 1 % off.
 constexpr double kLowestLineRateHz = 15450;
 constexpr double kHighestLineRateHz = 15900;
-constexpr int kHarmonics = 14;
+constexpr int kLineHarmonics = 14;
 // How far the harmonics of the line rate must stand above those of other rates.
 constexpr double kLeastProminence = 2;
 constexpr int kCells = 256;
@@ -47,7 +47,7 @@ std::optional<double> rough_line_rate(std::span<const float> signal, double rate
   for (int trial = 0; trial < trials; ++trial) {
     const double hz = kLowestLineRateHz + trial;
     double sum = 0;
-    for (int k = 1; k <= kHarmonics; ++k) {
+    for (int k = 1; k <= kLineHarmonics; ++k) {
       sum += std::sqrt(std::norm(spectrum.view()[std::lround(k * hz * bins_per_hz)]));
     }
     total += sum;

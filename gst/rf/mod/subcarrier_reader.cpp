@@ -10,14 +10,14 @@ namespace atv::rf {
 namespace {
 
 // Long, because at 9.1 MS/s a 4.5 MHz subcarrier lies 100 kHz from its own image.
-constexpr double kFilterReachUs = 200;
+constexpr double kImageFilterReachUs = 200;
 constexpr double kHalfWidthHz = 130e3;
 constexpr double kMostEnvelopeVariance = 0.5;
 
 }  // namespace
 
 SubcarrierReader::SubcarrierReader(double rate_hz)
-    : grid_(BlockGrid::reaching(rate_hz, kFilterReachUs, 8)), input_(grid_) {}
+    : grid_(BlockGrid::reaching(rate_hz, kImageFilterReachUs, 8)), input_(grid_) {}
 
 void SubcarrierReader::tune() {
   const auto top_hz = [&](double hz) { return std::min(hz + kHalfWidthHz, grid_.rate_hz / 2); };

@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kCell = 4;  // Motion is judged on three cells by three.
 constexpr double kFullStrengthDb = 20;
-constexpr float kRoundingPower = 1.0F / 12;
+constexpr float kQuantisingPower = 1.0F / 12;
 constexpr float kRoughnessPerPower = 6;
 
 // The margins for white noise. Decoded colour has a narrow band, so a neighbourhood holds fewer
@@ -163,7 +163,7 @@ void PlaneDenoiser::measure_noise(const PlaneDenoiser* luma) noexcept {
   for_each_still_sample([&](const Sums& sums, float power) {
     const float roughness = sums.roughness / sums.count / kRoughnessPerPower;
     changes_.push_back(power);
-    if (power > kRoundingPower) quiet_changes_.push_back(std::min(power, roughness));
+    if (power > kQuantisingPower) quiet_changes_.push_back(std::min(power, roughness));
   });
   noise_ = {0, kLeastEnergyMargin, kLeastMeanMargin};
   if (quiet_changes_.empty()) return;
@@ -171,7 +171,7 @@ void PlaneDenoiser::measure_noise(const PlaneDenoiser* luma) noexcept {
   const float usual = percentile(changes_, 45);
   noise_.power = std::min(usual, luma != nullptr ? kMostChromaPerLumaPower * luma->noise_.power
                                                  : kTenthToMean * percentile(quiet_changes_, 10));
-  if (luma != nullptr && usual <= noise_.power && usual > kRoundingPower) widen_margins();
+  if (luma != nullptr && usual <= noise_.power && usual > kQuantisingPower) widen_margins();
 }
 
 // The mean of n independent samples has 1 / n of their power, which shows how many there are.
@@ -236,7 +236,7 @@ void PlaneDenoiser::process(Plane<const std::uint8_t> in, Plane<std::uint8_t> ou
     inherit_motion(luma);
     measure_noise(luma);
     const auto given = static_cast<float>(std::ldexp(options.noise_level, bits_ - 8));
-    noise_.power = std::max(given > 0 ? given * given : noise_.power, kRoundingPower / 8);
+    noise_.power = std::max(given > 0 ? given * given : noise_.power, kQuantisingPower / 8);
     choose_shares(options.strength);
     update();
   } else {

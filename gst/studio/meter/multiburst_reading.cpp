@@ -9,9 +9,9 @@ namespace {
 constexpr int kPackets = 6;
 constexpr double kFirstMhz = 0.5;
 constexpr double kFirstWindowUs = 3;
-constexpr double kWindowUs = 2;  // Fits in the shortest packet of ITU-T J.63.
+constexpr double kPacketWindowUs = 2;  // Fits in the shortest packet of ITU-T J.63.
 constexpr double kSlideUs = 0.25;
-constexpr double kWidestGapUs = 4;
+constexpr double kWidestPacketGapUs = 4;
 constexpr double kSmallestRiseMhz = 0.3;
 constexpr double kClearShare = 0.8;
 
@@ -79,10 +79,10 @@ std::optional<Tone> find_first_packet(const Trace& line) {
 
 double packet_end_us(const Trace& line, const Tone& packet) {
   const auto lasts_to = [&](double us) {
-    const Tone tone = fit_tone(line, us - kWindowUs, kWindowUs, packet.mhz);
+    const Tone tone = fit_tone(line, us - kPacketWindowUs, kPacketWindowUs, packet.mhz);
     return tone.explained > 0.9 * packet.explained && tone.amplitude > 0.8 * packet.amplitude;
   };
-  double end_us = packet.from_us + kWindowUs;
+  double end_us = packet.from_us + kPacketWindowUs;
   while (end_us < kPictureToUs && lasts_to(end_us + kSlideUs)) end_us += kSlideUs;
   return end_us;
 }
@@ -91,8 +91,8 @@ double packet_end_us(const Trace& line, const Tone& packet) {
 std::optional<Tone> find_next_packet(const Trace& line, const Tone& before) {
   std::optional<Tone> best;
   const double end_us = packet_end_us(line, before);
-  for (int slide = 0; slide * kSlideUs < kWidestGapUs; ++slide) {
-    const Tone tone = find_tone(line, end_us + slide * kSlideUs, kWindowUs,
+  for (int slide = 0; slide * kSlideUs < kWidestPacketGapUs; ++slide) {
+    const Tone tone = find_tone(line, end_us + slide * kSlideUs, kPacketWindowUs,
                                 before.mhz + kSmallestRiseMhz, highest_mhz(line));
     const bool is_clear = tone.explained > kClearShare && std::abs(tone.level - before.level) < 0.1;
     if (best && (!is_clear || tone.mhz > best->mhz + kSmallestRiseMhz)) break;
@@ -115,8 +115,8 @@ void read_multiburst(const Trace& line, Readings& readings) {
   // Of a packet that the circuit removed, there is only what lies where it should have been.
   if (tones.size() < kPackets) {
     const Tone last = tones.back();
-    tones.push_back(find_tone(line, packet_end_us(line, last) + kWidestGapUs / 2, kWindowUs,
-                              last.mhz + kSmallestRiseMhz, highest_mhz(line)));
+    tones.push_back(find_tone(line, packet_end_us(line, last) + kWidestPacketGapUs / 2,
+                              kPacketWindowUs, last.mhz + kSmallestRiseMhz, highest_mhz(line)));
   }
 
   double worst_db = 0;
