@@ -100,7 +100,8 @@ std::vector<std::string> Radio::formats() const {
   char* native =
       SoapySDRDevice_getNativeStreamFormat(device_.get(), direction_, channel_, &full_scale);
   if (native != nullptr) {
-    std::ranges::stable_partition(formats, [&](const std::string& name) { return name == native; });
+    std::stable_partition(formats.begin(), formats.end(),
+                          [&](const std::string& name) { return name == native; });
   }
   SoapySDR_free(native);
   return formats;
