@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 rf_bench = static_library('rf_bench', 'rig.cpp', 'signals.cpp', dependencies: support_dep)
 
-checks = ['fm', 'kernels', 'modulator', 'receiver', 'sound', 'streams']
+checks = ['chain', 'fm', 'kernels', 'modulator', 'receiver', 'sound', 'streams']
 check_deps = [rf_engine_dep, declare_dependency(link_with: rf_bench)]
