@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "base/caps.h"
+#include "support/harness.h"
 #include "support/pictures.h"
 #include "support/pipeline.h"
 #include "support/suite.h"

@@ -3,7 +3,6 @@ gio_dep = dependency('gio-2.0', include_type: 'system')
 support = static_library('test_support',
   'bench.cpp',
   'harness.cpp',
-  'main.cpp',
   'pictures.cpp',
   'pipeline.cpp',
   'recordings.cpp',
@@ -12,5 +11,8 @@ support = static_library('test_support',
   include_directories: test_root,
   cpp_args: '-DATV_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   dependencies: [base_dep, gst_check_dep, gio_dep])
-support_dep = declare_dependency(link_with: support, include_directories: test_root,
+# Apart, so that a program may bring its own main() in a unity build too.
+usual_main = static_library('test_main', 'main.cpp', include_directories: test_root,
+  dependencies: [base_dep, gst_check_dep])
+support_dep = declare_dependency(link_with: [usual_main, support], include_directories: test_root,
   dependencies: [base_dep, gst_check_dep, gio_dep])
