@@ -14,6 +14,7 @@ constexpr int kBlankingLines = 8;
 constexpr int kDepthLines = 128;
 constexpr int kOutageLines = 16;
 constexpr int kStepLines = 12;
+constexpr int kSpikeLines = 24;
 
 // Noise in each measurement, over that in one cell.
 constexpr double kBlankingNoise = 0.4;
@@ -99,13 +100,54 @@ void LevelControl::find_blanking(const MeasuredLines& lines) noexcept {
   }
 }
 
+// In one cell, as noise_ is, but without what spikes in the syncs add to that.
+double LevelControl::noise_on_porches(const MeasuredLines& lines) noexcept {
+  values_.clear();
+  for (int n = 1; n < lines.count(); n += 4) {
+    const auto& before = lines.tracked(n - 1).porch;
+    const auto& own = lines.tracked(n).porch;
+    if (before && own) values_.push_back(std::abs(*own - *before));
+  }
+  if (values_.empty()) return noise_;
+  return median(values_) / (kMedianDeviation * std::sqrt(2) * kBlankingNoise);
+}
+
+// Sparks, FM clicks and overflows hit some syncs and spare the rest. A step in gain lasts, and so
+// agrees with the median of the lines around it.
+void LevelControl::find_spikes(const MeasuredLines& lines) noexcept {
+  const auto depths = [&](int n) {
+    const TrackedLine& line = lines.tracked(n);
+    const double porch = line.porch ? *line.porch : lines.places[n].levels.blanking;
+    return std::array{porch - line.bottom.value_or(0), porch - line.late_bottom};
+  };
+  const double noise = std::min(noise_, noise_on_porches(lines));
+  std::array<double, 2> usual{};
+  const auto is_usual = [&](int n) {
+    const double tolerance = 0.04 * std::abs(usual[0]) + 3 * noise;
+    const auto own = depths(n);
+    return std::abs(own[0] - usual[0]) <= tolerance && std::abs(own[1] - usual[1]) <= tolerance;
+  };
+  for (int n = 0; n < lines.count(); ++n) {
+    if (!lines.tracked(n).bottom || lines.tracked(n).has_sound || is_usual(n)) continue;
+    const int reach = std::min({kSpikeLines, n, lines.count() - 1 - n});
+    for (int part = 0; part < 2; ++part) {
+      values_.clear();
+      for (int near = n - reach; near <= n + reach; ++near) {
+        if (lines.tracked(near).bottom) values_.push_back(depths(near)[part]);
+      }
+      usual[part] = median(values_);
+    }
+    lines.places[n].sync_has_spike = !is_usual(n);
+  }
+}
+
 // An echo makes steps in the syncs' bottoms or in the porches after them.
 bool LevelControl::syncs_are_distorted(const MeasuredLines& lines) const noexcept {
   int uneven = 0;
   int tried = 0;
   for (int n = 0; n < lines.count(); n += 5) {
     const TrackedLine& line = lines.tracked(n);
-    if (!line.bottom || !line.porch || line.has_sound) continue;
+    if (!line.bottom || !line.porch || line.has_sound || lines.places[n].sync_has_spike) continue;
     const double tolerance = 0.08 * std::abs(line.levels.depth) + 3 * noise_;
     const double front = mean_cell(line.edge_cell - 3, 2);
     if (std::abs(*line.bottom - line.late_bottom) > tolerance ||
@@ -146,8 +188,9 @@ void LevelControl::split_at_steps(int count) noexcept {
 void LevelControl::gather_evidence(const MeasuredLines& lines) noexcept {
   series_.load(lines.count(), [&](int n) -> std::optional<double> {
     const TrackedLine& line = lines.tracked(n);
-    if (!line.bottom || lines.places[n].in_outage) return std::nullopt;
-    const double porch = line.porch ? *line.porch : lines.places[n].levels.blanking;
+    const LinePlace& place = lines.places[n];
+    if (!line.bottom || place.in_outage || place.sync_has_spike) return std::nullopt;
+    const double porch = line.porch ? *line.porch : place.levels.blanking;
     const bool uneven = distorted_ || std::abs(*line.bottom - line.late_bottom) >
                                           0.02 * std::abs(line.levels.depth) + 3 * noise_;
     const double depth = porch - (uneven ? line.late_bottom : *line.bottom);
@@ -305,6 +348,7 @@ void LevelControl::summarise(const MeasuredLines& lines) noexcept {
 void LevelControl::measure(const MeasuredLines& lines, const Scan& scan, bool syncs_only) noexcept {
   find_outages(lines);
   find_blanking(lines);
+  find_spikes(lines);
   distorted_ = syncs_are_distorted(lines);
   gather_evidence(lines);
   compare_with_vertical_syncs(lines);

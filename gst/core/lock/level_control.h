@@ -41,6 +41,8 @@ class LevelControl {
   double mean_cell(double first_cell, int count) const noexcept;
   void find_outages(const MeasuredLines& lines) noexcept;
   void find_blanking(const MeasuredLines& lines) noexcept;
+  double noise_on_porches(const MeasuredLines& lines) noexcept;
+  void find_spikes(const MeasuredLines& lines) noexcept;
   bool syncs_are_distorted(const MeasuredLines& lines) const noexcept;
   void split_at_steps(int count) noexcept;
   void gather_evidence(const MeasuredLines& lines) noexcept;

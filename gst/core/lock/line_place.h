@@ -16,6 +16,7 @@ struct LinePlace {
   SyncLevels levels;             // At the back porch. The depth is that of an undamaged sync.
   double tilt = 0;               // How far blanking level moves in one line.
   bool in_outage = false;
+  bool sync_has_spike = false;  // So its bottom says nothing of the level.
   // The burst to write in place of the line's own, in units of full scale and with its phase at
   // `start`, or 0. See Subcarrier.
   std::complex<float> new_burst;

@@ -205,6 +205,32 @@ std::optional<LineTracker::Edge> LineTracker::sound_edge_near(double cell) const
   return Edge{.cell = *edge, .has_sound = true};
 }
 
+// A sync that is on time and mostly there. The matched filter would take a spike in it for an edge.
+std::optional<LineTracker::Edge> LineTracker::spiked_sync_at(double cell) const noexcept {
+  if (is_noisy() || expects_sound_ || found_share_ < 0.5) return std::nullopt;
+  const std::int64_t origin = cell_after(cell);
+  const Depths depths(capture_, origin, levels_);
+  const int width = sync_width();
+  int deep = 0;
+  bool has_spike = false;
+  for (int x = 0; x < width; ++x) {
+    const bool is_deep = std::abs(depths[x] - 1) < 0.35F;
+    deep += is_deep ? 1 : 0;
+    // Near the ends, a level between sync and blanking may be only jitter.
+    const bool is_inside = x > kJumpCells && x < width - kJumpCells - 1;
+    has_spike = has_spike || (!is_deep && (is_inside || std::abs(depths[x] - 0.5F) > 0.85F));
+  }
+  if (!has_spike || 5 * deep <= 3 * width || !depths.stays_near(0, -3, 2, 0.25F) ||
+      std::abs(depths.mean(kPorchFirst, kPorchCells)) > 0.25F) {
+    return std::nullopt;
+  }
+  if (depths.stays_near(1, 1, 3, 0.2F)) {
+    return Edge{.cell = origin + 0.5 - depths.limited(-1) - depths.limited(0)};
+  }
+  const bool ends_on_time = depths[width - 2] > 0.5F && depths[width + 1] < 0.35F;
+  return ends_on_time ? std::optional(Edge{.cell = cell, .is_hidden = true}) : std::nullopt;
+}
+
 bool LineTracker::has_twin(const PulseMatch& pulse, std::int64_t origin) const noexcept {
   const auto fall_at = [&](double cell) {
     const float* cells = capture_.cells(cell_after(cell) - 3) + 3;
@@ -271,10 +297,15 @@ std::optional<LineTracker::Edge> LineTracker::find_edge(double cell, bool may_ju
   const Edge nearest = pulse_near(cell);
   // Noise alone makes enough likely pulses to keep a flywheel going, but not to start one.
   const bool trusted = found_share_ > 0.5 || nearest.pulse->stands_out(6);
-  if (trusted && is_as_expected(*nearest.pulse)) return nearest;
+  if (trusted && is_as_expected(*nearest.pulse)) {
+    const bool may_be_spike =
+        nearest.is_equalising || std::abs(nearest.cell - cell) > kJumpCells / 2;
+    return may_be_spike ? spiked_sync_at(cell).value_or(nearest) : nearest;
+  }
   if (const auto edge = expects_sound_ || is_noisy() ? std::nullopt : sound_edge_near(cell)) {
     return edge;
   }
+  if (const auto edge = spiked_sync_at(cell)) return edge;
   // A broad pulse, or a sync whose back porch is not blank.
   const std::int64_t origin = cell_after(cell);
   const Depths depths(capture_, origin, levels_);
@@ -335,6 +366,7 @@ TrackedLine LineTracker::line_at(const std::optional<Edge>& edge, double otherwi
   TrackedLine line{.edge_cell = found ? edge->cell : otherwise,
                    .found = found,
                    .has_sound = found && edge->has_sound,
+                   .edge_is_hidden = found && edge->is_hidden,
                    .levels = levels_,
                    .noise = static_cast<float>(noise_)};
   // In noise the pulses that are found, where they are found, seem deeper than they are.

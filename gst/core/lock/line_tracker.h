@@ -22,6 +22,7 @@ struct TrackedLine {
   bool found = false;
   bool jumped = false;  // It does not keep the pace of the line before.
   bool has_sound = false;
+  bool edge_is_hidden = false;  // By a spike, so `edge_cell` is the flywheel's.
   std::array<bool, 2> broad{};  // In each half.
   SyncLevels levels;            // As followed so far.
   float noise = 0;              // In one cell, rms, of full scale.
@@ -58,6 +59,7 @@ class LineTracker {
     bool has_sound = false;
     std::optional<PulseMatch> pulse;  // Unless only the leading edge was seen.
     bool is_equalising = false;
+    bool is_hidden = false;
     bool is_new = false;  // Confirmed by the lines after it, whatever was expected.
   };
 
@@ -70,6 +72,7 @@ class LineTracker {
   bool is_as_expected(const PulseMatch& pulse) const noexcept;
   bool is_plausible(const PulseMatch& pulse) const noexcept;
   std::optional<Edge> sound_edge_near(double cell) const noexcept;
+  std::optional<Edge> spiked_sync_at(double cell) const noexcept;
   bool has_twin(const PulseMatch& pulse, std::int64_t origin) const noexcept;
   std::optional<Edge> edge_anywhere(double cell) const noexcept;
   std::optional<Edge> sound_edge_anywhere(double cell) const noexcept;

@@ -15,6 +15,7 @@ constexpr int kEdgePoints = 16;
 constexpr int kPointOfEdge = 9;
 constexpr int kPointBeforeEdge = 2 * kPointOfEdge - (kEdgePoints - 1);
 constexpr double kPointUs = 0.06;
+constexpr double kDeepestFall = 1.3;  // In sync depths. More is a spike.
 
 // A line whose length is this far off has a step in it, not a change of speed: the first if the
 // others are steady, and the second however they jitter.
@@ -55,7 +56,7 @@ void TimeBase::read_edge(int index, Capture::Scratch& scratch) noexcept {
   const TrackedLine& line = lines_[first_ + index];
   LinePlace& place = places_[index];
   place.start = line.edge_cell * capture_.samples_per_cell();
-  edges_[index] = {.found = line.found && !place.in_outage};
+  edges_[index] = {.found = line.found && !line.edge_is_hidden && !place.in_outage};
   const double noise = levels().noise;
   if (!edges_[index].found || noise > kHeavyNoise) return;
 
@@ -67,8 +68,10 @@ void TimeBase::read_edge(int index, Capture::Scratch& scratch) noexcept {
   const auto depth = [&](int point) { return (place.levels.blanking - points[point]) * scale; };
 
   // An echo, undershoot or a squashed sync moves the levels on either side of the edge.
-  const double own_half = (depth(kPointBeforeEdge) + depth(kEdgePoints - 1)) / 2;
-  const double half = 0.5 + (line.has_sound ? 0 : beyond_noise(own_half - 0.5, 0.02 + 2 * noise));
+  const double fall = std::min(depth(kEdgePoints - 1) - depth(kPointBeforeEdge), kDeepestFall);
+  const double own_half = depth(kPointBeforeEdge) + fall / 2;
+  const bool is_spoilt = line.has_sound || place.sync_has_spike;
+  const double half = 0.5 + (is_spoilt ? 0 : beyond_noise(own_half - 0.5, 0.02 + 2 * noise));
 
   int after = kPointOfEdge;
   while (after > 2 && depth(after - 1) > half) --after;

@@ -2,6 +2,7 @@
 // cvbslock and the decoders on the faults of ordinary equipment: recorders, consoles, receivers and
 // oscilloscopes.
 #include <numeric>
+#include <random>
 
 #include "link/reception.h"
 
@@ -150,6 +151,21 @@ ATV_TEST(undershoot_into_the_front_porch_is_not_a_sync) {
         for (float& level : porch) level -= 0.22F;
     });
     CHECK_EQ(receive_raster(format, volts).misplaced_rows, 0);
+  }
+}
+
+ATV_TEST(spikes_in_a_third_of_the_syncs_move_neither_line_nor_level) {
+  for (const RasterFormat& format : kFormats) {
+    for (const float spike : {0.9F, -0.4F}) {
+      const Context context(std::string(format.name) + " " + std::to_string(spike));
+      Samples volts = clean_card(format);
+      std::mt19937 random(1);
+      edit_lines(format, volts, 0.4, 4.4, [&](int line, int, std::span<float> bottom) {
+        if (!has_line_sync(format, line) || random() % 3 != 0) return;
+        for (float& level : bottom.subspan(random() % (bottom.size() - 4), 4)) level += spike;
+      });
+      check_picture(receive_raster(format, volts));
+    }
   }
 }
 
