@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-sis_bench = static_library('sis_bench', 'signals.cpp', 'sound_buffers.cpp',
+sis_bench = static_library('sis_bench', 'signals.cpp', 'sound_buffers.cpp', cpp_args: check_args,
   dependencies: [sis_engine_dep, support_dep])
 sis_bench_dep = declare_dependency(link_with: sis_bench, dependencies: sis_engine_dep,
   compile_args: '-DSIS_DATA="@0@"'.format(meson.project_source_root() / 'tests/data/sis'))

@@ -9,7 +9,7 @@ support = static_library('test_support',
   'suite.cpp',
   'targets.cpp',
   include_directories: test_root,
-  cpp_args: '-DATV_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+  cpp_args: [check_args, '-DATV_SOURCE_ROOT="@0@"'.format(meson.project_source_root())],
   dependencies: [base_dep, gst_check_dep, gio_dep])
 # Apart, so that a program may bring its own main() in a unity build too.
 usual_main = static_library('test_main', 'main.cpp', include_directories: test_root,
