@@ -295,11 +295,12 @@ void Separator::separate_next_line() noexcept {
 }
 
 void Separator::write_luma(float gain, float offset, float* out) const noexcept {
-  const auto& gates = frame_layers_[job_.model->frame_network.size() - 1];
-  const QuietEstimate still{&near(0).frame_mean,
-                            static_cast<float>(kCellValues * noise_ * noise_),
-                            {&gates[2], &gates[4]}};
   const bool has_mean = job_.before_and_after && !format_.colour->alternates;
+  QuietEstimate still{&near(0).frame_mean, static_cast<float>(kCellValues * noise_ * noise_)};
+  if (has_mean) {
+    const auto& gates = frame_layers_[job_.model->frame_network.size() - 1];
+    still.comb_gates = {&gates[2], &gates[4]};
+  }
   subtract_chroma(cells_, near(0).composite, *subtracted_, near(0).carrier,
                   has_mean ? &still : nullptr, gain, offset, out);
 }
