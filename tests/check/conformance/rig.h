@@ -84,6 +84,8 @@ class Rig {
   void replace(const char* name, const std::string& description) {
     GstBin* bin = GST_BIN(pipeline_.get());
     const auto old = pipeline_.element(name);
+    // The pipeline may still be on its way to PLAYING, and would take the element along.
+    gst_element_set_locked_state(old.get(), TRUE);
     gst_element_set_state(old.get(), GST_STATE_NULL);
     gst_bin_remove(bin, old.get());
 
