@@ -17,10 +17,12 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite", "sis", "tdm", "link", "tbc", "studio", "rf", "scope", "soapy", "capture"
+PLUGINS = "composite auto sis tdm link tbc studio rf vbi scope soapy capture".split()
 PAGES = {
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
+    "[colour systems](colour-systems.md)": ("secamenc", "secamdec", "fscenc", "fscdec", "cvbsdec"),
+    "[captions, teletext and time code](data.md)": ("vbienc", "vbidec"),
     "[sound-in-syncs](sound-in-syncs.md)": ("sisenc", "sisdec"),
     "[compressed components](compressed-components.md)": ("tdmcompress", "tdmexpand"),
     "[circuits](circuits.md)": ("cvbschannel",),

@@ -19,7 +19,7 @@ test_packages=(
 )
 
 lint_packages=(
-  clang-format clang-tidy shellcheck flake8 mypy python3-numpy
+  clang-format clang-tidy-22 shellcheck flake8 mypy python3-numpy
 )
 
 clang_packages=(

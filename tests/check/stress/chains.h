@@ -25,6 +25,8 @@ inline std::vector<std::string> chains() {
       "palenc ! tvmod name=enc ! audio/x-raw,rate=8000000 ! tvdemod name=dec "
       "dec.src ! queue ! cvbslock ! fakesink name=sink" +
           sound,
+      "secamenc ! vbienc ! vbidec ! secamdec ! fscenc ! fscdec ! ntscenc ! cvbsdec ! "
+      "fakesink name=sink",
       "rs170sync ! cvbsswitch ! cvbsscope ! fakesink name=sink",
   };
 }

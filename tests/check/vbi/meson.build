@@ -7,7 +7,7 @@ if not zvbi_dep.found()
 endif
 
 vbi_bench = static_library('vbi_bench', 'signals.cpp', include_directories: test_root,
-  dependencies: [core_dep, zvbi_dep])
+  cpp_args: check_args, dependencies: [core_dep, zvbi_dep])
 vbi_bench_dep = declare_dependency(link_with: vbi_bench, include_directories: test_root,
   dependencies: [vbi_engine_dep, zvbi_dep])
 
