@@ -8,6 +8,15 @@
 
 namespace atv {
 
+inline void add_y_and_c(ConstRasterView yc, RasterView sum) {
+  const ConstRasterView chrominance = chrominance_of(yc);
+  for (int y = 0; y < chrominance.height; ++y) {
+    std::ranges::transform(
+        yc.row(y), chrominance.row(y), sum.row(y).begin(),
+        [](int luma, int chroma) { return std::clamp(luma + chroma - kYcZero, 0, 65535); });
+  }
+}
+
 class YcSum {
  public:
   // The raster itself, or the sum of its halves, which lasts until the next call.
@@ -17,11 +26,7 @@ class YcSum {
     if (sum_.view().width != raster.width || sum_.view().height != chrominance.height) {
       sum_ = {raster.width, chrominance.height};
     }
-    for (int y = 0; y < chrominance.height; ++y) {
-      std::ranges::transform(
-          raster.row(y), chrominance.row(y), sum_.view().row(y).begin(),
-          [](int luma, int chroma) { return std::clamp(luma + chroma - kYcZero, 0, 65535); });
-    }
+    add_y_and_c(raster, sum_.view());
     return sum_.view();
   }
 

@@ -51,7 +51,7 @@ class CvbsSwitch : public Element {
   static void describe(ElementClass<CvbsSwitch>& element) {
     element.metadata("Vertical-interval switcher", "Filter/Editor/Video",
                      "Cuts or dissolves between waveforms, and keeps syncs and burst unbroken");
-    element.pad("sink_%u", GST_PAD_SINK, any_width_raster_caps(), GST_PAD_REQUEST,
+    element.pad("sink_%u", GST_PAD_SINK, yc_last(any_width_raster_caps()), GST_PAD_REQUEST,
                 GST_TYPE_AGGREGATOR_PAD);
     element.pad("src", GST_PAD_SRC, any_width_raster_caps(), GST_PAD_ALWAYS,
                 GST_TYPE_AGGREGATOR_PAD);
@@ -203,7 +203,7 @@ class CvbsSwitch : public Element {
     if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
       GstCaps* filter = nullptr;
       gst_query_parse_caps(query, &filter);
-      CapsPtr caps = input_caps(pad);
+      CapsPtr caps = yc_last(input_caps(pad));
       if (filter != nullptr) caps = intersect_caps(caps.get(), filter);
       gst_query_set_caps_result(query, caps.get());
       return TRUE;

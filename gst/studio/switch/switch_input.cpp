@@ -6,6 +6,7 @@
 #include "base/metas.h"
 #include "base/tags.h"
 #include "base/timing.h"
+#include "core/standards/yc_sum.h"
 
 namespace atv {
 namespace {
@@ -23,7 +24,21 @@ std::optional<GstClockTimeDiff> running_start(GstAggregatorPad* pad, const GstBu
 
 void SwitchInput::set_caps(const GstCaps* caps) {
   format_ = raster_format_of(caps);
-  info_ = video_info_of(caps);
+  const CapsPtr composite = raster_caps(*format_);
+  info_ = video_info_of(is_yc(caps) ? composite.get() : caps);
+  yc_info_ = is_yc(caps) ? std::optional(video_info_of(caps)) : std::nullopt;
+  sums_ = yc_info_ ? Pool::of_frames(composite.get()) : Pool();
+}
+
+// The bus is composite.
+BufferPtr SwitchInput::as_composite(BufferPtr buffer) {
+  if (!yc_info_) return buffer;
+  const Frame halves(std::move(buffer), *yc_info_, GST_MAP_READ);
+  Frame sum(sums_.acquire(), info_, GST_MAP_WRITE);
+  add_y_and_c(halves.raster(), sum.raster());
+  BufferPtr composite = sum.release();
+  copy_independent_metas(halves.buffer(), composite.get());
+  return composite;
 }
 
 void SwitchInput::take_tags(GstEvent* event) {
@@ -74,7 +89,7 @@ bool SwitchInput::collect(GstAggregatorPad* pad, gint64 frame, Rational rate) {
 
     // A late frame is kept until something better comes.
     gst_aggregator_pad_drop_buffer(pad);
-    arriving_ = std::move(buffer);
+    arriving_ = as_composite(std::move(buffer));
     repeating_ = false;
     arriving_format_ = format_;
     arriving_info_ = info_;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/frame.h"
+#include "base/pool.h"
 #include "core/standards/colour_identifier.h"
 #include "studio/switch/retimer.h"
 
@@ -54,8 +55,12 @@ class SwitchInput {
   void reset();
 
  private:
+  BufferPtr as_composite(BufferPtr buffer);
+
   std::optional<RasterFormat> format_;
-  GstVideoInfo info_{};
+  GstVideoInfo info_{};  // Of the composite raster.
+  std::optional<GstVideoInfo> yc_info_;
+  Pool sums_;
   std::optional<bool> setup_;
   bool widescreen_ = false;
 

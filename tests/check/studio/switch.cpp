@@ -399,3 +399,20 @@ ATV_TEST(other_colour_systems_pass_untouched_and_are_never_mixed) {
     CHECK_CONTAINS(desk.warnings(), std::string("sink_1 is ") + name);
   }
 }
+
+ATV_TEST(a_y_c_input_is_switched_as_its_sum) {
+  const auto switched = [](const std::string& height) {
+    return run_to_rasters(
+        "videotestsrc num-buffers=3 pattern=smpte75 ! ntscenc ! video/x-raw,height=" + height +
+            " ! cvbsswitch",
+        kNtsc);
+  };
+  const Rasters summed = switched("1050");
+  const Rasters composite = switched("525");
+  CHECK_EQ(summed.size(), 3);
+  for (const int line : {5, 100, 400}) {
+    for (int x = 0; x < kNtsc.width; ++x) {
+      CHECK_NEAR(summed[2].view().line(line)[x], composite[2].view().line(line)[x], 2);
+    }
+  }
+}
