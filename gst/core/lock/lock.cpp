@@ -356,6 +356,12 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
   const double own_end = time_base_[end].start;
   const double start = end_sample_.value_or(std::max(own_start, 0.0));
   const double depth = time_base_[(first + end) / 2].levels.depth;
+  // Noise where the burst would be is no unsteady burst.
+  SubcarrierClock clock = time_base_.subcarrier_clock();
+  if (clock == SubcarrierClock::kUnsteady &&
+      time_base_.levels().burst < 4 * time_base_.levels().noise) {
+    clock = SubcarrierClock::kNone;
+  }
   return {
       .start_sample = start,
       .end_sample = frame.part ? start + setup_.rate_hz / signal_->format.frame_rate.value()
@@ -371,7 +377,7 @@ LockedFrame SyncLock::describe(const FrameLines& frame) const {
       .sync_depth = std::abs(depth),
       .errors = time_base_.errors(),
       .levels = time_base_.levels(),
-      .subcarrier_clock = time_base_.subcarrier_clock(),
+      .subcarrier_clock = clock,
       .sound_carrier_hz = sound_carrier_hz_,
       .lines = count,
       .is_partial = frame.part.has_value(),

@@ -115,6 +115,24 @@ ATV_TEST(heavy_noise_locks_from_cold_and_is_named) {
   }
 }
 
+ATV_TEST(an_unsteady_burst_is_named_and_noise_in_its_place_is_not) {
+  Samples volts = clean_card(kNtsc, 6);
+  std::mt19937 random(1);
+  edit_lines(kNtsc, volts, 5, 8.4, [&](int line, int, std::span<float> burst) {
+    if (has_line_sync(kNtsc, line))
+      std::rotate(burst.begin(), burst.begin() + random() % 4, burst.end());
+  });
+  CHECK_CONTAINS(receive_raster(kNtsc, volts).warning, "keeps time with neither");
+
+  for (const double rms : {0.05, 0.1, 0.15, 0.2}) {
+    Samples grey = digitise(kPal, card_luminance(kPal, 6), kCaptureRate);
+    add_noise(grey, rms);
+    const std::string warning = receive(grey).warning;
+    const Context context(warning);
+    CHECK(warning.find("keeps time") == std::string::npos);
+  }
+}
+
 ATV_TEST(a_coupling_capacitor_leaves_lines_straight_and_level) {
   for (const RasterFormat& format : kFormats) {
     const Context context{std::string(format.name)};
