@@ -79,8 +79,8 @@ plugin_settings = {
 built_plugins = []
 plugin_libraries = []
 fs = import('fs')
-plugin_folders = ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'gst/rf', 'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope',
-  'ext/soapy', 'ext/capture']
+plugin_folders = ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'gst/rf',
+  'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope', 'ext/soapy', 'ext/capture']
 foreach folder : plugin_folders
   if get_option(fs.name(folder)).allowed()
     subdir(folder)

@@ -35,6 +35,7 @@ std::vector<std::string> take_strings(char** list, std::size_t count) {
 
 std::vector<Radio::Range> take_ranges(SoapySDRRange* list, std::size_t count) {
   std::vector<Radio::Range> ranges;
+  ranges.reserve(count);
   for (std::size_t n = 0; n < count; ++n) ranges.push_back({list[n].minimum, list[n].maximum});
   SoapySDR_free(list);
   return ranges;
@@ -100,8 +101,8 @@ std::vector<std::string> Radio::formats() const {
   char* native =
       SoapySDRDevice_getNativeStreamFormat(device_.get(), direction_, channel_, &full_scale);
   if (native != nullptr) {
-    std::stable_partition(formats.begin(), formats.end(),
-                          [&](const std::string& name) { return name == native; });
+    const auto own = std::ranges::find(formats, native);
+    if (own != formats.end()) std::rotate(formats.begin(), own, own + 1);
   }
   SoapySDR_free(native);
   return formats;

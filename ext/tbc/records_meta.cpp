@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tbc/records_meta.h"
 
+#include <string>
+
 namespace atv {
 namespace {
 
 constexpr const char* kMetaName = "AnalogTvRecordsMeta";
 constexpr std::array kFieldNames{"first-field", "second-field"};
+
+std::string name_of(std::size_t item) { return std::string(kFieldItems[item].column); }
 
 void append_integer(GValue& array, int number) {
   GValue value = G_VALUE_INIT;
@@ -16,9 +20,8 @@ void append_integer(GValue& array, int number) {
 GstStructure* to_structure(const FieldRecord& record) {
   GstStructure* structure = gst_structure_new_empty("field");
   for (std::size_t item = 0; item < kFieldItems.size(); ++item) {
-    // The names are literals, and so end in a zero.
     if (const auto value = record.values[item])
-      gst_structure_set(structure, kFieldItems[item].column.data(), G_TYPE_DOUBLE, *value, nullptr);
+      gst_structure_set(structure, name_of(item).c_str(), G_TYPE_DOUBLE, *value, nullptr);
   }
   if (record.dropouts.empty()) return structure;
 
@@ -40,7 +43,7 @@ std::optional<double> number_in(const GstStructure* structure, const char* name)
 FieldRecord from_structure(const GstStructure* structure) {
   FieldRecord record;
   for (std::size_t item = 0; item < kFieldItems.size(); ++item)
-    record.values[item] = number_in(structure, kFieldItems[item].column.data());
+    record.values[item] = number_in(structure, name_of(item).c_str());
 
   const GValue* array = gst_structure_get_value(structure, "dropouts");
   if (array == nullptr || !GST_VALUE_HOLDS_ARRAY(array)) return record;

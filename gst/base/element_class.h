@@ -134,6 +134,7 @@ class ElementClass : public ClassBuilder {
   void property(const PropertyInfo& info, Enum Settings::*member, const char* type_name,
                 const std::vector<Choice<std::type_identity_t<Enum>>>& choices) {
     std::vector<GEnumValue> values;
+    values.reserve(choices.size() + 1);
     values.reserve(choices.size());
     for (const auto& choice : choices) {
       values.push_back({static_cast<int>(choice.value), choice.description, choice.nick});

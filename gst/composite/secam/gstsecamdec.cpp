@@ -46,7 +46,7 @@ class SecamDec : public ColourDecoder<Settings> {
   }
 
  private:
-  static std::string_view identification_name(const std::optional<SecamField>& field) {
+  static std::string identification_name(const std::optional<SecamField>& field) {
     if (!field) return "none";
     return field->by_line ? "line" : "field";
   }
@@ -55,7 +55,7 @@ class SecamDec : public ColourDecoder<Settings> {
     const auto [frames, grey_fields, latest] = statistics_.get();
     return StructurePtr(gst_structure_new(
         kName, "frames", G_TYPE_UINT64, frames, "grey-fields", G_TYPE_UINT64, grey_fields,
-        "identification", G_TYPE_STRING, identification_name(latest).data(), "detuning",
+        "identification", G_TYPE_STRING, identification_name(latest).c_str(), "detuning",
         G_TYPE_DOUBLE, latest ? latest->detuning_hz() : 0.0, nullptr));
   }
 
@@ -70,7 +70,7 @@ class SecamDec : public ColourDecoder<Settings> {
 
     Statistics now = statistics_.get();
     if (now.frames++ == 0 || identification_name(now.latest) != identification_name(fields[1])) {
-      ATV_INFO("identification: %s", identification_name(fields[1]).data());
+      ATV_INFO("identification: %s", identification_name(fields[1]).c_str());
     }
     now.grey_fields += std::ranges::count_if(fields, [](const auto& field) { return !field; });
     now.latest = fields[1];

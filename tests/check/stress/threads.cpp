@@ -78,9 +78,8 @@ void check_chain_survives_changes(const std::string& description, int frames) {
       const auto [element, spec] = properties[random() % properties.size()];
       g_auto(GValue) value = G_VALUE_INIT;
       g_object_get_property(element, spec->name, &value);
-      // Dual-channel sound on 525 lines is rightly an error, as is a colour of other lines.
-      const bool refused = (is_525 && g_str_equal(spec->name, "system")) ||
-                           (G_IS_PARAM_SPEC_ENUM(spec) && g_str_equal(spec->name, "colour"));
+      // Dual-channel sound on 525 lines is rightly an error.
+      const bool refused = is_525 && g_str_equal(spec->name, "system");
       if ((spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0 && !refused) {
         choose_value(spec, &value, random);
         g_object_set_property(element, spec->name, &value);
