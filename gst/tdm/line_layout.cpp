@@ -42,8 +42,10 @@ double picture_grade(const LineLayout& layout, double bandwidth_hz) {
 std::array<LineLayout, 3> layouts_by_grade(double bandwidth_hz) {
   std::array layouts = kLineLayouts;
   if (bandwidth_hz > 0) {
-    std::ranges::stable_sort(
-        layouts, {}, [=](const LineLayout& layout) { return impairment(layout, bandwidth_hz); });
+    // Of two that are as good, the wider comes first.
+    std::ranges::sort(layouts, {}, [=](const LineLayout& layout) {
+      return std::pair(impairment(layout, bandwidth_hz), -layout.format.width);
+    });
   }
   return layouts;
 }

@@ -220,7 +220,8 @@ const Reading& Reader::read(ConstRasterView raster, const Services& wanted) {
 
   for_each_line([&](int field, int line) {
     Habit& habit = habits_[field][line];
-    if (habit.frames_left > 0 && --habit.frames_left == 0) habit.service = kNothing;
+    if (habit.frames_left == 1) habit.service = kNothing;
+    if (habit.frames_left > 0) --habit.frames_left;
     slice(field, line, reads_teletext && line <= plan.free.last);
   });
   if (reads_teletext) {

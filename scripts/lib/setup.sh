@@ -79,3 +79,10 @@ use_sanitizer_environment() {
   export LSAN_OPTIONS=suppressions=$project_root/tests/leaks.supp:print_suppressions=0
   export TSAN_OPTIONS=halt_on_error=1:report_mutex_bugs=0:suppressions=$project_root/tests/threads.supp
 }
+
+# register_stock_plugins REGISTRY: so that a sanitized program need not load other projects' libraries
+# to scan them, and be judged for what they do. The list is that of tests/meson.build.
+register_stock_plugins() {
+  export GST_PLUGIN_LOADING_WHITELIST=gstreamer:gst-plugins-base:gst-plugins-good:gst-libav:gst-plugins-analogtv
+  GST_REGISTRY_FORK=yes GST_REGISTRY_1_0=$1 GST_PLUGIN_PATH_1_0='' quietly gst-inspect-1.0 fakesink
+}

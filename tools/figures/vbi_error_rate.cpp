@@ -31,7 +31,7 @@ void print_errors(const char* name, Service service, int frames,
 }  // namespace
 
 int main(int count, char** arguments) {
-  const double scale = count > 1 ? std::atof(arguments[1]) : 1;
+  const double scale = count > 1 ? std::stod(arguments[1]) : 1;
   const auto scaled = [scale](int frames) { return std::max(1, static_cast<int>(scale * frames)); };
 
   std::puts("| Service | Bandwidth | SNR | Right, % | Wrong, % | libzvbi right | libzvbi wrong |");

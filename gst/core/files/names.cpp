@@ -52,7 +52,7 @@ std::optional<std::string> find_companion(const std::string& owner, const std::s
 
   const std::string stem = fs::path(owner).stem();
   for (const std::string& name : spellings_of(wanted)) {
-    const std::string path = fs::path(wanted).replace_filename(name);
+    std::string path = fs::path(wanted).replace_filename(name);
     if (file_exists(path) && (name.starts_with(stem) || spellings_of(owner).size() <= 1))
       return path;
   }

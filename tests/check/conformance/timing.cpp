@@ -70,7 +70,7 @@ ATV_TEST(late_pictures_are_skipped_and_late_rasters_never) {
     if (gives_pictures) {
       CHECK_RANGE(rig.arrivals().length(), 0.5, 2);
     } else {
-      CHECK_NEAR(rig.arrivals().length(), kLength / kFrame, 0.51);
+      CHECK_NEAR(rig.arrivals().length(), 1.0 * kLength / kFrame, 0.51);
     }
   });
 }

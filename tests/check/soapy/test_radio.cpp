@@ -58,7 +58,7 @@ class TestRadio : public SoapySDR::Device {
     return {{250e3, 3.2e6}, {10e6, 10e6}, {14e6, 20e6}};
   }
   void setSampleRate(int, std::size_t, double hz) override {
-    rate_hz_ = hz * (1 + std::atof(argument("rate-error").c_str()));
+    rate_hz_ = hz * (1 + std::strtod(argument("rate-error").c_str(), nullptr));
     note("rate", hz / 1e6);
   }
   double getSampleRate(int, std::size_t) const override { return rate_hz_; }
@@ -135,7 +135,7 @@ class TestRadio : public SoapySDR::Device {
     return found != arguments_.end() ? found->second : "";
   }
   long long sample_of(const std::string& name) const {
-    return argument(name).empty() ? kNever : std::atoll(argument(name).c_str());
+    return argument(name).empty() ? kNever : std::stoll(argument(name));
   }
   void note(const char* name, const auto& value) { log_ << name << ' ' << value << std::endl; }
 

@@ -13,6 +13,7 @@ inline std::vector<std::string> chains() {
       " audiotestsrc name=sound samplesperbuffer=1000 ! audio/x-raw,format=S16LE,rate=48000 ! "
       "enc.audio"
       " dec.audio ! queue ! fakesink name=sound_sink";
+  const std::string sink = " ! fakesink name=sink";
   return {
       "framedenoise ! ntscenc ! sisenc name=enc ! cvbschannel ! cvbsmeter ! sisdec name=dec "
       "dec.src ! queue ! ntscdec separation=3d ! fakesink name=sink" +
@@ -20,14 +21,12 @@ inline std::vector<std::string> chains() {
       "tdmcompress ! sisenc name=enc system=dual ! sisdec name=dec dec.src ! queue ! tdmexpand ! "
       "fakesink name=sink" +
           sound,
-      "palenc ! rs170sync ! cvbsout ! cvbslock n-threads=2 ! paldec n-threads=2 ! fakesink "
-      "name=sink",
+      "palenc ! rs170sync ! cvbsout ! cvbslock n-threads=2 ! paldec n-threads=2" + sink,
       "palenc ! tvmod name=enc ! audio/x-raw,rate=8000000 ! tvdemod name=dec "
       "dec.src ! queue ! cvbslock ! fakesink name=sink" +
           sound,
-      "secamenc ! vbienc ! vbidec ! secamdec ! fscenc ! fscdec ! ntscenc ! cvbsdec ! "
-      "fakesink name=sink",
-      "rs170sync ! cvbsswitch ! cvbsscope ! fakesink name=sink",
+      "secamenc ! vbienc ! vbidec ! secamdec ! fscenc ! fscdec ! ntscenc ! cvbsdec" + sink,
+      "rs170sync ! cvbsswitch ! cvbsscope" + sink,
   };
 }
 
