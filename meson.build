@@ -80,7 +80,7 @@ built_plugins = []
 plugin_libraries = []
 fs = import('fs')
 plugin_folders = ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'gst/rf',
-  'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope', 'ext/soapy', 'ext/capture']
+  'gst/media', 'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope', 'ext/soapy', 'ext/capture']
 foreach folder : plugin_folders
   if get_option(fs.name(folder)).allowed()
     subdir(folder)

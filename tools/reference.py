@@ -17,7 +17,7 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite auto sis tdm link tbc studio rf vbi scope soapy capture".split()
+PLUGINS = "composite auto sis tdm link tbc studio rf media vbi scope soapy capture".split()
 PAGES = {
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
@@ -27,6 +27,7 @@ PAGES = {
     "[compressed components](compressed-components.md)": ("tdmcompress", "tdmexpand"),
     "[circuits](circuits.md)": ("cvbschannel",),
     "[captures](captures.md)": ("capturesrc", "cvbslock", "cvbsout"),
+    "[discs and tapes](discs-and-tapes.md)": ("discdec", "tapedec", "tapeenc"),
     "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),

@@ -62,6 +62,14 @@ bool describe_same_signal(const VideoParameters& a, const VideoParameters& b) {
          std::abs(a.black.value_or(0) - b.black.value_or(0)) <= 1;
 }
 
+std::optional<std::string> find_beside(const std::string& samples_path,
+                                       std::string (*usual_path)(const std::string&)) {
+  for (const std::string& path : names_through_links(samples_path)) {
+    if (auto found = find_companion(path, usual_path(path))) return found;
+  }
+  return std::nullopt;
+}
+
 class Chooser {
  public:
   Chooser(const File& samples, Warnings& warnings) : samples_(samples), warnings_(warnings) {}
@@ -142,10 +150,18 @@ std::string usual_chroma_path(const std::string& samples_path) {
 }
 
 std::optional<std::string> find_chroma(const std::string& samples_path) {
-  for (const std::string& path : names_through_links(samples_path)) {
-    if (auto found = find_companion(path, usual_chroma_path(path))) return found;
-  }
-  return std::nullopt;
+  return find_beside(samples_path, usual_chroma_path);
+}
+
+std::string usual_pcm_path(const std::string& samples_path) {
+  const std::string name = lower_case(samples_path);
+  return (name.ends_with(".tbc") || name.ends_with(".tbcy") ? stem_of(samples_path)
+                                                            : samples_path) +
+         ".pcm";
+}
+
+std::optional<std::string> find_pcm(const std::string& samples_path) {
+  return find_beside(samples_path, usual_pcm_path);
 }
 
 std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,

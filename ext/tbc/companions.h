@@ -14,6 +14,10 @@ namespace atv {
 std::string usual_chroma_path(const std::string& samples_path);
 std::optional<std::string> find_chroma(const std::string& samples_path);
 
+// The same for the sound.
+std::string usual_pcm_path(const std::string& samples_path);
+std::optional<std::string> find_pcm(const std::string& samples_path);
+
 // Opens the file at `named_path`, or else the best that goes with the samples. Throws BadFile.
 std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,
                                           Warnings& warnings);

@@ -8,8 +8,8 @@
 #include "base/element_class.h"
 #include "base/file_errors.h"
 #include "base/frame.h"
+#include "base/records_meta.h"
 #include "base/tags.h"
-#include "tbc/records_meta.h"
 #include "tbc/writer.h"
 
 namespace atv {

@@ -6,10 +6,11 @@
 #include "base/element_class.h"
 #include "base/file_errors.h"
 #include "base/raster_source.h"
+#include "base/records_meta.h"
 #include "base/tags.h"
 #include "base/timing.h"
 #include "tbc/reader.h"
-#include "tbc/records_meta.h"
+#include "tbc/sound_pad.h"
 
 namespace atv {
 namespace {
@@ -49,7 +50,12 @@ class TbcSrc : public RasterSource {
  public:
   static constexpr const char* kName = "tbcsrc";
   static constexpr const char* kTypeName = "GstTbcSrc";
-  using RasterSource::RasterSource;
+
+  explicit TbcSrc(GstElement* element)
+      : RasterSource(element),
+        sound_pad_(*this, pad(),
+                   {[this] { return sound_rate_hz(); }, std::bind_front(&TbcSrc::sound_of, this)}) {
+  }
 
   Shared<SourceSettings> settings;
 
@@ -57,6 +63,7 @@ class TbcSrc : public RasterSource {
     element.metadata(".tbc file source", "Source/File/Video",
                      "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
+    element.pad("audio", GST_PAD_SRC, SoundOutput::caps(), GST_PAD_REQUEST);
     element.property({"location", "Location", "The file of samples: .tbc or .tbcy"},
                      &SourceSettings::path);
     element.property({"metadata-location", "Metadata location",
@@ -78,6 +85,13 @@ class TbcSrc : public RasterSource {
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
     override_functions(override_source(*element.as<GstPushSrcClass>()));
+    element.as<GstElementClass>()->request_new_pad =
+        [](GstElement* self, GstPadTemplate* pad_template, const gchar*, const GstCaps*) noexcept {
+          return of<TbcSrc>(self).sound_pad_.request(pad_template);
+        };
+    element.as<GstElementClass>()->release_pad = [](GstElement* self, GstPad* pad) noexcept {
+      of<TbcSrc>(self).sound_pad_.release(pad);
+    };
   }
 
  private:
@@ -86,6 +100,7 @@ class TbcSrc : public RasterSource {
     source.stop = [](GstBaseSrc* self) noexcept -> gboolean {
       of<TbcSrc>(self).clip_.set({});
       of<TbcSrc>(self).reader_.reset();
+      of<TbcSrc>(self).sound_pad_.stop();
       return TRUE;
     };
     source.get_caps = [](GstBaseSrc* self, GstCaps* filter) noexcept {
@@ -217,6 +232,17 @@ class TbcSrc : public RasterSource {
     return finished;
   }
 
+  int sound_rate_hz() const {
+    return reader_ && reader_->sound() != nullptr ? reader_->sound()->labelled_rate_hz() : 0;
+  }
+
+  SoundOutput::Reader sound_of(const GstBuffer* raster) {
+    if (reader_->sound() == nullptr)
+      return [](std::span<float> out, auto...) { std::ranges::fill(out, 0.0F); };
+    return std::bind_front(&PcmReader::read, reader_->sound(),
+                           reader_->first_field_of(static_cast<gint64>(GST_BUFFER_OFFSET(raster))));
+  }
+
   // Without copying the settings' strings.
   bool conceal_dropouts() {
     bool conceal = true;
@@ -225,6 +251,7 @@ class TbcSrc : public RasterSource {
   }
 
   Shared<std::optional<Clip>> clip_;
+  SoundPad sound_pad_;
 
   // Under the stream lock.
   std::unique_ptr<TbcReader> reader_;

@@ -117,6 +117,12 @@ class JsonMetadata : public Metadata {
     while (scanner_.next_member(name)) {
       if (name == "videoParameters") {
         scan_parameters();
+      } else if (name == "pcmAudioParameters" && scanner_.peek() == '{') {
+        scanner_.enter('{');
+        while (scanner_.next_member(name)) {
+          const auto number = scan_number();
+          if (name == "sampleRate") set_pcm_rate(number);
+        }
       } else if (name == "fields" && scanner_.peek() == '[') {
         scanner_.enter('[');
         scan_fields(scanner_.position());

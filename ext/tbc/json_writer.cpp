@@ -127,10 +127,11 @@ std::int64_t JsonWriter::checksum() const {
 }
 
 void JsonWriter::write_parameters(const RawParameters& parameters) {
-  header_ =
-      R"({"pcmAudioParameters":{"bits":16,"isLittleEndian":true,"isSigned":true,"sampleRate":0},)"
-      "\n\"videoParameters\":{";
+  header_ = R"({"pcmAudioParameters":{"bits":16,"isLittleEndian":true,"isSigned":true)";
   JsonText json(header_);
+  json.name("sampleRate")
+      .value(std::get<double>(parameters.at(kPcmRateParameter)), ItemType::kReal);
+  header_ += "},\n\"videoParameters\":{";
   for (const CaptureItem& item : kCaptureItems) {
     std::visit([&](const auto& value) { json.name(item.json_name).value(value, item.type); },
                parameters.at(item.json_name));

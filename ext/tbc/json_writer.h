@@ -6,8 +6,8 @@
 #include <span>
 #include <string>
 
+#include "core/files/field_record.h"
 #include "core/files/file.h"
-#include "tbc/field_record.h"
 #include "tbc/parameters.h"
 
 namespace atv {

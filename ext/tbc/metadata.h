@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "core/files/field_record.h"
 #include "core/files/file.h"
-#include "tbc/field_record.h"
 #include "tbc/pairing.h"
 #include "tbc/parameters.h"
 
@@ -32,6 +32,8 @@ class Metadata {
 
   const std::string& path() const { return path_; }
   const VideoParameters& video() const { return video_; }
+  // Of the .pcm file, if it is stated.
+  std::optional<double> pcm_rate_hz() const { return pcm_rate_hz_; }
   const FieldParities& parities() const { return parities_; }
   // One more than the index of the last field that has a record.
   std::int64_t listed_fields() const { return listed_fields_; }
@@ -53,6 +55,7 @@ class Metadata {
   void set_parameters(const RawParameters& raw) {
     video_ = interpret_parameters(raw, path_, warnings_);
   }
+  void set_pcm_rate(std::optional<double> hz) { pcm_rate_hz_ = hz == 0 ? std::nullopt : hz; }
   // In rising order of `field`.
   void add_field(std::int64_t field, std::optional<bool> is_first, bool is_padding);
   void forget_fields();
@@ -61,6 +64,7 @@ class Metadata {
  private:
   std::string path_;
   VideoParameters video_;
+  std::optional<double> pcm_rate_hz_;
   FieldParities parities_;
   std::int64_t listed_fields_ = 0;
   Warnings warnings_;

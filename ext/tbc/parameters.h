@@ -10,17 +10,12 @@
 #include <string_view>
 #include <variant>
 
+#include "core/files/field_record.h"
 #include "core/files/file.h"
 #include "core/standards/standard.h"
-#include "tbc/field_record.h"
 
 namespace atv {
 
-// Both fields are stored with the lines of the longer.
-constexpr int field_rows(const RasterFormat& format) { return (format.lines() + 1) / 2; }
-constexpr int field_samples(const RasterFormat& format) {
-  return field_rows(format) * format.width;
-}
 constexpr std::int64_t field_bytes(const RasterFormat& format) {
   return std::int64_t{field_samples(format)} * 2;
 }
@@ -79,6 +74,9 @@ inline constexpr auto kCaptureItems = std::to_array<CaptureItem>({
 using ParameterValue = std::variant<double, std::string>;
 // By their JSON names. A boolean is 0 or 1.
 using RawParameters = std::map<std::string, ParameterValue, std::less<>>;
+
+// Among the parameters that are written: the .pcm file's rate, or 0 without one.
+inline constexpr const char* kPcmRateParameter = "pcmSampleRate";
 
 // Empty unless it is a finite number, or text that holds one.
 std::optional<double> as_number(const ParameterValue& value);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/element_class.h"
-#include "tbc/records_meta.h"
+#include "base/records_meta.h"
 
 GST_ELEMENT_REGISTER_DECLARE(tbcsink);
 GST_ELEMENT_REGISTER_DECLARE(tbcsrc);

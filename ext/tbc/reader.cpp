@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/figures.h"
 #include "core/files/names.h"
 #include "core/standards/levels.h"
 #include "core/standards/secam_identification.h"
@@ -18,6 +19,7 @@ namespace {
 constexpr std::int64_t kFieldsExamined = 16;
 // How many frames, spread over the file, are searched for a burst.
 constexpr int kFramesExamined = 5;
+constexpr double kMostSoundErrorSeconds = 0.1;
 
 }  // namespace
 
@@ -41,6 +43,7 @@ TbcReader::TbcReader(const ReaderOptions& options) : samples_(options.path, File
   records_.black_ire = unusual_black_ire();
   aligner_.emplace(video_);
   if (options.add_chroma) open_chroma();
+  open_sound();
   concealer_.emplace(format());
 }
 
@@ -168,6 +171,32 @@ void TbcReader::open_chroma() {
   }
 }
 
+// Whatever is wrong with the sound, the picture can still be read.
+void TbcReader::open_sound() {
+  const auto path = find_pcm(samples_.path());
+  if (!path) return;
+  const double rate_hz = metadata_->pcm_rate_hz().value_or(kUsualPcmRateHz);
+  try {
+    if (!(rate_hz >= kMinSoundRate && rate_hz <= kMaxSoundRate))
+      throw BadFile(metadata_->path(), "its rate of sound is " + figure(rate_hz, 6) + " Hz");
+    sound_.emplace(*path, format(), rate_hz);
+  } catch (const std::runtime_error& error) {
+    warnings_.push_back(std::string(error.what()) + ", so there is no sound");
+    return;
+  }
+
+  const double seconds = static_cast<double>(sound_->file().size()) / sizeof(PcmSample) / rate_hz;
+  const double picture_seconds =
+      static_cast<double>(whole_fields()) / (2 * format().frame_rate.value());
+  // ld-decode leaves an empty one when it is told to leave the sound alone.
+  if (seconds == 0) {
+    sound_.reset();
+  } else if (std::abs(seconds - picture_seconds) > kMostSoundErrorSeconds) {
+    warnings_.push_back(*path + ": it lasts " + figure(seconds, 6) + " s, and the picture " +
+                        figure(picture_seconds, 6) + " s, so the sound may be out of step");
+  }
+}
+
 std::optional<double> TbcReader::black_ire() const {
   if (!video_.black) return std::nullopt;
   return 100 * (*video_.black - video_.blanking) / (video_.white - video_.blanking);
@@ -255,6 +284,10 @@ const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, R
       dropout.start_column = std::max(0, dropout.start_column - aligner_->shift_columns());
       dropout.end_column = std::max(0, dropout.end_column - aligner_->shift_columns());
     }
+  }
+  if (sound_) {
+    sound_->read_frame(first, records_.sound);
+    records_.sound_rate_hz = sound_->rate_hz();
   }
   aligner_->align(stored_, raster);
   if (apart) chroma_aligner_->align(stored_chroma_, chrominance_of(raster));

@@ -9,10 +9,11 @@
 #include <utility>
 #include <vector>
 
+#include "core/dropouts/concealer.h"
 #include "core/files/file.h"
 #include "tbc/aligner.h"
-#include "tbc/concealer.h"
 #include "tbc/metadata.h"
+#include "tbc/pcm.h"
 
 namespace atv {
 
@@ -37,6 +38,10 @@ class TbcReader {
   // Whether black lies above blanking. Empty unless the metadata of a 525-line file tells.
   std::optional<bool> has_setup() const;
 
+  // Null without a .pcm file.
+  PcmReader* sound() { return sound_ ? &*sound_ : nullptr; }
+  std::int64_t first_field_of(std::int64_t frame) const { return index_.first_field_of(frame); }
+
   // Which files and levels it chose, for the log.
   std::string summary() const;
 
@@ -56,6 +61,7 @@ class TbcReader {
   std::optional<double> black_ire() const;
   std::optional<double> unusual_black_ire() const;
   void open_chroma();
+  void open_sound();
   bool looks_like_luminance_alone();
   void load_fields(std::int64_t first, int count, bool apart = false);
   RasterView field_in(std::span<std::uint16_t> stored, int parity) const;
@@ -64,6 +70,7 @@ class TbcReader {
 
   File samples_;
   std::optional<File> chroma_;
+  std::optional<PcmReader> sound_;
   std::unique_ptr<Metadata> metadata_;
   VideoParameters video_;
   std::optional<double> restored_margin_;

@@ -25,6 +25,7 @@ class SqliteMetadata : public Metadata {
     read_capture();
     try {
       read_fields();
+      read_pcm_rate();
     } catch (const BadFile& error) {
       warn(error.cause() + "; the records before that are used");
     }
@@ -101,6 +102,13 @@ class SqliteMetadata : public Metadata {
     if (version.next_row() && version.integer(0) > kKnownSchemaVersion) {
       warn("its schema is newer than version 1, and may be misread");
     }
+  }
+
+  void read_pcm_rate() {
+    if (!database_.has_table("pcm_audio_parameters")) return;
+    Query sound = database_.query("SELECT * FROM pcm_audio_parameters");
+    if (!sound.next_row()) return;
+    if (const auto rate = sound.value(sound.column("sample_rate"))) set_pcm_rate(as_number(*rate));
   }
 
   void read_fields() {

@@ -64,13 +64,13 @@ void SqliteWriter::create_capture_tables() {
       ");"
       "CREATE TABLE pcm_audio_parameters (capture_id INTEGER PRIMARY KEY, bits INTEGER,"
       " is_signed INTEGER, is_little_endian INTEGER, sample_rate REAL);"
-      "INSERT INTO pcm_audio_parameters VALUES (1, 16, 1, 1, 0);"
       "CREATE TABLE analogtv_json (capture_id INTEGER PRIMARY KEY, checksum INTEGER)");
 
   // The schema knows two decoders, and this is the one whose files are composite.
   replace_capture_ = database_.query(
       "REPLACE INTO capture VALUES (1, 'ld-decode', NULL, NULL, 'Written by tbcsink'" +
       placeholders(kCaptureItems.size()) + ")");
+  replace_sound_ = database_.query("REPLACE INTO pcm_audio_parameters VALUES (1, 16, 1, 1, ?)");
   replace_checksum_ = database_.query("REPLACE INTO analogtv_json VALUES (1, ?)");
 }
 
@@ -116,6 +116,9 @@ bool SqliteWriter::commit(const RawParameters& parameters, std::int64_t json_che
                parameters.at(item.json_name));
   }
   replace_capture_->next_row();
+  replace_sound_->start({});
+  replace_sound_->bind(1, std::get<double>(parameters.at(kPcmRateParameter)));
+  replace_sound_->next_row();
   replace_checksum_->start({json_checksum});
   replace_checksum_->next_row();
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tbc/field_record.h"
+#include "core/files/field_record.h"
 #include "tbc/sqlite.h"
 
 namespace atv {
@@ -39,7 +39,7 @@ class SqliteWriter {
 
   Database database_;
   std::vector<Table> tables_;
-  std::optional<Query> insert_dropout_, replace_capture_, replace_checksum_;
+  std::optional<Query> insert_dropout_, replace_capture_, replace_sound_, replace_checksum_;
   bool in_transaction_ = false;
 };
 

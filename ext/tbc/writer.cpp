@@ -97,10 +97,11 @@ void TbcWriter::update_parameters(const RecordingTraits& traits, std::optional<d
   parameters_["numberOfSequentialFields"] = 2 * static_cast<double>(frames_);
   parameters_["black16bIre"] = black_level(*format_, traits.setup, black_ire);
   parameters_["isWidescreen"] = traits.widescreen ? 1.0 : 0.0;
+  parameters_[kPcmRateParameter] = sound_ ? sound_->rate_hz() : 0.0;
   json_.write_parameters(parameters_);
 }
 
-// What can be measured is measured again. The sound and EFM files are not copied.
+// What can be measured is measured again. The EFM file is not copied.
 void TbcWriter::describe_field(ConstRasterView raster, int parity, FieldRecord& record) {
   FieldValues& values = record.values;
   for (auto& value : values) {
@@ -136,8 +137,19 @@ void TbcWriter::check_system(ConstRasterView raster) {
   identifier_.reset();
 }
 
+void TbcWriter::start_sound(const FrameRecords& records) {
+  if (sound_) return;
+  const std::string path = usual_pcm_path(samples_.path());
+  if (!records.sound.empty()) {
+    sound_.emplace(path, *format_, records.sound_rate_hz, 2 * frames_);
+  } else if (frames_ == 0 && file_exists(path)) {
+    warnings_.push_back(path + " exists, and readers will take it for the new file's sound");
+  }
+}
+
 void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
   check_system(raster);
+  start_sound(records);
   for (int parity = 0; parity < 2; ++parity)
     describe_field(chrominance_of(raster), parity, records.fields[parity]);
 
@@ -145,11 +157,13 @@ void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, Fra
   try {
     // First, so that a recording that is killed has colour for all its luminance.
     if (chroma_) store(chrominance_of(raster), *chroma_);
+    if (sound_) sound_->write(first_field, records);
     store(luminance_of(raster), samples_);
     json_.append(first_field, records.fields);
   } catch (const std::system_error&) {
     samples_.try_truncate(first_field * field_bytes(*format_));
     if (chroma_) chroma_->try_truncate(first_field * field_bytes(*format_));
+    if (sound_) sound_->take_back(first_field);
     throw;
   }
   ++frames_;
@@ -178,6 +192,7 @@ void TbcWriter::flush_to_disk() {
   finish_database();
   samples_.flush_to_disk();
   if (chroma_) chroma_->flush_to_disk();
+  if (sound_) sound_->flush_to_disk();
   json_.flush_to_disk();
   if (database_) update_database([this] { database_->flush_to_disk(); });
 }

@@ -37,14 +37,22 @@ SampleDecoder::SampleDecoder(GstElement* element)
     decoder_of(owner).guarded([&] { handled = decoder_of(owner).sink_event(EventPtr(event)); });
     return gboolean{handled};
   });
-  gst_pad_set_event_function(output_.pad(), [](GstPad*, GstObject* owner,
-                                               GstEvent* event) noexcept {
-    return gboolean{decoder_of(owner).scale_.send_up(decoder_of(owner).sink_pad_, EventPtr(event))};
+  serve_downstream(output_.pad());
+}
+
+void SampleDecoder::serve_downstream(GstPad* src) {
+  gst_pad_set_event_function(src, [](GstPad*, GstObject* owner, GstEvent* event) noexcept {
+    return gboolean{decoder_of(owner).src_event(EventPtr(event))};
   });
-  gst_pad_set_query_function(output_.pad(),
-                             [](GstPad*, GstObject* owner, GstQuery* query) noexcept {
-                               return gboolean{decoder_of(owner).src_query(query)};
-                             });
+  gst_pad_set_query_function(src, [](GstPad* pad, GstObject* owner, GstQuery* query) noexcept {
+    return gboolean{decoder_of(owner).src_query(pad, query)};
+  });
+}
+
+void SampleDecoder::add_sound_pad() {
+  sound_.emplace(add_pad("audio"));
+  gst_pad_use_fixed_caps(sound_->pad());
+  serve_downstream(sound_->pad());
 }
 
 GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
@@ -55,6 +63,8 @@ GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
     run_ = {};
     tags_ = {};
     output_.reset();
+    if (sound_) sound_->stop();
+    last_seek_ = GST_SEQNUM_INVALID;
     scale_.set(1, 1);
   }
   return result;
@@ -201,7 +211,31 @@ void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double en
   GST_BUFFER_PTS(raster.get()) = time_at(start_sample);
   GST_BUFFER_DURATION(raster.get()) = time_at(end_sample) - time_at(start_sample);
   release_held((start_sample + end_sample) / 2, raster.get());
-  output_.push(std::move(raster));
+  const GstFlowReturn flow = output_.try_push(std::move(raster));
+  check_flow(sound_ ? combine_flows(flow, push_sound(time_at(start_sample), time_at(end_sample)))
+                    : flow);
+}
+
+GstFlowReturn SampleDecoder::push_sound(GstClockTime start, GstClockTime end) {
+  if (!gst_pad_is_linked(sound_->pad())) {
+    sound_->break_timeline();
+    return GST_FLOW_NOT_LINKED;
+  }
+  if (gst_pad_needs_reconfigure(sound_->pad())) sound_->negotiate(2);
+  const auto origin = static_cast<std::int64_t>(run_.origin);
+  sound_->resume_at(static_cast<std::int64_t>(start), run_.segment);
+  return sound_->push_until(static_cast<std::int64_t>(end),
+                            std::bind_front(&SampleDecoder::read_sound, this),
+                            {origin, origin + GST_SECOND, true}, kNsPerSecond, run_.segment);
+}
+
+void SampleDecoder::forward_to_sound(GstEvent* event) {
+  if (!sound_ || sound_->keeps_to_picture(event)) return;
+  const GstEventType type = GST_EVENT_TYPE(event);
+  if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {
+    sound_->break_timeline();
+  }
+  gst_pad_push_event(sound_->pad(), gst_event_ref(event));
 }
 
 void SampleDecoder::set_input_caps(GstEvent* event) {
@@ -218,6 +252,7 @@ void SampleDecoder::set_input_caps(GstEvent* event) {
   check_stream(stream);
   run_.refused_caps = false;
   run_.stream = stream;
+  if (sound_) sound_->negotiate(2);
   scale_.set(stream.labelled_rate, stream.rate_hz);
   ATV_INFO("%" G_GINT64_FORMAT " samples a second, from %" GST_PTR_FORMAT, stream.rate_hz, caps);
 }
@@ -275,10 +310,12 @@ bool SampleDecoder::sink_event(EventPtr event) {
       break;
     default:
       if (!run_.in_stretch || !GST_EVENT_IS_SERIALIZED(event.get())) break;
+      forward_to_sound(event.get());
       hold({samples_taken(), std::move(event)});
       return true;
   }
   report_segment(gst(), event.get());
+  forward_to_sound(event.get());
   return forward(std::move(event));
 }
 
@@ -290,11 +327,15 @@ bool SampleDecoder::forward(EventPtr event) {
       output_.caps() == nullptr) {
     return true;
   }
-  return gst_pad_push_event(output_.pad(), tags_.merge_into(std::move(event)).release());
+  const bool taken =
+      gst_pad_push_event(output_.pad(), tags_.merge_into(std::move(event)).release());
+  return taken || (sound_ && gst_pad_is_linked(sound_->pad()));
 }
 
-void SampleDecoder::set_tag(const char* tag, bool value) {
-  gst_pad_push_event(output_.pad(), tags_.set(tag, value).release());
+// No tag until the signal has shown that its black is not the standard's.
+void SampleDecoder::report_setup(bool has_setup, bool last_had_setup) {
+  if (has_setup == tags_.value(setup_tag()).value_or(true) || (has_setup && last_had_setup)) return;
+  gst_pad_push_event(output_.pad(), tags_.set(setup_tag(), has_setup).release());
 }
 
 void SampleDecoder::send_sticky_events() {
@@ -315,13 +356,23 @@ void SampleDecoder::send_sticky_events() {
   }
 }
 
-bool SampleDecoder::src_query(GstQuery* query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+// A pipeline's seek comes through both pads.
+bool SampleDecoder::src_event(EventPtr event) {
+  const bool is_seek = GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK;
+  const guint32 number = gst_event_get_seqnum(event.get());
+  if (is_seek && sound_ && number == last_seek_) return true;
+  const bool sent = scale_.send_up(sink_pad_, std::move(event));
+  if (is_seek && sent) last_seek_ = number;
+  return sent;
+}
+
+bool SampleDecoder::src_query(GstPad* pad, GstQuery* query) {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS && pad == output_.pad()) {
     answer_caps_query(query, offered_caps());
     return true;
   }
-  if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
-    return gst_pad_query_default(output_.pad(), GST_OBJECT(gst()), query);
+  if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
+    return gst_pad_query_default(pad, GST_OBJECT(gst()), query);
   }
   if (!scale_.ask_up(sink_pad_, query)) return false;
   if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) add_latency(query, latency());

@@ -11,6 +11,7 @@
 #include "base/metas.h"
 #include "base/output.h"
 #include "base/sample_stream.h"
+#include "base/sound_output.h"
 #include "base/stall_alarm.h"
 #include "base/tags.h"
 
@@ -25,6 +26,9 @@ class SampleDecoder : public Element {
   GstStateChangeReturn change_state(GstStateChange transition) override;
 
  protected:
+  // In a constructor. The pad gives the sound of each raster, from read_sound().
+  void add_sound_pad();
+
   // The next three run on any thread.
   virtual CapsPtr offered_caps() const = 0;
   virtual GstClockTime latency() const = 0;
@@ -45,6 +49,10 @@ class SampleDecoder : public Element {
   // Why the stretch has given no raster so far, and what to try.
   virtual std::string diagnosis() const = 0;
 
+  // Fills `out`. Times count from the start of the stretch.
+  virtual void read_sound(std::span<float> /*out*/, double /*first_ns*/, double /*step_ns*/,
+                          double /*rate_hz*/, Channel /*channel*/) {}
+
   // What downstream takes of offered_caps(), with Y/C rasters as their composite forms. Throws if
   // that is nothing.
   CapsPtr allowed_rasters() const;
@@ -54,9 +62,8 @@ class SampleDecoder : public Element {
   Frame new_raster(const RasterFormat& format, bool yc = false);
   // Samples count from the start of the stretch.
   void push_raster(BufferPtr raster, double start_sample, double end_sample);
-  const StreamTags& tags() const { return tags_; }
-  // After new_raster(): tells downstream, ahead of that raster.
-  void set_tag(const char* tag, bool value);
+  // After new_raster(): tells downstream whether the signal has setup, ahead of that raster.
+  void report_setup(bool has_setup, bool last_had_setup);
   GstClockTime time_at(double sample) const;
   bool stretch_has_given_rasters() const { return run_.stretch_has_rasters; }
 
@@ -100,11 +107,17 @@ class SampleDecoder : public Element {
   bool sink_event(EventPtr event);
   bool forward(EventPtr event);
   void send_sticky_events();
-  bool src_query(GstQuery* query);
+  void forward_to_sound(GstEvent* event);
+  GstFlowReturn push_sound(GstClockTime start, GstClockTime end);
+  void serve_downstream(GstPad* src);
+  bool src_event(EventPtr event);
+  bool src_query(GstPad* pad, GstQuery* query);
 
   GstPad* sink_pad_;
   TimeScale scale_;
   Output output_;
+  std::optional<SoundOutput> sound_;
+  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
   StreamTags tags_;
   Run run_;
   StallAlarm stall_alarm_;

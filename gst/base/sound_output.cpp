@@ -48,7 +48,7 @@ CapsPtr SoundOutput::caps() {
       S32) ", " GST_AUDIO_NE(S16) "}, channels=(int)[1, 2], layout=(string)interleaved");
 }
 
-void SoundOutput::negotiate(int usual_channels) {
+void SoundOutput::negotiate(int usual_channels, int usual_rate_hz) {
   gst_pad_check_reconfigure(pad_);
   const CapsPtr ours(gst_caps_make_writable(caps().release()));
   if (caps_) gst_caps_set_simple(ours.get(), "channels", G_TYPE_INT, info_.channels, nullptr);
@@ -67,7 +67,7 @@ void SoundOutput::negotiate(int usual_channels) {
 
   common.reset(gst_caps_make_writable(gst_caps_truncate(common.release())));
   GstStructure* fields = gst_caps_get_structure(common.get(), 0);
-  gst_structure_fixate_field_nearest_int(fields, "rate", kUsualRateHz);
+  gst_structure_fixate_field_nearest_int(fields, "rate", usual_rate_hz);
   gst_structure_fixate_field_nearest_int(fields, "channels", usual_channels);
   gst_structure_fixate_field_string(fields, "format", GST_AUDIO_NE(F32));
   set_caps(CapsPtr(gst_caps_fixate(common.release())));

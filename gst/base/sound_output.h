@@ -33,7 +33,7 @@ class SoundOutput {
   // its own in the same group.
   bool keeps_to_picture(GstEvent* event);
   // Keeps the channel count of the first call. Throws if downstream takes nothing.
-  void negotiate(int usual_channels);
+  void negotiate(int usual_channels, int usual_rate_hz = kUsualRateHz);
 
   // Needs resume_at().
   std::int64_t reached_ns() const { return time_ns_of(samples_); }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "core/dsp/equations.h"
 #include "core/dsp/inner_product.h"
 #include "core/dsp/row_kernels.h"
 
@@ -15,28 +16,6 @@ constexpr float kNeighbourShare = 1.0F / 6;
 constexpr double kPriorWeight = 0.003;
 // Keeps the equaliser from lifting noise where the circuit passes nothing.
 constexpr double kNoiseFloor = 0.002;
-
-// Symmetric, positive definite equations.
-template <int kSize>
-struct Equations {
-  std::array<std::array<double, kSize>, kSize> matrix{};  // Only the upper triangle is read.
-  std::array<double, kSize> values{};
-
-  // Leaves the solution in `values`.
-  void solve() {
-    for (int pivot = 0; pivot < kSize; ++pivot) {
-      for (int row = pivot + 1; row < kSize; ++row) {
-        const double factor = matrix[pivot][row] / matrix[pivot][pivot];
-        for (int x = row; x < kSize; ++x) matrix[row][x] -= factor * matrix[pivot][x];
-        values[row] -= factor * values[pivot];
-      }
-    }
-    for (int row = kSize - 1; row >= 0; --row) {
-      for (int x = row + 1; x < kSize; ++x) values[row] -= matrix[row][x] * values[x];
-      values[row] /= matrix[row][row];
-    }
-  }
-};
 
 // Lines end to end, with enough zeros between them that no tap reaches from one into the next.
 class Strip {

@@ -4,14 +4,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/records_meta.h"
 #include "vbi/teletext.h"
 
 namespace atv::vbi {
 namespace {
 
-// docs/tbc-files.md gives its structure.
-constexpr const char* kRecordsMeta = "AnalogTvRecordsMeta";
-constexpr std::array kFieldNames{"first-field", "second-field"};
 constexpr std::array kVitcNames{"vitc0", "vitc1", "vitc2", "vitc3",
                                 "vitc4", "vitc5", "vitc6", "vitc7"};
 constexpr std::array kDiscNames{"vbi0", "vbi1", "vbi2"};
@@ -39,7 +37,7 @@ unsigned in_recorded_order(unsigned word, const RasterFormat& format) {
 }
 
 const GstStructure* field_records(const GstStructure* records, int field) {
-  const GValue* value = gst_structure_get_value(records, kFieldNames[field]);
+  const GValue* value = gst_structure_get_value(records, kRecordsFieldNames[field]);
   return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value)
                                                               : nullptr;
 }
@@ -88,12 +86,6 @@ std::span<const guint8> cc_data_in(std::span<const guint8> packet) {
 
 }  // namespace
 
-void register_records_meta() {
-  std::array<const gchar*, 1> no_tags{};
-  if (gst_meta_get_info(kRecordsMeta) == nullptr)
-    gst_meta_register_custom(kRecordsMeta, no_tags.data(), nullptr, nullptr, nullptr);
-}
-
 void attach_captions(const Fields& fields, const RasterFormat& format, GstBuffer* buffer) {
   std::array<guint8, 6> triplets;
   gsize size = 0;
@@ -130,7 +122,7 @@ void attach_records(const Fields& fields, const RasterFormat& format, GstBuffer*
     record_field(fields[n], format, field);
     GValue value = G_VALUE_INIT;
     g_value_take_boxed(g_value_init(&value, GST_TYPE_STRUCTURE), field);
-    gst_structure_take_value(records, kFieldNames[n], &value);
+    gst_structure_take_value(records, kRecordsFieldNames[n], &value);
   }
 }
 

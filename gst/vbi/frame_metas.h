@@ -10,9 +10,6 @@
 
 namespace atv::vbi {
 
-// While the plugin loads.
-void register_records_meta();
-
 // These three need a writable buffer, and replace what it had of the kind.
 void attach_captions(const Fields& fields, const RasterFormat& format, GstBuffer* buffer);
 void attach_time_code(const TimeCode& time, const RasterFormat& format, GstBuffer* buffer);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "vbi/kernels.h"
 
-// Highway, because ORC cannot loop over terms or states.
+// Highway, because ORC cannot loop over states.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "vbi/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -13,27 +13,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
-
-float filter_sparsely(const float* in, std::span<const std::pair<int, float>> terms,
-                      std::span<float> out) {
-  float largest = -HUGE_VALF;
-  for_each_vector(out.size(), [&](auto d, std::size_t x) HWY_ATTR {
-    const auto add = [&](std::size_t n, auto sum) HWY_ATTR {
-      return hn::MulAdd(hn::LoadU(d, in + x + terms[n].first), hn::Set(d, terms[n].second), sum);
-    };
-    // Four sums, so that each step need not wait for the one before.
-    decltype(hn::Zero(d)) sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-    std::size_t term = 0;
-    for (; term + 4 <= terms.size(); term += 4) {
-      for (int n = 0; n < 4; ++n) sums[n] = add(term + n, sums[n]);
-    }
-    for (; term < terms.size(); ++term) sums[0] = add(term, sums[0]);
-    const auto sum = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
-    hn::StoreU(sum, d, out.data() + x);
-    largest = std::max(largest, hn::GetLane(hn::MaxOfLanes(d, sum)));
-  });
-  return largest;
-}
 
 // One vector of lines. A state is the last kMemory bits. On the way forward, bit s of a step's word
 // says whether the best path to state s has just forgotten a 1; the way back replaces the words.
@@ -93,13 +72,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace atv {
 
-HWY_EXPORT(filter_sparsely);
 HWY_EXPORT(walk_lines);
-
-float vbi::sparse_filter(const float* in, std::span<const std::pair<int, float>> terms,
-                         std::span<float> out) noexcept {
-  return HWY_DYNAMIC_DISPATCH(filter_sparsely)(in, terms, out);
-}
 
 void vbi::nearest_sequences(const Trellis& trellis, const float* samples, int lines,
                             std::uint32_t* bits) noexcept {

@@ -1,18 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The inner loops of the slicers.
+// The inner loop of the teletext estimator.
 #pragma once
 
 #include <cstdint>
 #include <span>
-#include <utility>
 
 #include "core/dsp/plane.h"
 
 namespace atv::vbi {
-
-// out[x] = the sum over the terms of weight * in[x + offset], for all of `out`. Gives the largest.
-float sparse_filter(const float* in, std::span<const std::pair<int, float>> terms,
-                    std::span<float> out) noexcept;
 
 // Lines go through the trellis side by side: step k of line n is at [k * kTrellisLines + n].
 inline constexpr int kTrellisLines = kMaxFloatLanes;

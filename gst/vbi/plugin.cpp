@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/element_class.h"
-#include "vbi/frame_metas.h"
+#include "base/records_meta.h"
 
 GST_ELEMENT_REGISTER_DECLARE(vbienc);
 GST_ELEMENT_REGISTER_DECLARE(vbidec);
 
 static gboolean plugin_init(GstPlugin* plugin) {
-  atv::vbi::register_records_meta();
+  atv::register_records_meta();
   return GST_ELEMENT_REGISTER(vbienc, plugin) && GST_ELEMENT_REGISTER(vbidec, plugin);
 }
 

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <utility>
 
-#include "vbi/kernels.h"
+#include "core/dsp/row_kernels.h"
 
 namespace atv::vbi {
 namespace {

@@ -19,6 +19,8 @@ from collections import namedtuple
 from pathlib import Path
 
 SHORT, LONG = 4, 244
+# For FEW in a command: the peers that decode RF would take minutes over the long file.
+FEW = {SHORT: 2, LONG: 22}
 # Quick commands get more runs, since their cost is small beside the scatter of starting up.
 LEAST_RUNS, LEAST_SECONDS = 3, 3
 LAUNCH = "gst-launch-1.0 -q"
@@ -77,6 +79,14 @@ def ours(parse, elements, more=""):
 
 NTSC, PAL = rasters(910, 525), rasters(1135, 625)
 SAMPLES = "blocksize=1048576 ! rawaudioparse pcm-format=u8 sample-rate=28636363 num-channels=1"
+RF = "audio/x-raw,format=U8,channels=1,rate=28636363"
+# The I of an FM link at a disc's frequencies.
+DISC = (
+    "tvmod system=fm emphasis=false deviation=1700000 vision-offset=8464300 !"
+    " audio/x-raw,format=F32LE,rate=28636363 !"
+    " audioconvert dithering=none mix-matrix=<<(float)0.5,(float)0>>"
+)
+RF_PEER = "-t 1 -f 28.636363 -l FEW FILE FILE"
 ON_AIR = "audio/x-raw,format=S8,rate=20000000"
 IQ = "blocksize=1048576 ! rawaudioparse pcm-format=s8 sample-rate=20000000 num-channels=2"
 RECEIVER = "tvdemod name=tv tv.audio ! fakesink async=false tv.src"
@@ -126,6 +136,7 @@ JOBS = [
             "sisenc": ours(NTSC, "sisenc name=enc", SOUND),
             "cvbschannel, terrestrial": ours(NTSC, "cvbschannel @preset=terrestrial"),
             "cvbsout, 20 MS/s": ours(NTSC, "cvbsout ! audio/x-raw,format=S16LE,rate=20000000"),
+            "tapeenc, 28.6 MS/s": ours(NTSC, f"tapeenc snr=30 ! {RF}"),
             "tvmod, system M at 13.5 MS/s": ours(
                 NTSC, "tvmod name=enc ! audio/x-raw,format=S16LE,rate=13500000", SOUND
             ),
@@ -160,6 +171,20 @@ JOBS = [
         480,
         f"ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! {TO_FILE}",
         {"cvbslock, 28.6 MS/s": ours(SAMPLES, "cvbslock")},
+    ),
+    (
+        480,
+        f"ntscenc ! {DISC} ! {RF} ! {TO_FILE}",
+        {"discdec, 28.6 MS/s": ours(SAMPLES, "discdec"), "ld-decode": f"ld-decode {RF_PEER}"},
+    ),
+    (
+        480,
+        f"ntscenc ! tapeenc snr=30 ! {RF} ! {TO_FILE}",
+        {
+            "tapedec, 28.6 MS/s": ours(SAMPLES, "tapedec"),
+            "tapedec, extended play": ours(SAMPLES, "tapedec speed=ep"),
+            "vhs-decode": f"vhs-decode --overwrite {RF_PEER}",
+        },
     ),
     (
         480,
@@ -214,6 +239,8 @@ CHAINS = {
         480,
         "ntscenc ! cvbsout ! audio/x-raw,format=U8,rate=28636363 ! cvbslock ! ntscdec ! fakesink",
     ),
+    "tape": (480, f"ntscenc ! tapeenc ! {RF} ! tapedec ! ntscdec ! fakesink"),
+    "disc": (480, f"ntscenc ! {DISC} ! {RF} ! discdec ! ntscdec ! fakesink"),
     "broadcast": (
         576,
         f"palenc ! tvmod name=enc stereo=nicam ! {ON_AIR} ! {RECEIVER} ! cvbslock ! paldec !"
@@ -229,12 +256,13 @@ def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
     while len(seconds[LONG]) < LEAST_RUNS or time.monotonic() < enough:
         for frames, runs in seconds.items():
             line = command.replace("FILE", str(files[frames])).replace("FRAMES", str(frames))
+            line = line.replace("FEW", str(FEW[frames]))
             runs.append(getattr(cost_of(line, **environment), clock))
 
     more = min(seconds[LONG]) - min(seconds[SHORT])
     if more <= 0:
         sys.exit(f"{command}\nwas lost in the noise of starting up: is the machine busy?")
-    return more / (LONG - SHORT)
+    return more / (FEW[LONG] - FEW[SHORT] if "FEW" in command else LONG - SHORT)
 
 
 def speed_row(command, files):
@@ -242,7 +270,7 @@ def speed_row(command, files):
     usual = seconds_a_frame(command, files)
     if not command.startswith(LAUNCH):
         return usual, None, None
-    threaded = re.sub(r"(ntscdec|paldec|secamdec|cvbsdec|cvbslock)", r"\1 n-threads=2", command)
+    threaded = re.sub(r"((ntsc|pal|secam|cvbs|disc|tape)dec|cvbslock)", r"\1 n-threads=2", command)
     gain = (
         None
         if threaded == command
@@ -264,15 +292,14 @@ def speed(wanted):
             and (wanted(name) or name in ("hacktv", "plain copy"))
         }
         with tempfile.TemporaryDirectory() as folder:
-            files = {
-                frames: Path(folder) / f"{frames}.input" for frames in (SHORT, LONG) if commands
-            }
+            # The peers that decode RF go by the extension.
+            files = {frames: Path(folder) / f"{frames}.u8" for frames in (SHORT, LONG) if commands}
             for frames, path in files.items():
                 cost_of(
                     f"{LAUNCH} {scene(picture_rows, frames)} ! {making.replace('FILE', str(path))}"
                 )
                 # Older releases of the peer read the JSON itself, and have no converter.
-                if any(n.startswith("ld-") for n in commands) and shutil.which("ld-json-converter"):
+                if "tbcsink" in making and shutil.which("ld-json-converter"):
                     cost_of(f"ld-json-converter --input-json {path}.json --output-sqlite {path}.db")
             rows.update({name: speed_row(command, files) for name, command in commands.items()})
 
@@ -281,7 +308,7 @@ def speed(wanted):
     for name, (usual, avx2, gain) in rows.items():
         cells = [
             name,
-            f"{1 / usual:.0f}",
+            f"{1 / usual:.{0 if usual < 0.1 else 1}f}",
             f"{rows['hacktv'][0] / usual:.2f}" if "hacktv" in rows else "",
             f"{usual / rows['plain copy'][0]:.1f}",
             f"{1 / avx2:.0f}" if avx2 else "",

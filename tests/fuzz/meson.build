@@ -15,3 +15,8 @@ if 'vbi' in built_plugins
   executable('fuzz-vbi', 'vbi.cpp', link_whole: fuzz_support,
     dependencies: [support_dep, vbi_engine_dep], link_args: '-fsanitize=fuzzer')
 endif
+
+if is_variable('media_bench')
+  executable('fuzz-media', 'media.cpp', link_whole: fuzz_support, link_with: media_bench,
+    dependencies: support_dep, link_args: '-fsanitize=fuzzer')
+endif

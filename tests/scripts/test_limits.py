@@ -99,6 +99,16 @@ class Limits(CommandTest):
             caps = samples(rate).replace("channels=1", "channels=2")
             self.assert_refused(f"{BYTES} ! {caps} ! tvdemod ! fakesink", "2 to 64 MS/s")
 
+    def test_rf_rates(self):
+        recording = "cvbstestsrc num-buffers=3 ! tapeenc ! audio/x-raw,format=S8,rate="
+        for rate in 14000000, 64000000:
+            self.assert_runs(f"{recording}{rate} ! tapedec ! fakesink")
+        for rate in 13999999, 200000001:
+            self.assert_refused(f"{recording}{rate} ! fakesink", "14 to 200 MS/s")
+        for element in "discdec", "tapedec":
+            for rate in 13999999, 64000001:
+                self.assert_refused(f"{BYTES} ! {samples(rate)} ! {element} ! fakesink", "64 MS/s")
+
     def test_sound(self):
         encoding = "cvbstestsrc num-buffers=1 ! sisenc name=enc ! fakesink audiotestsrc"
         self.assert_runs(f"{encoding} ! audio/x-raw,rate=768000,channels=63 ! enc.audio")

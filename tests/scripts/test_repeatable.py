@@ -26,6 +26,7 @@ CHAINS = (
     f"{PAL} ! tvmod name=mod stereo=nicam audiotestsrc ! mod.audio mod.",
     f"{PAL} ! tvmod system=fm ! tvdemod",
     f"{PAL} ! tvmod name=mod stereo=a2 audiotestsrc ! mod.audio mod. ! tvdemod name=tv tv.audio",
+    f"{PAL} ! tapeenc snr=30 dropout-rate=100 ! tapedec ! paldec",
     f"{PAL} ! cvbsswitch",
     f"{PAL} ! cvbsscope",
     f"{PAL} ! cvbsscope mode=vector",

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "core/dsp/row_kernels.h"
 
+#include <cmath>
+
 // Highway, because ORC cannot loop over taps, and its floats are only four wide on x86-64.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/dsp/row_kernels.cpp"
@@ -99,6 +101,27 @@ void mix_f32(Plane<const float> rows, std::span<const float> weights, float offs
   mix(rows, weights, offset, out);
 }
 
+float filter_sparsely(const float* in, std::span<const std::pair<int, float>> terms,
+                      std::span<float> out) {
+  float largest = -HUGE_VALF;
+  for_each_vector(out.size(), [&](auto d, std::size_t x) HWY_ATTR {
+    const auto add = [&](std::size_t n, auto sum) HWY_ATTR {
+      return hn::MulAdd(hn::LoadU(d, in + x + terms[n].first), hn::Set(d, terms[n].second), sum);
+    };
+    // Four sums, so that each step need not wait for the one before.
+    decltype(hn::Zero(d)) sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    std::size_t term = 0;
+    for (; term + 4 <= terms.size(); term += 4) {
+      for (int n = 0; n < 4; ++n) sums[n] = add(term + n, sums[n]);
+    }
+    for (; term < terms.size(); ++term) sums[0] = add(term, sums[0]);
+    const auto sum = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
+    hn::StoreU(sum, d, out.data() + x);
+    largest = std::max(largest, hn::GetLane(hn::MaxOfLanes(d, sum)));
+  });
+  return largest;
+}
+
 // out[x] = round(clamp(gain * in[x] + offset, lowest, highest)).
 template <typename Code>
 struct QuantiseStep {
@@ -132,6 +155,7 @@ namespace atv {
 HWY_EXPORT(mix_u8);
 HWY_EXPORT(mix_u16);
 HWY_EXPORT(mix_f32);
+HWY_EXPORT(filter_sparsely);
 HWY_EXPORT(quantise_u8);
 HWY_EXPORT(quantise_u16);
 
@@ -148,6 +172,11 @@ void mix_rows(Plane<const std::uint16_t> rows, std::span<const float> weights, f
 void mix_rows(Plane<const float> rows, std::span<const float> weights, float offset,
               std::span<float> out) noexcept {
   HWY_DYNAMIC_DISPATCH(mix_f32)(rows, weights, offset, out);
+}
+
+float sparse_filter(const float* in, std::span<const std::pair<int, float>> terms,
+                    std::span<float> out) noexcept {
+  return HWY_DYNAMIC_DISPATCH(filter_sparsely)(in, terms, out);
 }
 
 void to_codes(std::span<const float> in, Quantiser quantiser,

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "core/dsp/plane.h"
 
@@ -23,6 +24,10 @@ void filter_row(const Sample* in, std::span<const float> taps, float offset,
                 std::span<float> out) noexcept {
   mix_rows(Plane<const Sample>{.data = in, .stride = 1}, taps, offset, out);
 }
+
+// out[x] = the sum over the terms of weight * in[x + offset], for all of `out`. Gives the largest.
+float sparse_filter(const float* in, std::span<const std::pair<int, float>> terms,
+                    std::span<float> out) noexcept;
 
 // out[x] = gain * in[x] + offset, for all of `in`.
 inline void to_floats(std::span<const std::uint16_t> in, float gain, float offset,

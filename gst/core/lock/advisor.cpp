@@ -2,8 +2,9 @@
 #include "core/lock/advisor.h"
 
 #include <cmath>
-#include <iomanip>
-#include <sstream>
+#include <locale>
+
+#include "core/figures.h"
 
 namespace atv {
 namespace {
@@ -121,13 +122,6 @@ constexpr std::array kFaults{
 };
 
 }  // namespace
-
-std::string figure(double value, int digits) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  text << std::setprecision(digits) << value;
-  return text.str();
-}
 
 std::string late_colour_advice(const RasterFormat& signal, const RasterFormat& raster) {
   std::string value(signal.name);

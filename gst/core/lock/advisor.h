@@ -11,9 +11,6 @@
 
 namespace atv {
 
-// A number with so many significant digits, whatever the locale.
-std::string figure(double value, int digits);
-
 // For colour that starts late, on a raster that cannot carry it.
 std::string late_colour_advice(const RasterFormat& signal, const RasterFormat& raster);
 

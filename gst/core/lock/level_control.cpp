@@ -257,16 +257,17 @@ void LevelControl::compare_with_vertical_syncs(const MeasuredLines& lines) noexc
   vertical_ratio_ = changed ? *ratio : before + (*ratio - before) / 16;
 }
 
-void LevelControl::set_depths(const MeasuredLines& lines, bool syncs_only) noexcept {
+void LevelControl::set_depths(const MeasuredLines& lines, GainReference reference) noexcept {
   // Shallow vertical syncs beside flat line syncs are the damaged ones. The slope leaves no
   // threshold for the gain to jump across.
-  double excess = syncs_only ? 0 : vertical_ratio_.value_or(1) - 1;
+  double excess = reference == GainReference::kSyncs ? 0 : vertical_ratio_.value_or(1) - 1;
   if (!distorted_) excess = std::max(excess, 0.0);
-  const double scale = 1 + middle_of(0, 2 * beyond_noise(excess, kSyncTolerance), excess);
+  const double tolerance = reference == GainReference::kBroadPulses ? 0 : kSyncTolerance;
+  const double scale = 1 + middle_of(0, 2 * beyond_noise(excess, tolerance), excess);
 
   for (int n = 0; n < lines.count(); ++n) {
     double depth = scale * evidence_[n].sync_depth;
-    if (!syncs_only && usual_burst_ > kWeakestBurst) {
+    if (reference == GainReference::kAuto && usual_burst_ > kWeakestBurst) {
       const double held = std::min(held_depth_, evidence_[n].burst_depth / usual_burst_);
       if (held > (1 + kSyncTolerance) * depth + noise_ / 4) depth = held;
     }
@@ -345,23 +346,24 @@ void LevelControl::summarise(const MeasuredLines& lines) noexcept {
   report_.noise = noise_ / std::abs(lines.places[lines.count() / 2].levels.depth);
 }
 
-void LevelControl::measure(const MeasuredLines& lines, const Scan& scan, bool syncs_only) noexcept {
+void LevelControl::measure(const MeasuredLines& lines, const Scan& scan,
+                           GainReference reference) noexcept {
   find_outages(lines);
   find_blanking(lines);
   find_spikes(lines);
   distorted_ = syncs_are_distorted(lines);
   gather_evidence(lines);
   compare_with_vertical_syncs(lines);
-  set_depths(lines, syncs_only);
+  set_depths(lines, reference);
   summarise(lines);
   survey_picture(lines, scan);
 
   // A large burst alone may be a peaked response. With a second witness, every sync is short.
-  if (!syncs_only && !distorted_ && report_.burst > kLargeBurst && report_.sync_share > 0.9 &&
-      (report_.peak > kBurntWhite || syncs_are_clipped(lines))) {
+  if (reference == GainReference::kAuto && !distorted_ && report_.burst > kLargeBurst &&
+      report_.sync_share > 0.9 && (report_.peak > kBurntWhite || syncs_are_clipped(lines))) {
     usual_burst_ = std::max(1.0, report_.burst * kShortestSync);
     held_depth_ = HUGE_VAL;
-    set_depths(lines, false);
+    set_depths(lines, reference);
     summarise(lines);
     survey_picture(lines, scan);
   } else if (usual_burst_ <= kWeakestBurst || report_.burst <= kWeakestBurst) {

@@ -11,6 +11,9 @@
 
 namespace atv {
 
+// kBroadPulses is for tapes, whose clipped emphasis keeps a line sync from reaching its full depth.
+enum class GainReference { kAuto, kSyncs, kBroadPulses };
+
 // Of one frame.
 struct LevelReport {
   double noise = 0;       // In one cell, rms, in sync depths.
@@ -28,8 +31,8 @@ class LevelControl {
  public:
   explicit LevelControl(const Capture& capture);
 
-  // Fills in each place's levels, tilt and outage. `syncs_only` takes the line syncs at their word.
-  void measure(const MeasuredLines& lines, const Scan& scan, bool syncs_only) noexcept;
+  // Fills in each place's levels, tilt and outage.
+  void measure(const MeasuredLines& lines, const Scan& scan, GainReference reference) noexcept;
   const LevelReport& report() const { return report_; }
 
  private:
@@ -49,7 +52,7 @@ class LevelControl {
   std::optional<double> vertical_sync_depth(const MeasuredLines& lines, int first_half,
                                             int end_half) const noexcept;
   void compare_with_vertical_syncs(const MeasuredLines& lines) noexcept;
-  void set_depths(const MeasuredLines& lines, bool syncs_only) noexcept;
+  void set_depths(const MeasuredLines& lines, GainReference reference) noexcept;
   void survey_picture(const MeasuredLines& lines, const Scan& scan) noexcept;
   bool syncs_are_clipped(const MeasuredLines& lines) const noexcept;
   void summarise(const MeasuredLines& lines) noexcept;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.h"
+#include "core/figures.h"
 #include "core/lock/folded_search.h"
 #include "core/lock/wires.h"
 
@@ -18,8 +19,6 @@ constexpr int kLinesToProveSyncs = 512;
 constexpr int kMostSurveyLines = 1400;
 constexpr int kFramesBetweenReviews = 4;
 constexpr int kLinesThatMayBeCut = 2;  // From the last frame.
-
-std::string megasamples(double rate_hz) { return figure(rate_hz / 1e6, 4) + " MS/s"; }
 
 const LockSetup& checked(const LockSetup& setup) {
   check_capture_rate(setup.rate_hz);
@@ -53,11 +52,11 @@ SyncLock::SyncLock(const LockSetup& setup)
       scratch_(pool_.size(), capture_.make_scratch()),
       lines_(capture_),
       framer_(lines_),
-      time_base_(capture_, lines_),
+      time_base_(capture_, lines_, setup.has_dropout),
       low_bursts_(capture_, kNtsc),
       high_bursts_(capture_, kPal),
       sound_meter_(capture_),
-      renderer_(capture_, WorkerPool::size_for(setup.threads) / 2) {}
+      renderer_(capture_, WorkerPool::size_for(setup.threads) / 2, setup.is_oversampled) {}
 
 std::string SyncLock::diagnosis() const {
   const std::string rate = megasamples(setup_.rate_hz);
@@ -396,9 +395,8 @@ void SyncLock::deliver(const FrameLines& frame, LockSink& sink) {
     bursts = signal == kPal || guest != nullptr ? &high_bursts_ : &low_bursts_;
   }
   const auto [first, end] = lines_of(frame);
-  time_base_.measure({first, end, signal, bursts, frame.interlaced,
-                      options_.gain_reference == GainReference::kSyncs},
-                     pool_, scratch_);
+  time_base_.measure({first, end, signal, bursts, frame.interlaced, options_.gain_reference}, pool_,
+                     scratch_);
   const LockedFrame locked = describe(frame);
 
   hand_over(sink);

@@ -30,6 +30,10 @@ struct LockSetup {
   Polarity polarity = Polarity::kAuto;
   int threads = 1;   // 0 for one a processor.
   int channels = 1;  // Two are luminance and chrominance.
+  // The signal fills no more than 0.4 of its own rate, or of a raster's. Shorter filters then
+  // serve.
+  bool is_oversampled = false;
+  DropoutTest has_dropout = nullptr;
 };
 
 struct FoundSignal {
@@ -79,6 +83,8 @@ class SyncLock {
   bool has_locked() const { return end_sample_.has_value(); }
   // Of the signal last given to choose_format().
   bool has_y_and_c() const { return has_y_and_c_; }
+  // During end_frame().
+  RowPlace row_place(int y) const { return renderer_.row_place(y); }
   // Why there has been no frame yet, and what to try.
   std::string diagnosis() const;
 

@@ -7,6 +7,11 @@
 
 namespace atv {
 
+// Where a raster's row came from, in samples from its 0H. The length is 0 if it has only syncs.
+struct RowPlace {
+  double start = 0, length = 0;
+};
+
 struct LockedFrame {
   double start_sample, end_sample;  // Each frame starts where the one before it ended.
   bool locked;                      // Most of its lines had syncs.

@@ -47,8 +47,9 @@ std::optional<std::int64_t> line_for_row(const FrameLines& frame, const RasterFo
 
 }  // namespace
 
-Renderer::Renderer(const Capture& capture, int helpers)
+Renderer::Renderer(const Capture& capture, int helpers, bool is_oversampled)
     : capture_(capture),
+      is_oversampled_(is_oversampled),
       scratch_(helpers + 1, capture.make_scratch()),
       floats_(kMaxRasterWidth, 2 * (helpers + 1)),
       rows_(kScan625.lines),
@@ -67,7 +68,8 @@ void Renderer::set_format(const RasterFormat& format, double trap_hz) {
   target_ = Target{format,
                    trap_hz,
                    trap_hz > 0 ? Resampler(sound_trap_kernel(trap_hz, rate_hz), kTrapPhaseBits)
-                               : Resampler::between(rate_hz, format.sample_rate_hz()),
+                   : is_oversampled_ ? Resampler(lowpass_kernel(0.5, 8, 5), 8)
+                                     : Resampler::between(rate_hz, format.sample_rate_hz()),
                    SyncLines(format),
                    first,
                    envelope};
@@ -79,6 +81,7 @@ void Renderer::start(const FrameLines& frame, const TimeBase& time_base,
   for (int y = 0; y < lines; ++y) {
     const auto line = line_for_row(frame, target_->format, y);
     rows_[y] = line ? Row{time_base[*line], time_base[*line + 1].start} : Row{.is_missing = true};
+    if (options.known_sync_depth != 0) rows_[y].place.levels.depth = options.known_sync_depth;
   }
   frame_ = frame;
   gain_ = std::pow(10, options.gain_db / 20);
@@ -91,6 +94,14 @@ void Renderer::start(const FrameLines& frame, const TimeBase& time_base,
 void Renderer::finish() noexcept {
   pool_.finish();
   if (renew_syncs_) renew_vertical_syncs();
+}
+
+bool Renderer::is_blank(int y) const {
+  return rows_[y].is_missing || (rows_[y].place.in_outage && blank_outages_);
+}
+
+RowPlace Renderer::row_place(int y) const {
+  return is_blank(y) ? RowPlace{} : RowPlace{rows_[y].place.start, rows_[y].place.length};
 }
 
 void Renderer::renew_burst(int y, double level, std::span<float> row) const noexcept {
@@ -143,7 +154,7 @@ void Renderer::draw_chrominance(int y, double gain, std::span<float> composite,
 void Renderer::draw_row(int y, int thread) noexcept {
   const RasterFormat& format = target_->format;
   const LinePlace& place = rows_[y].place;
-  if (rows_[y].is_missing || (place.in_outage && blank_outages_)) {
+  if (is_blank(y)) {
     std::ranges::copy(target_->syncs.line(y + 1), raster_.row(y).begin());
     if (is_yc(raster_)) fill_level(chrominance_of(raster_).row(y), kYcZero);
     return;

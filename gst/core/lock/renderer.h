@@ -7,26 +7,25 @@
 #include <vector>
 
 #include "core/lock/framer.h"
-#include "core/lock/time_base.h"
+#include "core/lock/locked_frame.h"
 #include "core/standards/sync.h"
 #include "core/threads/worker_pool.h"
 
 namespace atv {
-
-enum class GainReference { kAuto, kSyncs };
 
 struct RenderOptions {
   double gain_db = 0;
   bool blank_outages = true;
   GainReference gain_reference = GainReference::kAuto;
   bool sound_trap = true;
+  double known_sync_depth = 0;  // Of full scale. Unless it is 0, it sets the gain.
 };
 
 // With helpers, a frame is drawn while the caller reads and measures the next. One caller at a
 // time.
 class Renderer {
  public:
-  Renderer(const Capture& capture, int helpers);
+  Renderer(const Capture& capture, int helpers, bool is_oversampled);
 
   // Not while a frame is being drawn. `trap_hz` is a sound carrier to stop, or 0.
   void set_format(const RasterFormat& format, double trap_hz);
@@ -39,6 +38,7 @@ class Renderer {
   bool helpers_are_busy() const { return pool_.workers_are_busy(); }
   // Draws what is left.
   void finish() noexcept;
+  RowPlace row_place(int y) const;
 
  private:
   struct Target {
@@ -56,6 +56,7 @@ class Renderer {
     bool is_missing;
   };
 
+  bool is_blank(int y) const;
   void renew_burst(int y, double level, std::span<float> row) const noexcept;
   void resample_row(int y, Wire wire, std::span<float> row, int thread) noexcept;
   void draw_chrominance(int y, double gain, std::span<float> composite, int thread) noexcept;
@@ -63,6 +64,7 @@ class Renderer {
   void renew_vertical_syncs() const noexcept;
 
   const Capture& capture_;
+  bool is_oversampled_;
   std::optional<Target> target_;
   std::vector<Capture::Scratch> scratch_;  // For each thread.
   FloatRows floats_;

@@ -31,9 +31,10 @@ constexpr int kLengthLines = 12;
 
 }  // namespace
 
-TimeBase::TimeBase(const Capture& capture, const LineTracker& lines)
+TimeBase::TimeBase(const Capture& capture, const LineTracker& lines, DropoutTest has_dropout)
     : capture_(capture),
       lines_(lines),
+      has_dropout_(std::move(has_dropout)),
       level_control_(capture),
       subcarrier_(capture.rate_hz()),
       edges_(kMaxMeasuredLines),
@@ -52,11 +53,18 @@ const LinePlace& TimeBase::operator[](std::int64_t line) const {
   return places_[std::clamp<std::int64_t>(line - first_, 0, count_ - 1)];
 }
 
+bool TimeBase::has_dropout(int index, double from_us, double to_us) const noexcept {
+  const double edge = lines_[first_ + index].edge_cell * capture_.samples_per_cell();
+  const double per_us = 1e-6 * capture_.rate_hz();
+  return has_dropout_ && has_dropout_(edge + from_us * per_us, edge + to_us * per_us);
+}
+
 void TimeBase::read_edge(int index, Capture::Scratch& scratch) noexcept {
   const TrackedLine& line = lines_[first_ + index];
   LinePlace& place = places_[index];
   place.start = line.edge_cell * capture_.samples_per_cell();
-  edges_[index] = {.found = line.found && !line.edge_is_hidden && !place.in_outage};
+  edges_[index] = {.found = line.found && !line.edge_is_hidden && !place.in_outage &&
+                            !has_dropout(index, -1, 0.5)};
   const double noise = levels().noise;
   if (!edges_[index].found || noise > kHeavyNoise) return;
 
@@ -239,10 +247,10 @@ void TimeBase::measure(const Job& job, WorkerPool& pool,
 
   pool.parallel_for(count_, [&](int index, int) {
     places_[index] = {};
-    bursts_[index] =
-        job.bursts != nullptr ? job.bursts->read(lines_[first_ + index]) : BurstReading{};
+    const bool has_burst = job.bursts != nullptr && !has_dropout(index, 5, 8);
+    bursts_[index] = has_burst ? job.bursts->read(lines_[first_ + index]) : BurstReading{};
   });
-  level_control_.measure(measured(), *job.signal.scan, job.syncs_set_gain);
+  level_control_.measure(measured(), *job.signal.scan, job.gain_reference);
   pool.parallel_for(count_, [&](int index, int thread) { read_edge(index, scratch[thread]); });
 
   find_usual_length();

@@ -2,6 +2,7 @@
 // Finds exactly where each line of a frame lies in the capture, and at what levels.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct TimeBaseErrors {
   double wow_ns = 0;     // The peak-to-peak distance of the syncs from an even pace.
 };
 
+// Whether the source lost any sample between these two. Any thread may call it.
+using DropoutTest = std::function<bool(double first_sample, double end_sample)>;
+
 // Frames must come in order.
 class TimeBase {
  public:
@@ -28,10 +32,11 @@ class TimeBase {
     const RasterFormat& signal;  // The signal's own standard, whatever raster it goes into.
     const BurstMeter* bursts;    // Null without colour.
     bool interlaced;
-    bool syncs_set_gain;
+    GainReference gain_reference;
   };
 
-  TimeBase(const Capture& capture, const LineTracker& lines);
+  // Edges and bursts in a dropout are not trusted. The test may be empty.
+  TimeBase(const Capture& capture, const LineTracker& lines, DropoutTest has_dropout);
 
   void measure(const Job& job, WorkerPool& pool, std::span<Capture::Scratch> scratch) noexcept;
 
@@ -48,6 +53,7 @@ class TimeBase {
   };
 
   MeasuredLines measured() noexcept;
+  bool has_dropout(int index, double from_us, double to_us) const noexcept;
   void read_edge(int index, Capture::Scratch& scratch) noexcept;
   void find_usual_length() noexcept;
   void bridge_gaps() noexcept;
@@ -59,6 +65,7 @@ class TimeBase {
 
   const Capture& capture_;
   const LineTracker& lines_;
+  DropoutTest has_dropout_;
   LevelControl level_control_;
   Subcarrier subcarrier_;
   std::int64_t first_ = 0;

@@ -82,7 +82,9 @@ double SoundTrack::held_seconds() const {
 }
 
 Plane<const float> SoundTrack::filter_for(double track_rate_hz, const Band& band) {
-  if (filter_.track_rate_hz == track_rate_hz && filter_.band == band) return filter_.phases.view();
+  const auto fits = [&] { return filter_.track_rate_hz == track_rate_hz && filter_.band == band; };
+  if (!fits()) std::swap(filter_, earlier_filter_);
+  if (fits()) return filter_.phases.view();
 
   const double stretch = std::max(track_rate_hz / band.rate_hz, 1.0);
   const double cutoff = std::min(band.cutoff * band.rate_hz / track_rate_hz, Band{}.cutoff);

@@ -83,7 +83,7 @@ class SoundTrack {
                Channel channel);
 
   std::vector<Run> runs_;
-  Filter filter_;
+  Filter filter_, earlier_filter_;  // Two readers may take turns.
   std::vector<float> window_;
 };
 

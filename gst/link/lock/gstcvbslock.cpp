@@ -212,12 +212,8 @@ class CvbsLock : public SampleDecoder, private LockSink {
   void warn(const std::string& text) override { post_warning(text); }
 
   void end_frame(const LockedFrame& frame) override {
-    // No tag until the signal has shown that its black is not the standard's.
-    if (frame.levels.has_setup != tags().value(setup_tag()).value_or(true) &&
-        !(frame.levels.has_setup && stats_.get().frame.levels.has_setup)) {
-      set_tag(setup_tag(), frame.levels.has_setup);
-    }
     LockStats stats = stats_.get();
+    report_setup(frame.levels.has_setup, stats.frame.levels.has_setup);
     const bool news = frame.locked != stats.frame.locked || stats.standard != format_.name ||
                       frame.guest != stats.frame.guest;
     stats.standard = format_.name;

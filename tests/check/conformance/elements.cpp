@@ -109,12 +109,12 @@ ATV_TEST(what_follows_it_is_relinked_while_playing) {
 }
 
 ATV_TEST(eos_from_a_probe_brings_out_all_that_went_in) {
-  for_each_subject([](const Subject&, Rig& rig) {
+  for_each_subject([](const Subject& subject, Rig& rig) {
     if (!rig.has_input()) return;
     at_midway(rig.upstream_pad().get(),
               [&] { gst_pad_send_event(rig.input_pad().get(), gst_event_new_eos()); });
     rig.play_to_end();
-    check_length(rig, kFrames / 2);
+    check_length(rig, kFrames / 2, subject.feed_lags ? 1 : 0);
   });
 }
 

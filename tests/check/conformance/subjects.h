@@ -17,6 +17,8 @@ struct Subject {
 
   // A live source can neither seek nor preroll, and never gives the same twice.
   bool is_live = false;
+  // Its feed's buffers end just short of a frame's end, so an EOS between two cuts a frame.
+  bool feed_lags = false;
 
   std::string factory() const { return element.substr(0, element.find(' ')); }
 };
@@ -28,6 +30,12 @@ inline std::vector<Subject> subjects() {
   const std::string ntsc_pictures = any_rate + ",framerate=30000/1001";
   const std::string rasters = pictures + " ! palenc";
   const std::string samples = rasters + " ! cvbsout";
+  // The I of an FM link at a disc's frequencies.
+  const std::string disc =
+      rasters +
+      " ! tvmod system=fm emphasis=false deviation=1142857 vision-offset=7328500 ! "
+      "audio/x-raw,format=F32LE,rate=28000000 ! audioconvert mix-matrix=\"<<(float)1,(float)0>>\" "
+      "! audio/x-raw,channels=1";
 
   return {
       {"capturesrc location=FOLDER/in.u8 sample-rate=14318182", "",
@@ -42,6 +50,7 @@ inline std::vector<Subject> subjects() {
       {"cvbsscope", rasters},
       {"cvbsswitch", rasters},
       {"cvbstestsrc"},
+      {.element = "discdec", .feed = disc, .frames_to_settle = 2, .feed_lags = true},
       {"framedenoise", pictures},
       {"fscdec", ntsc_pictures + " ! fscenc"},
       {"fscenc", ntsc_pictures},
@@ -59,6 +68,8 @@ inline std::vector<Subject> subjects() {
       {"secamenc", pictures},
       {"sisdec", rasters + " ! sisenc"},
       {"sisenc", rasters},
+      {"tapedec", rasters + " ! tapeenc ! audio/x-raw,rate=14000000", "", 2},
+      {"tapeenc", rasters},
       {"tbcsink location=FOLDER/out.tbc", rasters},
       {"tbcsrc location=FOLDER/in.tbc", "",
        "cvbstestsrc num-buffers=12 ! tbcsink location=FOLDER/in.tbc"},

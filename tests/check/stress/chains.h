@@ -25,6 +25,7 @@ inline std::vector<std::string> chains() {
       "palenc ! tvmod name=enc ! audio/x-raw,rate=8000000 ! tvdemod name=dec "
       "dec.src ! queue ! cvbslock ! fakesink name=sink" +
           sound,
+      "palenc ! tapeenc ! audio/x-raw,rate=14000000 ! tapedec n-threads=2" + sink,
       "secamenc ! vbienc ! vbidec ! secamdec ! fscenc ! fscdec ! ntscenc ! cvbsdec" + sink,
       "rs170sync ! cvbsswitch ! cvbsscope" + sink,
   };

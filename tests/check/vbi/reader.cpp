@@ -3,6 +3,7 @@
 #include <map>
 #include <ostream>  // Before libcheck defines fail().
 
+#include "core/dsp/row_kernels.h"
 #include "support/suite.h"
 #include "support/targets.h"
 #include "vbi/kernels.h"
@@ -329,7 +330,7 @@ ATV_TEST(the_sparse_filter_matches_its_formula) {
   for_each_simd_target([&] {
     for (const int count : {1, 7, 16, 53}) {
       std::vector<float> out(count);
-      const float largest = vbi::sparse_filter(&in[5], terms, out);
+      const float largest = sparse_filter(&in[5], terms, out);
       CHECK_EQ(largest, std::ranges::max(out));
       for (int x = 0; x < count; ++x) {
         double sum = 0;

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "core/dsp/plane.h"
+#include "core/files/field_record.h"
 #include "core/standards/standard.h"
-#include "tbc/metadata.h"
 
 namespace atv {
 

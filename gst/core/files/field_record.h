@@ -1,14 +1,23 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// What the metadata says of one field, with its names in JSON and in the database.
+// What a .tbc file's metadata says of one field, with its names in JSON and in the database.
 #pragma once
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
 
+#include "core/standards/standard.h"
+
 namespace atv {
+
+// Both fields are stored with the lines of the longer.
+constexpr int field_rows(const RasterFormat& format) { return (format.lines() + 1) / 2; }
+constexpr int field_samples(const RasterFormat& format) {
+  return field_rows(format) * format.width;
+}
 
 // As the file gives it: any of these may lie outside the field.
 struct Dropout {
@@ -90,11 +99,24 @@ struct FieldRecord {
   std::vector<Dropout> dropouts;
 };
 
+using PcmSample = std::array<std::int16_t, 2>;  // Left and right.
+inline constexpr double kUsualPcmRateHz = 44100;
+
+// How many samples of sound the fields before this one have.
+constexpr std::int64_t pcm_samples_before(std::int64_t field, const RasterFormat& format,
+                                          double rate_hz) {
+  return static_cast<std::int64_t>(static_cast<double>(field) * rate_hz *
+                                   static_cast<double>(format.frame_rate.den) /
+                                   (2 * static_cast<double>(format.frame_rate.num)));
+}
+
 // What goes with one raster.
 struct FrameRecords {
   // How far the stated black level lies above blanking, where that is neither of the usual two.
   std::optional<double> black_ire;
   std::array<FieldRecord, 2> fields;
+  std::vector<PcmSample> sound;  // For a .pcm file. It may be empty.
+  double sound_rate_hz = kUsualPcmRateHz;
 };
 
 }  // namespace atv

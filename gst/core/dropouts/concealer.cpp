@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tbc/concealer.h"
+#include "core/dropouts/concealer.h"
 
 #include <algorithm>
 #include <array>

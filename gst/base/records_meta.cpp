@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tbc/records_meta.h"
+#include "base/records_meta.h"
 
 #include <string>
 
+#include "base/handles.h"
+#include "core/sound/sound_track.h"
+
 namespace atv {
 namespace {
-
-constexpr const char* kMetaName = "AnalogTvRecordsMeta";
-constexpr std::array kFieldNames{"first-field", "second-field"};
 
 std::string name_of(std::size_t item) { return std::string(kFieldItems[item].column); }
 
@@ -56,35 +56,57 @@ FieldRecord from_structure(const GstStructure* structure) {
   return record;
 }
 
+void read_sound(const GstStructure* content, FrameRecords& records) {
+  const GValue* value = gst_structure_get_value(content, "sound");
+  const double rate_hz = number_in(content, "sound-rate").value_or(0);
+  if (value == nullptr || !GST_VALUE_HOLDS_BUFFER(value) ||
+      gst_value_get_buffer(value) == nullptr ||
+      !(rate_hz >= kMinSoundRate && rate_hz <= kMaxSoundRate)) {
+    return;
+  }
+  GstBuffer* sound = gst_value_get_buffer(value);
+  records.sound.resize(gst_buffer_get_size(sound) / sizeof(PcmSample));
+  if (records.sound.empty()) return;
+  gst_buffer_extract(sound, 0, records.sound.data(), records.sound.size() * sizeof(PcmSample));
+  records.sound_rate_hz = rate_hz;
+}
+
 }  // namespace
 
 void register_records_meta() {
-  if (gst_meta_get_info(kMetaName) != nullptr) return;
+  if (gst_meta_get_info(kRecordsMeta) != nullptr) return;
   std::array<const gchar*, 1> no_tags{};
-  gst_meta_register_custom(kMetaName, no_tags.data(), nullptr, nullptr, nullptr);
+  gst_meta_register_custom(kRecordsMeta, no_tags.data(), nullptr, nullptr, nullptr);
 }
 
 void attach_records(const FrameRecords& records, GstBuffer* raster) {
   GstStructure* content =
-      gst_custom_meta_get_structure(gst_buffer_add_custom_meta(raster, kMetaName));
+      gst_custom_meta_get_structure(gst_buffer_add_custom_meta(raster, kRecordsMeta));
   if (records.black_ire)
     gst_structure_set(content, "black-ire", G_TYPE_DOUBLE, *records.black_ire, nullptr);
+  if (!records.sound.empty()) {
+    const BufferPtr sound(
+        gst_buffer_new_memdup(records.sound.data(), records.sound.size() * sizeof(PcmSample)));
+    gst_structure_set(content, "sound", GST_TYPE_BUFFER, sound.get(), "sound-rate", G_TYPE_DOUBLE,
+                      records.sound_rate_hz, nullptr);
+  }
   for (int parity = 0; parity < 2; ++parity) {
     GValue field = G_VALUE_INIT;
     g_value_take_boxed(g_value_init(&field, GST_TYPE_STRUCTURE),
                        to_structure(records.fields[parity]));
-    gst_structure_take_value(content, kFieldNames[parity], &field);
+    gst_structure_take_value(content, kRecordsFieldNames[parity], &field);
   }
 }
 
 FrameRecords records_of(GstBuffer* raster) {
-  GstCustomMeta* meta = gst_buffer_get_custom_meta(raster, kMetaName);
+  GstCustomMeta* meta = gst_buffer_get_custom_meta(raster, kRecordsMeta);
   if (meta == nullptr) return {};
 
   const GstStructure* content = gst_custom_meta_get_structure(meta);
   FrameRecords records{.black_ire = number_in(content, "black-ire")};
+  read_sound(content, records);
   for (int parity = 0; parity < 2; ++parity) {
-    const GValue* field = gst_structure_get_value(content, kFieldNames[parity]);
+    const GValue* field = gst_structure_get_value(content, kRecordsFieldNames[parity]);
     if (field != nullptr && GST_VALUE_HOLDS_STRUCTURE(field))
       records.fields[parity] = from_structure(gst_value_get_structure(field));
   }

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Carries a frame's records from tbcsrc, discdec or tapedec to tbcsink. It is a GstCustomMeta
+// without tags, so that filters copy it, and other plugins and applications can use it by name.
+// docs/tbc-files.md gives its structure.
+#pragma once
+
+#include <gst/gst.h>
+
+#include "core/files/field_record.h"
+
+namespace atv {
+
+inline constexpr const char* kRecordsMeta = "AnalogTvRecordsMeta";
+inline constexpr std::array kRecordsFieldNames{"first-field", "second-field"};
+
+// While the plugin loads.
+void register_records_meta();
+
+void attach_records(const FrameRecords& records, GstBuffer* raster);
+// Empty if the raster has none.
+FrameRecords records_of(GstBuffer* raster);
+
+}  // namespace atv

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Takes noise and the next track's colour out of a tape's colour, by a filter fitted to each field.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "core/dsp/iq.h"
+
+namespace atv::media {
+
+// Rows of U + jV, which one head played. In PAL, V changes sign from row to row.
+struct ColourRows {
+  ConstIqView cells;
+  int width;
+  std::span<const Complex> bursts;  // One for each row, and 0 where it has none.
+
+  int count() const { return static_cast<int>(bursts.size()); }
+};
+
+class ColourSmoother {
+ public:
+  struct Layout {
+    bool alternates;
+    double cell_rate_hz;
+    int burst_cell, first_picture_cell, end_picture_cell;
+    std::array<int, 2> quiet_cells;  // In the sync.
+  };
+
+  explicit ColourSmoother(const Layout& layout);
+
+  // Finds the filter with the least error. The syncs show the noise and the burst shows the
+  // crosstalk, so a clean tape keeps its detail. Returns the crosstalk, of the wanted colour.
+  double fit(const ColourRows& rows, bool reduce_noise) noexcept;
+  // One row. The two cells at each end are not written.
+  void apply(const ColourRows& rows, int y, IqView out) const noexcept;
+
+ private:
+  // A cell is compared with the mean of those that lie this far away in each direction.
+  struct Step {
+    int rows, cells;
+  };
+  // Those of one row. At the top and bottom, the rows on one side serve twice.
+  struct Neighbours {
+    std::array<int, 4> offsets;
+    int count;
+    float v_sign;
+
+    Complex difference(ConstIqView cells, int at) const;
+  };
+
+  static constexpr int kSteps = 8;
+  static constexpr int kReachCells = 2;
+
+  int comb_rows() const { return layout_.alternates ? 2 : 1; }
+  Neighbours neighbours(const ColourRows& rows, int y, const Step& step) const;
+
+  Layout layout_;
+  std::array<Step, kSteps> steps_;
+  std::array<double, kReachCells + 1> noise_likeness_{};  // Of cells this far apart in a row.
+  std::array<float, kSteps> weights_{};
+};
+
+}  // namespace atv::media

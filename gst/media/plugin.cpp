@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "base/element_class.h"
+#include "base/records_meta.h"
+
+GST_ELEMENT_REGISTER_DECLARE(discdec);
+GST_ELEMENT_REGISTER_DECLARE(tapeenc);
+GST_ELEMENT_REGISTER_DECLARE(tapedec);
+
+static gboolean plugin_init(GstPlugin* plugin) {
+  atv::register_records_meta();
+  return GST_ELEMENT_REGISTER(discdec, plugin) && GST_ELEMENT_REGISTER(tapeenc, plugin) &&
+         GST_ELEMENT_REGISTER(tapedec, plugin);
+}
+
+ATV_PLUGIN_DEFINE(analogtvmedia, "LaserDisc and video tape RF", plugin_init)

@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+if 'composite' not in built_plugins or 'rf' not in built_plugins or 'tbc' not in built_plugins
+  subdir_done()
+endif
+
+media_bench = static_library('media_bench', 'rig.cpp', 'signals.cpp', cpp_args: check_args,
+  link_with: rf_bench, dependencies: support_dep)
+
+checks = ['disc', 'kernels', 'tape']
+check_deps = [media_engine_dep, declare_dependency(link_with: media_bench)]
