@@ -87,8 +87,13 @@ foreach folder : plugin_folders
   endif
 endforeach
 
+programs = []
+if get_option('command').allowed()
+  subdir('tools/analogtv')
+endif
+
 if plugin_libraries.length() > 0
-  alias_target('plugins', plugin_libraries)
+  alias_target('plugins', plugin_libraries + programs)
 endif
 
 gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'), kwargs: gst_lookup)

@@ -19,6 +19,7 @@ from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PLUGINS = "composite auto sis tdm link tbc studio rf media vbi scope soapy capture".split()
 PAGES = {
+    "[the command](command.md#analogtvsrc)": ("analogtvsrc", "tbcdemux"),
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),
     "[colour systems](colour-systems.md)": ("secamenc", "secamdec", "fscenc", "fscdec", "cvbsdec"),
@@ -106,7 +107,8 @@ def live_interface() -> Record:
     interface = {}
     for plugin in PLUGINS:
         features = Gst.Registry.get().get_feature_list_by_plugin(f"analogtv{plugin}")
-        if names := sorted(feature.get_name() for feature in features):
+        factories = [each for each in features if isinstance(each, Gst.ElementFactory)]
+        if names := sorted(factory.get_name() for factory in factories):
             interface[plugin] = {
                 name: describe_element(Gst.ElementFactory.find(name)) for name in names
             }

@@ -22,6 +22,11 @@ std::string stem_of(const std::string& path) {
   return std::filesystem::path(path).replace_extension().string();
 }
 
+bool is_cvbs(const std::string& path) {
+  const std::string ending = lower_case(std::filesystem::path(path).extension());
+  return ending.starts_with(".cvbs") || ending == ".composite" || ending == ".y";
+}
+
 // What stands before .db or .json, the most exact first.
 std::vector<std::string> metadata_stems(const std::string& path) {
   std::vector<std::string> stems{path};
@@ -43,6 +48,9 @@ std::vector<Sidecars> find_sidecars(const std::string& samples_path) {
 
 [[noreturn]] void fail_without_metadata(const std::string& path) {
   const std::string name = lower_case(path);
+  if (is_cvbs(path))
+    throw BadFile(path,
+                  "no metadata: " + stem_of(path) + ".meta does not exist, in any letter case");
   const bool is_chroma = name.ends_with("_chroma.tbc") || name.ends_with(".tbcc");
   throw BadFile(path, "no metadata: neither " + path + ".json nor " + path + ".db exists, nor " +
                           stem_of(path) + ".json or .db, in any letter case; " +
@@ -145,7 +153,8 @@ class Chooser {
 
 std::string usual_chroma_path(const std::string& samples_path) {
   const std::string name = lower_case(samples_path);
-  if (name.ends_with(".tbcy")) return samples_path.substr(0, name.size() - 1) + "c";
+  if (name.ends_with(".tbcy") || name.ends_with(".cvbsy") || name.ends_with(".y"))
+    return samples_path.substr(0, name.size() - 1) + "c";
   return (name.ends_with(".tbc") ? stem_of(samples_path) : samples_path) + "_chroma.tbc";
 }
 
@@ -167,9 +176,16 @@ std::optional<std::string> find_pcm(const std::string& samples_path) {
 std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,
                                           Warnings& warnings) {
   Chooser chooser(samples, warnings);
+  if (lower_case(named_path).ends_with(".meta"))
+    return chooser.settle(open_cvbs_metadata(named_path, samples.size()));
   if (!named_path.empty()) return chooser.settle(chooser.try_open(named_path));
 
   const auto candidates = find_sidecars(samples.path());
+  if (candidates.empty() || is_cvbs(samples.path())) {
+    const auto meta = find_beside(samples.path(),
+                                  [](const std::string& path) { return stem_of(path) + ".meta"; });
+    if (meta) return chooser.settle(open_cvbs_metadata(*meta, samples.size()));
+  }
   if (candidates.empty()) fail_without_metadata(samples.path());
   std::unique_ptr<Metadata> chosen;
   for (auto files = candidates.begin(); !chosen && files != candidates.end(); ++files)

@@ -25,7 +25,7 @@ struct SourceSettings : ReaderOptions {
 struct Clip {
   RasterFormat format;
   gint64 first_frame, frames;
-  bool is_pair;
+  bool is_pair, has_sound;
 
   GstClockTime start_of(gint64 frame) const { return time_of(frame, format.frame_rate); }
 
@@ -64,7 +64,7 @@ class TbcSrc : public RasterSource {
                      "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.pad("audio", GST_PAD_SRC, SoundOutput::caps(), GST_PAD_REQUEST);
-    element.property({"location", "Location", "The file of samples: .tbc or .tbcy"},
+    element.property({"location", "Location", "The file of samples: .tbc, .tbcy, .cvbs or .cvbsy"},
                      &SourceSettings::path);
     element.property({"metadata-location", "Metadata location",
                       "The JSON or SQLite metadata (NULL = the location plus .db or .json)"},
@@ -84,6 +84,8 @@ class TbcSrc : public RasterSource {
         &SourceSettings::levels, "GstTbcSrcLevels",
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
+    element.stats("Of the open file: its standard and frames, and whether it has y-c and sound",
+                  &TbcSrc::stats);
     override_functions(override_source(*element.as<GstPushSrcClass>()));
     element.as<GstElementClass>()->request_new_pad =
         [](GstElement* self, GstPadTemplate* pad_template, const gchar*, const GstCaps*) noexcept {
@@ -120,6 +122,17 @@ class TbcSrc : public RasterSource {
 
   GstPad* pad() const { return GST_BASE_SRC_PAD(gst()); }
 
+  StructurePtr stats() const {
+    StructurePtr fields(gst_structure_new_empty(kName));
+    if (const auto clip = clip_.get()) {
+      gst_structure_set(fields.get(), "standard", G_TYPE_STRING,
+                        std::string(clip->format.name).c_str(), "frames", G_TYPE_INT64,
+                        clip->frames, "y-c", G_TYPE_BOOLEAN, gboolean{clip->is_pair}, "sound",
+                        G_TYPE_BOOLEAN, gboolean{clip->has_sound}, nullptr);
+    }
+    return fields;
+  }
+
   void post_warnings() {
     for (const std::string& text : reader_->take_warnings()) post_warning(text);
   }
@@ -138,11 +151,12 @@ class TbcSrc : public RasterSource {
              }
 
              reader_ = std::move(reader);
+             sound_pad_.start();
              ATV_DEBUG("%s: %s", now.path.c_str(), reader_->summary().c_str());
              post_warnings();
              clip_.set(Clip{reader_->format(), now.start_frame,
-                            now.frames > 0 ? std::min(now.frames, rest) : rest,
-                            reader_->is_pair()});
+                            now.frames > 0 ? std::min(now.frames, rest) : rest, reader_->is_pair(),
+                            reader_->sound() != nullptr});
            });
   }
 

@@ -55,6 +55,7 @@ class Metadata {
   void set_parameters(const RawParameters& raw) {
     video_ = interpret_parameters(raw, path_, warnings_);
   }
+  VideoParameters& own_video() { return video_; }
   void set_pcm_rate(std::optional<double> hz) { pcm_rate_hz_ = hz == 0 ? std::nullopt : hz; }
   // In rising order of `field`.
   void add_field(std::int64_t field, std::optional<bool> is_first, bool is_padding);
@@ -72,5 +73,7 @@ class Metadata {
 
 std::unique_ptr<Metadata> open_json_metadata(const std::string& path);
 std::unique_ptr<Metadata> open_sqlite_metadata(const std::string& path);
+// The .meta file of a .cvbs file of this size.
+std::unique_ptr<Metadata> open_cvbs_metadata(const std::string& path, std::int64_t samples_bytes);
 
 }  // namespace atv

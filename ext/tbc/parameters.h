@@ -31,6 +31,17 @@ enum class Sampling {
   kFromBlanking  // Locked to the subcarrier, each row starting where the picture before it ends.
 };
 
+// With this many samples before it, a PAL frame of a .cvbs file starts where kFromBlanking expects.
+inline constexpr int kCvbsLeadSamples = 10;
+
+// How a .cvbs file's words give the raster's codes.
+struct WordCoding {
+  bool is_signed = false;
+  int scale = 1, offset = 0;
+
+  bool operator==(const WordCoding&) const = default;
+};
+
 struct VideoParameters {
   RasterFormat format = kNtsc;
   Sampling sampling = Sampling::kFromSync;
@@ -40,6 +51,13 @@ struct VideoParameters {
   bool widescreen = false;
   bool from_tape = false;  // vhs-decode says that it wrote the file.
   std::optional<std::int64_t> stated_fields;
+  // A .cvbs file has whole frames of so many samples, from 0H. With 0, its fields are padded.
+  int frame_samples = 0;
+  WordCoding coding;
+
+  std::int64_t frame_bytes() const {
+    return frame_samples != 0 ? 2 * frame_samples : 2 * field_bytes(format);
+  }
 };
 
 // vhs-decode leaves the samples at the usual levels, but by default states black as 0.9 and white

@@ -57,10 +57,15 @@ std::string TbcReader::summary() const {
   return text;
 }
 
+std::int64_t TbcReader::fields_in(const File& file) const {
+  const std::int64_t fields = 2 * file.size() / video_.frame_bytes();
+  return video_.frame_samples != 0 ? fields / 2 * 2 : fields;
+}
+
 void TbcReader::check_counts() {
   const std::int64_t stored = whole_fields();
   const std::int64_t listed = metadata_->listed_fields();
-  if (samples_.size() % field_bytes(format()) != 0) {
+  if (2 * samples_.size() != stored * video_.frame_bytes()) {
     warnings_.push_back(samples_.path() + ": the file ends inside a field, which is left out");
   }
   if (listed != stored || video_.stated_fields.value_or(stored) != stored) {
@@ -134,7 +139,7 @@ void TbcReader::check_blanking() {
 // vhs-decode's luminance files have no burst. Nor has a monochrome recording, but then the
 // metadata says that it was measured so.
 bool TbcReader::looks_like_luminance_alone() {
-  if (format().colour == nullptr) return false;
+  if (format().colour == nullptr || video_.frame_samples != 0) return false;
   FieldRecord record;
   read_record(index_.first_field_of(0), record);
   const auto stated_ire = record.values[field_item("median_burst_ire")];
@@ -154,7 +159,8 @@ bool TbcReader::looks_like_luminance_alone() {
 void TbcReader::open_chroma() {
   const auto found = find_chroma(samples_.path());
   if (!found) {
-    if (lower_case(samples_.path()).ends_with(".tbcy") || looks_like_luminance_alone()) {
+    if (lower_case(samples_.path()).ends_with(".tbcy") ||
+        lower_case(samples_.path()).ends_with(".cvbsy") || looks_like_luminance_alone()) {
       warnings_.push_back(usual_chroma_path(samples_.path()) +
                           " is missing, so there is no colour; add-chroma=false does without it");
     }
@@ -165,7 +171,7 @@ void TbcReader::open_chroma() {
   chroma_.emplace(path, File::Access::kRead);
   stored_chroma_.resize(stored_.size());
   chroma_aligner_.emplace(video_, true);
-  if (chroma_->size() < whole_fields() * field_bytes(format())) {
+  if (fields_in(*chroma_) < whole_fields()) {
     warnings_.push_back(path + ": it is shorter than " + samples_.path() +
                         ", so the colour ends early");
   }
@@ -216,22 +222,40 @@ std::optional<bool> TbcReader::has_setup() const {
   return is_setup(*ire);
 }
 
+// Gives the words of padded fields, as codes of a raster. Returns how many the file had.
+std::size_t TbcReader::read_words(const File& file, std::int64_t first, int count,
+                                  std::span<std::uint16_t> words) const {
+  words = words.first(count * field_samples(format()));
+  const std::int64_t offset = first / 2 * video_.frame_bytes() + first % 2 * field_bytes(format());
+  std::span<std::uint16_t> stored = words;
+  if (video_.frame_samples != 0) {
+    const int lead = video_.sampling == Sampling::kFromBlanking ? kCvbsLeadSamples : 0;
+    const int rest = video_.frame_samples - static_cast<int>(first % 2) * field_samples(format());
+    stored = words.subspan(lead, std::min<std::size_t>(rest, words.size() - lead));
+  }
+  const std::size_t found = file.read_at(offset, std::as_writable_bytes(stored)) / 2;
+  if (const auto [is_signed, scale, zero] = video_.coding; is_signed) {
+    for (std::uint16_t& word : stored)
+      word = std::clamp(static_cast<std::int16_t>(word) * scale + zero, 0, 65535);
+  }
+  // The front porch that ends the frame stands for the one before it.
+  std::fill(words.begin(), stored.begin(), stored[stored.size() - 2 * kCvbsLeadSamples]);
+  std::fill(stored.end(), words.end(), stored.back());
+  return found == stored.size() ? words.size() : found;
+}
+
 void TbcReader::load_fields(std::int64_t first, int count, bool apart) {
-  const std::int64_t offset = first * field_bytes(format());
-  const auto bytes =
-      std::as_writable_bytes(std::span(stored_).first(count * field_samples(format())));
-  if (samples_.read_at(offset, bytes) < bytes.size()) {
+  if (std::cmp_less(read_words(samples_, first, count, stored_), count * field_samples(format()))) {
     throw BadFile(samples_.path(), "the file was cut short while it was being read");
   }
   if (!chroma_) return;
 
   const std::span chroma(stored_chroma_);
-  const std::size_t found =
-      chroma_->read_at(offset, std::as_writable_bytes(chroma).first(bytes.size()));
+  const std::size_t found = read_words(*chroma_, first, count, chroma);
   if (apart) {
-    std::ranges::fill(chroma.subspan(found / 2), kYcZero);
+    std::ranges::fill(chroma.subspan(found), kYcZero);
   } else {
-    add_chroma(chroma.first(found / 2), stored_);
+    add_chroma(chroma.first(found), stored_);
   }
 }
 

@@ -53,7 +53,8 @@ class TbcReader {
   Warnings take_warnings() { return std::exchange(warnings_, {}); }
 
  private:
-  std::int64_t whole_fields() const { return samples_.size() / field_bytes(format()); }
+  std::int64_t whole_fields() const { return fields_in(samples_); }
+  std::int64_t fields_in(const File& file) const;
   void check_counts();
   void pair_fields();
   std::optional<bool> looks_first(std::int64_t field);
@@ -63,6 +64,8 @@ class TbcReader {
   void open_chroma();
   void open_sound();
   bool looks_like_luminance_alone();
+  std::size_t read_words(const File& file, std::int64_t first, int count,
+                         std::span<std::uint16_t> words) const;
   void load_fields(std::int64_t first, int count, bool apart = false);
   RasterView field_in(std::span<std::uint16_t> stored, int parity) const;
   void conceal(std::span<const Dropout> dropouts, int parity, bool apart);

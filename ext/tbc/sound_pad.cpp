@@ -53,6 +53,10 @@ void SoundPad::release(GstPad* pad) {
   gst_element_remove_pad(element_.gst(), pad);
 }
 
+void SoundPad::start() {
+  if (const auto stream = stream_.get()) gst_pad_set_active(stream->pad.get(), TRUE);
+}
+
 void SoundPad::stop() {
   last_seek_ = GST_SEQNUM_INVALID;
   if (const auto stream = stream_.get()) {

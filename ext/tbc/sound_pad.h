@@ -23,6 +23,8 @@ class SoundPad {
   // Null if there is one already.
   GstPad* request(GstPadTemplate* pad_template);
   void release(GstPad* pad);
+  // Before the streaming thread starts, which is before the element's other pads are activated.
+  void start();
   // Once the streaming thread has stopped.
   void stop();
 

@@ -188,6 +188,8 @@ void PictureEncoder::encode_next_field() {
        .frame = frame,
        .field = field,
        .raster = raster_->raster()});
+  // One event for all that changed, since a muxer keeps only the first.
+  if (announcement_) gst_pad_push_event(src_pad(), announcement_.release());
   ++*next_field_;
   encoded_any_ = true;
   if (field == 0) return;
@@ -205,7 +207,7 @@ void PictureEncoder::announce(const char* tag, bool value, bool assumed) {
   // One from an earlier decoding passes through, and may need correcting.
   if (tags().value(tag).value_or(assumed) == value) return;
   ATV_DEBUG("announcing %s=%d", tag, value);
-  gst_pad_push_event(src_pad(), tags().set(tag, value).release());
+  announcement_ = tags().set(tag, value);
 }
 
 void PictureEncoder::announce_setup(bool setup) {

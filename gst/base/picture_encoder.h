@@ -86,6 +86,7 @@ class PictureEncoder : public Transform {
   bool encoded_any_ = false;
   bool new_segment_ = false;
   bool announced_wide_ = false;
+  EventPtr announcement_;
   bool warned_of_stall_ = false;
   GstClockTime idle_since_ = 0;  // Clock time.
   GstFlowReturn stall_flow_ = GST_FLOW_OK;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/tags.h"
 
+#include <vector>
+
 namespace atv {
 namespace {
 
@@ -14,6 +16,41 @@ void copy_our_tag(const GstTagList* from, const gchar* tag, gpointer to) {
   if (!g_str_has_prefix(tag, "analogtv-")) return;
   gst_tag_list_add_value(GST_TAG_LIST(to), GST_TAG_MERGE_REPLACE, tag,
                          gst_tag_list_get_value_index(from, tag, 0));
+}
+
+std::vector<std::string> comments_of(const GstTagList* tags) {
+  std::vector<std::string> comments;
+  for (const gchar* text = nullptr;
+       gst_tag_list_peek_string_index(tags, GST_TAG_COMMENT, comments.size(), &text);) {
+    comments.emplace_back(text);
+  }
+  return comments;
+}
+
+std::string keyword_for(const char* tag, bool value) {
+  return std::string(tag) + (value ? "=true" : "=false");
+}
+
+// At the end of the first comment, which is the only one that matroskamux keeps.
+void renew_keywords(GstTagList* tags) {
+  std::vector<std::string> comments = comments_of(tags);
+  if (comments.empty()) comments.emplace_back();
+  std::string& text = comments.front();
+  for (const auto& [tag, unusual] :
+       {std::pair(setup_tag(), false), std::pair(widescreen_tag(), true)}) {
+    const std::string keyword = keyword_for(tag, unusual);
+    if (const auto at = text.find(keyword); at != std::string::npos)
+      text.erase(at, keyword.size() + 1);
+    while (text.ends_with(' ')) text.pop_back();
+    gboolean value = FALSE;
+    if (gst_tag_list_get_boolean(tags, tag, &value) && (value != FALSE) == unusual)
+      text += (text.empty() ? "" : " ") + keyword;
+  }
+  gst_tag_list_remove_tag(tags, GST_TAG_COMMENT);
+  for (const std::string& comment : comments) {
+    if (!comment.empty())
+      gst_tag_list_add(tags, GST_TAG_MERGE_APPEND, GST_TAG_COMMENT, comment.c_str(), nullptr);
+  }
 }
 
 }  // namespace
@@ -39,6 +76,18 @@ std::optional<bool> tag_in(GstEvent* event, const char* tag) {
   return value != FALSE;
 }
 
+std::optional<bool> keyword_in(GstEvent* event, const char* tag) {
+  if (GST_EVENT_TYPE(event) != GST_EVENT_TAG) return std::nullopt;
+  GstTagList* tags = nullptr;
+  gst_event_parse_tag(event, &tags);
+  for (const std::string& comment : comments_of(tags)) {
+    for (const bool value : {false, true}) {
+      if (comment.find(keyword_for(tag, value)) != std::string::npos) return value;
+    }
+  }
+  return std::nullopt;
+}
+
 EventPtr StreamTags::merge_into(EventPtr event) {
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) *this = {};
   if (GST_EVENT_TYPE(event.get()) != GST_EVENT_TAG) return event;
@@ -52,6 +101,7 @@ EventPtr StreamTags::merge_into(EventPtr event) {
   sent_.reset(gst_tag_list_merge(tags, ours_.get(), GST_TAG_MERGE_REPLACE));
   if (gst_tag_list_is_empty(ours_.get())) return event;
 
+  renew_keywords(sent_.get());
   EventPtr merged(gst_event_new_tag(gst_tag_list_copy(sent_.get())));
   gst_event_set_seqnum(merged.get(), gst_event_get_seqnum(event.get()));
   return merged;

@@ -17,6 +17,9 @@ const char* widescreen_tag();
 
 // Empty unless this is a tag event that has the tag.
 std::optional<bool> tag_in(GstEvent* event, const char* tag);
+// Matroska keeps only the tags that it knows, so ours are repeated in the comment where they are
+// not the usual: "analogtv-setup=false analogtv-widescreen=true". This reads one back.
+std::optional<bool> keyword_in(GstEvent* event, const char* tag);
 
 // A pad keeps only its latest list of stream tags, for elements that are linked later. So every
 // list that goes out must hold both upstream's tags and ours.

@@ -10,7 +10,8 @@ build_packages=(
 
 run_packages=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-base-apps
-  gstreamer1.0-plugins-good gstreamer1.0-libav gstreamer1.0-x fonts-dejavu-core
+  gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x
+  fonts-dejavu-core
 )
 
 test_packages=(

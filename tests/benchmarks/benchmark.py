@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Speed and memory of the elements, beside the peers that are installed.
 
-usage: benchmark.py speed|memory [NAME]...
+usage: benchmark.py speed|memory|archive [NAME]...
 
 Whole processes are measured. For speed, each reads a short and a long file of moving pictures, so
 that start-up does not count. The best run of each stands.
@@ -249,6 +249,28 @@ CHAINS = {
     "plant": (480, "framedenoise ! ntscenc ! cvbsswitch ! cvbsmeter ! cvbsscope ! fakesink"),
 }
 
+# Noise is what makes FFV1 slow.
+NOISY = "cvbschannel snr=35"
+AT_40M = "audio/x-raw,format=U8,channels=1,rate=40000000 ! " + TO_FILE
+RECORDINGS = {
+    "NTSC `.tbc`": (480, "a.tbc", f"ntscenc ! {NOISY} ! tbcsink location=FILE"),
+    "PAL `.tbc`": (576, "a.tbc", f"palenc ! {NOISY} ! tbcsink location=FILE"),
+    "PAL waveform in Matroska": (
+        576,
+        "a.mkv",
+        f"palenc ! {NOISY} ! avenc_ffv1 ! matroskamux ! {TO_FILE}",
+    ),
+    "NTSC composite, 40 MS/s": (480, "a.u8", f"ntscenc ! {NOISY} ! cvbsout ! {AT_40M}"),
+    "PAL on a carrier, 20 MS/s": (576, "a.cs8", f"palenc ! {NOISY} ! tvmod ! {ON_AIR} ! {TO_FILE}"),
+    "NTSC disc RF, 40 MS/s": (
+        480,
+        "a.u8",
+        f"ntscenc ! {NOISY} ! {DISC.replace('28636363', '40000000')} ! {AT_40M}",
+    ),
+    "NTSC tape RF, 40 MS/s": (480, "a.u8", f"ntscenc ! tapeenc snr=30 ! {AT_40M}"),
+    "PAL tape RF, 40 MS/s": (576, "a.u8", f"palenc ! tapeenc snr=30 ! {AT_40M}"),
+}
+
 
 def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
     seconds = {SHORT: [], LONG: []}
@@ -337,9 +359,34 @@ def memory(wanted):
             )
 
 
+def archive(wanted):
+    print("| Recording | × real time, AVX2 only | × real time | FFV1's share of CPU time | MiB |")
+    print("|---|--:|--:|--:|--:|")
+    for name, (picture_rows, file_name, making) in RECORDINGS.items():
+        if not wanted(name):
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            path = f"{folder}/{file_name}"
+            cost_of(f"{LAUNCH} {scene(picture_rows, LONG)} ! {making.replace('FILE', path)}")
+            decode = f"analogtv decode --force {path} {folder}/archive.mkv"
+            avx2, usual = best_cost(decode, ANALOGTV_SIMD="AVX2"), best_cost(decode)
+            bare = best_cost(f"{LAUNCH} analogtvsrc location={path} ! video/x-raw ! fakesink")
+        seconds = LONG / (25 if picture_rows == 576 else 30000 / 1001)
+        print(
+            f"| {name} | {seconds / avx2.wall_seconds:.1f} | {seconds / usual.wall_seconds:.1f} |"
+            f" {100 - 100 * bare.cpu_seconds / usual.cpu_seconds:.0f} % | {usual.peak_mib:.0f} |",
+            flush=True,
+        )
+
+
+def best_cost(command, **environment):
+    return min((cost_of(command, **environment) for _ in range(2)), key=lambda c: c.wall_seconds)
+
+
 if __name__ == "__main__":
-    if sys.argv[1:2] not in (["speed"], ["memory"]):
+    tables = {"speed": speed, "memory": memory, "archive": archive}
+    if len(sys.argv) < 2 or sys.argv[1] not in tables:
         sys.exit(__doc__)
-    {"speed": speed, "memory": memory}[sys.argv[1]](
+    tables[sys.argv[1]](
         lambda name: not sys.argv[2:] or name.startswith(tuple(sys.argv[2:]))
     )

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 if python.found() and every_plugin_built
-  foreach name : ['speed', 'memory']
-    benchmark(name, python, args: ['-B', files('benchmark.py'), name], env: test_variables,
+  benchmark_env = environment(test_variables)
+  benchmark_env.prepend('PATH', meson.project_build_root() / 'tools/analogtv')
+  foreach name : ['speed', 'memory', 'archive']
+    benchmark(name, python, args: ['-B', files('benchmark.py'), name], env: benchmark_env,
       depends: plugin_libraries, timeout: 3600, verbose: true)
   endforeach
 endif

@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ANALOGTV_BUILD", ROOT / "build"))
 HANG_SECONDS = 300
+os.environ["PATH"] = f"{BUILD / 'tools/analogtv'}:{os.environ['PATH']}"
 
 
 class CommandTest(unittest.TestCase):

@@ -39,14 +39,12 @@ class Demo(CommandTest):
 
     def test_a_clip_comes_back_in_each_system(self):
         self.make_clip('a clip\'s "odd" name!.mp4', frames=6, sound_buffers=3)
-        for system, element in (
-            ("ntsc", "ntscdec"),
-            ("pal", "paldec"),
-            ("rs170", "rs170sync"),
-            ("tdm", "tdmexpand"),
-        ):
+        for system, lines in ("ntsc", 525), ("pal", 625), ("rs170", 525), ("tdm", 625):
             with self.subTest(system):
-                self.assertIn(element, self.demo("--system", system, 'a clip\'s "odd" name!.mp4'))
+                printed = self.demo("--system", system, 'a clip\'s "odd" name!.mp4')
+                self.assertIn(f"--system {system}", printed)
+                report = self.succeed("analogtv", "info", "out/waveform.mkv")
+                self.assertIn(f"{lines} lines", report)
                 # The middle of the tone, away from the overshoot of the clip's own codec.
                 self.assertAlmostEqual(max(self.sound()[4800:9600]), 0.5, delta=0.05)
                 if system == "rs170":
@@ -55,7 +53,7 @@ class Demo(CommandTest):
                     self.assert_red()
 
     def test_the_scene_crosses_the_mir_link(self):
-        self.assertIn("cvbschannel", self.demo("--seconds=1", "--system=tdm", "--circuit=mir"))
+        self.assertIn("--circuit mir", self.demo("--seconds=1", "--system=tdm", "--circuit=mir"))
         self.assert_red()
         self.assertAlmostEqual(len(self.sound()) / 48000, 1, delta=0.05)
         self.assertGreater(max(self.sound()), 0.2)
@@ -87,13 +85,9 @@ class Demo(CommandTest):
             "tape.flac",
             "card.20000000.s16",
         )
-        for name, element in (
-            ("disc.tbc", "tbcsrc"),
-            ("card.20000000.s16", "sample-rate=20000000"),
-            ("tape.flac", "cvbslock"),
-        ):
+        for name in "disc.tbc", "card.20000000.s16", "tape.flac":
             with self.subTest(name):
-                self.assertIn(element, self.demo(name))
+                self.assertLess(len(self.demo(name).splitlines()), 10)
                 self.assert_red()
 
     def test_what_cannot_be_used_gets_one_clear_line(self):

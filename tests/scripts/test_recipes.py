@@ -25,7 +25,7 @@ def without_devices(recipe):
 
 def recipes(page):
     blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [block for block in blocks if "gst-launch-1.0" in block]
+    return [block for block in blocks if re.search("gst-launch-1.0|^analogtv ", block, re.M)]
 
 
 class Recipes(CommandTest):

@@ -313,6 +313,8 @@ std::optional<LineTracker::Edge> LineTracker::find_edge(double cell, bool may_ju
   const auto leading_edge = offset ? std::optional(Edge{.cell = origin + *offset}) : std::nullopt;
   if (leading_edge && broad_pulse_level({.edge_cell = leading_edge->cell}, 0)) return leading_edge;
 
+  // Syncs with sound that go on as before: only this one is lost, and anything else is no sync.
+  if (may_jump && !is_noisy() && sound_edge_near(cell + period_)) return leading_edge;
   if (const auto edge = may_jump ? edge_anywhere(cell) : std::nullopt) return edge;
   if (!expects_sound_ && is_plausible(*nearest.pulse)) return nearest;
   if (leading_edge || is_noisy()) return leading_edge;

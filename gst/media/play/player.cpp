@@ -300,6 +300,7 @@ void Player::end_frame(const LockedFrame& frame) {
     played.sound = sound_->channels_present();
     played.has_digital_sound = survey_.has_digital_sound;
     std::vector<double> starts_s;
+    starts_s.reserve(rows_.size());
     for (const RowPlace& row : rows_) {
       starts_s.push_back(row.length > 0 ? rf_sample(row.start) / setup_.rate_hz : NAN);
     }

@@ -2,3 +2,6 @@
 if 'composite' in built_plugins and 'tdm' in built_plugins
   checks = ['cvbsdec']
 endif
+if every_plugin_built
+  checks += 'source'
+endif

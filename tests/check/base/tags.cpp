@@ -94,6 +94,25 @@ ATV_TEST(our_tags_and_upstreams_outlive_each_other) {
   CHECK(sticky_tag(channel, setup_tag()) == false && title_is_kept(channel));
 }
 
+ATV_TEST(a_comment_gains_and_loses_our_keywords) {
+  const auto comment_from = [](const std::string& encoder, const char* comment) {
+    Harness harness(encoder);
+    harness.set_input_caps(picture_caps(kNtsc));
+    gst_harness_push_event(
+        harness.get(),
+        gst_event_new_tag(gst_tag_list_new(GST_TAG_COMMENT, comment, setup_tag(), FALSE, nullptr)));
+    harness.push_picture(kNtsc, colour_bars);
+    const EventPtr event(gst_pad_get_sticky_event(harness.get()->sinkpad, GST_EVENT_TAG, 0));
+    GstTagList* tags = nullptr;
+    gst_event_parse_tag(event.get(), &tags);
+    gchar* text = nullptr;
+    gst_tag_list_get_string(tags, GST_TAG_COMMENT, &text);
+    return take_string(text);
+  };
+  CHECK(comment_from("ntscenc setup=false", "Mir") == "Mir analogtv-setup=false");
+  CHECK(comment_from("ntscenc", "Mir analogtv-setup=false") == "Mir");
+}
+
 ATV_TEST(wide_pictures_come_back_wide) {
   const std::string ntsc = "width=720,height=480,framerate=30000/1001,pixel-aspect-ratio=";
   const std::string pal = "width=720,height=576,framerate=25/1,pixel-aspect-ratio=";

@@ -63,7 +63,9 @@ void drain_with_eos(Rig& rig, const std::function<void()>& ended) {
 }  // namespace
 
 ATV_TEST(every_element_is_a_subject) {
-  std::set<std::string> listed;
+  // Their pads come and go, which the rig cannot follow: auto/source.cpp takes them through its
+  // list.
+  std::set<std::string> listed{"analogtvsrc", "tbcdemux"};
   for (const Subject& subject : subjects()) listed.insert(subject.factory());
 
   GList* factories = gst_registry_get_feature_list(gst_registry_get(), GST_TYPE_ELEMENT_FACTORY);

@@ -360,6 +360,20 @@ ATV_TEST(sound_pulses_arrive_intact) {
   }
 }
 
+ATV_TEST(sound_in_syncs_locks_when_its_first_sync_is_cut) {
+  Harness encoder("sisenc");
+  std::vector<RasterImage> rasters;
+  for (const RasterImage& raster : encode_scene("ntscenc", kNtsc, colour_bars, 3)) {
+    encoder.push_raster(kNtsc, raster);
+    rasters.push_back(encoder.pull_raster());
+  }
+  const Locked locked =
+      lock_onto(digitise(kNtsc, volts_of(kNtsc, rasters), 28636364), sample_caps(28636364));
+  CHECK_EQ(locked.frames(), 3);
+  CHECK_NEAR(locked.starts_ms[0], 0, 0.01);
+  CHECK_AT_MOST(locked.figure("missed-line-syncs"), 2);
+}
+
 ATV_TEST(sound_in_syncs_locks_after_a_poor_circuit) {
   const Scene stripe = [](int, int row) { return Ycc{row / 8 == 30 ? 1.0 : 0.0, 0, 0}; };
   for (const Scene& scene : {Scene(colour_bars), stripe}) {

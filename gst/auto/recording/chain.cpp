@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "auto/recording/chain.h"
+
+#include <gst/base/gstbasesrc.h>
+
+#include "core/files/names.h"
+#include "core/threads/worker_pool.h"
+
+namespace atv::recording {
+namespace {
+
+std::string flag(bool value) { return value ? "true" : "false"; }
+
+// Text is set as it is, so that a file's name is never parsed.
+void set_property(GstElement* element, const char* name, const std::string& text) {
+  const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(element), name);
+  GValue value = G_VALUE_INIT;
+  g_value_init(&value, spec->value_type);
+  if (spec->value_type == G_TYPE_STRING) {
+    g_value_set_string(&value, text.c_str());
+  } else if (!gst_value_deserialize(&value, text.c_str())) {
+    g_value_unset(&value);
+    throw ElementError(
+        GST_RESOURCE_ERROR_SETTINGS,
+        std::string(name) + "=" + text + " does not apply to this kind of recording");
+  }
+  g_object_set_property(G_OBJECT(element), name, &value);
+  g_value_unset(&value);
+}
+
+void link_if_it_fits(GstElement*, GstPad* pad, gpointer next) {
+  const ObjectPtr<GstPad> sink(gst_element_get_static_pad(GST_ELEMENT(next), "sink"));
+  if (!gst_pad_is_linked(sink.get())) gst_pad_link(pad, sink.get());
+}
+
+// After a seek at its start, matroskademux 1.22 announces a gap before every frame. True ones show
+// in the timestamps.
+void drop_gaps(GstPad* pad) {
+  const auto drop = [](GstPad*, GstPadProbeInfo* info, gpointer) noexcept {
+    return GST_EVENT_TYPE(info->data) == GST_EVENT_GAP ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+  };
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop, nullptr, nullptr);
+}
+
+void put_in_front(GstPad* pad, BufferPtr start) {
+  const auto prepend = [](GstPad*, GstPadProbeInfo* info, gpointer bytes) noexcept {
+    info->data =
+        gst_buffer_append(gst_buffer_ref(GST_BUFFER(bytes)), GST_PAD_PROBE_INFO_BUFFER(info));
+    return GST_PAD_PROBE_REMOVE;
+  };
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, prepend, start.release(),
+                    [](gpointer bytes) { gst_buffer_unref(GST_BUFFER(bytes)); });
+}
+
+}  // namespace
+
+GstElement* Chain::append(const char* factory, const Properties& properties) {
+  GstElement* element = gst_element_factory_make(factory, nullptr);
+  if (element == nullptr) {
+    throw ElementError(GST_STREAM_ERROR_CODEC_NOT_FOUND,
+                       std::string("the element ") + factory + " is not installed");
+  }
+  gst_bin_add(bin_, element);
+  for (const auto& [name, text] : properties) set_property(element, name, text);
+  if (last_ != nullptr && !gst_element_link_pads(last_, last_pad_name_, element, "sink")) {
+    throw ElementError(GST_STREAM_ERROR_FORMAT,
+                       std::string(factory) + " cannot take this recording");
+  }
+  last_pad_name_ = "src";
+  return last_ = element;
+}
+
+// After a demuxer, whose pads come later.
+void Chain::append_when_ready(const char* factory, const Properties& properties) {
+  GstElement* demuxer = std::exchange(last_, nullptr);
+  g_signal_connect_object(demuxer, "pad-added", G_CALLBACK(link_if_it_fits),
+                          append(factory, properties), GConnectFlags{});
+}
+
+GstPad* Chain::last_pad() const {
+  GstPad* pad = gst_element_get_static_pad(last_, "src");
+  gst_object_unref(pad);  // The element keeps it.
+  return pad;
+}
+
+void Chain::add_queue(int buffers) {
+  append("queue", {{"max-size-buffers", std::to_string(buffers)},
+                   {"max-size-bytes", "0"},
+                   {"max-size-time", "0"}});
+}
+
+// The stages also run beside each other, and beside whatever follows.
+std::string Chain::threads() const {
+  return std::to_string(settings_.threads != 0 ? settings_.threads
+                                               : std::max(WorkerPool::size_for(0) / 2, 1));
+}
+
+void Chain::read_samples(const Input& input, guint rate_hz) {
+  seekable_ = append("capturesrc", {{"location", input.path()},
+                                    {"format", settings_.format},
+                                    {"channels", std::to_string(settings_.channels)},
+                                    {"sample-rate", std::to_string(rate_hz)}});
+}
+
+void Chain::read_bytes(const Input& input, bool whole) {
+  if (whole && input.pipe()) {
+    append("fdsrc", {{"fd", std::to_string(*input.pipe())}, {"blocksize", "262144"}});
+    put_in_front(last_pad(), input.start(G_MAXINT));
+  } else {
+    append("filesrc", {{"location", input.path()}});
+  }
+}
+
+void Chain::lock(const Plan& plan) {
+  const std::string rate = std::to_string(plan.rate_hz);
+  Properties properties{{"n-threads", threads()},
+                        {"standard", row_of(kStandards, settings_.standard).nick}};
+  if (plan.kind == Kind::kIq) {
+    sound_ = append("tvdemod", {{"sample-rate", rate}});
+    add_queue(16);
+  } else {
+    properties.emplace_back("sample-rate", rate);
+  }
+
+  if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) {
+    properties.emplace_back("conceal-dropouts", flag(settings_.conceal_dropouts));
+    if (plan.kind == Kind::kTape)
+      properties.emplace_back("speed", row_of(kSpeeds, settings_.speed).nick);
+    append(plan.kind == Kind::kDisc ? "discdec" : "tapedec", properties);
+    if (plan.kind == Kind::kDisc) sound_ = last_;
+    return;
+  }
+  append("cvbslock", properties);
+  // The lock cannot tell these from monochrome.
+  const ColourSystem* colour = chosen_system(settings_.colour);
+  if (colour != nullptr && colour->fits(kCompressed32) && !colour->fits(kPal)) {
+    append("capsfilter", {{"caps", "video/x-raw,width=" + std::to_string(kCompressed32.width)}});
+  }
+}
+
+void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
+  const bool from_pipe = whole && input.pipe();
+  if (plan.kind == Kind::kTbc) {
+    seekable_ = sound_ = append("tbcsrc", {{"location", input.path()},
+                                           {"conceal-dropouts", flag(settings_.conceal_dropouts)}});
+  } else if (plan.kind == Kind::kWaveform) {
+    read_bytes(input, whole);
+    append("matroskademux");
+    if (!from_pipe) seekable_ = last_;
+    append_when_ready("avdec_ffv1");
+    drop_gaps(last_pad());
+  } else if (!from_pipe) {
+    read_samples(input, plan.rate_hz);
+    add_queue(16);
+    lock(plan);
+  } else {
+    read_bytes(input, true);
+    if (plan.bare_format.empty()) {
+      append("decodebin");
+      append_when_ready("identity");
+    } else {
+      append("rawaudioparse", {{"pcm-format", lower_case(plan.bare_format)},
+                               {"num-channels", std::to_string(plan.channels)},
+                               {"sample-rate", std::to_string(plan.rate_hz)}});
+    }
+    // Enough for a converter that cannot wait.
+    append("queue", {{"max-size-buffers", "0"},
+                     {"max-size-bytes", std::to_string(32 << 20)},
+                     {"max-size-time", "0"}});
+    lock(plan);
+  }
+
+  add_queue(3);
+  if (plan.has_sound_in_syncs) sound_ = append("sisdec");
+  append("vbidec");
+}
+
+void Chain::decode() {
+  constexpr std::array kSeparations{"notch", "2d", "3d"};
+  const ColourSystem* colour = chosen_system(settings_.colour);
+  append("cvbsdec", {{"colour", colour != nullptr ? colour->nick : "auto"},
+                     {"separation", kSeparations.at(static_cast<std::size_t>(settings_.quality))},
+                     {"n-threads", threads()}});
+}
+
+void Chain::read_sound_file() {
+  last_ = nullptr;
+  append("filesrc", {{"location", settings_.sound_path}});
+  append("decodebin");
+  append_when_ready("audioconvert", {{"dithering", "none"}});
+  append("capsfilter", {{"caps", "audio/x-raw,layout=interleaved"}});
+}
+
+void Chain::follow_sound() {
+  last_ = sound_;
+  last_pad_name_ = "audio";
+}
+
+void Chain::read_only(GstClockTime start, GstClockTime stop) const {
+  // A Matroska file that was cut off has no index, and can only be read from its start.
+  if (seekable_ == nullptr ||
+      (start == 0 && (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_IS_BASE_SRC(seekable_))))
+    return;
+  const auto flags = static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE);
+  gst_element_send_event(seekable_, gst_event_new_seek(1, GST_FORMAT_TIME, flags, GST_SEEK_TYPE_SET,
+                                                       start, GST_SEEK_TYPE_SET, stop));
+}
+
+void add_stats_of(GstBin* bin, GstStructure* all) {
+  GstIterator* children = gst_bin_iterate_elements(bin);
+  const auto add = [](const GValue* item, gpointer to) {
+    auto* child = static_cast<GstElement*>(g_value_get_object(item));
+    GstPluginFeature* factory = GST_PLUGIN_FEATURE(gst_element_get_factory(child));
+    if (!g_str_has_prefix(gst_plugin_feature_get_plugin_name(factory), "analogtv") ||
+        g_object_class_find_property(G_OBJECT_GET_CLASS(child), "stats") == nullptr) {
+      return;
+    }
+    GValue stats = G_VALUE_INIT;
+    g_object_get_property(G_OBJECT(child), "stats", &stats);
+    gst_structure_take_value(GST_STRUCTURE(to), GST_OBJECT_NAME(factory), &stats);
+  };
+  gst_iterator_foreach(children, add, all);
+  gst_iterator_free(children);
+}
+
+}  // namespace atv::recording

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// The elements that turn one kind of recording into rasters, pictures and sound.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "auto/recording/input.h"
+#include "auto/recording/settings.h"
+
+namespace atv::recording {
+
+struct Plan {
+  Kind kind = Kind::kAuto;
+  guint rate_hz = 0;
+  bool has_sound_in_syncs = false;
+  // Of samples, for reading them from a pipe. The format is empty unless they are bare.
+  std::string bare_format;
+  int channels = 1;
+};
+
+// Adds its elements to a bin, which keeps them. Throws an ElementError if one is not installed.
+class Chain {
+ public:
+  using Properties = std::vector<std::pair<const char*, std::string>>;
+
+  Chain(GstBin* bin, const Settings& settings) : bin_(bin), settings_(settings) {}
+
+  // Each of these goes on from the last element.
+  GstElement* append(const char* factory, const Properties& properties = {});
+  void add_queue(int buffers);
+  void read_samples(const Input& input, guint rate_hz);
+  // Unless it is `whole`, only the kept start of a pipe is read.
+  void read_rasters(const Input& input, const Plan& plan, bool whole);
+  void decode();
+  // Starts a new branch instead.
+  void read_sound_file();
+  // The same, from the element that has the recording's sound.
+  void follow_sound();
+
+  // Before the elements start.
+  void read_only(GstClockTime start, GstClockTime stop) const;
+  GstElement* last() const { return last_; }
+  // Within the last element, which keeps it.
+  GstPad* last_pad() const;
+
+ private:
+  void append_when_ready(const char* factory, const Properties& properties = {});
+  void read_bytes(const Input& input, bool whole);
+  void lock(const Plan& plan);
+  std::string threads() const;
+
+  GstBin* bin_;
+  const Settings& settings_;
+  GstElement* last_ = nullptr;
+  const char* last_pad_name_ = "src";
+  GstElement* seekable_ = nullptr;
+  GstElement* sound_ = nullptr;
+};
+
+// The `stats` of each of our elements in a bin, as a field with the name of its factory.
+void add_stats_of(GstBin* bin, GstStructure* all);
+
+}  // namespace atv::recording

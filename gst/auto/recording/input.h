@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// The file or pipe that a recording comes from.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "base/handles.h"
+
+namespace atv::recording {
+
+// A pipe can be read only once, so its start is kept in memory to be tried as a file.
+class Input {
+ public:
+  // "-" is standard input. Throws BadFile or std::system_error.
+  explicit Input(const std::string& location);
+
+  // For messages.
+  const std::string& name() const { return name_; }
+  // Of a file that holds the recording, or its start.
+  const std::string& path() const { return path_; }
+  // Set if more follows that start.
+  std::optional<int> pipe() const {
+    return pipe_.number >= 0 ? std::optional(pipe_.number) : std::nullopt;
+  }
+
+  BufferPtr start(std::size_t most_bytes) const;
+  // A message about path(), with name() in its place, or else in front.
+  std::string named(std::string text) const;
+
+ private:
+  struct Descriptor {
+    int number = -1;
+
+    Descriptor() = default;
+    Descriptor(const Descriptor&) = delete;
+    Descriptor& operator=(const Descriptor&) = delete;
+    ~Descriptor() { close(); }
+    void close() noexcept;
+  };
+
+  void keep_start();
+
+  std::string name_, path_;
+  Descriptor pipe_, memory_;
+};
+
+}  // namespace atv::recording

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "auto/recording/recording_bin.h"
+
+#include "auto/recording/pad_gate.h"
+#include "auto/recording/raster_tags.h"
+#include "base/caps.h"
+#include "base/file_errors.h"
+#include "base/timing.h"
+
+namespace atv::recording {
+namespace {
+
+constexpr int kQueuedPictures = 4;
+// A receiver's sound goes on while the lock is still looking for a picture.
+constexpr GstClockTime kQueuedSound = 30 * GST_SECOND;
+
+std::string clock_text(GstClockTime time) {
+  return take_string(g_strdup_printf("%" GST_TIME_FORMAT, GST_TIME_ARGS(time)))
+      .substr(0, sizeof("0:00:00.000") - 1);
+}
+
+Range find_range(const Input& input, const Settings& settings, const Identity& identity) {
+  const auto time = [&](gint64 frames, guint64 ns) {
+    return time_of(frames, identity.frame_rate) + ns;
+  };
+  const GstClockTime start = time(settings.start_frame, settings.start_ns);
+  const bool stops = settings.frames != 0 || settings.duration_ns != 0;
+  const GstClockTime stop =
+      time(settings.start_frame + settings.frames, settings.start_ns + settings.duration_ns);
+  // A pipe cannot be asked ahead.
+  const auto first = frame_start_from(input.pipe() ? 0 : start, input, settings, identity);
+  if (input.pipe())
+    return {first.value_or(0) + start, stops ? first.value_or(0) + stop : GST_CLOCK_TIME_NONE};
+
+  if (!first) {
+    throw ElementError(GST_RESOURCE_ERROR_SETTINGS, "no frame starts after " + clock_text(start) +
+                                                        "; it lasts " +
+                                                        clock_text(identity.duration));
+  }
+  const auto end = stops ? frame_start_from(stop, input, settings, identity) : std::nullopt;
+  if (end && *end < *first + time(1, 0) / 2) {
+    throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
+                       "no frame starts within the range; the next is at " + clock_text(*first));
+  }
+  return {*first, end.value_or(GST_CLOCK_TIME_NONE), identity.duration};
+}
+
+// A queue would end the stream with an error.
+GstPadProbeReturn drop_if_unwanted(GstPad*, GstPadProbeInfo* info, gpointer ghost) noexcept {
+  if (gst_pad_is_linked(GST_PAD(ghost))) return GST_PAD_PROBE_OK;
+  const ObjectPtr<GstElement> bin(gst_pad_get_parent_element(GST_PAD(ghost)));
+  const auto is_unlinked = [](GstElement*, GstPad* pad, gpointer) -> gboolean {
+    return !gst_pad_is_linked(pad);
+  };
+  const bool other_is_wanted = bin && !gst_element_foreach_src_pad(bin.get(), is_unlinked, nullptr);
+  const bool would_fail = GST_IS_BUFFER(info->data) || GST_EVENT_TYPE(info->data) == GST_EVENT_EOS;
+  return other_is_wanted && would_fail ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+}  // namespace
+
+void RecordingBin::describe_pads(ClassBuilder& element) {
+  element.pad("video", GST_PAD_SRC, parse_caps("video/x-raw"), GST_PAD_SOMETIMES,
+              GST_TYPE_GHOST_PAD);
+  element.pad("audio", GST_PAD_SRC, parse_caps("audio/x-raw"), GST_PAD_SOMETIMES,
+              GST_TYPE_GHOST_PAD);
+}
+
+bool RecordingBin::with_recording(const std::function<void(const Settings&, const Opened&)>& use) {
+  return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_READ, [&] {
+           const Settings settings = current_settings();
+           require_location(settings.path);
+           auto known = opened_.get();
+           std::shared_ptr<Opened> fresh;
+           if (!known || known->hints != settings)
+             known = fresh = std::shared_ptr<Opened>(new Opened{settings, Input(settings.path)});
+           try {
+             if (fresh) fresh->identity = identify(fresh->input, settings);
+             opened_.set(known);
+             use(settings, *known);
+           } catch (const ElementError& error) {
+             ElementError named(GST_STREAM_ERROR_FAILED, known->input.named(error.what()), error);
+             named.domain = error.domain;
+             named.code = error.code;
+             throw ElementError(named);
+           }
+         });
+}
+
+StructurePtr RecordingBin::identify_now() {
+  StructurePtr findings;
+  with_recording([&](const Settings&, const Opened& opened) {
+    findings.reset(gst_structure_copy(opened.identity.findings.get()));
+  });
+  return findings;
+}
+
+StructurePtr RecordingBin::stats() const {
+  const auto opened = opened_.get();
+  StructurePtr fields(opened ? gst_structure_copy(opened->identity.findings.get())
+                             : gst_structure_new_empty("analogtvsrc"));
+  add_stats_of(GST_BIN(gst()), fields.get());
+  return fields;
+}
+
+void RecordingBin::expose(const char* name, GstPad* target) {
+  GstPad* ghost =
+      gst_ghost_pad_new_from_template(name, target, gst_element_get_pad_template(gst(), name));
+  gst_pad_add_probe(target, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, drop_if_unwanted, ghost, nullptr);
+  gst_pad_set_active(ghost, TRUE);
+  const auto copy = [](GstPad*, GstEvent** event, gpointer to) -> gboolean {
+    return gst_pad_store_sticky_event(GST_PAD(to), *event) == GST_FLOW_OK;
+  };
+  gst_pad_sticky_events_foreach(target, copy, ghost);
+  pads_.push_back(ghost);
+  gst_element_add_pad(gst(), ghost);
+  // Now, so that the caps of every pad arrive before the data of any.
+  if (GstEvent* caps = gst_pad_get_sticky_event(ghost, GST_EVENT_CAPS, 0))
+    gst_pad_push_event(ghost, caps);
+}
+
+void RecordingBin::build(const Settings& given, const Opened& opened) {
+  const auto& [hints, input, identity] = opened;
+  Settings settings = given;
+  Plan plan = identity.plan;
+  if (settings.sound != SoundChoice::kAuto)
+    plan.has_sound_in_syncs = settings.sound == SoundChoice::kInSyncs;
+  if (settings.sound == SoundChoice::kAuto && settings.sound_path.empty())
+    settings.sound_path = identity.sound_path;
+  const bool has_sound_file = !settings.sound_path.empty();
+  const bool has_sound = has_sound_file || plan.has_sound_in_syncs ||
+                         (identity.has_own_sound && settings.sound == SoundChoice::kAuto);
+  // Stored rasters need no settling, so when they are played whole, every kind of seek works.
+  const bool cuts = identity.is_capture() || settings.has_range();
+  const Range range =
+      cuts ? find_range(input, settings, identity) : Range{.end_of_recording = identity.duration};
+  ATV_INFO("%" GST_PTR_FORMAT ", from %" GST_TIME_FORMAT, identity.findings.get(),
+           GST_TIME_ARGS(range.start));
+  StructurePtr message(gst_structure_copy(identity.findings.get()));
+  gst_structure_set(message.get(), "start", G_TYPE_UINT64, range.start, nullptr);
+  post_element_message(std::move(message));
+
+  Chain chain(GST_BIN(gst()), settings);
+  chain.read_rasters(input, plan, true);
+  chain.read_only(with_margins(range).start, with_margins(range).stop);
+  follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
+  if (settings.output == OutputKind::kPictures) chain.decode();
+  chain.add_queue(kQueuedPictures);
+  GstPad* video = chain.last_pad();
+  if (cuts) cut_to_range(video, range);
+
+  if (has_sound) {
+    has_sound_file ? chain.read_sound_file() : chain.follow_sound();
+    chain.append("queue", {{"max-size-buffers", "0"},
+                           {"max-size-bytes", "0"},
+                           {"max-size-time", std::to_string(kQueuedSound)}});
+    if (cuts || has_sound_file) cut_to_range(chain.last_pad(), range);
+  }
+  std::vector<GstPad*> targets{video};
+  if (has_sound) targets.push_back(chain.last_pad());
+  const auto expose_all = [this, targets] {
+    expose("video", targets[0]);
+    if (targets.size() > 1) expose("audio", targets[1]);
+    gst_element_no_more_pads(gst());
+  };
+  needs_caps_to_expose() ? hold_until_all_have_data(targets, expose_all) : expose_all();
+}
+
+void RecordingBin::take_apart() {
+  for (GstPad* pad : std::exchange(pads_, {})) gst_element_remove_pad(gst(), pad);
+  while (GST_BIN_CHILDREN(gst()) != nullptr) {
+    auto* child = static_cast<GstElement*>(GST_BIN_CHILDREN(gst())->data);
+    gst_element_set_state(child, GST_STATE_NULL);
+    gst_bin_remove(GST_BIN(gst()), child);
+  }
+  opened_.set(nullptr);
+}
+
+GstStateChangeReturn RecordingBin::change_state(GstStateChange transition) {
+  const bool opens = transition == GST_STATE_CHANGE_READY_TO_PAUSED;
+  GstStateChangeReturn result = GST_STATE_CHANGE_FAILURE;
+  if (!opens || with_recording(std::bind_front(&RecordingBin::build, this)))
+    result = Element::change_state(transition);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
+      (opens && result == GST_STATE_CHANGE_FAILURE))
+    take_apart();
+  return result;
+}
+
+}  // namespace atv::recording

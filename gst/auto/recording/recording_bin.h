@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// A bin that opens a recording on its way to PAUSED, and gives its pictures and sound.
+#pragma once
+
+#include <memory>
+
+#include "auto/recording/identify.h"
+#include "auto/recording/range_cutter.h"
+
+namespace atv::recording {
+
+class RecordingBin : public Element {
+ public:
+  static GType parent_type() { return GST_TYPE_BIN; }
+  using Element::Element;
+
+  GstStateChangeReturn change_state(GstStateChange transition) override;
+
+ protected:
+  static void describe_pads(ClassBuilder& element);
+
+  // May throw.
+  virtual Settings current_settings() const = 0;
+
+  // Otherwise the pads come at once, so that downstream can choose the first formats.
+  virtual bool needs_caps_to_expose() const { return false; }
+
+  // Null after an error, which is posted. The work is kept for as long as the hints stay the same.
+  StructurePtr identify_now();
+  StructurePtr stats() const;
+
+ private:
+  struct Opened {
+    Hints hints;
+    Input input;
+    Identity identity;
+  };
+
+  bool with_recording(const std::function<void(const Settings&, const Opened&)>& use);
+  void build(const Settings& settings, const Opened& opened);
+  void expose(const char* name, GstPad* target);
+  void take_apart();
+
+  Shared<std::shared_ptr<const Opened>> opened_;
+  std::vector<GstPad*> pads_;  // Filled once, and emptied only after streaming has stopped.
+};
+
+}  // namespace atv::recording

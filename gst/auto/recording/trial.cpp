@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "auto/recording/trial.h"
+
+namespace atv::recording {
+
+Trial::Trial(const Settings& settings)
+    : pipeline_(GST_ELEMENT(gst_object_ref_sink(gst_pipeline_new("trial")))),
+      chain_(GST_BIN(pipeline_.get()), settings) {}
+
+Trial::~Trial() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
+
+void Trial::run(const Watcher& watch) {
+  watch_ = &watch;
+  const auto see = [](GstPad* pad, GstPadProbeInfo* info, gpointer data) noexcept {
+    auto& trial = *static_cast<Trial*>(data);
+    if (trial.has_enough_) return GST_PAD_PROBE_OK;
+    gint64 duration = -1;
+    if (gst_pad_query_duration(pad, GST_FORMAT_TIME, &duration)) trial.duration_ = duration;
+    if ((*trial.watch_)(GST_PAD_PROBE_INFO_BUFFER(info),
+                        CapsPtr(gst_pad_get_current_caps(pad)).get()))
+      return GST_PAD_PROBE_OK;
+    trial.has_enough_ = true;
+    gst_element_post_message(
+        trial.pipeline_.get(),
+        gst_message_new_application(nullptr, gst_structure_new_empty("enough")));
+    return GST_PAD_PROBE_OK;
+  };
+  gst_pad_add_probe(chain_.last_pad(), GST_PAD_PROBE_TYPE_BUFFER, see, this, nullptr);
+  chain_.append("fakesink", {{"async", "false"}});
+
+  const bool started =
+      gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE;
+  const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
+  const auto endings =
+      static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR | GST_MESSAGE_APPLICATION);
+  const MessagePtr ending(
+      gst_bus_timed_pop_filtered(bus.get(), started ? GST_CLOCK_TIME_NONE : 0, endings));
+  if (ending && GST_MESSAGE_TYPE(ending.get()) == GST_MESSAGE_ERROR) {
+    g_autoptr(GError) cause = nullptr;
+    gst_message_parse_error(ending.get(), &cause, nullptr);
+    error_.emplace(GST_STREAM_ERROR_FAILED, cause->message);
+    error_->domain = cause->domain;
+    error_->code = cause->code;
+  }
+  add_stats_of(GST_BIN(pipeline_.get()), stats_.get());
+  gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
+}
+
+const GstStructure* Trial::stats_of(const char* factory) const {
+  const GValue* value = gst_structure_get_value(stats_.get(), factory);
+  return value != nullptr ? gst_value_get_structure(value) : nullptr;
+}
+
+}  // namespace atv::recording

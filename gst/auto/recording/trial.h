@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Runs a chain by itself for a moment, to see what comes of it.
+#pragma once
+
+#include <functional>
+
+#include "auto/recording/chain.h"
+
+namespace atv::recording {
+
+class Trial {
+ public:
+  // Sees each buffer, on a streaming thread, until it returns false.
+  using Watcher = std::function<bool(GstBuffer* buffer, const GstCaps* caps)>;
+
+  explicit Trial(const Settings& settings);
+  ~Trial();
+
+  Chain& chain() { return chain_; }
+  // Returns once the watcher has had enough, or the stream has ended or failed.
+  void run(const Watcher& watch);
+
+  // The rest tell of the run.
+  const std::optional<ElementError>& error() const { return error_; }
+  GstClockTime duration() const { return duration_; }
+  // As add_stats_of() gives them.
+  const GstStructure* stats() const { return stats_.get(); }
+  // Null unless that element took part.
+  const GstStructure* stats_of(const char* factory) const;
+
+ private:
+  ObjectPtr<GstElement> pipeline_;
+  Chain chain_;
+  const Watcher* watch_ = nullptr;
+  bool has_enough_ = false;
+  std::optional<ElementError> error_;
+  GstClockTime duration_ = GST_CLOCK_TIME_NONE;
+  StructurePtr stats_{gst_structure_new_empty("stats")};
+};
+
+}  // namespace atv::recording

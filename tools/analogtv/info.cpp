@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// analogtv info: what a recording is, and how healthy.
+#include <cmath>
+#include <cstdio>
+
+#include "analogtv/failure.h"
+#include "analogtv/job.h"
+#include "analogtv/recording.h"
+#include "base/records_meta.h"
+#include "core/figures.h"
+#include "core/files/json_scanner.h"
+
+namespace atv::command {
+namespace {
+
+// Without a range.
+constexpr GstClockTime kUsualSample = 5 * GST_SECOND;
+
+std::optional<double> number_in(const GstStructure* fields, const char* name) {
+  return parse_number(field_text(fields, name));
+}
+
+std::string json_text(const std::string& text) {
+  std::string quoted = "\"";
+  for (const char letter : take_string(g_utf8_make_valid(text.c_str(), -1))) {
+    const bool is_plain =
+        static_cast<unsigned char>(letter) >= ' ' && letter != '"' && letter != '\\';
+    quoted += is_plain ? std::string(1, letter) : take_string(g_strdup_printf("\\u%04x", letter));
+  }
+  return quoted + "\"";
+}
+
+// Each fact has a member in the JSON, and may add to a line of the text.
+class Report {
+ public:
+  void word(const char* key, const std::string& value) {
+    member(key, value.empty() ? "null" : json_text(value));
+  }
+  void number(const char* key, std::optional<double> value) {
+    member(key, value ? figure(*value, 10) : "null");
+  }
+  void flag(const char* key, bool value) { member(key, value ? "true" : "false"); }
+  void line(std::string title, const std::string& value) {
+    title.resize(10, ' ');
+    text_ += title + value + "\n";
+  }
+
+  std::string json() const { return "{" + json_ + "\n}\n"; }
+  const std::string& text() const { return text_; }
+
+ private:
+  void member(const char* key, const std::string& value) {
+    json_ += (json_.empty() ? "\n  " : ",\n  ") + json_text(key) + ": " + value;
+  }
+
+  std::string json_, text_;
+};
+
+// Means and counts over the frames that were read.
+struct Health {
+  StructurePtr stats, meter;
+  std::int64_t frames = 0, dropouts = 0;
+  double jitter_sum = 0, wow_sum = 0, timed_frames = 0;
+  std::string timecode, picture_number;
+
+  const GstStructure* lock() const {
+    for (const char* name : {"cvbslock", "discdec", "tapedec"}) {
+      if (const GstStructure* found = inner_fields(stats.get(), name)) return found;
+    }
+    return nullptr;
+  }
+
+  void read_stats(const Recording& recording) {
+    GstStructure* now = nullptr;
+    g_object_get(recording.element(), "stats", &now, nullptr);
+    stats.reset(now);
+  }
+
+  void see_raster(const Recording& recording, GstBuffer* raster) {
+    ++frames;
+    for (const FieldRecord& field : records_of(raster).fields)
+      dropouts += std::ssize(field.dropouts);
+    read_stats(recording);
+    if (field_text(lock(), "locked") != "true") return;
+    jitter_sum += number_in(lock(), "jitter").value_or(0);
+    wow_sum += number_in(lock(), "wow").value_or(0);
+    ++timed_frames;
+  }
+
+  void see_message(const GstStructure* message) {
+    if (gst_structure_has_name(message, "cvbsmeter")) meter.reset(gst_structure_copy(message));
+    if (!gst_structure_has_name(message, "vbidec")) return;
+    if (timecode.empty()) timecode = field_text(message, "timecode");
+    if (picture_number.empty()) picture_number = field_text(message, "picture-number");
+  }
+};
+
+std::string rate_reason(const std::string& source) {
+  if (source == "converter") return "the known converter's rate that fits its lines";
+  if (source == "lines") return "worked out from its lines";
+  return source == "property" ? "from --rate" : "from its " + source;
+}
+
+void describe(const Recording& recording, const std::string& path, Report& report) {
+  const GstStructure* found = recording.findings();
+  const std::string tape = field_text(inner_fields(found, "tapedec"), "format");
+  report.word("file", path);
+  for (const char* key : {"kind", "why", "colour", "sound"}) report.word(key, recording.found(key));
+  report.word("tape_format", tape);
+  report.line("File", path);
+  report.line("Kind", (tape.empty() ? recording.found("description") : tape + " RF") + ", since " +
+                          recording.found("why"));
+
+  const GstStructure* capture = inner_fields(found, "capturesrc");
+  const auto rate_hz = number_in(found, "sample-rate");
+  report.word("sample_format", field_text(capture, "format"));
+  report.number("sample_rate", rate_hz);
+  report.word("rate_from", recording.found("rate-from"));
+  if (rate_hz) {
+    report.line("Samples", field_text(capture, "format") + " at " + figure(*rate_hz / 1e6, 8) +
+                               " MS/s, " + rate_reason(recording.found("rate-from")));
+  }
+
+  const bool is_wide = recording.found("widescreen") == "true";
+  const int lines = recording.found("height") == "576" ? 625 : 525;
+  const bool is_yc = field_text(inner_fields(found, "cvbsdec"), "y-c") == "true";
+  report.number("lines", lines);
+  report.word("aspect", is_wide ? "16:9" : "4:3");
+  report.flag("y_c", is_yc);
+  report.line("Picture", recording.found("colour") + ", " + std::to_string(lines) + " lines, " +
+                             (is_wide ? "16:9" : "4:3") + (is_yc ? ", Y/C" : ""));
+  const std::map<std::string, std::string> places{
+      {"syncs", "in the line syncs"}, {"disc", "the disc's analogue channels"},
+      {"carrier", "on a carrier"},    {"pcm", "in a .pcm file"},
+      {"file", "in a .wav file"},     {"none", "none"}};
+  report.line("Sound", places.at(recording.found("sound")));
+
+  const auto ns = number_in(found, "duration");
+  report.number("seconds", ns ? std::optional(*ns / GST_SECOND) : std::nullopt);
+  if (ns)
+    report.line("Length", clock_text(std::llround(*ns)) +
+                              take_string(g_strdup_printf(
+                                  ".%02d", static_cast<int>(std::fmod(*ns / 1e7, 100)))));
+}
+
+void describe(const Health& health, bool knows_dropouts, Report& report) {
+  const auto unlocked = number_in(health.lock(), "unlocked-frames");
+  report.number("frames_measured", health.frames);
+  report.number("unlocked_frames", unlocked);
+  report.line("Measured",
+              std::to_string(health.frames) + (health.frames == 1 ? " frame" : " frames"));
+  if (unlocked)
+    report.line("Lock", *unlocked == 0 ? "held" : "lost in " + figure(*unlocked, 10) + " frames");
+
+  const auto tenths = [](double value) { return std::round(10 * value) / 10; };
+  auto snr_db = number_in(health.meter.get(), "snr-5mhz");
+  if (snr_db) snr_db = tenths(*snr_db);
+  report.number("snr_db", snr_db);
+  if (snr_db) report.line("Noise", figure(*snr_db, 4) + " dB below white");
+  const auto mean = [&](double sum) {
+    return health.timed_frames > 0 ? std::optional(std::round(sum / health.timed_frames))
+                                   : std::nullopt;
+  };
+  const auto jitter = mean(health.jitter_sum), wow = mean(health.wow_sum);
+  report.number("jitter_ns", jitter);
+  report.number("wow_ns", wow);
+  if (jitter && wow)
+    report.line("Timing", figure(*jitter, 6) + " ns of jitter, " + figure(*wow, 6) + " ns of wow");
+  report.number("dropouts", knows_dropouts ? std::optional<double>(health.dropouts) : std::nullopt);
+  if (knows_dropouts) report.line("Dropouts", std::to_string(health.dropouts));
+
+  std::string services;
+  for (const auto& [count, key, name] :
+       {std::tuple("caption-pairs", "captions", "captions"),
+        std::tuple("teletext-packets", "teletext", "teletext"),
+        std::tuple("timecodes", "vitc", "time code"),
+        std::tuple("aspects", "wide_screen_signalling", "wide-screen signalling"),
+        std::tuple("disc-codes", "disc_codes", "disc codes")}) {
+    const bool is_there = number_in(inner_fields(health.stats.get(), "vbidec"), count) > 0;
+    report.flag(key, is_there);
+    if (is_there) services += (services.empty() ? "" : ", ") + std::string(name);
+  }
+  report.word("first_timecode", health.timecode);
+  report.number("first_picture_number", parse_number(health.picture_number));
+  if (!health.timecode.empty()) services += "; from " + health.timecode;
+  if (!health.picture_number.empty()) services += "; from picture " + health.picture_number;
+  report.line("Data", services.empty() ? "none" : services);
+}
+
+int info(const Arguments& arguments) {
+  Recording recording(arguments);
+  recording.set("output", "rasters");
+  recording.set("sound", "none");
+  recording.set("conceal-dropouts", "false");
+  Health health;
+  Job job(arguments.files()[0], "");
+  job.take_from(recording);
+  job << "queue name=video max-size-buffers=2 ! cvbsmeter interval=0 ! fakesink";
+  if (arguments.has("print-pipeline"))
+    return std::fputs(job.printed().c_str(), stdout) < 0 ? kFailed : 0;
+
+  const bool reads_all =
+      arguments.has("all") || arguments.has("duration") || arguments.has("frames");
+  job.build();
+  job.watch("video", [&](GstBuffer* raster, GstClockTime time) {
+    health.see_raster(recording, raster);
+    return reads_all || time + 2 * GST_BUFFER_DURATION(raster) <= kUsualSample;
+  });
+  job.on_message = std::bind_front(&Health::see_message, &health);
+  job.on_end = [&] { health.read_stats(recording); };
+  const Ending ending =
+      job.run(reads_all ? recording.length() : std::min(recording.length(), kUsualSample));
+
+  Report report;
+  const std::string kind = recording.found("kind");
+  describe(recording, arguments.files()[0], report);
+  describe(health, kind == "disc" || kind == "tape" || kind == "tbc", report);
+  std::fputs((arguments.has("json") ? report.json() : report.text()).c_str(), stdout);
+  return ending == Ending::kStopped ? kInterrupted : 0;
+}
+
+}  // namespace
+
+Command info_command() {
+  return {"info",
+          {"IN"},
+          "Say what a recording is, and how healthy its first five seconds are.",
+          Options{{"json", "", "For scripts"}, {"all", "", "Measure all of it"}} + range_options() +
+              job_options() + recording_options(),
+          info};
+}
+
+}  // namespace atv::command

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// analogtv play: a recording on the screen.
+#include <cstdio>
+
+#include "analogtv/failure.h"
+#include "analogtv/job.h"
+#include "analogtv/recording.h"
+
+namespace atv::command {
+namespace {
+
+int play(const Arguments& arguments) {
+  Recording recording(arguments);
+  Job job(arguments.files()[0], "");
+  job.take_from(recording);
+  if (arguments.has("scopes")) recording.set("output", "rasters");
+  job << "queue name=video max-size-buffers=2 !"
+      << (arguments.has("scopes")
+              ? beside_scopes(recording, arguments)
+              : "video/x-raw,format=Y42B ! deinterlace method=greedyh ! videoconvert")
+      << "! videoscale ! autovideosink";
+  if (recording.has_sound())
+    job << "queue name=audio ! audioconvert ! audioresample ! autoaudiosink";
+  if (arguments.has("print-pipeline"))
+    return std::fputs(job.printed().c_str(), stdout) < 0 ? kFailed : 0;
+
+  job.build();
+  job.watch("video");
+  return job.run(recording.length()) == Ending::kStopped ? kInterrupted : 0;
+}
+
+}  // namespace
+
+Command play_command() {
+  return {"play",
+          {"IN"},
+          "Show a recording, with its sound.",
+          range_options() +
+              Options{{"scopes", "", "Show a waveform monitor and a vectorscope beside it"},
+                      {"sound", "FILE", "Take the sound from this file, which starts when IN does"},
+                      {"no-sound", "", "Leave the sound out"},
+                      {"quality", "fast|good|best", "A notch, the 2D comb (good) or the 3D comb"}} +
+              job_options() + recording_options(),
+          play};
+}
+
+}  // namespace atv::command

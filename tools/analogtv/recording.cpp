@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "analogtv/recording.h"
+
+#include "analogtv/clip.h"
+#include "analogtv/failure.h"
+#include "analogtv/job.h"
+#include "core/standards/colour_system.h"
+
+namespace atv::command {
+namespace {
+
+std::string colour_nicks() {
+  std::string nicks;
+  for (const ColourSystem& system : kColourSystems)
+    nicks += (nicks.empty() ? "" : "|") + std::string(system.nick);
+  return nicks;
+}
+
+}  // namespace
+
+Options recording_options() {
+  return {{"kind", "composite|y-c|iq|disc|tape|tbc|waveform", "What IN holds"},
+          {"format", "NAME", "Its samples: u8, s16, f32, lds, cu8, cs16 and so on"},
+          {"rate", "HZ", "Its sample rate, such as 40M"},
+          {"channels", "1|2", "2 for I/Q or S-Video"},
+          {"standard", "ntsc|pal|pal-m|pal-n|rs170", "The raster to lock a capture to"},
+          {"colour", colour_nicks(), "The colour system"},
+          {"speed", "sp|lp|ep", "A tape's speed (sp)"},
+          {"aspect", "4:3|16:9", "The picture's shape"},
+          {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"}};
+}
+
+Options range_options() {
+  return {{"start", "TIME", "Begin here, in seconds or as 1:02:03"},
+          {"duration", "TIME", "Read this much"},
+          {"start-frame", "N", "Begin at this frame, from 0"},
+          {"frames", "N", "Read this many"}};
+}
+
+std::string field_text(const GstStructure* fields, const char* name) {
+  const GValue* value = fields != nullptr ? gst_structure_get_value(fields, name) : nullptr;
+  if (value == nullptr) return "";
+  return G_VALUE_HOLDS_STRING(value) ? g_value_get_string(value)
+                                     : take_string(gst_value_serialize(value));
+}
+
+const GstStructure* inner_fields(const GstStructure* fields, const char* name) {
+  const GValue* value = gst_structure_get_value(fields, name);
+  return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value)
+                                                              : nullptr;
+}
+
+Recording::Recording(const Arguments& arguments) : has_chosen_aspect_(arguments.has("aspect")) {
+  require_element("analogtvsrc");
+  element_.reset(GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("analogtvsrc", "in"))));
+  set("location", arguments.files().front());
+  for (const char* name : {"kind", "format", "channels", "standard", "colour", "speed", "aspect",
+                           "setup", "quality"}) {
+    if (arguments.has(name)) set(name, arguments.text(name));
+  }
+  if (const auto hz = arguments.hertz("rate")) set("sample-rate", std::to_string(*hz));
+  if (arguments.has("sound") && arguments.has("no-sound"))
+    throw Misuse("--sound and --no-sound do not go together");
+  if (arguments.has("no-sound")) set("sound", "none");
+  if (arguments.has("sound")) {
+    const std::string path = arguments.text("sound");
+    require_sound(path);
+    set("sound-location", path);
+  }
+  set_range(arguments);
+  identify();
+  has_sound_ = arguments.has("sound") || (!arguments.has("no-sound") && found("sound") != "none");
+
+  guint64 start = 0, duration = 0, whole = GST_CLOCK_TIME_NONE;
+  gint64 start_frame = 0, frames = 0;
+  int num = 1, den = 1;
+  g_object_get(element(), "start-time", &start, "duration", &duration, "start-frame", &start_frame,
+               "frames", &frames, nullptr);
+  gst_structure_get_fraction(findings(), "framerate", &num, &den);
+  start += gst_util_uint64_scale(start_frame, GST_SECOND * den, num);
+  duration += gst_util_uint64_scale(frames, GST_SECOND * den, num);
+  if (gst_structure_get_uint64(findings(), "duration", &whole))
+    length_ = whole - std::min(whole, start);
+  if (duration != 0) length_ = std::min(length_, duration);
+}
+
+void Recording::set_range(const Arguments& arguments) {
+  if (arguments.nanoseconds("duration") == 0) throw Misuse("--duration must be more than 0");
+  for (const auto& [property, value] :
+       {std::pair("start-time", arguments.nanoseconds("start")),
+        std::pair("duration", arguments.nanoseconds("duration")),
+        std::pair("start-frame", arguments.count("start-frame", 0, G_MAXINT)),
+        std::pair("frames", arguments.count("frames", 1, G_MAXINT))}) {
+    if (value) set(property, std::to_string(*value));
+  }
+}
+
+void Recording::set(const std::string& property, const std::string& value) {
+  const bool is_text =
+      g_object_class_find_property(G_OBJECT_GET_CLASS(element()), property.c_str())->value_type ==
+      G_TYPE_STRING;
+  if (is_text) {
+    g_object_set(element(), property.c_str(), value.c_str(), nullptr);
+  } else {
+    gst_util_set_object_arg(G_OBJECT(element()), property.c_str(), value.c_str());
+  }
+  words_.push_back(is_text ? quoted_property(property, value) : property + "=" + value);
+}
+
+void Recording::identify() {
+  const ObjectPtr<GstBus> bus(gst_bus_new());
+  gst_element_set_bus(element(), bus.get());
+  GstStructure* findings = nullptr;
+  g_signal_emit_by_name(element(), "identify", &findings);
+  findings_.reset(findings);
+  gst_element_set_bus(element(), nullptr);
+  if (findings_) return;
+
+  g_autoptr(GError) error = nullptr;
+  gst_message_parse_error(MessagePtr(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR)).get(),
+                          &error, nullptr);
+  const Words words = words_of(error->message);
+  // It ends with "the element NAME is not installed".
+  if (g_error_matches(error, GST_STREAM_ERROR, GST_STREAM_ERROR_CODEC_NOT_FOUND) &&
+      words.size() > 4)
+    require_element(words.end()[-4]);
+  throw Failure(in_options(error->message));
+}
+
+void Recording::fix_aspect() {
+  if (!has_chosen_aspect_) set("aspect", found("widescreen") == "true" ? "16:9" : "4:3");
+}
+
+std::string square_pixels(const Recording& recording) {
+  return "videocrop left=8 right=8 ! videoscale method=lanczos add-borders=false ! "
+         "video/x-raw,pixel-aspect-ratio=1/1,width=[2,2048,2],height=" +
+         recording.found("height");
+}
+
+std::string beside_scopes(const Recording& recording, const Arguments& arguments) {
+  const std::string height = recording.found("height");
+  const std::string half = std::to_string(std::stoi(height) / 2);
+  const std::string scope = " ! video/x-raw,width=480,height=" + half + " ! queue ! all. ";
+  return "tee name=rasters ! queue ! cvbsscope" + scope +
+         "rasters. ! queue ! cvbsscope mode=vector" + scope +
+         "rasters. ! queue ! cvbsdec colour=" + arguments.text("colour", "auto") +
+         " ! video/x-raw,format=Y42B ! deinterlace method=linearblend fields=top ! " +
+         square_pixels(recording) +
+         " ! queue ! compositor name=all background=black sink_0::xpos=0 sink_1::ypos=" + half +
+         " sink_2::xpos=480 ! videoconvert";
+}
+
+}  // namespace atv::command
