@@ -25,9 +25,9 @@ class Interface(unittest.TestCase):
             (ROOT / "docs/elements.md").read_text(), reference.reference_page(RECORDED)
         )
 
-    def test_nothing_is_autoplugged(self):
-        ranks = [element["rank"] for plugin in RECORDED.values() for element in plugin.values()]
-        self.assertEqual(set(ranks), {0})
+    def test_only_the_tbc_demuxer_is_autoplugged(self):
+        elements = [item for plugin in RECORDED.values() for item in plugin.items()]
+        self.assertEqual([name for name, element in elements if element["rank"]], ["tbcdemux"])
 
 
 if __name__ == "__main__":

@@ -71,6 +71,7 @@ void check_chain_survives_changes(const std::string& description, int frames) {
   pipeline.set_state(GST_STATE_PAUSED);
 
   const bool is_525 = description.find("ntscenc") != std::string::npos;
+  const bool is_taped = description.find("tapeenc") != std::string::npos;
   std::atomic<bool> finished = false;
   std::thread changer([&] {
     std::mt19937 random(1);
@@ -78,8 +79,9 @@ void check_chain_survives_changes(const std::string& description, int frames) {
       const auto [element, spec] = properties[random() % properties.size()];
       g_auto(GValue) value = G_VALUE_INIT;
       g_object_get_property(element, spec->name, &value);
-      // Dual-channel sound on 525 lines is rightly an error.
-      const bool refused = is_525 && g_str_equal(spec->name, "system");
+      // Dual-channel sound on 525 lines, and PAL-N on tape, are rightly errors.
+      const bool refused = (is_525 && g_str_equal(spec->name, "system")) ||
+                           (is_taped && g_str_equal(spec->name, "standard"));
       if ((spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0 && !refused) {
         choose_value(spec, &value, random);
         g_object_set_property(element, spec->name, &value);
