@@ -86,6 +86,12 @@ DISC = (
     " audio/x-raw,format=F32LE,rate=28636363 !"
     " audioconvert dithering=none mix-matrix=<<(float)0.5,(float)0>>"
 )
+SECOND_INPUT = "cvbstestsrc num-buffers=FRAMES ! s.sink_1"
+EFFECTS = {
+    "dissolve": "transition=dissolve",
+    "wipe": "transition=wipe",
+    "softest bordered circle": "transition=wipe wipe-pattern=circle softness=0.5 border-width=0.25",
+}
 RF_PEER = "-t 1 -f 28.636363 -l FEW FILE FILE"
 ON_AIR = "audio/x-raw,format=S8,rate=20000000"
 IQ = "blocksize=1048576 ! rawaudioparse pcm-format=s8 sample-rate=20000000 num-channels=2"
@@ -141,6 +147,12 @@ JOBS = [
                 NTSC, "tvmod name=enc ! audio/x-raw,format=S16LE,rate=13500000", SOUND
             ),
             **{name: ours(NTSC, name) for name in ("cvbsmeter", "cvbsscope", "cvbsswitch")},
+            **{
+                f"cvbsswitch, {name}": ours(
+                    NTSC, f"cvbsswitch name=s next-input=1 lever=0.5 {effect}", SECOND_INPUT
+                )
+                for name, effect in EFFECTS.items()
+            },
             "tbcsink": f"{LAUNCH} filesrc location=FILE {NTSC} ! tbcsink location=FILE.tbc",
             "cvbstestsrc": f"{LAUNCH} cvbstestsrc num-buffers=FRAMES ! fakesink",
         },

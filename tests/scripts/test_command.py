@@ -238,7 +238,7 @@ class Command(CommandTest):
 
     def test_the_manual_page_has_every_option(self):
         page = (ROOT / "tools/analogtv/analogtv.1").read_text().replace("\\-", "-")
-        for command in "decode", "play", "info", "encode":
+        for command in "decode", "play", "info", "encode", "projection":
             for option in re.findall(r"^  (--[a-z-]+)", self.analogtv(f"{command} --help"), re.M):
                 self.assertIn(option, page)
 

@@ -2,6 +2,7 @@
 """The embedding examples do what they say."""
 
 import re
+import statistics
 import sys
 import unittest
 
@@ -35,6 +36,36 @@ class Examples(CommandTest):
         self.assertGreaterEqual(
             len(self.decode("bars.mkv", "video/x-raw,format=GRAY8")) / (720 * 480), 6
         )
+
+    def test_talkback_follows_the_routes_through_a_salvo_and_an_exclusion(self):
+        printed = self.succeed(sys.executable, ROOT / "tests/examples/routing.py")
+        self.assertEqual(
+            printed.splitlines(),
+            [
+                "chosen: stations see 0, 1; sources hear 0 at 1.00, 1 at 1.00, -",
+                "changed: stations see 2, 1; sources hear -, 1 at 1.00, 0 at 1.00",
+                "salvo: stations see 1, 1; sources hear -, 0 at 1.00 and 1 at 1.00, -",
+                "restored: stations see 2, 1; sources hear -, 1 at 1.00, 0 at 1.00",
+                "excluded: stations see -, 1; sources hear -, 1 at 1.00, -",
+            ],
+        )
+
+    def test_pages_roll_and_crawl_at_their_speed(self):
+        def text_in(frame):
+            """The mean line and column of what is bright, over both fields."""
+            codes = memoryview(recording).cast("H")[frame * 910 * 526 :][: 910 * 526]
+            lit = [(at // 910 % 263, at % 910) for at, code in enumerate(codes) if code > 35000]
+            return [statistics.mean(axis) for axis in zip(*lit)]
+
+        example = ROOT / "tests/examples/roll_and_crawl.py"
+        # Each page is in the middle after 10 more frames.
+        for kind, speed, lines, columns in ("roll", 1440, -48, 0), ("crawl", 2160, 0, -153):
+            self.succeed(sys.executable, example, kind, speed, "a.tbc", "ONE", "ONE")
+            recording = (self.folder / "a.tbc").read_bytes()
+            for first in 9, 19:
+                before, after = text_in(first), text_in(first + 2)
+                self.assertAlmostEqual(after[0] - before[0], lines, delta=1)
+                self.assertAlmostEqual(after[1] - before[1], columns, delta=2)
 
 
 if __name__ == "__main__":

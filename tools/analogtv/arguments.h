@@ -56,5 +56,6 @@ Command decode_command();
 Command encode_command();
 Command info_command();
 Command play_command();
+Command projection_command();
 
 }  // namespace atv::command

@@ -21,8 +21,8 @@ std::string usage_of(const Command& command) {
 
 void print_help(const Command& command) {
   constexpr int kColumn = 24;
-  std::printf("usage: %s\n\n%s\n- is standard input or output.\n\n", usage_of(command).c_str(),
-              command.summary.c_str());
+  std::printf("usage: %s\n\n%s\n%s\n", usage_of(command).c_str(), command.summary.c_str(),
+              command.files.empty() ? "" : "- is standard input or output.\n");
   for (const Option& option : command.options) {
     const std::string form = "--" + option.name + " " + option.value;
     if (std::ssize(form) >= kColumn) std::printf("  %s\n", form.c_str());
@@ -51,8 +51,9 @@ void find_own_plugins() {
 }
 
 int run(std::span<char* const> words) {
-  const std::vector commands{decode_command(), play_command(), info_command(), encode_command()};
-  if (words.empty()) throw Misuse("name a command: decode, play, info or encode");
+  const std::vector commands{decode_command(), play_command(), info_command(), encode_command(),
+                             projection_command()};
+  if (words.empty()) throw Misuse("name a command: decode, play, info, encode or projection");
   const std::string name = words[0];
   if (name == "--version") return std::puts("analogtv " PACKAGE_VERSION) < 0 ? kFailed : 0;
   if (name == "--help" || name == "-h" || name == "help") {
@@ -61,7 +62,8 @@ int run(std::span<char* const> words) {
   }
   const auto command = std::ranges::find(commands, name, &Command::name);
   if (command == commands.end())
-    throw Misuse("there is no command " + name + ": it is decode, play, info or encode");
+    throw Misuse("there is no command " + name +
+                 ": it is decode, play, info, encode or projection");
 
   const Arguments arguments(words.subspan(1), command->options + Options{{"help"}});
   if (arguments.has("help")) {

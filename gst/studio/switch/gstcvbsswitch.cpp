@@ -13,24 +13,10 @@
 #include "base/output.h"
 #include "base/tags.h"
 #include "base/timing.h"
-#include "studio/switch/selector.h"
-#include "studio/switch/switch_input.h"
+#include "studio/switch/bus.h"
 
 namespace atv {
 namespace {
-
-struct SwitchSettings : SelectorOptions {
-  int active_input = -1;
-  bool setup = true;
-};
-
-// What a decoder assumes until it is told otherwise.
-struct Tags {
-  bool setup = true;
-  bool widescreen = false;
-
-  bool operator==(const Tags&) const = default;
-};
 
 // By the N of sink_N.
 using Pads = std::map<unsigned, ObjectPtr<GstAggregatorPad>>;
@@ -49,13 +35,15 @@ class CvbsSwitch : public Element {
   explicit CvbsSwitch(GstElement* element) : Element(element), output_(base()->srcpad) {}
 
   static void describe(ElementClass<CvbsSwitch>& element) {
-    element.metadata("Vertical-interval switcher", "Filter/Editor/Video",
-                     "Cuts or dissolves between waveforms, and keeps syncs and burst unbroken");
+    element.metadata(
+        "Vertical-interval switcher", "Filter/Editor/Video",
+        "Cuts, dissolves or wipes between waveforms, and keeps syncs and burst unbroken");
     element.pad("sink_%u", GST_PAD_SINK, yc_last(any_width_raster_caps()), GST_PAD_REQUEST,
                 GST_TYPE_AGGREGATOR_PAD);
     element.pad("src", GST_PAD_SRC, any_width_raster_caps(), GST_PAD_ALWAYS,
                 GST_TYPE_AGGREGATOR_PAD);
     describe_properties(element);
+    describe_effects(element);
     override_functions(*element.as<GstAggregatorClass>());
   }
 
@@ -91,14 +79,74 @@ class CvbsSwitch : public Element {
     element.property({"transition", "Transition", "How one picture gives way", kWhilePlaying},
                      &SelectorOptions::transition, "GstCvbsSwitchTransition",
                      {{Transition::kCut, "cut", "At once, in the vertical interval"},
-                      {Transition::kDissolve, "dissolve", "Mixed over transition-duration"}});
+                      {Transition::kDissolve, "dissolve", "Mixed over transition-duration"},
+                      {Transition::kWipe, "wipe", "In wipe-pattern, over transition-duration"}});
     element.property({"transition-duration", "Transition duration",
-                      "Nanoseconds that a dissolve takes", kWhilePlaying},
+                      "Nanoseconds that a dissolve or a wipe takes", kWhilePlaying},
                      &SelectorOptions::transition_ns, 0, 3600 * GST_SECOND);
     element.property(
         {"setup", "Setup",
          "With 525 lines, black is 7.5 IRE above blanking on dead and untagged inputs"},
         &SwitchSettings::setup);
+    element.property({"cut-point", "Cut point", "Where a change may fall", kWhilePlaying},
+                     &SwitchSettings::cut_point, "GstCvbsSwitchCutPoint",
+                     {{CutPoint::kFrame, "frame", "Before field 1"},
+                      {CutPoint::kField, "field", "Before either field"}});
+    element.property(
+        {"next-input", "Next input", "The N of the sink_N that the lever brings in, or -1 for none",
+         kControllable},
+        &SwitchSettings::next_input, -1, G_MAXINT);
+    element.property(
+        {"lever", "Lever", "How far the transition to next-input has gone", kControllable},
+        &SwitchSettings::lever, 0, 1);
+  }
+
+  static void describe_effects(ElementClass<CvbsSwitch>& element) {
+    element.property(
+        {"wipe-pattern", "Wipe pattern", "How the incoming picture grows", kWhilePlaying},
+        &EffectOptions::pattern, "GstCvbsSwitchWipePattern",
+        {{WipePattern::kHorizontal, "horizontal", "From the left"},
+         {WipePattern::kVertical, "vertical", "From the top"},
+         {WipePattern::kDiagonal, "diagonal", "Slanting, from the top left"},
+         {WipePattern::kCorner, "corner", "A rectangle in the top left"},
+         {WipePattern::kHorizontalSplit, "horizontal-split", "To both sides"},
+         {WipePattern::kVerticalSplit, "vertical-split", "Upwards and downwards"},
+         {WipePattern::kBox, "box", "A square"},
+         {WipePattern::kDiamond, "diamond", "A diamond"},
+         {WipePattern::kCircle, "circle", "A circle"},
+         {WipePattern::kCross, "cross", "A cross"}});
+    element.property(
+        {"wipe-reverse", "Reverse", "Run the pattern from its other end", kWhilePlaying},
+        &EffectOptions::reverse);
+    element.property({"border-width", "Border width",
+                      "Of the band between a wipe's pictures, in picture heights", kControllable},
+                     &EffectOptions::border_width, 0, 0.25);
+    element.property(
+        {"border-colour", "Border colour", "As 0xRRGGBB; a top byte is ignored", kWhilePlaying},
+        &EffectOptions::border_rgb, 0, G_MAXUINT);
+    element.property(
+        {"softness", "Softness", "The width of each edge, in picture heights", kControllable},
+        &EffectOptions::softness, 0, 0.5);
+    element.property(
+        {"modulation-depth", "Modulation depth",
+         "How far a sine wave moves the pattern to each side, in picture heights", kControllable},
+        &EffectOptions::modulation_depth, 0, 0.5);
+    element.property({"modulation-frequency", "Modulation frequency",
+                      "Its cycles in a field; a whole number stands still", kWhilePlaying},
+                     &EffectOptions::modulation_cycles, 0, 60);
+    element.property(
+        {"position-x", "Horizontal position",
+         "The centre of the pattern and the spotlight, from -1 at the left to 1", kControllable},
+        &EffectOptions::position_x, -1, 1);
+    element.property(
+        {"position-y", "Vertical position", "The same, from -1 at the top to 1", kControllable},
+        &EffectOptions::position_y, -1, 1);
+    element.property({"spotlight-radius", "Spotlight radius", "In picture heights, or 0 for none",
+                      kControllable},
+                     &EffectOptions::spotlight_radius, 0, 2);
+    element.property({"spotlight-surround", "Spotlight surround",
+                      "The gain of the picture outside the spotlight", kControllable},
+                     &EffectOptions::spotlight_surround, 0, 1);
   }
 
   static void override_functions(GstAggregatorClass& aggregator) {
@@ -228,8 +276,7 @@ class CvbsSwitch : public Element {
     inputs_.clear();
     format_.reset();
     announced_ = {};
-    retimer_.reset();
-    outgoing_ = {};
+    bus_.reset();
     output_.reset();
   }
 
@@ -270,9 +317,7 @@ class CvbsSwitch : public Element {
     gst_aggregator_set_latency(base(), period, period);
 
     format_ = format;
-    retimer_.emplace(format);
-    outgoing_ = RasterImage(format.width, format.lines());
-    seen_frame_ = seen_burst_ = false;
+    bus_.emplace(format, inputs_);
     for (auto& [number, input] : inputs_) input.clear_history();
   }
 
@@ -331,19 +376,23 @@ class CvbsSwitch : public Element {
 
     const RasterFormat format = arriving_format().value_or(*likely);
     configure(format);
-    if (retimer_) send_frame(format, *retimer_);
+    if (bus_) send_frame(format, *bus_);
     return true;
   }
 
-  Selection select(GstClockTime from, GstClockTime to) {
+  Panel read_panel(GstClockTime from, GstClockTime to, GstClockTime stream_time) {
+    if (GST_CLOCK_TIME_IS_VALID(stream_time))
+      gst_object_sync_values(GST_OBJECT(gst()), stream_time);
     numbers_.clear();
     for (const auto& [number, input] : inputs_) numbers_.push_back(number);
 
-    Selection selection{};
+    Panel panel{};
+    Selection& selection = panel.selection;
     settings.update([&](SwitchSettings& now) {
       const unsigned chosen = now.active_input < 0 ? numbers_.front() : now.active_input;
       selection = selector_.select(from, to - from, chosen, numbers_, now);
       now.active_input = static_cast<int>(selection.input);
+      panel.settings = now;
     });
     if (std::exchange(on_air_, selection.input) != selection.input) {
       ATV_INFO("sink_%u is on the air from %" GST_TIME_FORMAT, selection.input,
@@ -351,32 +400,11 @@ class CvbsSwitch : public Element {
       g_object_notify(G_OBJECT(gst()), "active-pad");
       g_object_notify(G_OBJECT(gst()), "active-input");
     }
-    return selection;
-  }
-
-  void draw(Retimer& retimer, unsigned number, gint64 frame, RasterView out) {
-    // Inputs that have never had a burst make a monochrome plant.
-    const bool colour = seen_burst_ || !seen_frame_;
-    const auto found = inputs_.find(number);
-    if (found == inputs_.end() || !found->second.due().buffer) {
-      retimer.write_black(frame, colour, settings.get().setup, out);
-      return;
-    }
-    const SwitchInput::Held& due = found->second.due();
-    retimer.retime(found->second.map(due).raster(), due.timing, frame, colour, out);
-  }
-
-  bool can_mix(unsigned number) const {
-    const auto found = inputs_.find(number);
-    return found == inputs_.end() || !found->second.due().timing.is_guest;
+    return panel;
   }
 
   // A decoder must hear of the black level and shape of whichever input is on the air.
-  void announce_tags(unsigned number) {
-    Tags tags{.setup = settings.get().setup};
-    if (const auto found = inputs_.find(number); found != inputs_.end()) {
-      tags = {found->second.setup().value_or(tags.setup), found->second.is_widescreen()};
-    }
+  void announce_tags(const BusTags& tags) {
     if (std::exchange(announced_, tags) == tags) return;
 
     // Stored and not pushed, so that it follows the segment.
@@ -385,7 +413,7 @@ class CvbsSwitch : public Element {
     gst_pad_store_sticky_event(base()->srcpad, event.get());
   }
 
-  void send_frame(const RasterFormat& format, Retimer& retimer) {
+  void send_frame(const RasterFormat& format, ProgrammeBus& bus) {
     const gint64 frame = nearest_count(next_time_, format.frame_rate);
     const GstClockTime from = time_of(frame, format.frame_rate);
     next_time_ = time_of(frame + 1, format.frame_rate);
@@ -394,14 +422,12 @@ class CvbsSwitch : public Element {
         post_warning("the live source at sink_" + std::to_string(number) +
                      " has stalled: it is black until it delivers again");
       }
-      input.advance(format, retimer, frame);
+      input.advance(format, bus.retimer(), frame);
       if (const ColourSystem* guest = input.take_new_guest()) {
         post_warning(
             "sink_" + std::to_string(number) + " is " + guest->name +
             ", whose colour cannot be locked to the station's: it is cut to, and never mixed");
       }
-      seen_frame_ |= input.due().buffer != nullptr;
-      seen_burst_ |= input.has_burst();
     }
 
     Frame out = output_.new_frame();
@@ -413,18 +439,21 @@ class CvbsSwitch : public Element {
       segment.position = GST_BUFFER_PTS(out.buffer());
       stream_time = gst_segment_to_stream_time(&segment, GST_FORMAT_TIME, segment.position);
     }
-    if (GST_CLOCK_TIME_IS_VALID(stream_time))
-      gst_object_sync_values(GST_OBJECT(gst()), stream_time);
 
-    const Selection selection = select(from, next_time_);
-    announce_tags(selection.input);
-    draw(retimer, selection.input, frame, out.raster());
-    if (const auto on_air = inputs_.find(selection.input); on_air != inputs_.end()) {
-      on_air->second.copy_due_metas(out.buffer());
+    // A wipe's edge would judder if it moved only once a frame.
+    const SwitchSettings now = settings.get();
+    const bool by_fields = now.cut_point == CutPoint::kField || now.transition == Transition::kWipe;
+    const GstClockTime middle = by_fields ? (from + next_time_) / 2 : next_time_;
+    std::array<Panel, 2> panels{read_panel(from, middle, stream_time)};
+    if (by_fields) {
+      if (GST_CLOCK_TIME_IS_VALID(stream_time)) stream_time += middle - from;
+      panels[1] = read_panel(middle, next_time_, stream_time);
     }
-    if (selection.outgoing_share > 0 && can_mix(selection.input) && can_mix(selection.outgoing)) {
-      draw(retimer, selection.outgoing, frame, outgoing_.view());
-      retimer.mix(outgoing_.view(), selection.outgoing_share, out.raster());
+
+    announce_tags(bus.tags_of(panels[0]));
+    bus.draw(std::span(panels).first(by_fields ? 2 : 1), frame, out.raster());
+    if (const auto on_air = inputs_.find(panels[0].selection.input); on_air != inputs_.end()) {
+      on_air->second.copy_due_metas(out.buffer());
     }
     if (std::exchange(discont_, false)) GST_BUFFER_FLAG_SET(out.buffer(), GST_BUFFER_FLAG_DISCONT);
     check_flow(gst_aggregator_finish_buffer(base(), out.release().release()));
@@ -435,17 +464,15 @@ class CvbsSwitch : public Element {
 
   // The aggregator's thread only, or while it is stopped.
   Output output_;
-  std::map<unsigned, SwitchInput> inputs_;
+  SwitchInputs inputs_;
   std::vector<unsigned> numbers_;
   std::optional<RasterFormat> format_;
-  std::optional<Retimer> retimer_;
-  RasterImage outgoing_;
+  std::optional<ProgrammeBus> bus_;
   Selector selector_;
   std::optional<unsigned> on_air_;
   GstClockTime next_time_ = 0;  // The running time of the next frame.
   bool started_ = false, discont_ = true;
-  Tags announced_;
-  bool seen_frame_ = false, seen_burst_ = false;
+  BusTags announced_;
 };
 
 }  // namespace

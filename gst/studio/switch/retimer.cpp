@@ -156,9 +156,10 @@ void Retimer::write_black(std::int64_t frame_number, bool colour, bool setup,
   if (colour) write_bursts(frame_number, out);
 }
 
-void Retimer::mix(ConstRasterView other, double share, RasterView out) noexcept {
+void Retimer::mix(ConstRasterView other, double share, int first_row, int row_step,
+                  RasterView out) noexcept {
   const std::array weights{static_cast<float>(1 - share), static_cast<float>(share)};
-  for (int row = 0; row < format_.scan->picture_rows; ++row) {
+  for (int row = first_row; row < format_.scan->picture_rows; row += row_step) {
     const int line = format_.scan->line_of_row(row);
     const auto part = out.line(line).subspan(after_sync_, end_of_picture(line) - after_sync_);
     to_floats(part, 1, 0, rows_.row(0));

@@ -43,7 +43,8 @@ class Retimer {
 
   // Mixes a share of another frame's burst and picture into `out`. Its syncs, and any sound in
   // them, and its field blanking stay as they are.
-  void mix(ConstRasterView other, double share, RasterView out) noexcept;
+  void mix(ConstRasterView other, double share, int first_row, int row_step,
+           RasterView out) noexcept;
 
  private:
   // Taps that advance a signal by any number of samples.

@@ -5,7 +5,7 @@
 
 namespace atv {
 
-Selection Selector::select(std::uint64_t time_ns, std::uint64_t frame_ns, unsigned chosen,
+Selection Selector::select(std::uint64_t time_ns, std::uint64_t length_ns, unsigned chosen,
                            std::span<const unsigned> inputs,
                            const SelectorOptions& options) noexcept {
   if (!last_ || chosen != last_->input || options.dwell_ns == 0 || time_ns < dwell_from_ns_) {
@@ -29,7 +29,7 @@ Selection Selector::select(std::uint64_t time_ns, std::uint64_t frame_ns, unsign
     selection.outgoing_share = 0;
   } else if (selection.outgoing_share > 0) {
     const double done =
-        static_cast<double>(time_ns + frame_ns - changed_ns_) / options.transition_ns;
+        static_cast<double>(time_ns + length_ns - changed_ns_) / options.transition_ns;
     selection.outgoing_share = std::max(0.0, 1 - done);
   }
   last_ = selection;

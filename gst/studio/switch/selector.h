@@ -8,7 +8,7 @@
 
 namespace atv {
 
-enum class Transition { kCut, kDissolve };
+enum class Transition { kCut, kDissolve, kWipe };
 
 struct SelectorOptions {
   std::uint64_t dwell_ns = 0;
@@ -24,9 +24,9 @@ struct Selection {
 
 class Selector {
  public:
-  // For the frame that starts at `time_ns`. `chosen` is the operator's choice, or what the last
-  // call gave. `inputs` are the numbers that exist, in rising order; there must be one.
-  Selection select(std::uint64_t time_ns, std::uint64_t frame_ns, unsigned chosen,
+  // For the frame or field that starts at `time_ns`. `chosen` is the operator's choice, or what the
+  // last call gave. `inputs` are the numbers that exist, in rising order; there must be one.
+  Selection select(std::uint64_t time_ns, std::uint64_t length_ns, unsigned chosen,
                    std::span<const unsigned> inputs, const SelectorOptions& options) noexcept;
 
  private:

@@ -24,6 +24,7 @@ class Painter {
   Painter(const RasterFormat& format, const PatternOptions& options)
       : format_(format),
         pattern_(options.pattern),
+        field_rgb_(options.field_rgb),
         black_(options.setup ? setup_share(format.levels()) : 0) {}
 
   // Rows of the same kind are the same.
@@ -71,7 +72,11 @@ class Painter {
       case Pattern::kBlack:
         break;
     }
-    return flat(black_);
+    TestLine line = flat(black_);
+    const auto share = [this](int shift) { return (field_rgb_ >> shift & 255) / 255.0; };
+    if (field_rgb_ != 0)
+      paint(line, 0, kPictureWidth, colour_of_rgb(share(16), share(8), share(0)));
+    return line;
   }
 
  private:
@@ -160,6 +165,7 @@ class Painter {
 
   RasterFormat format_;
   Pattern pattern_;
+  unsigned field_rgb_;
   double black_;
 };
 

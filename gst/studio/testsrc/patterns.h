@@ -26,6 +26,7 @@ struct PatternOptions {
   Pattern pattern = Pattern::kBars;
   bool test_lines = false;
   bool setup = true;
+  unsigned field_rgb = 0;  // Colours kBlack.
 
   bool operator==(const PatternOptions&) const = default;
 };

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['testsrc', 'denoise', 'meter', 'switch']
+checks = ['testsrc', 'denoise', 'meter', 'switch', 'effects']
 if 'composite' in built_plugins and 'sis' in built_plugins
   checks += 'plant'
 endif
-check_deps = [studio_engine_dep]
+check_deps = [studio_engine_dep, dependency('gstreamer-controller-1.0', kwargs: gst_lookup)]
