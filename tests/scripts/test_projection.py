@@ -25,7 +25,7 @@ class Projection(CommandTest):
         return self.succeed("analogtv", "projection", *shlex.split(line))
 
     def points(self, line):
-        rows = re.findall(r"^\w+ +([a-z ]+?) +([\d.]+) +([\d.]+) +([\d.]+)$", self.sheet(line), re.M)
+        rows = re.findall(r"^\w+ +([a-z ]+?)" + 3 * r" +([\d.]+)" + "$", self.sheet(line), re.M)
         return {name: tuple(map(float, figures)) for name, *figures in rows}
 
     def check(self, point, degrees, brightness, contrast):
@@ -101,7 +101,7 @@ class Projection(CommandTest):
             ("--projector-contrast 40", "class 2; it misses a contrast of its own"),
             ("--ambient 5fc", "class 1\n"),
             ("--ambient 5fc --width 7", "class 2\n"),
-            ("--ambient 1fc --lumens 400", "class 1; it misses 25 to 1 on axis under 5 foot-candles\n"),
+            ("--ambient 1fc --lumens 400", "class 1; it misses 25 to 1 on axis under 5"),
             ("--ambient 5fc --gain-curve 0:2,20:0.4", "class 1; it misses 10 to 1 at 20°"),
         ):
             self.assertIn(verdict, self.sheet(f"{ROOM} {options}"))

@@ -11,8 +11,8 @@ trap 'rm -rf "$scratch"' EXIT
 to_jpeg=(videoconvert ! "video/x-raw,format=Y444,colorimetry=1:4:7:1" ! jpegenc quality=80 snapshot=true)
 
 scripts/demo --seconds 2 --out "$scratch" >/dev/null
-gst-launch-1.0 -q filesrc "location=$scratch/comparison.png" ! pngdec ! videoscale \
-  ! "video/x-raw,width=1440,height=360" ! "${to_jpeg[@]}" ! filesink location=docs/images/overview.jpg
+gst-launch-1.0 -q filesrc "location=$scratch/comparison.png" ! pngdec \
+  ! "${to_jpeg[@]}" ! filesink location=docs/images/overview.jpg
 
 scene=(videotestsrc num-buffers=1 pattern=smpte75 ! textoverlay "text=3.5 MHz" "font-desc=Sans,30"
   valignment=center ! "video/x-raw,width=720,height=576,framerate=25/1")
