@@ -17,6 +17,7 @@ constexpr double kEdgeMarginUs = 0.5;
 // Samples near an edge are keyed in runs of at least this many.
 constexpr int kRunSamples = 24;
 constexpr float kFar = 100;
+constexpr int kFullKey = 65535;
 
 // Along one row a pattern's signal is a circle's distance, or else a straight slope that may be
 // mirrored about the centre and cut off. It never changes faster than distance does.
@@ -90,7 +91,9 @@ Effects::Effects(const RasterFormat& format)
       end_column_(
           format.first_column_from(format.line_us() - format.scan->front_porch_us + kEdgeMarginUs)),
       across_(format.width),
-      signal_(format.width) {}
+      signal_(format.width) {
+  for (auto& key : keys_) key.resize(format.width);
+}
 
 void Effects::measure_columns(bool widescreen) {
   const Scan& scan = *format_.scan;
@@ -162,9 +165,9 @@ void Effects::spotlight(const EffectOptions& options, const EffectTarget& target
 
 void Effects::key(const EffectOptions& options, const Slice& slice, const EffectTarget& target) {
   const Scan& scan = *format_.scan;
-  const double reach = reach_of(options), gain = slice.depth / softness_of(options);
-  const double offset = gain * slice.side * slice.level + slice.depth / 2,
-               border = gain * options.border_width / 2;
+  const double reach = reach_of(options), depth = kFullKey * slice.depth,
+               gain = depth / softness_of(options);
+  const double offset = gain * (slice.side * slice.level + reach);
 
   for (int row = target.first_row; row < scan.picture_rows; row += target.row_step) {
     const int line = scan.line_of_row(row);
@@ -184,9 +187,11 @@ void Effects::key(const EffectOptions& options, const Slice& slice, const Effect
     const auto mix = [&](int from, int to) {
       if (from >= to) return;
       shape.fill(&across_[from], signal_.data(), to - from);
-      atv_orc_key(&own[from], &slice.matte.line(line)[from], &other[from], signal_.data(),
-                  static_cast<float>(-gain * slice.side), static_cast<float>(offset + border),
-                  static_cast<float>(offset - border), static_cast<float>(slice.depth), to - from);
+      atv_orc_slice_pattern(keys_[0].data(), keys_[1].data(), signal_.data(),
+                            static_cast<float>(-gain * slice.side), static_cast<float>(offset),
+                            static_cast<int>(gain * options.border_width), to - from);
+      atv_orc_key(&own[from], &slice.matte.line(line)[from], &other[from], keys_[0].data(),
+                  keys_[1].data(), static_cast<int>(depth), to - from);
     };
 
     // The signal tells how far off the nearest edge must be, and until then one picture is pure.

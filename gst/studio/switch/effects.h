@@ -77,6 +77,7 @@ class Effects {
   double heights_a_column_ = 0, half_width_ = 0;
   std::vector<float> across_;  // Each column's distance from the middle of the picture.
   std::vector<float> signal_;
+  std::array<std::vector<std::uint16_t>, 2> keys_;
   Matte border_, black_;
 };
 

@@ -35,44 +35,45 @@ addf x, x, down_squared
 sqrtf signal, x
 
 
-# Slices the pattern signal twice. The first key replaces `own` with the matte, and the second the
-# matte with `other`. Neither passes `depth`.
+# Slices the pattern signal at two levels, into keys from 0 to 65535.
+.function atv_orc_slice_pattern
+.dest 2 first
+.dest 2 second
+.source 4 signal float
+.floatparam 4 gain
+.floatparam 4 offset
+.param 4 lag
+.temp 4 key
+
+mulf key, signal, gain
+addf key, key, offset
+convfl key, key
+convsuslw first, key
+subl key, key, lag
+convsuslw second, key
+
+
+# The first key replaces `own` with the matte, and the second, which is no greater, the matte with
+# `other`. Neither passes `depth`. With both at 65535 the roundings cancel, and `other` is exact.
 .function atv_orc_key
 .dest 2 own
 .source 2 matte
 .source 2 other
-.source 4 signal float
-.floatparam 4 gain
-.floatparam 4 first_offset
-.floatparam 4 second_offset
-.floatparam 4 depth
-.const 4 zero 0
-.const 4 half 0x3f000000
-.temp 4 sum
-.temp 4 between
-.temp 4 step
-.temp 4 scaled
-.temp 4 key
+.source 2 first
+.source 2 second
+.param 2 depth
+.temp 2 key
+.temp 2 sum
+.temp 2 band
+.temp 2 part
 
-convuwl sum, own
-convlf sum, sum
-convuwl between, matte
-convlf between, between
-mulf scaled, signal, gain
-addf key, scaled, first_offset
-maxf key, key, zero
-minf key, key, depth
-subf step, between, sum
-mulf step, step, key
-addf sum, sum, step
-addf key, scaled, second_offset
-maxf key, key, zero
-minf key, key, depth
-convuwl step, other
-convlf step, step
-subf step, step, between
-mulf step, step, key
-addf sum, sum, step
-addf sum, sum, half
-convfl sum, sum
-convlw own, sum
+minuw key, first, depth
+mulhuw part, own, key
+subw sum, own, part
+mulhuw band, matte, key
+minuw key, second, depth
+mulhuw part, matte, key
+subw band, band, part
+addusw sum, sum, band
+mulhuw part, other, key
+addusw own, sum, part
