@@ -72,7 +72,7 @@ void CaptionScreen::move_to_row(int first, int second) {
   const int row = kRowPairs[first & 7] - 1 + (first != 0x10 && second >= 0x60 ? 1 : 0);
   // Rolling rows move along with their base.
   if (mode_ == Mode::kRollUp)
-    std::ranges::rotate(shown_, shown_.begin() + (row_ - row + kRows) % kRows);
+    std::rotate(shown_.begin(), shown_.begin() + (row_ - row + kRows) % kRows, shown_.end());
   row_ = row;
   column_ = (second & 0x10) != 0 ? 2 * (second & 0x0E) : 0;
 }

@@ -124,9 +124,8 @@ void CaptureSurvey::survey_at(gint64 sample) {
           envelope ? envelope : lines_in(Carriage::kFrequency), sample);
   }
   // The decoders find weaker signals than the survey does, so the others get their turn too.
-  const auto others = std::ranges::remove_if(
-      candidates_, [&](const Candidate& each) { return !each.has_evidence && sample != 0; });
-  candidates_.erase(others.begin(), others.end());
+  if (sample == 0) return;
+  std::erase_if(candidates_, [](const Candidate& each) { return !each.has_evidence; });
 }
 
 std::optional<Candidate> CaptureSurvey::next_candidate() {

@@ -205,7 +205,7 @@ ATV_TEST(tapeenc_records_the_standards_frequencies) {
                10e3);
     CHECK_NEAR(carrier_hz(part_of_line(rf, format, 100, 20, 34)), white_hz, 10e3);
     for (int head = 0; head < 2; ++head) {
-      const auto colour = [&](int line) {
+      const auto colour = [&, format = format, under_cycles = under_cycles](int line) {
         return part_of_line(rf, format, line + 300 * head, 42, 60)
             .tone(under_cycles * format.line_rate_hz());
       };
