@@ -231,8 +231,11 @@ ATV_TEST(players_open_tbc_files_and_seek) {
   const ScratchFolder folder;
   const std::string path = make(folder, "a.tbc", bars(6) + "palenc ! tbcsink FILE");
   std::ofstream(folder / "a.pcm") << std::string(4 * 6 * 1764, 1);
+  // Without soft-volume, whose element playsink 1.22 leaks.
   const std::string options =
-      " audio-sink=fakesink video-sink=\"fakesink name=sink\" uri=file://" + path;
+      " flags=video+audio+deinterlace+soft-colorbalance"
+      " audio-sink=fakesink video-sink=\"fakesink name=sink\" uri=file://" +
+      path;
   for (const std::string player : {"playbin", "playbin3"}) {
     const Context context(player);
     Pipeline pipeline(player + options);
