@@ -237,6 +237,8 @@ ATV_TEST(players_open_tbc_files_and_seek) {
       " audio-sink=fakesink video-sink=\"fakesink name=sink\" uri=file://" +
       path;
   for (const std::string player : {"playbin", "playbin3"}) {
+    // That of 1.22 races on any file with raw picture and raw sound, such as one in Matroska.
+    if (player == "playbin3" && !GST_CHECK_VERSION(1, 24, 0)) continue;
     const Context context(player);
     Pipeline pipeline(player + options);
     pipeline.set_state(GST_STATE_PAUSED);
