@@ -8,7 +8,6 @@
 
 #include "composite/pal_phase.h"
 #include "core/dsp/filter_design.h"
-#include "core/dsp/row_kernels.h"
 #include "core/error.h"
 #include "core/standards/yc.h"
 
@@ -19,7 +18,7 @@ using separator::ColourMatrix;
 using separator::Separator;
 
 constexpr double kRadiansPerDegree = std::numbers::pi / 180;
-constexpr int kLinesAtOnce = LineFilter::kRowGroup;
+constexpr int kLinesAtOnce = 2 * FixedFilter::kRowGroup;
 constexpr int kMarginSamples = 2;
 constexpr int kDelayStepsPerSample = 8;
 
@@ -72,14 +71,14 @@ ColourMatrix colour_matrix(const DecoderOptions& options, const LineSubcarrier& 
 }
 
 // Replaces Q with Cb and I with Cr. `scratch` has two rows.
-void rotate_to_cb_cr(std::span<float> q, std::span<float> i, Plane<float> scratch) {
+void rotate_to_cb_cr(std::span<std::int16_t> q, std::span<std::int16_t> i, Plane<std::int16_t> scratch) {
   std::ranges::copy(q, scratch.row(0).begin());
   std::ranges::copy(i, scratch.row(1).begin());
   const std::complex<double> turn = std::polar(1.0, kIqRotationDegrees * kRadiansPerDegree);
   const std::complex<float> to_cb(std::conj(turn) / kUPerCb);
   const std::complex<float> to_cr(turn / kVPerCr);
-  mix_rows(scratch, std::array{to_cb.real(), to_cb.imag()}, 0, q);
-  mix_rows(scratch, std::array{to_cr.imag(), to_cr.real()}, 0, i);
+  mix_rows(scratch.row(0), scratch.row(1), {to_cb.real(), to_cb.imag()}, q);
+  mix_rows(scratch.row(0), scratch.row(1), {to_cr.imag(), to_cr.real()}, i);
 }
 
 }  // namespace
@@ -87,7 +86,7 @@ void rotate_to_cb_cr(std::span<float> q, std::span<float> i, Plane<float> scratc
 CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorage& storage,
                                  int columns)
     : i_and_q(storage.chroma_grid().count, 2), writer(storage) {
-  if (format.colour != nullptr) separator.emplace(format, columns);
+  if (format.colour != nullptr) separator = std::make_unique<Separator>(format, columns);
   for (const Component component : {kLuma, kCb, kCr}) {
     const bool is_luma = component == kLuma;
     separated[component] = {Separator::padded_columns(columns) / (is_luma ? 1 : 2), kLinesAtOnce};
@@ -112,7 +111,7 @@ CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStor
   for (int n = 0; n < pool_.size(); ++n) workers_.emplace_back(format_, storage, columns_);
 }
 
-const LineFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
+const FixedFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
   const auto found = filters_.find({passband, delay_steps});
   if (found != filters_.end()) return found->second;
 
@@ -210,25 +209,27 @@ void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
   }
 }
 
+double CompositeDecoder::setup() const {
+  const Levels& levels = format_.levels();
+  return options_.setup ? (levels.black - levels.blanking) / levels.white_codes() : 0;
+}
+
 void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
                                       int first_line) const noexcept {
   const separator::Job& job = plan.job;
-  const Levels& levels = format_.levels();
-  const double setup = options_.setup ? levels.black - levels.blanking : 0;
-  const double range = levels.white_codes() - setup;
-  const double gain = (range + setup) / range;
+  const double gain = 1 / (1 - setup());
 
   for (int n = 0; n < kLinesAtOnce; ++n) {
     const int line = first_line + n;
-    const std::span<float> luma = worker.separated[kLuma].row(n);
+    const std::span<std::int16_t> luma = worker.separated[kLuma].row(n);
     if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
     if (job.model != nullptr) {
-      worker.separator->write_luma(gain, -setup / range, luma.data());
+      worker.separator->write_luma(luma.data());
     } else {
       const auto samples =
           plan.luminance.raster.line(format_.scan->line_of_row(2 * line + job.field));
-      to_floats(samples.subspan(job.first_column, columns_), 1 / range,
-                -(plan.luminance.blanking + setup) / range, luma);
+      to_fixed(samples.subspan(job.first_column, columns_), plan.luminance.blanking,
+               format_.levels().white_codes(), luma.first(columns_));
     }
     if (job.now.subcarrier == nullptr) continue;
     worker.separator->write_chroma(colour_matrix(options_, job.now.subcarrier->lines[line], gain),
@@ -240,22 +241,24 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
 void CompositeDecoder::write_group(Worker& worker, const FieldPlan& plan, int first_line,
                                    const PicturePlanes& picture) const noexcept {
   for (const Component component : {kLuma, kCb, kCr}) {
-    FloatRows& resampled = worker.resampled[component];
+    FixedRows& resampled = worker.resampled[component];
     if (plan.filters[component] != nullptr) {
       plan.filters[component]->apply(worker.separated[component].view(), resampled.view());
     } else {
-      for (int n = 0; n < kLinesAtOnce; ++n) std::ranges::fill(resampled.row(n), 0.0F);
+      for (int n = 0; n < kLinesAtOnce; ++n) std::ranges::fill(resampled.row(n), 0);
     }
   }
 
+  const auto luma_gain = static_cast<float>(1 / (1 - setup()));
   for (int n = 0; n < kLinesAtOnce; ++n) {
     if (options_.chroma == ChromaBands::kIq) {
       rotate_to_cb_cr(worker.resampled[kCb].row(n), worker.resampled[kCr].row(n),
                       worker.i_and_q.view());
     }
     for (const Component component : {kLuma, kCb, kCr}) {
+      const float gain = component == kLuma ? luma_gain : 1;
       worker.writer.write(picture, component, 2 * (first_line + n) + plan.job.field,
-                          worker.resampled[component].row(n));
+                          worker.resampled[component].row(n), gain, 1 - gain);
     }
   }
 }

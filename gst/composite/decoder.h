@@ -11,8 +11,8 @@
 
 #include "composite/burst_tracker.h"
 #include "composite/encoder.h"
-#include "composite/separator.h"
-#include "core/dsp/line_filter.h"
+#include "composite/comb/separator.h"
+#include "core/dsp/fixed_filter.h"
 #include "core/pictures/picture_writer.h"
 #include "core/pictures/separation.h"
 #include "core/standards/levels.h"
@@ -48,23 +48,24 @@ class CompositeDecoder {
   struct FieldPlan {
     separator::Job job;          // Without a subcarrier when there is no colour.
     separator::Field luminance;  // For when the job has no model.
-    std::array<const LineFilter*, 3> filters;
+    std::array<const FixedFilter*, 3> filters;
   };
 
   struct Worker {
     Worker(const RasterFormat& format, const PictureStorage& storage, int columns);
 
-    std::optional<separator::Separator> separator;
-    std::array<FloatRows, 3> separated, resampled;
-    FloatRows i_and_q;
+    std::unique_ptr<separator::Separator> separator;
+    std::array<FixedRows, 3> separated, resampled;
+    FixedRows i_and_q;
     PictureWriter writer;
     int next_group = -1;  // The separator can run on into this group without starting again.
   };
 
-  const LineFilter& filter(Passband passband, int delay_steps);
+  const FixedFilter& filter(Passband passband, int delay_steps);
   void plan_fields(const RasterWindow& rasters);
   void measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept;
   void add_neighbours(const RasterWindow& rasters);
+  double setup() const;  // Of blanking to white.
   void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,
                    const PicturePlanes& picture) const noexcept;
@@ -75,7 +76,7 @@ class CompositeDecoder {
   int first_column_, columns_;  // The part of each line that is decoded, when 0H is on time.
   PorchMeter porch_;
   std::vector<BurstTracker> bursts_;  // One for each field, if the format has colour.
-  std::map<std::pair<Passband, int>, LineFilter> filters_;
+  std::map<std::pair<Passband, int>, FixedFilter> filters_;
 
   DecoderOptions options_;
   std::vector<std::array<FieldSubcarrier, 2>> subcarriers_;  // Now, before and after.

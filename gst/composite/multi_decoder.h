@@ -5,6 +5,7 @@
 #include <map>
 
 #include "composite/decoder.h"
+#include "core/dsp/line_filter.h"
 #include "core/standards/colour_system.h"
 
 namespace atv {

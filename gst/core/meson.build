@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 core_kernels = static_library('core_kernels',
   'dsp/fft.cpp',
+  'dsp/fixed_filter.cpp',
+  'dsp/fixed_rows.cpp',
   'dsp/inner_product.cpp',
   'dsp/iq_kernels.cpp',
   'dsp/line_filter.cpp',

@@ -63,7 +63,7 @@ def source(system: System, model: Model, blend: Network) -> str:
             "// SPDX-License-Identifier: LGPL-2.1-or-later",
             "// Written by tools/fit/fit.py.\n",
             "#include <array>\n",
-            '#include "composite/separator_model.h"\n',
+            '#include "composite/comb/model.h"\n',
             "namespace atv::separator {\nnamespace {\n",
             *tables,
             "}  // namespace\n",

@@ -9,7 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "composite/interleave-inl.h"
+#include "composite/secam/interleave-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {

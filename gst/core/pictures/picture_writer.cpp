@@ -21,36 +21,60 @@ Quantiser bt601_quantiser(Component component, int bits) {
           .highest = scale * 255 - 1};
 }
 
+constexpr int kMergedRow = 8;
+
+void merge_pair(FloatRows& rows, int first, int field) {
+  mix_rows(rows.rows(first, 2), kPairWeights[field], 0, rows.row(kMergedRow));
+}
+
+void merge_pair(FixedRows& rows, int first, int field) {
+  mix_rows(rows.row(first), rows.row(first + 1), kPairWeights[field], rows.row(kMergedRow));
+}
+
 }  // namespace
 
 PictureWriter::PictureWriter(const PictureStorage& storage)
     : storage_(storage),
-      row_pairs_(storage.chroma_grid().count, 8),
-      merged_(storage.chroma_grid().count, 1) {}
+      float_rows_(storage.chroma_grid().count, kMergedRow + 1),
+      fixed_rows_(storage.chroma_grid().count, kMergedRow + 1) {}
 
-void PictureWriter::write(const PicturePlanes& planes, Component component, int row,
-                          std::span<const float> values) noexcept {
+template <typename Sample, typename Rows>
+void PictureWriter::write_row(const PicturePlanes& planes, Component component, int row,
+                              std::span<const Sample> values, Quantiser quantiser,
+                              Rows& scratch) noexcept {
   const std::size_t width = component == kLuma ? kPictureWidth : storage_.chroma_grid().count;
 
   if (component != kLuma && storage_.chroma_step_y == 2) {
     const int field = row % 2;
     const int place_in_pair = row / 2 % 2;
-    const Plane<float> pair = row_pairs_.rows(4 * (component - kCb) + 2 * field, 2);
-    std::ranges::copy(values.first(width), pair.row(place_in_pair).begin());
+    const int pair = 4 * (component - kCb) + 2 * field;
+    std::ranges::copy(values.first(width), scratch.row(pair + place_in_pair).begin());
     if (place_in_pair == 0) return;
 
-    mix_rows(pair, kPairWeights[field], 0, merged_.row(0));
-    values = merged_.row(0);
+    merge_pair(scratch, pair, field);
+    values = scratch.row(kMergedRow);
     row = row / 4 * 2 + field;
   }
 
   std::uint8_t* bytes = planes[component].row(row).data();
-  const Quantiser quantiser = bt601_quantiser(component, storage_.bits);
   if (storage_.bits == 8) {
     to_codes(values, quantiser, std::span(bytes, width));
   } else {
     to_codes(values, quantiser, std::span(reinterpret_cast<std::uint16_t*>(bytes), width));
   }
+}
+
+void PictureWriter::write(const PicturePlanes& planes, Component component, int row,
+                          std::span<const float> values) noexcept {
+  write_row(planes, component, row, values, bt601_quantiser(component, storage_.bits), float_rows_);
+}
+
+void PictureWriter::write(const PicturePlanes& planes, Component component, int row,
+                          std::span<const std::int16_t> values, float gain, float offset) noexcept {
+  Quantiser quantiser = bt601_quantiser(component, storage_.bits);
+  quantiser.offset += quantiser.gain * offset;
+  quantiser.gain *= gain;
+  write_row(planes, component, row, values, quantiser, fixed_rows_);
 }
 
 }  // namespace atv

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Stores a decoder's rows of floats (Y' in 0..1, Cb and Cr in -0.5..0.5) as an interlaced BT.601
+// Stores a decoder's rows (Y' in 0..1, Cb and Cr in -0.5..0.5) as an interlaced BT.601
 // picture.
 #pragma once
 
@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <span>
 
+#include "core/dsp/fixed_rows.h"
 #include "core/dsp/line_filter.h"
 #include "core/dsp/plane.h"
 #include "core/pictures/picture_reader.h"
@@ -37,11 +38,19 @@ class PictureWriter {
   // in that order through one writer.
   void write(const PicturePlanes& planes, Component component, int row,
              std::span<const float> values) noexcept;
+  // Each component is `gain * value + offset`.
+  void write(const PicturePlanes& planes, Component component, int row,
+             std::span<const std::int16_t> values, float gain, float offset) noexcept;
 
  private:
+  template <typename Sample, typename Rows>
+  void write_row(const PicturePlanes& planes, Component component, int row,
+                 std::span<const Sample> values, Quantiser quantiser, Rows& scratch) noexcept;
+
   PictureStorage storage_;
-  FloatRows row_pairs_;  // Two rows for each colour difference in each field.
-  FloatRows merged_;
+  // Two rows for each colour difference in each field, then one to merge them in.
+  FloatRows float_rows_;
+  FixedRows fixed_rows_;
 };
 
 }  // namespace atv

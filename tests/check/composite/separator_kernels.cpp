@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // The separator's kernels against plain references, on every Highway target. Their rows are always
 // aligned and a whole number of vectors long.
-#include "composite/separator_kernels.h"
+#include "composite/comb/kernels.h"
 
 #include <cmath>
 #include <complex>

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "composite/separator_model.h"
+#include "composite/comb/model.h"
 
 namespace atv::separator {
 namespace {

@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "composite/burst_tracker.h"
-#include "composite/separator_kernels.h"
-#include "composite/separator_model.h"
+#include "composite/comb/gate_network.h"
+#include "composite/comb/kernels.h"
+#include "composite/comb/model.h"
+#include "composite/comb/terms.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
 
@@ -36,6 +38,8 @@ class Separator {
  public:
   // Works on `columns` samples of each line; throws InvalidArgument if those are too many.
   Separator(const RasterFormat& format, int columns);
+  Separator(const Separator&) = delete;  // It points into itself.
+  Separator& operator=(const Separator&) = delete;
 
   // What the rows that it writes must have room for.
   static int padded_columns(int columns);
@@ -44,10 +48,11 @@ class Separator {
   void start(const Job& job, int first_line) noexcept;
   void separate_next_line() noexcept;
 
-  // The line just separated. Blanking is 0 and white is 1, and chrominance has half the sample
-  // rate. There is no luminance without a model.
-  void write_luma(float gain, float offset, float* out) const noexcept;
-  void write_chroma(const ColourMatrix& matrix, float* first, float* second) const noexcept;
+  // The line just separated. Blanking is 0 and white is kFixedOne, and chrominance has half the
+  // sample rate. There is no luminance without a model.
+  void write_luma(std::int16_t* out) const noexcept;
+  void write_chroma(const ColourMatrix& matrix, std::int16_t* first,
+                    std::int16_t* second) const noexcept;
 
  private:
   static constexpr int kKeptLines = 2 * kMaxReach + 1;
@@ -64,17 +69,24 @@ class Separator {
 
     CellRow& operator[](Band band) { return bands[static_cast<int>(band)]; }
   };
-  using Activations = std::array<std::array<CellValues, kMaxLayerWidth>, kMaxLayers>;
 
+  // A model's tables as addresses, for one position of the ring of lines.
+  struct Wiring {
+    ShortList<EnergyTask, kMaxEnergies> energies;
+    ShortList<const CellValues*, kMaxLayerWidth> field_inputs, frame_inputs;
+    ShortList<GatedTerm, kMaxLayerWidth> terms;
+  };
+
+  void turn_ring() noexcept;
   // The model's `offset` lines from the present one.
   Line& near(int offset) const { return *by_age_[reach_ - direction_ * offset]; }
 
+  void load(const Model& model) noexcept;
+  void wire(const Model& model, Wiring& wiring) noexcept;
   void read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
             CellRow& chroma) noexcept;
   void take_in_line() noexcept;
   void compare_frames(int line) noexcept;
-  void run(std::span<const Layer> network, std::span<const CellValues* const> inputs,
-           Activation last, Activations& layers) const noexcept;
   void separate_in_field() noexcept;
   void blend_across_frames() noexcept;
   void quieten(CellRow& colour, double noise_gain) noexcept;
@@ -87,20 +99,24 @@ class Separator {
 
   Job job_;
   double noise_ = 0;  // Of blanking to white, rms.
-  int reach_ = 0;
   int next_line_in_ = 0;
+
+  const Model* loaded_ = nullptr;
+  int reach_ = 0;
   std::array<bool, kBands> band_used_{};
+  GateNetwork field_network_, frame_network_;
+  std::array<Wiring, kKeptLines> wirings_;
 
-  std::vector<std::uint32_t> code_pairs_;
-  std::vector<Line> lines_;
-  std::array<Line*, kKeptLines> by_age_;  // The line last taken in comes first.
-  const CellRow* subtracted_ = nullptr;
+  std::vector<std::uint16_t> codes_;
+  std::array<Line, kKeptLines> lines_;
+  int ring_position_ = 0;
+  std::array<Line*, kKeptLines> by_age_{};  // The line last taken in comes first.
 
-  Activations field_layers_, frame_layers_;
   CellRow picture_chroma_, own_chroma_;  // They differ by a PAL line's phase error.
+  CellRow *shown_ = nullptr, *subtracted_ = nullptr;
 
   CellRow zeros_, scratch_, blended_;
-  CellValues ones_, halves_, quarters_, eighths_;
+  CellValues ones_, quarters_, eighths_;
   CellPhasors other_carrier_;
   std::array<CellRow, 3> steps_, low_steps_;
   std::array<CellValues, 8> step_energies_;

@@ -2,7 +2,7 @@
 // The classic decoder as a model: with no inputs, a network's gates are its biases.
 #include <array>
 
-#include "composite/separator_model.h"
+#include "composite/comb/model.h"
 
 namespace atv::separator {
 namespace {

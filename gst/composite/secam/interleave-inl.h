@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Eight vectors to and from memory in which their lanes take turns. Include after <hwy/highway.h>.
-#if defined(ATV_COMPOSITE_INTERLEAVE_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef ATV_COMPOSITE_INTERLEAVE_INL_H
-#undef ATV_COMPOSITE_INTERLEAVE_INL_H
+#if defined(ATV_SECAM_INTERLEAVE_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef ATV_SECAM_INTERLEAVE_INL_H
+#undef ATV_SECAM_INTERLEAVE_INL_H
 #else
-#define ATV_COMPOSITE_INTERLEAVE_INL_H
+#define ATV_SECAM_INTERLEAVE_INL_H
 #endif
 
 #include "core/dsp/simd-inl.h"
