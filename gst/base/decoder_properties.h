@@ -32,7 +32,8 @@ void describe_separation(ElementClass<Derived>& element, Separation Settings::*m
       {{Separation::k2d, "2d", "Adaptive comb within each field"},
        {Separation::kNotch, "notch", "Trap at the subcarrier"},
        {Separation::kLowpass, "lowpass", "Luminance cut off below the subcarrier"},
-       {Separation::k3d, "3d", "Adaptive comb across frames too, one frame late"}});
+       {Separation::k3d, "3d", "Adaptive comb across frames too, one frame late"},
+       {Separation::kMotion, "motion", "As 3d, and also along the motion of the picture"}});
 }
 
 template <typename Derived, typename Settings>

@@ -18,7 +18,8 @@ using separator::ColourMatrix;
 using separator::Separator;
 
 constexpr double kRadiansPerDegree = std::numbers::pi / 180;
-constexpr int kLinesAtOnce = 2 * FixedFilter::kRowGroup;
+constexpr int kLinesAtOnce = motion::kBlockLines;
+static_assert(kLinesAtOnce % FixedFilter::kRowGroup == 0);
 constexpr int kMarginSamples = 2;
 constexpr int kDelayStepsPerSample = 8;
 
@@ -46,7 +47,7 @@ double significant_delay(double samples) {
 const separator::Model& choose_model(const Colour& colour, Separation separation, bool locked) {
   // NTSC's comb needs the subcarrier to turn over from line to line.
   const bool can_comb = locked && (colour.alternates || colour.cycles_per_line.den == 2);
-  if (can_comb && (separation == Separation::k2d || separation == Separation::k3d)) {
+  if (can_comb && (separation == Separation::k2d || looks_across_frames(separation))) {
     return colour.alternates ? separator::kPalModel : separator::kNtscModel;
   }
   return colour.alternates ? separator::kPalNotch : separator::kNtscNotch;
@@ -133,7 +134,7 @@ const FixedFilter& CompositeDecoder::filter(Passband passband, int delay_steps) 
 
 void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept {
   const std::array frames{std::optional(rasters.now), rasters.before, rasters.after};
-  const int frames_used = options_.separation == Separation::k3d && !is_yc(rasters.now) ? 3 : 1;
+  const int frames_used = looks_across_frames(options_.separation) && !is_yc(rasters.now) ? 3 : 1;
   pool_.parallel_for(2, [&](int field, int) {
     for (int n = 0; n < frames_used; ++n) {
       if (!frames[n]) continue;
@@ -180,7 +181,9 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     plan.filters[kCb] = &filter(iq ? Passband::kQ : Passband::kChroma, steps);
     plan.filters[kCr] = &filter(Passband::kChroma, steps);
   }
-  if (colour && !yc && options_.separation == Separation::k3d) add_neighbours(rasters);
+  if (!colour || yc) return;
+  if (looks_across_frames(options_.separation)) add_neighbours(rasters);
+  if (options_.separation == Separation::kMotion) find_motion(rasters);
 }
 
 void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
@@ -209,6 +212,43 @@ void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
   }
 }
 
+void CompositeDecoder::find_motion(const RasterWindow& rasters) {
+  using motion::FieldMotion;
+  std::array<std::array<separator::Job, FieldMotion::kFields>, 2> jobs{};
+  for (int field = 0; field < 2; ++field) {
+    FieldPlan& plan = plans_[field];
+    if (plan.job.model == nullptr || plan.job.model->frame_network.empty()) continue;
+    separator::Job alone = plan.job;
+    alone.before_and_after.reset();
+    jobs[field][FieldMotion::kNow] = alone;
+
+    // A neighbour need not keep the colour sequence, since its own bursts give its phase.
+    for (int side = 0; side < 2; ++side) {
+      const auto& raster = side == 0 ? rasters.before : rasters.after;
+      if (!raster || !subcarriers_[1 + side][field].locked) continue;
+      alone.now = {*raster, porch_.frame_level(*raster), &subcarriers_[1 + side][field]};
+      jobs[field][side] = alone;
+      plan.follows_motion = true;
+    }
+  }
+  if (!plans_[0].follows_motion && !plans_[1].follows_motion) return;
+
+  while (motions_.size() < 2) motions_.emplace_back(format_, columns_);
+  for (Worker& worker : workers_) {
+    if (worker.follower) continue;
+    worker.follower = std::make_unique<motion::Follower>(format_, columns_, *worker.separator);
+  }
+  pool_.parallel_for(2 * FieldMotion::kFields, [&](int task, int thread) {
+    const int field = task / FieldMotion::kFields;
+    const int index = task % FieldMotion::kFields;
+    if (!plans_[field].follows_motion) return;
+    motions_[field].take_in(index, jobs[field][index], *workers_[thread].separator);
+  });
+  pool_.parallel_for(4, [&](int task, int) {
+    if (plans_[task / 2].follows_motion) motions_[task / 2].find_motion(task % 2);
+  });
+}
+
 double CompositeDecoder::setup() const {
   const Levels& levels = format_.levels();
   return options_.setup ? (levels.black - levels.blanking) / levels.white_codes() : 0;
@@ -218,11 +258,15 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
                                       int first_line) const noexcept {
   const separator::Job& job = plan.job;
   const double gain = 1 / (1 - setup());
+  if (plan.follows_motion) {
+    worker.follower->start_blocks(motions_[job.field], *job.now.subcarrier, first_line);
+  }
 
   for (int n = 0; n < kLinesAtOnce; ++n) {
     const int line = first_line + n;
     const std::span<std::int16_t> luma = worker.separated[kLuma].row(n);
     if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
+    if (plan.follows_motion) worker.follower->correct_line();
     if (job.model != nullptr) {
       worker.separator->write_luma(luma.data());
     } else {

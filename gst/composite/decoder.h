@@ -12,6 +12,7 @@
 #include "composite/burst_tracker.h"
 #include "composite/encoder.h"
 #include "composite/comb/separator.h"
+#include "composite/motion/follower.h"
 #include "core/dsp/fixed_filter.h"
 #include "core/pictures/picture_writer.h"
 #include "core/pictures/separation.h"
@@ -37,7 +38,8 @@ class CompositeDecoder {
   // 0 threads means one for each processor. Throws std::invalid_argument for compressed components.
   CompositeDecoder(const RasterFormat& format, const PictureStorage& storage, int threads = 1);
 
-  // Allocates only the first time that it needs a filter, of which there are a few dozen.
+  // Allocates only the first time that it needs a filter, of which there are a few dozen, or
+  // follows motion.
   void decode(const RasterWindow& rasters, const DecoderOptions& options,
               const PicturePlanes& picture);
 
@@ -49,12 +51,14 @@ class CompositeDecoder {
     separator::Job job;          // Without a subcarrier when there is no colour.
     separator::Field luminance;  // For when the job has no model.
     std::array<const FixedFilter*, 3> filters;
+    bool follows_motion = false;
   };
 
   struct Worker {
     Worker(const RasterFormat& format, const PictureStorage& storage, int columns);
 
     std::unique_ptr<separator::Separator> separator;
+    std::unique_ptr<motion::Follower> follower;
     std::array<FixedRows, 3> separated, resampled;
     FixedRows i_and_q;
     PictureWriter writer;
@@ -65,6 +69,7 @@ class CompositeDecoder {
   void plan_fields(const RasterWindow& rasters);
   void measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept;
   void add_neighbours(const RasterWindow& rasters);
+  void find_motion(const RasterWindow& rasters);
   double setup() const;  // Of blanking to white.
   void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,
@@ -81,6 +86,7 @@ class CompositeDecoder {
   DecoderOptions options_;
   std::vector<std::array<FieldSubcarrier, 2>> subcarriers_;  // Now, before and after.
   std::array<FieldPlan, 2> plans_{};
+  std::vector<motion::FieldMotion> motions_;  // One for each field, once they are needed.
 
   WorkerPool pool_;
   std::vector<Worker> workers_;

@@ -40,7 +40,7 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
 
  private:
   bool needs_neighbours(const DecoderSettings& options) const override {
-    return options.separation == Separation::k3d;
+    return looks_across_frames(options.separation);
   }
 
   const ColourSystem& system_of(ConstRasterView raster, ColourChoice choice) {

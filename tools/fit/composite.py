@@ -100,7 +100,7 @@ def transmit(system: System, scene: Scene, random: Random) -> Signal:
     yuv[..., 1:] = ndimage.convolve1d(yuv[..., 1:], taps, axis=2)
     if random.random() < 0.2:  # a camera or a disc with less detail than a photograph
         yuv[..., 0] = ndimage.gaussian_filter1d(yuv[..., 0], random.uniform(0.4, 0.9), axis=2)
-    yuv = signal.resample(yuv, system.samples_per_256_pixels, axis=2)
+    yuv = signal.resample(yuv, system.samples_per_256_pixels * yuv.shape[2] // 256, axis=2)
     skewed = system.switches_v and random.random() < (0.6 if scene.drawn else 0.15)
     jitter = random.normal(0, 0.02, (*yuv.shape[:2], 1)) * (random.random() < 0.2)
     result = modulate(

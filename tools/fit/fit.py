@@ -18,7 +18,6 @@ import spatial
 import tables
 import temporal
 from composite import Signal, System
-from network import Network
 from scenes import Random, Scene
 
 SIZES = {
@@ -32,9 +31,9 @@ def fit(
     size: spatial.Size,
     photographs: list[Image.Image],
     random: Random,
-    start: tuple[spatial.Model, Network] | None,
+    start: tables.Tables | None,
     field_steps: int,
-) -> tuple[spatial.Model, Network]:
+) -> tables.Tables:
     def signals(make: Callable[[list[Image.Image], Random], Scene], count: int) -> Signal:
         parts = (
             astuple(composite.transmit(system, make(photographs, random), random))
@@ -43,16 +42,22 @@ def fit(
         return Signal(*map(np.concatenate, zip(*parts)))
 
     if start:
-        model = start[0]
+        model = start.model
     else:
         examples = spatial.Examples(system, signals(scenes.single_field, 800), 400_000, random)
         model = spatial.choose(system, examples, size, random)
-    if field_steps:
+    blend = start.frame_network if start else None
+    if start and not field_steps:
+        rounded = start.field_network
+    else:
         examples = spatial.Examples(system, signals(scenes.single_field, 3000), 2_400_000, random)
-        spatial.refine(model, examples, field_steps)
+        rounded, divisors = spatial.refine(model, examples, field_steps)
         del examples  # gigabytes
+        if blend:
+            blend.weights[0][-len(divisors) :] *= divisors[:, None]
     moving = signals(scenes.three_frames, 3200)
-    return model, temporal.fit(system, model, moving, 80_000, random, start[1] if start else None)
+    blend = temporal.fit(system, model, rounded, moving, 80_000, random, blend)
+    return tables.Tables(model, rounded, blend)
 
 
 def main() -> None:
@@ -81,8 +86,8 @@ def main() -> None:
     steps = 0 if arguments.keep_field_network else 40_000
     start = tables.parse(arguments.start.read_text()) if arguments.start else None
     with contextlib.redirect_stdout(sys.stderr):
-        model, blend = fit(system, size, photographs, np.random.default_rng(1), start, steps)
-    print(tables.source(system, model, blend), end="")
+        fitted = fit(system, size, photographs, np.random.default_rng(1), start, steps)
+    print(tables.source(system, fitted), end="")
 
 
 if __name__ == "__main__":

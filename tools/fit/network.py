@@ -24,6 +24,13 @@ class Network:
         self.biases = [np.full(columns, 0.1, np.float32) for columns in sizes[1:]]
         self.biases[-1] *= 0
 
+    @staticmethod
+    def of(weights: list[Array], biases: list[Array]) -> "Network":
+        network = Network([1, 1], np.random.default_rng(0))
+        network.weights = [layer.astype(np.float32) for layer in weights]
+        network.biases = [layer.astype(np.float32) for layer in biases]
+        return network
+
     def activations(self, inputs: Array) -> list[Array]:
         """The inputs, each hidden layer, and the gates."""
         layers = [inputs]

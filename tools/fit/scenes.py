@@ -230,7 +230,7 @@ class Scene:
     drawn: bool
 
 
-def _any_view(photographs: list[Image.Image], random: Random) -> tuple[View, bool]:
+def any_view(photographs: list[Image.Image], random: Random) -> tuple[View, bool]:
     if random.random() < 0.64:
         return _photograph(photographs, random), False
     if random.random() < 0.12:
@@ -240,7 +240,7 @@ def _any_view(photographs: list[Image.Image], random: Random) -> tuple[View, boo
 
 
 def single_field(photographs: list[Image.Image], random: Random) -> Scene:
-    view, drawn = _any_view(photographs, random)
+    view, drawn = any_view(photographs, random)
     return Scene(view(0, 0)[None, ::2], drawn)
 
 
@@ -256,10 +256,10 @@ def _motion(random: Random) -> Array:
 
 def three_frames(photographs: list[Image.Image], random: Random) -> Scene:
     """A still, a pan, an object that moves over a still, a fade, a change of colour, or cuts."""
-    view, drawn = _any_view(photographs, random)
+    view, drawn = any_view(photographs, random)
     if random.random() < 0.15:
         view, drawn = _waves(random, like_colour=True), True
-    other, _ = _any_view(photographs, random)
+    other, _ = any_view(photographs, random)
     right, down = _motion(random)
     kind = random.choice(
         ["still", "pan", "object", "fade", "colour", "cut", "cuts"],

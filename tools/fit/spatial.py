@@ -2,12 +2,14 @@
 """Fits the separator within a field: which terms and energies it uses, and its network."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 import composite
+from byte_network import SAMPLE, ByteNetwork, round_network
 from composite import LUMA, NARROW, PLANES, Signal, System
 from network import Network, Objective, Trainer
 from scenes import Array, Random
@@ -15,6 +17,7 @@ from scenes import Array, Random
 EDGE = 3  # cells at each end of a scene's lines that filters spoil
 PICTURE_WEIGHT = np.tile(np.array([4.3, 1.65], np.float32), composite.CELL)  # of U and V in R'G'B'
 LUMA_WEIGHT = 1.5  # of chrominance that is left in the luminance
+ROUNDING_ERROR_FLOOR = 1e-4  # lower than in training, since rounding shows on clean graphics
 
 
 class Turn(NamedTuple):
@@ -88,9 +91,9 @@ class Lines:
             [self.shifted(energies[each.energy], each.line) for each in inputs], axis=-1
         )
 
-    def separate(self, model: Model) -> tuple[Array, Array]:
+    def separate(self, model: Model, network: ByteNetwork) -> tuple[Array, Array]:
         """The chrominance to show, and the chrominance to take out of the luminance."""
-        gates = model.network.activations(self.inputs(model.inputs))[-1]
+        gates = network.activations(self.inputs(model.inputs))[-1]
         parts = [
             np.repeat(gates[..., index], composite.CELL, axis=-1) * self.term(term)
             for index, term in enumerate(model.luma_terms + model.terms)
@@ -317,9 +320,47 @@ def choose(system: System, examples: Examples, size: Size, random: Random) -> Mo
     return model
 
 
-def refine(model: Model, examples: Examples, steps: int) -> float:
+def normal_equations(
+    terms: Array, luma_terms: int, examples: Examples, weight: Array, features: Array
+) -> tuple[Array, Array]:
+    """Of gated_objective(), weighted, for gates that are `features` times a matrix."""
+    count, gates = features.shape[1], terms.shape[1]
+    matrix, wanted = np.zeros((count * count, gates * gates)), np.zeros((count, gates))
+    for start in range(0, len(terms), 50_000):
+        batch = slice(start, start + 50_000)
+        shown = PICTURE_WEIGHT * terms[batch]
+        shown[:, :luma_terms] = 0
+        lost = LUMA_WEIGHT * terms[batch]
+        seen = terms[batch] * (np.arange(gates) >= luma_terms)[:, None]
+        gram = shown @ seen.transpose(0, 2, 1) + lost @ terms[batch].transpose(0, 2, 1)
+        match = shown @ examples.picture[batch, :, None] + lost @ examples.sent[batch, :, None]
+        weighted = features[batch].astype(float) * weight[batch, None]
+        products = weighted[:, :, None] * features[batch, None, :]
+        matrix += products.reshape(len(gram), -1).T @ gram.reshape(len(gram), -1)
+        wanted += weighted.T @ match[..., 0]
+    square = matrix.reshape(count, count, gates, gates).transpose(0, 2, 1, 3)
+    return square.reshape(count * gates, -1), wanted.ravel()
+
+
+def refine(model: Model, examples: Examples, steps: int) -> tuple[ByteNetwork, Array]:
+    """Trains the model's network further, then does as round_network()."""
     terms = np.stack([examples.term(term) for term in model.luma_terms + model.terms], axis=1)
     objective = gated_objective(terms, len(model.luma_terms), examples.picture, examples.sent)
-    return examples.trainer.train(
-        model.network, examples.inputs(model.inputs), objective, steps, 0.004
+    inputs, trainer = examples.inputs(model.inputs), examples.trainer
+    if steps:
+        trainer.train(model.network, inputs, objective, steps, 0.004)
+
+    errors = objective(slice(None), model.network.activations(inputs)[-1])[0]
+    trainer.scene_error[:] = np.bincount(trainer.scene_of_cell, errors) / np.bincount(
+        trainer.scene_of_cell
+    )
+    weight = trainer.weight(SAMPLE)
+    strict_weight = 1 / (trainer.scene_error[trainer.scene_of_cell] + ROUNDING_ERROR_FLOOR)
+    return round_network(
+        model.network,
+        inputs,
+        np.sqrt(weight * np.einsum("cks,cks->c", terms[SAMPLE], terms[SAMPLE])),
+        lambda gates: float(objective(SAMPLE, gates)[0] @ weight),
+        lambda network, hidden: trainer.train(network, hidden, objective, 12_000, 0.0005),
+        partial(normal_equations, terms, len(model.luma_terms), examples, strict_weight),
     )

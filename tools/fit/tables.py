@@ -3,13 +3,22 @@
 
 import ast
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from byte_network import ByteLayer, ByteNetwork
 from composite import PLANES, System
 from network import Network
 from spatial import Energy, Input, Model, Term, Turn
+
+
+@dataclass
+class Tables:
+    model: Model
+    field_network: ByteNetwork  # the model's network, rounded
+    frame_network: Network
 
 
 def _array(kind: str, name: str, items: list[str]) -> str:
@@ -41,7 +50,18 @@ def _layers(name: str, network: Network) -> str:
     return text + _array("Layer", f"{name}Network", layers)
 
 
-def source(system: System, model: Model, blend: Network) -> str:
+def _byte_layers(name: str, network: ByteNetwork) -> str:
+    """Each layer as its biases, its scales, then a row of weights for each input."""
+    text, layers = "", []
+    for index, layer in enumerate(network.layers, 1):
+        values = (*layer.biases, *layer.scales, *layer.weights.ravel())
+        text += _array("int", f"{name}Layer{index}", [str(int(value)) for value in values])
+        layers.append(f"{{{len(layer.biases)}, k{name}Layer{index}}}")
+    return text + _array("ByteLayer", f"{name}Network", layers)
+
+
+def source(system: System, fitted: Tables) -> str:
+    model = fitted.model
     energies = list(dict.fromkeys(each.energy for each in model.inputs))
     tables = [
         _array(
@@ -55,8 +75,8 @@ def source(system: System, model: Model, blend: Network) -> str:
             [f"{{{energies.index(each.energy)}, {each.line}}}" for each in model.inputs],
         ),
         _array("Term", "Terms", [_term(term) for term in model.luma_terms + model.terms]),
-        _layers("Field", model.network),
-        _layers("Frame", blend),
+        _byte_layers("Field", fitted.field_network),
+        _layers("Frame", fitted.frame_network),
     ]
     return "\n".join(
         [
@@ -76,6 +96,22 @@ def source(system: System, model: Model, blend: Network) -> str:
     )
 
 
+def motion_source(system: System, network: Network) -> str:
+    return "\n".join(
+        [
+            "// SPDX-License-Identifier: LGPL-2.1-or-later",
+            "// Written by tools/fit/motion.py.\n",
+            "#include <array>\n",
+            '#include "composite/motion/follower.h"\n',
+            "namespace atv::motion {\nnamespace {\n\nusing separator::Layer;\n",
+            _layers("Motion", network),
+            "}  // namespace\n",
+            f"const std::span<const Layer> k{system.name}Network = kMotionNetwork;\n",
+            "}  // namespace atv::motion\n",
+        ]
+    )
+
+
 def _items(text: str, name: str) -> Any:
     """The contents of an array, as nested lists with bands by number."""
     found = re.search(rf"> k{name}(\{{.*?\}});", text, re.DOTALL)
@@ -86,17 +122,15 @@ def _items(text: str, name: str) -> Any:
     return ast.literal_eval(body.replace("true", "True").replace("false", "False"))[0]
 
 
-def _network(text: str, name: str) -> Network:
-    network = Network([1, 1], np.random.default_rng(0))
-    network.weights, network.biases = [], []
-    for outputs, layer in re.findall(rf"\{{(\d+), k({name}Layer\d)\}}", text):
-        rows = np.array(_items(text, layer), np.float32).reshape(-1, int(outputs))
-        network.biases.append(rows[0])
-        network.weights.append(rows[1:])
-    return network
+def _rows(text: str, name: str) -> list[Any]:
+    """Of each layer of a network."""
+    return [
+        np.array(_items(text, layer)).reshape(-1, int(outputs))
+        for outputs, layer in re.findall(rf"\{{(\d+), k({name}Layer\d)\}}", text)
+    ]
 
 
-def parse(text: str) -> tuple[Model, Network]:
+def parse(text: str) -> Tables:
     """The reverse of source()."""
     energies = [Energy(plane, gap, Turn(*turn)) for plane, gap, turn in _items(text, "Energies")]
     inputs = [Input(energies[index], line) for index, line in _items(text, "Inputs")]
@@ -105,5 +139,10 @@ def parse(text: str) -> tuple[Model, Network]:
         for plane, line, other_plane, other_line, other_turn, turn in _items(text, "Terms")
     ]
     count = int(re.findall(r"luma_terms = (\d+)", text)[0])
-    model = Model(inputs, terms[:count], terms[count:], _network(text, "Field"))
-    return model, _network(text, "Frame")
+    field = ByteNetwork([ByteLayer(rows[2:], rows[0], rows[1]) for rows in _rows(text, "Field")])
+    frame = _rows(text, "Frame")
+    return Tables(
+        Model(inputs, terms[:count], terms[count:], field.as_floats()),
+        field,
+        Network.of([rows[1:] for rows in frame], [rows[0] for rows in frame]),
+    )

@@ -4,8 +4,9 @@
 import numpy as np
 
 import composite
+from byte_network import ByteNetwork
 from composite import Signal, System
-from network import Network, Trainer
+from network import Network, Objective, Trainer
 from scenes import Array, Random
 from spatial import EDGE, Lines, Model, flatten, gated_objective
 
@@ -34,11 +35,11 @@ def _combs(system: System, before: Array, now: Array, after: Array) -> tuple[Arr
 
 
 def _features(
-    system: System, model: Model, frames: list[Signal]
+    system: System, model: Model, field_network: ByteNetwork, frames: list[Signal]
 ) -> tuple[Array, Array, Array, Array]:
     """The network's inputs, the terms that it gates, and what they should add up to."""
     lines = Lines(system, frames[1])
-    picture, sent = lines.separate(model)
+    picture, sent = lines.separate(model, field_network)
     wide = [composite.demodulate(frame) for frame in frames]
     first, second = _combs(system, *wide)
     changes = [first - second] + [
@@ -57,7 +58,7 @@ def _features(
         energies += [composite.log_energy(low), composite.log_energy(step - low)]
         terms += [low, step - low]
     energies += [lines.shifted(composite.log_energy(comb - wide[1]), 0) for comb in (first, second)]
-    hidden = model.network.activations(lines.inputs(model.inputs))[-2]
+    hidden = field_network.activations(lines.inputs(model.inputs))[-2]
     inputs = np.concatenate([np.stack(energies, axis=-1), hidden], axis=-1)[:, :, EDGE:-EDGE]
     return (
         inputs.reshape(-1, inputs.shape[-1]),
@@ -67,9 +68,24 @@ def _features(
     )
 
 
+def with_limited_gates(linear: Objective, regret: Array, count: int) -> Objective:
+    """For `count` gates from 0 to 1, with more weight on each cell that they make worse."""
+    unblended = linear(slice(None), np.zeros((len(regret), count), np.float32))[0]
+
+    def limited(batch: slice, gates: Array) -> tuple[Array, Array]:
+        error, slope = linear(batch, np.clip(gates, 0, 1))
+        # A gate just past its limit still feels the slope, so that none gets stuck there.
+        outside = np.abs(gates - np.clip(gates, 0, 1))
+        worse = error > unblended[batch]
+        return error, slope * (1 + regret[batch] * worse)[:, None] / (1 + 8 * outside) ** 2
+
+    return limited
+
+
 def fit(
     system: System,
     model: Model,
+    field_network: ByteNetwork,
     received: Signal,
     steps: int,
     random: Random,
@@ -80,7 +96,7 @@ def fit(
     # At the ends of a stream NTSC's one neighbour stands in for the other.
     lone = (random.random(scenes) < 0.1) & (not system.switches_v)
     frames = [_select(received, 2 * lone), _select(received, 1), _select(received, 2)]
-    features = _features(system, model, frames)
+    features = _features(system, model, field_network, frames)
     order = random.permutation(len(features[0]))
     inputs, terms, picture, sent = (values[order] for values in features)
     linear = gated_objective(terms, LUMA_TERMS, picture, sent)
@@ -90,16 +106,9 @@ def fit(
     )
     moving = np.bincount(scene_of_cell, combed - unblended) > 0
     regret = REGRET * moving[scene_of_cell].astype(np.float32)
-
-    def clamped(batch: slice, gates: Array) -> tuple[Array, Array]:
-        error, slope = linear(batch, np.clip(gates, 0, 1))
-        # A gate just past its limit still feels the slope, so that none gets stuck there.
-        outside = np.abs(gates - np.clip(gates, 0, 1))
-        worse = error > unblended[batch]
-        return error, slope * (1 + regret[batch] * worse)[:, None] / (1 + 8 * outside) ** 2
-
+    objective = with_limited_gates(linear, regret, terms.shape[1])
     network = start or Network([inputs.shape[1], *HIDDEN, terms.shape[1]], random)
     trainer = Trainer(scene_of_cell, random, ERROR_FLOOR)
-    error = trainer.train(network, inputs, clamped, steps, 0.003)
+    error = trainer.train(network, inputs, objective, steps, 0.001 if start else 0.003)
     print(f"{system.name} across frames: {error:.2f} dB", flush=True)
     return network

@@ -176,7 +176,7 @@ void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
 }
 
 void Chain::decode() {
-  constexpr std::array kSeparations{"notch", "2d", "3d"};
+  constexpr std::array kSeparations{"notch", "2d", "motion"};
   const ColourSystem* colour = chosen_system(settings_.colour);
   append("cvbsdec", {{"colour", colour != nullptr ? colour->nick : "auto"},
                      {"separation", kSeparations.at(static_cast<std::size_t>(settings_.quality))},

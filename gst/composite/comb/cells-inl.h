@@ -25,6 +25,9 @@ inline constexpr int kBlockLanes = 8;  // Shuffles are cheap only within 128 bit
 // A factor for scaled().
 HWY_INLINE Vector fraction(double value) { return L::splat(to_fixed(value, 15)); }
 
+// What in_both_halves() made.
+HWY_INLINE Vector spread(std::int32_t both) { return L::splat_pair(both).part[0]; }
+
 template <int kRuns>
 HWY_INLINE Vector get(const Cells<kRuns>& row, int index, int cell) {
   return L::load(row.run(index) + cell);

@@ -45,13 +45,18 @@ using CellRow = Cells<kCellValues>;  // Samples, or real and imaginary parts in 
 using CellValues = Cells<1>;
 using CellPhasors = Cells<2>;
 
+// A word is cheaper than a half to spread over a vector.
+constexpr std::int32_t in_both_halves(int value) {
+  return static_cast<std::int32_t>((value & 0xFFFF) * 0x10001U);
+}
+
 // A list with a fixed capacity, since lines are separated without allocating.
 template <typename Item, std::size_t kCapacity>
 class ShortList {
  public:
   void add(const Item& item) { items_[size_++] = item; }
-  void clear() { size_ = 0; }
   std::span<const Item> items() const { return {items_.data(), size_}; }
+  std::span<Item> items() { return {items_.data(), size_}; }
 
  private:
   std::array<Item, kCapacity> items_{};

@@ -25,7 +25,7 @@ HWY_INLINE void apply_units(const FixedLayer& layer, int first, std::span<const 
   ATV_UNROLLED for (int n = 0; n < kUnits; ++n) sums[n] = L::splat_sums(layer.biases[first + n]);
 
   const auto* weights = layer.weights.data();
-  for (const L::Pairs& stored : inputs) {
+  _Pragma("GCC unroll 2") for (const L::Pairs& stored : inputs) {
     const L::Pairs input{{stored.part[0], stored.part[1]}};
     ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
       sums[n] = L::add(sums[n], L::multiply(input, L::splat_pair((*weights)[first + n])));
@@ -40,9 +40,9 @@ HWY_INLINE void apply_units(const FixedLayer& layer, int first, std::span<const 
 
 void apply_layer(int cells, const FixedLayer& layer, std::span<const CellValues* const> inputs,
                  CellValues* outputs) {
-  const auto finish = [dropped_bits = layer.dropped_bits, lowest = L::splat(layer.lowest),
+  const auto finish = [dropped_bits = layer.dropped_bits, 
                        highest = L::splat(layer.highest)](const L::Sums& sums) HWY_ATTR {
-    return hn::Clamp(L::narrow(sums, dropped_bits), lowest, highest);
+    return hn::Clamp(L::narrow(sums, dropped_bits), L::splat(0), highest);
   };
   L::Pairs storage[kMaxLayerWidth / 2];
   const std::span pairs(storage, (inputs.size() + 1) / 2);
@@ -52,8 +52,8 @@ void apply_layer(int cells, const FixedLayer& layer, std::span<const CellValues*
       pairs[n / 2] = L::pair(get(*inputs[n], 0, cell), get(*second, 0, cell));
     }
     int unit = 0;
-    for (; unit + 2 < layer.units; unit += 4) apply_units<4>(layer, unit, pairs, cell, finish, outputs);
-    if (unit < layer.units) apply_units<2>(layer, unit, pairs, cell, finish, outputs);
+    for (; unit + 4 < layer.units; unit += 6) apply_units<6>(layer, unit, pairs, cell, finish, outputs);
+    if (unit < layer.units) apply_units<4>(layer, unit, pairs, cell, finish, outputs);
   }
 }
 
@@ -92,13 +92,12 @@ void round_weights(const Layer& layer, int output_bits, GateNetwork::FixedLayer&
 
 }  // namespace
 
-void GateNetwork::load(std::span<const Layer> layers, GateRange range) noexcept {
+void GateNetwork::load(std::span<const Layer> layers) noexcept {
   depth_ = static_cast<int>(layers.size());
   for (int n = 0; n < depth_; ++n) {
     const bool last = n + 1 == depth_;
     round_weights(layers[n], last ? kFixedBits : kActivationBits, layers_[n]);
-    layers_[n].lowest = last && range == GateRange::kWide ? -32767 : 0;
-    layers_[n].highest = last && range == GateRange::kZeroToOne ? kFixedOne : 32767;
+    layers_[n].highest = last ? kFixedOne : 32767;
   }
 }
 

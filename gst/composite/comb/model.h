@@ -60,6 +60,14 @@ struct Layer {
   std::span<const float> weights;  // The biases, then a row for each input.
 };
 
+// Each output is (bias + the inputs times their weights) * scale. In a hidden layer that is over
+// 2^15, rounded and limited to a byte; a gate has 14 bits after the point. A unit's weights add up
+// to at most 257 without their signs, and each pair of them to at most 127 either way.
+struct ByteLayer {
+  int outputs;
+  std::span<const int> numbers;  // The biases, the scales, then a row of weights for each input.
+};
+
 // Chrominance is the narrow band plus each term times its gate. The gates come from a network.
 struct Model {
   std::span<const Energy> energies;
@@ -68,7 +76,7 @@ struct Model {
   // This many of the first terms count only in what is taken out of the luminance, which keeps a
   // PAL line's own phase error while the picture's colour is rid of it.
   int luma_terms;
-  std::span<const Layer> field_network;
+  std::span<const ByteLayer> field_network;
   std::span<const Layer> frame_network;  // Gates the combs across frames.
 };
 

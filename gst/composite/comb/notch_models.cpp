@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The classic decoder as a model: with no inputs, a network's gates are its biases.
+// The classic decoder as a model: with no inputs, a network's gates are its biases times its scales.
 #include <array>
 
 #include "composite/comb/model.h"
 
 namespace atv::separator {
 namespace {
+
+constexpr int kQuarter = 1 << 12;
 
 constexpr Term kToQuarter{Band::kQuarter, 0, Band::kNarrow, 0, kNegated, {}};
 constexpr Term kToHalf{Band::kHalf, 0, Band::kQuarter, 0, kNegated, {}};
@@ -16,13 +18,13 @@ constexpr Term kLineBelow{Band::kQuarter, 1, Band::kQuarter, 0, kConjugatedAndNe
 // The luminance loses the quarter band of its own line. The picture's colour is wider than that,
 // and in PAL it is averaged over three lines.
 constexpr std::array kNtscTerms{kToHalf, kToQuarter, kToHalf};
-constexpr std::array kNtscGates{-0.5F, 1.0F, 0.5F};
+constexpr std::array kNtscGates{-2, 4, 2, kQuarter, kQuarter, kQuarter};
 constexpr std::array kPalTerms{kToHalf, kLineAbove, kLineBelow, kToQuarter,
                                kToHalf, kLineAbove, kLineBelow};
-constexpr std::array kPalGates{-0.5F, -0.25F, -0.25F, 1.0F, 0.5F, 0.25F, 0.25F};
+constexpr std::array kPalGates{-2, -1, -1, 4, 2, 1, 1, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter};
 
-constexpr std::array kNtscNetwork{Layer{kNtscGates.size(), kNtscGates}};
-constexpr std::array kPalNetwork{Layer{kPalGates.size(), kPalGates}};
+constexpr std::array kNtscNetwork{ByteLayer{kNtscTerms.size(), kNtscGates}};
+constexpr std::array kPalNetwork{ByteLayer{kPalTerms.size(), kPalGates}};
 
 }  // namespace
 

@@ -65,8 +65,8 @@ void Separator::load(const Model& model) noexcept {
     band_used_[static_cast<int>(term.band)] = band_used_[static_cast<int>(term.other_band)] = true;
     reach_ = std::max({reach_, std::abs(term.line), std::abs(term.other_line)});
   }
-  field_network_.load(model.field_network, GateRange::kWide);
-  frame_network_.load(model.frame_network, GateRange::kZeroToOne);
+  field_network_.load(model.field_network);
+  frame_network_.load(model.frame_network);
 
   ring_position_ = 0;
   for (int n = 0; n <= 2 * reach_; ++n) {
@@ -92,6 +92,8 @@ void Separator::wire(const Model& model, Wiring& wiring) noexcept {
                        term.other_turn, term.turn},
                       &field_network_.gates()[n]});
   }
+  std::ranges::sort(wiring.terms.items().subspan(model.luma_terms), {},
+                    [](const GatedTerm& term) { return term.sum.subtracted_parts; });
   if (model.frame_network.empty()) return;
 
   // In the order of tools/fit/temporal.py.
@@ -115,13 +117,7 @@ void Separator::start(const Job& job, int first_line) noexcept {
   while (next_line_in_ < first_line + reach_) take_in_line();
 }
 
-void Separator::read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
-                     CellRow& chroma) noexcept {
-  // Beyond the picture, the nearest line with the same phase and sign of V stands in.
-  const int period = format_.colour->alternates ? 4 : 2;
-  while (line < 0) line += period;
-  while (line >= format_.scan->picture_rows / 2) line -= period;
-
+void Separator::load_line(const Field& field, int line, CellRow& composite) noexcept {
   const auto samples = field.raster.line(format_.scan->line_of_row(2 * line + job_.field));
   std::memcpy(codes_.data(), &samples[job_.first_column], columns_ * sizeof(samples[0]));
   std::fill(codes_.begin() + columns_, codes_.end(), static_cast<std::uint16_t>(std::lrint(field.blanking)));
@@ -130,6 +126,21 @@ void Separator::read(const Field& field, int line, CellRow& composite, CellPhaso
         {&samples[job_.first_column] + field.raster.stride, static_cast<std::size_t>(columns_)});
   }
   load_cells(cells_, codes_.data(), field.blanking, format_.levels().white_codes(), composite);
+}
+
+const CellRow& Separator::read_composite(const Job& job, int line) noexcept {
+  job_ = job;
+  load_line(job.now, line, scratch_);
+  return scratch_;
+}
+
+void Separator::read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
+                     CellRow& chroma) noexcept {
+  // Beyond the picture, the nearest line with the same phase and sign of V stands in.
+  const int period = format_.colour->alternates ? 4 : 2;
+  while (line < 0) line += period;
+  while (line >= format_.scan->picture_rows / 2) line -= period;
+  load_line(field, line, composite);
 
   const LineSubcarrier& subcarrier = field.subcarrier->lines[line];
   const double first_phase = subcarrier.phase + job_.first_column % 4 * std::numbers::pi / 2 +
@@ -270,6 +281,22 @@ void Separator::separate_next_line() noexcept {
   if (job_.before_and_after) blend_across_frames();
   // Beside strong horizontal edges PAL's network trusts one line alone, noise and all.
   if (job_.model == &kPalModel && noise_ > kVisibleNoise) quieten(*shown_, kColourNoiseGain);
+}
+
+Separator::Result Separator::result() const noexcept {
+  Line& line = near(0);
+  return {line.composite, line[Band::kWide], *shown_, *subtracted_, line.carrier,
+          field_network_.last_hidden_layer()};
+}
+
+void Separator::correct(std::span<const GatedTerm> terms,
+                        std::span<const GatedTerm> luma_terms) noexcept {
+  add_terms(cells_, zeros_, terms, scratch_);
+  write_sum(cells_, {*subtracted_, scratch_}, own_chroma_);
+  add_terms(cells_, own_chroma_, luma_terms, own_chroma_);
+  write_sum(cells_, {*shown_, scratch_}, blended_);
+  shown_ = &blended_;
+  subtracted_ = &own_chroma_;
 }
 
 void Separator::write_luma(std::int16_t* out) const noexcept {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "composite/burst_tracker.h"
+#include "composite/comb/byte_network.h"
 #include "composite/comb/gate_network.h"
 #include "composite/comb/kernels.h"
 #include "composite/comb/model.h"
@@ -48,6 +49,21 @@ class Separator {
   void start(const Job& job, int first_line) noexcept;
   void separate_next_line() noexcept;
 
+  // The line just separated, which must have a model.
+  struct Result {
+    const CellRow &composite, &wide;
+    const CellRow &shown, &subtracted;  // The picture's chrominance, and the luminance's loss.
+    const CellPhasors& carrier;
+    std::span<const CellValues> hidden_layer;  // Of the field's network.
+  };
+  Result result() const noexcept;
+
+  // Adds `terms` to both of its chrominances, and `luma_terms` to the one that is subtracted.
+  void correct(std::span<const GatedTerm> terms, std::span<const GatedTerm> luma_terms) noexcept;
+
+  // One line of the job's own field. A run of lines must start again after this.
+  const CellRow& read_composite(const Job& job, int line) noexcept;
+
   // The line just separated. Blanking is 0 and white is kFixedOne, and chrominance has half the
   // sample rate. There is no luminance without a model.
   void write_luma(std::int16_t* out) const noexcept;
@@ -83,6 +99,7 @@ class Separator {
 
   void load(const Model& model) noexcept;
   void wire(const Model& model, Wiring& wiring) noexcept;
+  void load_line(const Field& field, int line, CellRow& composite) noexcept;
   void read(const Field& field, int line, CellRow& composite, CellPhasors& carrier,
             CellRow& chroma) noexcept;
   void take_in_line() noexcept;
@@ -104,7 +121,8 @@ class Separator {
   const Model* loaded_ = nullptr;
   int reach_ = 0;
   std::array<bool, kBands> band_used_{};
-  GateNetwork field_network_, frame_network_;
+  ByteNetwork field_network_;
+  GateNetwork frame_network_;
   std::array<Wiring, kKeptLines> wirings_;
 
   std::vector<std::uint16_t> codes_;

@@ -15,32 +15,41 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
-// Reads a sum, but for its final signs.
+// Reads a vector of cells of a sum, but for its final signs.
 template <int kSubtractedParts>
-struct SumReader {
-  HWY_INLINE Vector operator()(int index, int cell) const {
+class SumReader {
+ public:
+  HWY_INLINE SumReader(const RowSum& sum, std::ptrdiff_t cell)
+      : first_{sum.first[0] + cell, sum.first[1] + cell},
+        second_{sum.second[0] + cell, sum.second[1] + cell} {
+    // Hides where they came from, or GCC spends a register on each index's offset.
+    asm("" : "+r"(first_[0]), "+r"(first_[1]), "+r"(second_[0]), "+r"(second_[1]));
+  }
+
+  HWY_INLINE Vector operator()(int index) const {
     const int part = index % 2;
-    const std::ptrdiff_t offset = std::ptrdiff_t{cell} + (index - part) * CellRow::kStride;
-    const Vector a = L::load(first[part] + offset);
-    const Vector b = L::load(second[part] + offset);
+    const std::ptrdiff_t offset = std::ptrdiff_t{index - part} * CellRow::kStride;
+    const Vector a = L::load(first_[part] + offset);
+    const Vector b = L::load(second_[part] + offset);
     return (kSubtractedParts >> part & 1) != 0 ? hn::SaturatedSub(a, b) : hn::SaturatedAdd(a, b);
   }
 
-  std::array<const std::int16_t*, 2> first, second;
+ private:
+  const std::int16_t *first_[2], *second_[2];
 };
 
-// Calls `use` with the reader that has the sum's additions and subtractions compiled in.
+template <int kSubtractedParts, typename Use>
+HWY_INLINE void read_each_vector(int cells, const RowSum sum, const Use use) {
+  for (int cell = 0; cell < cells; cell += kLanes) use(SumReader<kSubtractedParts>(sum, cell), cell);
+}
+
+// Calls use(reader, cell) along the line, with the sum's additions and subtractions compiled in.
 template <typename Use>
-HWY_INLINE void with_reader(const RowSum& sum, const Use use) {
-  if (sum.subtracted_parts == 3) {
-    use(SumReader<3>{sum.first, sum.second});
-  } else if (sum.subtracted_parts == 0) {
-    use(SumReader<0>{sum.first, sum.second});
-  } else if (sum.subtracted_parts == 1) {
-    use(SumReader<1>{sum.first, sum.second});
-  } else {
-    use(SumReader<2>{sum.first, sum.second});
-  }
+HWY_INLINE void read_sum(int cells, const RowSum& sum, const Use use) {
+  if (sum.subtracted_parts == 0) read_each_vector<0>(cells, sum, use);
+  else if (sum.subtracted_parts == 1) read_each_vector<1>(cells, sum, use);
+  else if (sum.subtracted_parts == 2) read_each_vector<2>(cells, sum, use);
+  else read_each_vector<3>(cells, sum, use);
 }
 
 // Of a line's cells, with a zero at each end.
@@ -54,15 +63,13 @@ struct Energies {
 
 // energies[cell] = |s[1]|^2 + |s[3]|^2, for the sum s.
 HWY_INLINE void find_energies(int cells, const RowSum& sum, std::int32_t* energies) {
-  with_reader(sum, [&](const auto value) HWY_ATTR ATV_INLINED {
-    for (int cell = 0; cell < cells; cell += kLanes) {
+  read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
       const L::Sums energy =
-          L::add(energy_of(value(2, cell), value(3, cell)), energy_of(value(6, cell), value(7, cell)));
+          L::add(energy_of(value(2), value(3)), energy_of(value(6), value(7)));
       ATV_UNROLLED for (int half = 0; half < L::kHalves; ++half) {
         store_blocks(energy.half[half], L::Words(), energies + cell + half * kBlockLanes / 2,
                      kBlockLanes);
       }
-    }
   });
   energies[-1] = energies[cells] = 0;
 }
@@ -98,41 +105,49 @@ void log_energies(int cells, std::span<const EnergyTask> tasks) {
 }
 
 void write_sum(int cells, const RowSum& sum, CellRow& out) {
-  const Vector signs[2] = {L::splat(sum.signs[0]), L::splat(sum.signs[1])};
-  with_reader(sum, [&](const auto value) HWY_ATTR ATV_INLINED {
-    for (int cell = 0; cell < cells; cell += kLanes) {
+  const Vector signs[2] = {spread(sum.signs[0]), spread(sum.signs[1])};
+  read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
       ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-        put(hn::Mul(value(index, cell), signs[index % 2]), out, index, cell);
+        put(hn::Mul(value(index), signs[index % 2]), out, index, cell);
       }
-    }
   });
 }
 
 void add_half(int cells, const CellRow& base, const RowSum& sum, CellRow& out) {
-  const Vector halves[2] = {fraction(0.5 * sum.signs[0]), fraction(0.5 * sum.signs[1])};
-  with_reader(sum, [&](const auto value) HWY_ATTR ATV_INLINED {
-    for (int cell = 0; cell < cells; cell += kLanes) {
+  const Vector halves[2] = {hn::Mul(fraction(0.5), spread(sum.signs[0])), hn::Mul(fraction(0.5), spread(sum.signs[1]))};
+  read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
       ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-        put(hn::SaturatedAdd(get(base, index, cell), scaled(value(index, cell), halves[index % 2])),
+        put(hn::SaturatedAdd(get(base, index, cell), scaled(value(index), halves[index % 2])),
             out, index, cell);
       }
-    }
   });
 }
 
+// Adds terms for as long as they have these subtracted parts.
+template <int kSubtractedParts>
+HWY_INLINE void add_run(const GatedTerm*& term, const GatedTerm* end, std::ptrdiff_t cell,
+                        Vector (&sums)[kCellValues]) {
+  for (; term != end && term->sum.subtracted_parts == kSubtractedParts; ++term) {
+    const Vector gate = L::load(term->gate->run() + cell);
+    const auto value = SumReader<kSubtractedParts>(term->sum, cell);
+    const Vector gates[2] = {hn::Mul(gate, spread(term->sum.signs[0])),
+                             hn::Mul(gate, spread(term->sum.signs[1]))};
+    ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
+      sums[index] = hn::Add(sums[index], scaled(value(index), gates[index % 2]));
+    }
+  }
+}
+
 void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms, CellRow& out) {
+  const GatedTerm* const end = terms.data() + terms.size();
   for (int cell = 0; cell < cells; cell += kLanes) {
     Vector halves[kCellValues];  // Gates reach to 2, so each product comes out halved.
     ATV_UNROLLED for (Vector& half : halves) half = L::splat(0);
-    for (const GatedTerm& term : terms) {
-      const Vector gate = get(*term.gate, 0, cell);
-      const Vector gates[2] = {hn::Mul(gate, L::splat(term.sum.signs[0])),
-                               hn::Mul(gate, L::splat(term.sum.signs[1]))};
-      with_reader(term.sum, [&](const auto value) HWY_ATTR ATV_INLINED {
-        ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-          halves[index] = hn::Add(halves[index], scaled(value(index, cell), gates[index % 2]));
-        }
-      });
+    for (const GatedTerm* term = terms.data(); term != end;) {
+      add_run<0>(term, end, cell, halves);
+      add_run<1>(term, end, cell, halves);
+      add_run<2>(term, end, cell, halves);
+      add_run<3>(term, end, cell, halves);
     }
     ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
       put(hn::SaturatedAdd(get(base, index, cell), doubled(halves[index])), out, index, cell);
@@ -154,12 +169,12 @@ HWY_EXPORT(add_terms);
 namespace {
 
 // A turn exchanges the real and imaginary parts or not, then gives each a sign.
-std::array<std::int16_t, 2> signs_of(Turn turn) {
+std::array<std::int32_t, 2> signs_of(Turn turn) {
   const int flip = turn.conjugate ? -1 : 1;
   const int half_turn = turn.quarters >= 2 ? -1 : 1;
   const bool exchanged = turn.quarters % 2 == 1;
-  return {static_cast<std::int16_t>(half_turn * (exchanged ? -flip : 1)),
-          static_cast<std::int16_t>(half_turn * (exchanged ? 1 : flip))};
+  return {in_both_halves(half_turn * (exchanged ? -flip : 1)),
+          in_both_halves(half_turn * (exchanged ? 1 : flip))};
 }
 
 }  // namespace

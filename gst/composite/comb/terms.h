@@ -21,7 +21,7 @@ struct RowSum {
 
   // Each of these is for the real part, then for the imaginary one.
   std::array<const std::int16_t*, 2> first{}, second{};
-  std::array<std::int16_t, 2> signs{};
+  std::array<std::int32_t, 2> signs{};  // See in_both_halves().
   int subtracted_parts = 0;  // A bit for each.
 };
 
@@ -44,7 +44,8 @@ void write_sum(int cells, const RowSum& sum, CellRow& out) noexcept;
 // out = base + half the sum.
 void add_half(int cells, const CellRow& base, const RowSum& sum, CellRow& out) noexcept;
 
-// out = base + each term times its cell's gate. `out` may be `base`.
+// out = base + each term times its cell's gate. `out` may be `base`. It is quickest when terms
+// with the same subtracted parts come together.
 void add_terms(int cells, const CellRow& base, std::span<const GatedTerm> terms,
                CellRow& out) noexcept;
 

@@ -8,7 +8,11 @@
 
 namespace atv {
 
-enum class Separation { k2d, kNotch, kLowpass, k3d };
+enum class Separation { k2d, kNotch, kLowpass, k3d, kMotion };
+
+constexpr bool looks_across_frames(Separation separation) {
+  return separation == Separation::k3d || separation == Separation::kMotion;
+}
 
 // The raster to decode, and for a decoder that looks across frames, its neighbours that exist.
 struct RasterWindow {
