@@ -36,8 +36,13 @@ Value sum_around(const std::vector<Value>& values, int centre, int reach = kSmoo
 
 // The sums of every fourth of a burst's length of samples, by column modulo 4.
 std::array<int, 4> sum_cycles(std::span<const std::uint16_t> line, int first_column) {
+  const std::uint16_t* const burst = &line[first_column];
   std::array<int, 4> sums{};
-  for (int x = first_column; x < first_column + kBurstSamples; ++x) sums[x % 4] += line[x];
+  for (int phase = 0; phase < 4; ++phase) {
+    int sum = 0;
+    for (int x = 0; x < kBurstSamples; x += 4) sum += burst[x + phase];
+    sums[(first_column + phase) & 3] = sum;
+  }
   return sums;
 }
 
@@ -317,6 +322,10 @@ double BurstTracker::slide(int line) const noexcept {
 // line's, so that its phase slides from burst to burst. Colour late in the lines shows which.
 bool BurstTracker::phase_slides(ConstRasterView raster, int field) const noexcept {
   constexpr double kMeanPlaceAfterBurst = 0.6;  // Of a line.
+  constexpr double kUnseenRadians = 0.001;
+  if (std::ranges::all_of(deviations_, [](double angle) { return std::abs(angle) < kUnseenRadians; })) {
+    return false;
+  }
   double held = 0;
   double sliding = 0;
   for (int line = 0; line + 2 < lines_; line += 3) {

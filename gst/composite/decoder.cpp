@@ -132,6 +132,11 @@ const FixedFilter& CompositeDecoder::filter(Passband passband, int delay_steps) 
   return filters_.try_emplace({passband, delay_steps}, inputs, grid, kernel).first->second;
 }
 
+double CompositeDecoder::blanking_of(ConstRasterView raster, int delay_samples) const noexcept {
+  raster.data += delay_samples;
+  return porch_.frame_level(raster);
+}
+
 void CompositeDecoder::measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept {
   const std::array frames{std::optional(rasters.now), rasters.before, rasters.after};
   const int frames_used = looks_across_frames(options_.separation) && !is_yc(rasters.now) ? 3 : 1;
@@ -154,7 +159,7 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
                          -first_column_, format_.width - first_column_ - columns_);
   const int delay_samples = static_cast<int>(std::lround(delay));
   const int steps = static_cast<int>(std::lround((delay - delay_samples) * kDelayStepsPerSample));
-  const double blanking = porch_.frame_level(rasters.now);
+  const double blanking = blanking_of(rasters.now, delay_samples);
   const bool colour = !bursts_.empty();
   const bool yc = is_yc(rasters.now);
   if (colour) measure_bursts(rasters, delay_samples);
@@ -182,16 +187,16 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     plan.filters[kCr] = &filter(Passband::kChroma, steps);
   }
   if (!colour || yc) return;
-  if (looks_across_frames(options_.separation)) add_neighbours(rasters);
-  if (options_.separation == Separation::kMotion) find_motion(rasters);
+  if (looks_across_frames(options_.separation)) add_neighbours(rasters, delay_samples);
+  if (options_.separation == Separation::kMotion) find_motion(rasters, delay_samples);
 }
 
-void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
+void CompositeDecoder::add_neighbours(const RasterWindow& rasters, int delay_samples) {
   std::array<std::array<std::optional<separator::Field>, 2>, 2> usable;  // By field, then side.
   for (int side = 0; side < 2; ++side) {
     const auto& raster = side == 0 ? rasters.before : rasters.after;
     if (!raster) continue;
-    const double blanking = porch_.frame_level(*raster);
+    const double blanking = blanking_of(*raster, delay_samples);
 
     for (int field = 0; field < 2; ++field) {
       const FieldSubcarrier& now = subcarriers_[0][field];
@@ -212,7 +217,7 @@ void CompositeDecoder::add_neighbours(const RasterWindow& rasters) {
   }
 }
 
-void CompositeDecoder::find_motion(const RasterWindow& rasters) {
+void CompositeDecoder::find_motion(const RasterWindow& rasters, int delay_samples) {
   using motion::FieldMotion;
   std::array<std::array<separator::Job, FieldMotion::kFields>, 2> jobs{};
   for (int field = 0; field < 2; ++field) {
@@ -226,7 +231,7 @@ void CompositeDecoder::find_motion(const RasterWindow& rasters) {
     for (int side = 0; side < 2; ++side) {
       const auto& raster = side == 0 ? rasters.before : rasters.after;
       if (!raster || !subcarriers_[1 + side][field].locked) continue;
-      alone.now = {*raster, porch_.frame_level(*raster), &subcarriers_[1 + side][field]};
+      alone.now = {*raster, blanking_of(*raster, delay_samples), &subcarriers_[1 + side][field]};
       jobs[field][side] = alone;
       plan.follows_motion = true;
     }

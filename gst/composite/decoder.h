@@ -67,9 +67,10 @@ class CompositeDecoder {
 
   const FixedFilter& filter(Passband passband, int delay_steps);
   void plan_fields(const RasterWindow& rasters);
+  double blanking_of(ConstRasterView raster, int delay_samples) const noexcept;
   void measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept;
-  void add_neighbours(const RasterWindow& rasters);
-  void find_motion(const RasterWindow& rasters);
+  void add_neighbours(const RasterWindow& rasters, int delay_samples);
+  void find_motion(const RasterWindow& rasters, int delay_samples);
   double setup() const;  // Of blanking to white.
   void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,

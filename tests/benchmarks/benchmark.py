@@ -135,7 +135,7 @@ JOBS = [
             "plain copy": ours(NTSC, "identity"),
             **{
                 f"ntscdec {mode}": ours(NTSC, f"ntscdec separation={mode}")
-                for mode in ("notch", "2d", "3d")
+                for mode in ("notch", "2d", "3d", "motion")
             },
             "cvbsdec, NTSC": ours(NTSC, "cvbsdec"),
             "rs170sync, regenerating": ours(NTSC, "rs170sync"),
@@ -162,7 +162,7 @@ JOBS = [
         f"palenc ! {TO_FILE}",
         {
             f"paldec {mode}": ours(PAL, f"paldec separation={mode}")
-            for mode in ("notch", "2d", "3d")
+            for mode in ("notch", "2d", "3d", "motion")
         },
     ),
     (

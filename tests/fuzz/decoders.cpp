@@ -20,7 +20,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::string decoder = signal.format.width == 910
                             ? "ntscdec chroma=" + choices.one_of({"equiband", "iq"})
                             : "paldec";
-  decoder += " separation=" + choices.one_of({"2d", "3d", "notch", "lowpass"});
+  decoder += " separation=" + choices.one_of({"2d", "3d", "motion", "notch", "lowpass"});
   if (choices.below(2) == 1) decoder = "cvbsdec";
   check_survives(decoder, signal, choices);
   return 0;

@@ -15,7 +15,7 @@ CHAINS = (
     f"{PICTURES} ! framedenoise",
     PAL,
     f"{PICTURES} ! rs170sync ! video/x-raw,width=769",
-    f"{PICTURES} ! ntscenc ! ntscdec separation=3d",
+    f"{PICTURES} ! ntscenc ! ntscdec separation=motion",
     f"{PICTURES} ! tdmcompress ! tdmexpand",
     f"{PAL} ! paldec",
     f"{PAL} ! rs170sync",

@@ -24,11 +24,11 @@ from temporal import ERROR_FLOOR, with_limited_gates
 
 LIBRARY = Path(__file__).resolve().parents[2] / "build/tests/check/composite/libmotion-examples.so"
 SYSTEMS = {"ntsc": composite.NTSC, "pal": composite.PAL}
-HIDDEN = 30, 18
-TERMS, LUMA_TERMS = 16, 4  # as in gst/composite/motion/follower.h
+HIDDEN = 24, 12
+TERMS = 10  # as in gst/composite/motion/follower.cpp
 SIGNAL_ONE, INPUT_ONE = 1 << 14, 1 << 10
 MOST_INPUTS = 48
-SCENES, CELLS_OF_EACH = 700, 3000
+SCENES, CELLS_OF_EACH = 600, 4000
 REGRET = 2  # extra weight on a cell that comes out worse than in 3d
 
 
@@ -80,7 +80,7 @@ def make_examples(system: System, photographs: list[Image.Image], random: Random
 
 
 def fit(examples: Examples, steps: int, random: Random) -> Network:
-    linear = gated_objective(examples.terms, LUMA_TERMS, examples.picture, examples.sent)
+    linear = gated_objective(examples.terms, 0, examples.picture, examples.sent)
     regret = np.full(len(examples.terms), REGRET, np.float32)
     network = Network([examples.inputs.shape[1], *HIDDEN, TERMS], random)
     trainer = Trainer(examples.scene_of_cell, random, ERROR_FLOOR)
@@ -102,7 +102,7 @@ def main() -> None:
         parser.error(f"{error.filename} is missing; see fit.py --help for the packages")
     system, random = SYSTEMS[arguments.system], np.random.default_rng(1)
     with contextlib.redirect_stdout(sys.stderr):
-        network = fit(make_examples(system, photographs, random), 60_000, random)
+        network = fit(make_examples(system, photographs, random), 80_000, random)
     print(tables.motion_source(system, network), end="")
 
 

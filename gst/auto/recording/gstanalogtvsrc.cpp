@@ -32,7 +32,7 @@ class AnalogTvSrc : public RecordingBin {
                      "GstAnalogTvSrcQuality",
                      {{Quality::kFast, "fast", "A notch"},
                       {Quality::kGood, "good", "The 2D comb"},
-                      {Quality::kBest, "best", "The 3D comb"}});
+                      {Quality::kBest, "best", "The 3D comb that follows motion"}});
     element.property({"output", "Output", "What the video pad gives"}, &Settings::output,
                      "GstAnalogTvSrcOutput",
                      {{OutputKind::kPictures, "pictures", "Decoded pictures"},

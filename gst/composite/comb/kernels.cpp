@@ -17,15 +17,18 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
-void load_cells(int cells, const std::uint16_t* codes, double zero_code, double unit_codes,
+void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
                 CellRow& out) {
-  const Vector gain = fraction((1 << kCompositeBits) / unit_codes);
-  const Vector middle = L::splat(to_fixed((32768 - zero_code) / unit_codes, kCompositeBits));
+  const hn::RebindToUnsigned<L::Shorts> unsigned_tag;
+  const auto less_zero = hn::Set(unsigned_tag, 65535 - zero_code);
+  const Vector gain = fraction((2 << kCompositeBits) / unit_codes);
   for (int cell = 0; cell < cells; cell += kLanes) {
     Vector samples[kCellValues];
     load_in_turn(reinterpret_cast<const std::int16_t*>(codes + kCellValues * cell), samples);
     ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) {
-      put(hn::Add(scaled(hn::Xor(samples[n], L::splat(-32768)), gain), middle), out, n, cell);
+      // Half the difference cannot overflow, and is the same at any level of blanking.
+      const auto half = hn::AverageRound(hn::BitCast(unsigned_tag, samples[n]), less_zero);
+      put(scaled(hn::Xor(hn::BitCast(L::Shorts(), half), L::splat(-32768)), gain), out, n, cell);
     }
   }
 }
@@ -271,7 +274,7 @@ HWY_EXPORT(lean_row);
 HWY_EXPORT(subtract_chroma);
 HWY_EXPORT(store_chroma);
 
-void load_cells(int cells, const std::uint16_t* codes, double zero_code, double unit_codes,
+void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
                 CellRow& out) noexcept {
   HWY_DYNAMIC_DISPATCH(load_cells)(cells, codes, zero_code, unit_codes, out);
 }

@@ -33,8 +33,8 @@ inline constexpr float kTrustedGate = 0.0625F;
 // Rows of a 2 by 2 matrix.
 using ColourMatrix = std::array<std::array<float, 2>, 2>;
 
-// A composite row: (code - zero_code) / unit_codes, where the unit is over 2^kCompositeBits.
-void load_cells(int cells, const std::uint16_t* codes, double zero_code, double unit_codes,
+// A composite row: (code - zero_code) / unit_codes, where the unit is over kFixedOne.
+void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
                 CellRow& out) noexcept;
 
 // The phasor at `first_phase + cell * phase_step`, in radians.

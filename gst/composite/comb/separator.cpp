@@ -120,12 +120,13 @@ void Separator::start(const Job& job, int first_line) noexcept {
 void Separator::load_line(const Field& field, int line, CellRow& composite) noexcept {
   const auto samples = field.raster.line(format_.scan->line_of_row(2 * line + job_.field));
   std::memcpy(codes_.data(), &samples[job_.first_column], columns_ * sizeof(samples[0]));
-  std::fill(codes_.begin() + columns_, codes_.end(), static_cast<std::uint16_t>(std::lrint(field.blanking)));
+  const auto blanking = static_cast<std::uint16_t>(std::clamp(field.blanking + 0.5, 0.0, 65535.0));
+  std::fill(codes_.begin() + columns_, codes_.end(), blanking);
   if (line + 1 < format_.scan->picture_rows / 2) {
     prefetch(
         {&samples[job_.first_column] + field.raster.stride, static_cast<std::size_t>(columns_)});
   }
-  load_cells(cells_, codes_.data(), field.blanking, format_.levels().white_codes(), composite);
+  load_cells(cells_, codes_.data(), blanking, format_.levels().white_codes(), composite);
 }
 
 const CellRow& Separator::read_composite(const Job& job, int line) noexcept {
@@ -289,11 +290,9 @@ Separator::Result Separator::result() const noexcept {
           field_network_.last_hidden_layer()};
 }
 
-void Separator::correct(std::span<const GatedTerm> terms,
-                        std::span<const GatedTerm> luma_terms) noexcept {
+void Separator::correct(std::span<const GatedTerm> terms) noexcept {
   add_terms(cells_, zeros_, terms, scratch_);
   write_sum(cells_, {*subtracted_, scratch_}, own_chroma_);
-  add_terms(cells_, own_chroma_, luma_terms, own_chroma_);
   write_sum(cells_, {*shown_, scratch_}, blended_);
   shown_ = &blended_;
   subtracted_ = &own_chroma_;

@@ -58,8 +58,8 @@ class Separator {
   };
   Result result() const noexcept;
 
-  // Adds `terms` to both of its chrominances, and `luma_terms` to the one that is subtracted.
-  void correct(std::span<const GatedTerm> terms, std::span<const GatedTerm> luma_terms) noexcept;
+  // Adds to both of its chrominances.
+  void correct(std::span<const GatedTerm> terms) noexcept;
 
   // One line of the job's own field. A run of lines must start again after this.
   const CellRow& read_composite(const Job& job, int line) noexcept;

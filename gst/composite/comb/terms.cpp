@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/comb/terms.h"
 
-#include <algorithm>
-#include <utility>
-
 // Highway, because these loops hold more arrays and sums than an ORC program may.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "composite/comb/terms.cpp"
@@ -165,30 +162,6 @@ HWY_EXPORT(log_energies);
 HWY_EXPORT(write_sum);
 HWY_EXPORT(add_half);
 HWY_EXPORT(add_terms);
-
-namespace {
-
-// A turn exchanges the real and imaginary parts or not, then gives each a sign.
-std::array<std::int32_t, 2> signs_of(Turn turn) {
-  const int flip = turn.conjugate ? -1 : 1;
-  const int half_turn = turn.quarters >= 2 ? -1 : 1;
-  const bool exchanged = turn.quarters % 2 == 1;
-  return {in_both_halves(half_turn * (exchanged ? -flip : 1)),
-          in_both_halves(half_turn * (exchanged ? 1 : flip))};
-}
-
-}  // namespace
-
-RowSum::RowSum(const CellRow& first_row, const CellRow& second_row, Turn second_turn, Turn turn)
-    : signs(signs_of(turn)) {
-  const auto second_signs = signs_of(second_turn);
-  for (int part = 0; part < 2; ++part) {
-    const int source = (part + turn.quarters) % 2;
-    first[part] = first_row.run(source);
-    second[part] = second_row.run((source + second_turn.quarters) % 2);
-    subtracted_parts |= second_signs[source] < 0 ? 1 << part : 0;
-  }
-}
 
 void log_energies(int cells, std::span<const EnergyTask> tasks) noexcept {
   HWY_DYNAMIC_DISPATCH(log_energies)(cells, tasks);

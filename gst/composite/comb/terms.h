@@ -14,10 +14,26 @@ namespace atv::separator {
 inline constexpr float kEnergyFloor = 0x1p-18F;
 inline constexpr int kMaxEnergiesAtOnce = 32;
 
+// A turn exchanges the real and imaginary parts or not, then gives each of them a sign.
+constexpr int sign_of_part(Turn turn, int part) {
+  const int flip = turn.conjugate ? -1 : 1;
+  const int half_turn = turn.quarters >= 2 ? -1 : 1;
+  if (turn.quarters % 2 == 1) return half_turn * (part == 0 ? -flip : 1);
+  return half_turn * (part == 0 ? 1 : flip);
+}
+
 // turn(first + second_turn(second)), in the form that kernels read. It points into both rows.
 struct RowSum {
   RowSum() = default;
-  RowSum(const CellRow& first_row, const CellRow& second_row, Turn second_turn = {}, Turn turn = {});
+  RowSum(const CellRow& first_row, const CellRow& second_row, Turn second_turn = {}, Turn turn = {}) {
+    for (int part = 0; part < 2; ++part) {
+      const int source = (part + turn.quarters) % 2;
+      first[part] = first_row.run(source);
+      second[part] = second_row.run((source + second_turn.quarters) % 2);
+      signs[part] = in_both_halves(sign_of_part(turn, part));
+      subtracted_parts |= sign_of_part(second_turn, source) < 0 ? 1 << part : 0;
+    }
+  }
 
   // Each of these is for the real part, then for the imaginary one.
   std::array<const std::int16_t*, 2> first{}, second{};

@@ -163,7 +163,6 @@ HWY_EXPORT(halve_plane);
 namespace {
 
 constexpr int kPhases = 256;
-constexpr int kFilterMargin = 6;
 
 // For each fraction of a sample, from the sample kTaps / 2 - 1 before it.
 template <int kTaps>
@@ -194,15 +193,6 @@ void FieldPlane::repeat_edge_lines() noexcept {
   }
 }
 
-Shift FieldPlane::limit(Shift shift, int x, int line) const noexcept {
-  const auto within = [](float value, int first, int size, int total, int margin) {
-    const int reach = margin - kFilterMargin;
-    return std::clamp<float>(value, -first - reach, total - first - size + reach);
-  };
-  return {within(shift.x, x, kBlockWidth, width_, kMarginColumns),
-          within(shift.y, line, kBlockLines, lines_, kMarginLines)};
-}
-
 void halve_plane(const FieldPlane& in, FieldPlane& out) noexcept {
   HWY_DYNAMIC_DISPATCH(halve_plane)(in, out);
 }
@@ -214,7 +204,7 @@ int block_difference(const std::int16_t* first, const std::int16_t* second,
 
 void shift_block(const FieldPlane& plane, int x, int line, Shift shift,
                  Plane<std::int16_t> out) noexcept {
-  static const auto kAcross = interpolators<kTapsAcross>(4);
+  static const auto kAcross = interpolators<kTapsAcross>(5.5);
   static const auto kDown = interpolators<kTapsDown>(3);
   // Counted from beyond the margins, so as to be positive.
   constexpr int kOrigin = 1024;

@@ -3,6 +3,7 @@
 // them that move as one.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -12,7 +13,7 @@ namespace atv::motion {
 
 inline constexpr int kBlockWidth = 16;
 inline constexpr int kBlockLines = 8;
-inline constexpr int kTapsAcross = 8, kTapsDown = 4;  // Of the interpolators.
+inline constexpr int kTapsAcross = 10, kTapsDown = 4;  // Of the interpolators.
 
 // From a block to its match in another frame, in the plane's samples and lines.
 struct Shift {
@@ -40,9 +41,18 @@ class FieldPlane {
   void repeat_edge_lines() noexcept;
 
   // The nearest shift that keeps a block at (x, line), and what filters read, within the margins.
-  Shift limit(Shift shift, int x, int line) const noexcept;
+  Shift limit(Shift shift, int x, int line) const noexcept {
+    const auto within = [](float value, int first, int room, int margin) {
+      const int reach = margin - kFilterMargin;
+      return std::clamp<float>(value, -first - reach, room - first + reach);
+    };
+    return {within(shift.x, x, width_ - kBlockWidth, kMarginColumns),
+            within(shift.y, line, lines_ - kBlockLines, kMarginLines)};
+  }
 
  private:
+  static constexpr int kFilterMargin = 6;
+
   std::size_t index(int x, int line) const {
     return (line + kMarginLines) * stride_ + x + kMarginColumns;
   }

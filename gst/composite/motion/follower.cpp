@@ -71,29 +71,21 @@ Follower::Follower(const RasterFormat& format, int columns, Separator& separator
 }
 
 void Follower::wire() noexcept {
-  const auto gate = [&](const RowSum& sum) {
-    terms_.add({sum, &network_.gates()[terms_.items().size()]});
-  };
   const auto watch = [&](const RowSum& sum) {
     energy_tasks_.add({sum, &energies_[energy_tasks_.items().size()]});
   };
   const auto gate_and_watch_bands = [&](const CellRow& whole, const CellRow& low) {
     for (const RowSum& band : {RowSum(low, zeros_), RowSum(whole, low, kNegated)}) {
-      gate(band);
+      terms_.add({band, &network_.gates()[terms_.items().size()]});
       watch(band);
     }
   };
 
-  for (const Evidence& frame : evidence_) {
-    gate({zeros_, frame.colour_change, kNegated});
-    gate({zeros_, frame.detail_change, kNegated});
-  }
   gate_and_watch_bands(joint_error_, low_joint_error_);
   for (int side = 0; side < 2; ++side) {
     const Evidence& frame = evidence_[side];
     gate_and_watch_bands(frame.error, sides_[side].low_error);
     gate_and_watch_bands(frame.colour_change, sides_[side].low_colour_change);
-    gate({zeros_, frame.detail_change, kNegated});
     watch({frame.detail_change, zeros_});
     watch({frame.unexplained, zeros_});
   }
@@ -230,7 +222,7 @@ void Follower::examine_line() noexcept {
 void Follower::correct_line() noexcept {
   examine_line();
   network_.run(cells_, inputs());
-  separator_.correct(terms().subspan(kLumaTerms), terms().first(kLumaTerms));
+  separator_.correct(terms());
 }
 
 }  // namespace atv::motion

@@ -18,9 +18,6 @@ extern const std::span<const separator::Layer> kNtscNetwork, kPalNetwork;
 // One thread at a time. Never allocates once built.
 class Follower {
  public:
-  // This many of the first terms count only in what is taken out of the luminance.
-  static constexpr int kLumaTerms = 4;
-
   // It corrects the lines of `separator`, which must outlive it.
   Follower(const RasterFormat& format, int columns, separator::Separator& separator);
   Follower(const Follower&) = delete;  // It points into itself.

@@ -60,7 +60,7 @@ ATV_TEST(every_separation_returns_the_bars_from_anywhere_in_the_sequence) {
   for (const RasterFormat& format : kColourFormats) {
     const Context context = about(format);
     int frame = 0;
-    for (const std::string separation : {"2d", "notch", "lowpass", "3d"}) {
+    for (const std::string separation : {"2d", "notch", "lowpass", "3d", "motion"}) {
       const Context inner(separation);
       const Picture picture =
           decode_one(format, synthesise(format, soft_bars, frame++), "separation=" + separation);

@@ -76,12 +76,12 @@ ATV_TEST(threads_and_padded_rows_change_nothing) {
   }
 }
 
-ATV_TEST(simd_targets_agree_within_a_code) {
+ATV_TEST(simd_targets_agree) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const auto rasters = synthesise_run(format, half_moving, 3);
     const Picture wanted = decode_run(format, rasters, "separation=3d")[1];
     for_each_simd_target([&] {
-      CHECK_AT_MOST(worst_codes(decode_run(format, rasters, "separation=3d")[1], wanted), 1);
+      CHECK_EQ(worst_codes(decode_run(format, rasters, "separation=3d")[1], wanted), 0);
     });
   }
 }
@@ -232,5 +232,6 @@ ATV_TEST(random_samples_leave_no_trace_on_the_next_picture) {
     const auto pictures = decode_run(format, rasters, "separation=3d");
     CHECK_EQ(pictures.size(), 5);
     CHECK_EQ(worst_codes(pictures[4], decode_one(format, bars)), 0);
+    CHECK_AT_MOST(decode_run(format, rasters, "separation=motion").at(4).bar_error_codes(), 0.3);
   }
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['encoders', 'decoders', 'decoded_pictures', 'separator_kernels', 'secam', 'systems']
+checks = ['encoders', 'decoders', 'decoded_pictures', 'comb_kernels', 'motion', 'secam', 'systems']
 check_deps = [composite_engine_dep]
 
 # For tools/fit/motion.py.
