@@ -135,7 +135,7 @@ bool Branch::pass_down(EventPtr event) {
 GstFlowReturn Branch::pass_down(BufferPtr buffer) {
   is_joining_ = false;
   has_run_ = true;
-  if (std::exchange(carries_on_, false)) {
+  if (carries_on_.exchange(false)) {
     buffer.reset(gst_buffer_make_writable(buffer.release()));
     GST_BUFFER_FLAG_UNSET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
   }

@@ -2,6 +2,7 @@
 // One child of a bin, which can take another's place in mid-stream without downstream noticing.
 #pragma once
 
+#include <atomic>
 #include <string>
 
 #include "base/handles.h"
@@ -50,7 +51,9 @@ class Branch {
   std::string factory_;
   ObjectPtr<GstElement> element_;
   ObjectPtr<GstPad> input_, output_;
-  bool is_joining_ = false, carries_on_ = false, is_draining_ = false, has_run_ = false;
+  // The element may also push from a thread of its own.
+  std::atomic<bool> is_joining_ = false, carries_on_ = false, is_draining_ = false,
+                    has_run_ = false;
 };
 
 }  // namespace atv

@@ -79,41 +79,54 @@ void PictureDecoder::read_tags(GstEvent* event) {
   const auto widescreen = GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START
                               ? std::optional(false)
                               : tag_in(event, widescreen_tag());
-  if (!widescreen || std::exchange(widescreen_, *widescreen) == *widescreen) return;
+  if (!widescreen || *widescreen == widescreen_) return;
+  guarded([this] { push_queued(); });
+  widescreen_ = *widescreen;
   ATV_INFO("the picture is now %s", widescreen_ ? "16:9" : "4:3");
   request_renegotiation();
 }
 
 void PictureDecoder::configure_raster(const RasterFormat& format, const GstCaps* output) {
-  const GstVideoInfo info = video_info_of(output);
-  configure_decoder(format, picture_storage_of(info));
-
-  const GstVideoInfo planar = planar_info_for(info);
-  planar_.reset();
-  packer_.reset();
-  if (planar.finfo == info.finfo) return;
-  planar_.emplace(BufferPtr(gst_buffer_new_allocate(nullptr, planar.size, nullptr)), planar,
-                  GST_MAP_READWRITE);
-  packer_ = new_repacker(planar, info);
+  picture_info_ = video_info_of(output);
+  configure_decoder(format, picture_storage_of(picture_info_));
+  planar_info_ = planar_info_for(picture_info_);
+  packers_.clear();
+  set_packers(1);
 }
 
-BufferPtr PictureDecoder::make_picture(GstBuffer* raster,
-                                       const std::function<void(const PicturePlanes&)>& decode) {
+Frame PictureDecoder::new_picture(GstBuffer* raster) {
   Frame picture = new_frame(raster);
-  decode(planar_ ? planar_->planes() : picture.planes());
-  if (planar_)
-    gst_video_converter_frame(packer_.get(), planar_->video_frame(), picture.video_frame());
-
   GST_BUFFER_FLAG_UNSET(picture.buffer(),
                         GST_VIDEO_BUFFER_FLAG_RFF | GST_VIDEO_BUFFER_FLAG_ONEFIELD);
   GST_BUFFER_FLAG_SET(picture.buffer(),
                       GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF);
+  return picture;
+}
+
+void PictureDecoder::fill_picture(Frame& picture, int packer, const PlaneWriter& decode) {
+  if (planar_info_.finfo == picture_info_.finfo) {
+    decode(picture.planes());
+    return;
+  }
+
+  auto& [planar, converter] = packers_[packer];
+  if (!converter) {
+    planar.emplace(BufferPtr(gst_buffer_new_allocate(nullptr, planar_info_.size, nullptr)),
+                   planar_info_, GST_MAP_READWRITE);
+    converter = new_repacker(planar_info_, picture_info_);
+  }
+  decode(planar->planes());
+  gst_video_converter_frame(converter.get(), planar->video_frame(), picture.video_frame());
+}
+
+BufferPtr PictureDecoder::make_picture(GstBuffer* raster, const PlaneWriter& decode) {
+  Frame picture = new_picture(raster);
+  fill_picture(picture, 0, decode);
   return picture.release();
 }
 
 void PictureDecoder::stop() noexcept {
-  planar_.reset();
-  packer_.reset();
+  packers_.clear();
   widescreen_ = false;
 }
 

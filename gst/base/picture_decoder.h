@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <optional>
+#include <vector>
 
 #include "base/picture_input.h"
 #include "base/raster_filter.h"
@@ -24,14 +25,27 @@ class PictureDecoder : public RasterFilter {
  protected:
   virtual void configure_decoder(const RasterFormat& format, const PictureStorage& storage) = 0;
 
-  // An interlaced picture with the raster's timing and metas, whose planes `decode` fills.
-  BufferPtr make_picture(GstBuffer* raster,
-                         const std::function<void(const PicturePlanes&)>& decode);
+  using PlaneWriter = std::function<void(const PicturePlanes&)>;
 
+  // An interlaced picture with the raster's timing and metas, whose planes `decode` fills.
+  BufferPtr make_picture(GstBuffer* raster, const PlaneWriter& decode);
+  // The same in two steps. Threads may fill pictures at the same time, each with its own packer.
+  Frame new_picture(GstBuffer* raster);
+  void fill_picture(Frame& picture, int packer, const PlaneWriter& decode);
+  // There is one after each configure_raster().
+  void set_packers(int count) { packers_.resize(count); }
+
+  void configure_raster(const RasterFormat& format, const GstCaps* output) override;
   void read_tags(GstEvent* event) override;
   void stop() noexcept override;
 
  private:
+  // For packed formats, which engines do not write. Made on first use.
+  struct Packer {
+    std::optional<Frame> planar;
+    VideoConverterPtr converter;
+  };
+
   CapsPtr output_caps_for(const GstCaps* input) const final { return picture_caps_for(input); }
   CapsPtr input_caps_for(const GstCaps* output) const final {
     return raster_caps_for(output, sink_pad());
@@ -40,12 +54,10 @@ class PictureDecoder : public RasterFilter {
   // Muxers refuse a change of pixel shape, so the first caps must be right.
   bool negotiates_after_tags() const final { return true; }
   bool forwards_buffers() const final { return false; }
-  void configure_raster(const RasterFormat& format, const GstCaps* output) final;
 
   bool widescreen_ = false;
-  // For packed formats, which engines do not write.
-  std::optional<Frame> planar_;
-  VideoConverterPtr packer_;
+  GstVideoInfo picture_info_{}, planar_info_{};
+  std::vector<Packer> packers_;
 };
 
 }  // namespace atv

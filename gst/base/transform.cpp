@@ -15,17 +15,6 @@ namespace {
 // After this many, the data that they wait for is pushed without waiting any longer.
 constexpr std::size_t kMostHeldEvents = 256;
 
-// Events that held data cannot outlast.
-bool ends_held_data(GstEventType type) {
-  return type == GST_EVENT_STREAM_START || type == GST_EVENT_CAPS || type == GST_EVENT_SEGMENT ||
-         type == GST_EVENT_GAP || type == GST_EVENT_SEGMENT_DONE ||
-         type == GST_EVENT_STREAM_GROUP_DONE || type == GST_EVENT_EOS;
-}
-
-bool outlives_flush(const GstEvent* event) {
-  return GST_EVENT_IS_STICKY(event) && GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT;
-}
-
 bool is_video(const GstCaps* caps) {
   return caps != nullptr && gst_structure_has_name(gst_caps_get_structure(caps, 0), "video/x-raw");
 }
@@ -260,6 +249,7 @@ BufferPtr Transform::generate_output() {
   BufferPtr input(std::exchange(base()->queued_buf, nullptr));
   if (!input) {
     release_events();
+    input_handled();
     return nullptr;
   }
   if (!is_configured()) throw FlowStop{GST_FLOW_NOT_NEGOTIATED};
@@ -267,8 +257,11 @@ BufferPtr Transform::generate_output() {
   if (stands_for_gap(input.get())) return nullptr;
 
   BufferPtr output = process(std::move(input));
-  return output && std::exchange(discont_, false) ? flag_discont(std::move(output))
-                                                  : std::move(output);
+  if (!output) {
+    input_handled();
+    return nullptr;
+  }
+  return std::exchange(discont_, false) ? flag_discont(std::move(output)) : std::move(output);
 }
 
 BufferPtr Transform::new_buffer(GstBuffer* input) {
@@ -289,6 +282,16 @@ void Transform::discontinuity(const GstBuffer*) {
   drain();
   reset();
   mark_discont();
+}
+
+bool Transform::ends_held_data(GstEventType type) {
+  return type == GST_EVENT_STREAM_START || type == GST_EVENT_CAPS || type == GST_EVENT_SEGMENT ||
+         type == GST_EVENT_GAP || type == GST_EVENT_SEGMENT_DONE ||
+         type == GST_EVENT_STREAM_GROUP_DONE || type == GST_EVENT_EOS;
+}
+
+bool Transform::outlives_flush(const GstEvent* event) {
+  return GST_EVENT_IS_STICKY(event) && GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT;
 }
 
 bool Transform::caps_are_held() const {
@@ -315,6 +318,7 @@ bool Transform::receive_event(EventPtr event) {
   }
   if (!GST_EVENT_IS_SERIALIZED(event.get())) return sink_event(std::move(event));
 
+  if (ends_held_data(type)) guarded([this] { push_queued(); });
   if (!must_wait(event.get())) {
     const bool holds_caps = type == GST_EVENT_CAPS && negotiates_after_tags() &&
                             !same_caps(input_caps_.get(), caps_in(event.get()));

@@ -50,6 +50,11 @@ class Transform : public Element {
   virtual bool holds_data() const { return false; }
   // Pushes what is held: before EOS, a gap, a DISCONT buffer or a new segment.
   virtual void drain() {}
+  // Pushes output that is queued, though its input no longer counts as held. Before any event that
+  // ends_held_data(), while the pads still have their old caps.
+  virtual void push_queued() {}
+  // Downstream has taken all that an input buffer brought out.
+  virtual void input_handled() {}
   // Before a DISCONT buffer. An element that can carry on overrides it.
   virtual void discontinuity(const GstBuffer* first);
   // Quality of service has dropped a late buffer.
@@ -73,6 +78,10 @@ class Transform : public Element {
   virtual bool sink_query(GstQuery* query);
   virtual bool src_event(GstPad* pad, EventPtr event);
   virtual bool src_query(GstPad* pad, GstQuery* query);
+
+  // Events that held data cannot outlast.
+  static bool ends_held_data(GstEventType type);
+  static bool outlives_flush(const GstEvent* event);
 
   GstBaseTransform* base() const { return GST_BASE_TRANSFORM_CAST(gst()); }
   GstPad* sink_pad() const { return base()->sinkpad; }

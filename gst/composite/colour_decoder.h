@@ -4,12 +4,13 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 #include <optional>
 #include <utility>
 
 #include "base/caps.h"
 #include "base/decoder_properties.h"
-#include "base/picture_decoder.h"
+#include "base/parallel_decoder.h"
 #include "base/tags.h"
 #include "base/timing.h"
 #include "core/standards/colour_identifier.h"
@@ -17,9 +18,9 @@
 namespace atv {
 
 template <typename Settings>
-class ColourDecoder : public PictureDecoder {
+class ColourDecoder : public ParallelDecoder {
  public:
-  using PictureDecoder::PictureDecoder;
+  using ParallelDecoder::ParallelDecoder;
 
   Shared<Settings> settings;
 
@@ -32,9 +33,8 @@ class ColourDecoder : public PictureDecoder {
   virtual void configure_engine(const RasterFormat& format, const PictureStorage& storage) = 0;
   // Whether a picture needs the rasters before and after its own, and so comes a frame late.
   virtual bool needs_neighbours(const Settings& /*options*/) const { return false; }
-  // `options` are as they were when the window's middle raster arrived.
-  virtual void decode(const RasterWindow& window, const Settings& options,
-                      const PicturePlanes& picture) = 0;
+  // For each raster in turn. `options` are as they were when the window's middle raster arrived.
+  virtual Decoding plan(const RasterWindow& window, const Settings& options) = 0;
 
   // The property once it has been set, and until then the stream's tag.
   bool has_setup(bool property) {
@@ -56,6 +56,7 @@ class ColourDecoder : public PictureDecoder {
   }
 
   void reset() noexcept override {
+    ParallelDecoder::reset();
     before_.reset();
     waiting_.reset();
     if (identifier_) identifier_->forget();
@@ -64,7 +65,7 @@ class ColourDecoder : public PictureDecoder {
   void stop() noexcept override {
     identifier_.reset();
     last_system_ = nullptr;
-    PictureDecoder::stop();
+    ParallelDecoder::stop();
   }
 
  private:
@@ -94,10 +95,15 @@ class ColourDecoder : public PictureDecoder {
     const Settings options = settings.get();
     announce_latency(options);
 
-    Frame raster = read_raster(std::move(buffer));
-    BufferPtr picture = waiting_ ? decode_waiting(raster.raster()) : nullptr;
-    waiting_.emplace(std::move(raster));
+    auto raster = std::make_shared<const Frame>(read_raster(std::move(buffer)));
+    const bool had_waiting = holds_data();
+    BufferPtr picture = had_waiting ? decode_or_queue(take_waiting(raster)) : nullptr;
+    waiting_ = std::move(raster);
     waiting_options_ = options;
+    if (had_waiting && !picture) {
+      release_events();  // Into the queue, behind that picture.
+      picture = next_picture();
+    }
     if (needs_neighbours(options)) return picture;
 
     if (picture) {
@@ -105,17 +111,18 @@ class ColourDecoder : public PictureDecoder {
       release_events();
       renegotiate_if_asked();
     }
-    picture = decode_waiting(std::nullopt);
+    picture = decode_or_queue(take_waiting(nullptr));
     before_.reset();
-    return picture;
+    return picture ? std::move(picture) : next_picture();
   }
 
-  bool holds_data() const override { return waiting_.has_value(); }
+  bool holds_data() const override { return waiting_ != nullptr; }
 
   void drain() override {
+    push_queued();
     if (!waiting_) return;
     renegotiate_if_asked();
-    push(decode_waiting(std::nullopt));
+    push(decode_now(take_waiting(nullptr)));
   }
 
   // The frames on either side of the hole are not neighbours.
@@ -124,21 +131,23 @@ class ColourDecoder : public PictureDecoder {
     reset();
   }
 
-  BufferPtr decode_waiting(std::optional<ConstRasterView> after) {
-    const std::optional<Frame> before = std::exchange(before_, std::exchange(waiting_, {}));
-    RasterWindow window{.now = before_->raster(), .after = after};
+  Job take_waiting(std::shared_ptr<const Frame> after) {
+    Job job{std::exchange(before_, waiting_), std::move(waiting_), std::move(after), {}};
+    RasterWindow window{.now = job.raster->raster()};
+    if (job.after) window.after = job.after->raster();
     // A composite raster is no neighbour to a Y/C one.
-    if (before && before->raster().height == window.now.height) window.before = before->raster();
-    return make_picture(before_->buffer(), [&](const PicturePlanes& planes) {
-      decode(window, waiting_options_, planes);
-    });
+    if (job.before && job.before->raster().height == window.now.height) {
+      window.before = job.before->raster();
+    }
+    job.decoding = plan(window, waiting_options_);
+    return job;
   }
 
   std::atomic<bool> setup_was_set_ = false;
   RasterFormat last_format_ = kNtsc;
   std::optional<ColourIdentifier> identifier_;
   const ColourSystem* last_system_ = nullptr;
-  std::optional<Frame> before_, waiting_;  // The raster last decoded, and the next to be.
+  std::shared_ptr<const Frame> before_, waiting_;  // The raster last decoded, and the next to be.
   Settings waiting_options_;
 };
 

@@ -35,13 +35,15 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
   }
 
   void configure_engine(const RasterFormat& format, const PictureStorage& storage) override {
-    engine_.emplace(format, storage, settings.get().threads);
+    engines_.configure(threads(), format, storage);
   }
 
  private:
   bool needs_neighbours(const DecoderSettings& options) const override {
     return options.separation == Separation::k3d;
   }
+
+  int threads_wanted() const override { return static_cast<int>(settings.get().threads); }
 
   const ColourSystem& system_of(ConstRasterView raster, ColourChoice choice) {
     const auto warn = [this](const std::string& text) { post_warning(text); };
@@ -52,21 +54,23 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
     return found == kNoColour ? usual_system(format()) : found;
   }
 
-  void decode(const RasterWindow& window, const DecoderSettings& chosen,
-              const PicturePlanes& picture) override {
+  Decoding plan(const RasterWindow& window, const DecoderSettings& chosen) override {
     DecoderOptions options = chosen;
     options.setup = has_setup(options.setup);
-    engine_->decode(system_of(window.now, chosen.colour), window, options, picture);
+    const ColourSystem* system = &system_of(window.now, chosen.colour);
+    return {[this, system, window, options](Lane lane, const PicturePlanes& picture) {
+      engines_[lane].decode(*system, window, options, picture);
+    }};
   }
 
   void stop() noexcept override {
-    engine_.reset();
+    engines_.clear();
     override_ = {};
     ColourDecoder::stop();
   }
 
   ColourOverride override_;
-  std::optional<MultiDecoder> engine_;
+  LaneEngines<MultiDecoder> engines_;
 };
 
 class NtscDec : public QuadratureDecoder {

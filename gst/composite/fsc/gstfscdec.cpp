@@ -30,11 +30,13 @@ class FscDec : public ColourDecoder<FscDecoderOptions> {
 
   bool needs_neighbours(const FscDecoderOptions&) const override { return true; }
 
-  void decode(const RasterWindow& window, const FscDecoderOptions& chosen,
-              const PicturePlanes& picture) override {
+  // The engine remembers the order of the fields, so there is only one lane.
+  Decoding plan(const RasterWindow& window, const FscDecoderOptions& chosen) override {
     FscDecoderOptions options = chosen;
     options.setup = has_setup(options.setup);
-    if (!engine_->decode(window, options, picture)) warn_of_other_systems(window.now);
+    return {[this, window, options](Lane, const PicturePlanes& picture) {
+      if (!engine_->decode(window, options, picture)) warn_of_other_systems(window.now);
+    }};
   }
 
   void reset() noexcept override {

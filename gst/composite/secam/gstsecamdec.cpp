@@ -60,13 +60,22 @@ class SecamDec : public ColourDecoder<Settings> {
   }
 
   void configure_engine(const RasterFormat&, const PictureStorage& storage) override {
-    engine_.emplace(storage, settings.get().threads);
+    engines_.configure(threads(), storage);
   }
 
-  void decode(const RasterWindow& window, const Settings& options,
-              const PicturePlanes& picture) override {
-    const SecamFields fields = engine_->decode(window.now, options, picture);
-    if (!fields[0] && !fields[1]) warn_of_other_systems(window.now);
+  int threads_wanted() const override { return static_cast<int>(settings.get().threads); }
+
+  Decoding plan(const RasterWindow& window, const Settings& options) override {
+    const ConstRasterView raster = window.now;
+    const auto fields = std::make_shared<SecamFields>();
+    return {[this, raster, options, fields](Lane lane, const PicturePlanes& picture) {
+              *fields = engines_[lane].decode(raster, options, picture);
+            },
+            [this, raster, fields] { report(raster, *fields); }};
+  }
+
+  void report(ConstRasterView raster, const SecamFields& fields) {
+    if (!fields[0] && !fields[1]) warn_of_other_systems(raster);
 
     Statistics now = statistics_.get();
     if (now.frames++ == 0 || identification_name(now.latest) != identification_name(fields[1])) {
@@ -78,12 +87,12 @@ class SecamDec : public ColourDecoder<Settings> {
   }
 
   void stop() noexcept override {
-    engine_.reset();
+    engines_.clear();
     ColourDecoder::stop();
   }
 
   Shared<Statistics> statistics_;
-  std::optional<SecamDecoder> engine_;
+  LaneEngines<SecamDecoder> engines_;
 };
 
 }  // namespace

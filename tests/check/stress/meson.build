@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['long_run', 'threads', 'timelines']
+checks = ['long_run', 'parallel_frames', 'threads', 'timelines']
