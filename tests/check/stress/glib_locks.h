@@ -30,6 +30,25 @@ void g_mutex_unlock(GMutex* mutex) {
   ATV_REAL(g_mutex_unlock)(mutex);
 }
 
+void g_rec_mutex_lock(GRecMutex* mutex) {
+  ATV_FIND_REAL(g_rec_mutex_lock);
+  ATV_REAL(g_rec_mutex_lock)(mutex);
+  __tsan_acquire(mutex);
+}
+
+gboolean g_rec_mutex_trylock(GRecMutex* mutex) {
+  ATV_FIND_REAL(g_rec_mutex_trylock);
+  const gboolean locked = ATV_REAL(g_rec_mutex_trylock)(mutex);
+  if (locked) __tsan_acquire(mutex);
+  return locked;
+}
+
+void g_rec_mutex_unlock(GRecMutex* mutex) {
+  ATV_FIND_REAL(g_rec_mutex_unlock);
+  __tsan_release(mutex);
+  ATV_REAL(g_rec_mutex_unlock)(mutex);
+}
+
 void g_cond_wait(GCond* condition, GMutex* mutex) {
   ATV_FIND_REAL(g_cond_wait);
   __tsan_release(mutex);
