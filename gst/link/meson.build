@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 link_kernels = static_library('link_kernels',
-  orc_headers.process('channel/circuit.orc'),
-  orc_sources.process('channel/circuit.orc'),
   'channel/circuit_kernels.cpp',
+  'channel/fir.cpp',
   dependencies: core_dep,
   kwargs: kernel_settings)
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "link/channel/circuit.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <string>
@@ -21,46 +22,41 @@ constexpr double kImpulseUs = 0.4;  // At half amplitude.
 constexpr double kLineBarUs = 52;
 constexpr int kNoiseBlockBits = 20;  // Each block of samples has a key of its own.
 constexpr int kImpulseCellBits = 8;  // Each cell of samples has at most one impulse.
-constexpr int kHumStep = 64;
+constexpr int kRunSamples = 1920;    // Few enough that the stages meet in the cache.
 constexpr int kMiddleCode = 32768;
 
-enum WorkRow { kDistorted, kEcho, kChroma, kQuadrature, kResult, kWorkRows };
+enum WorkRow { kUnlimited, kEchoed, kChroma, kQuadrature, kResult, kWorkRows };
 
 double units_per_mv(const RasterFormat& format) {
   return format.levels().codes_per_mv() / format.levels().white_codes();
 }
 
-}  // namespace
-
-void Circuit::Fir::apply(const float* in, std::span<float> out) const noexcept {
-  filter_row(in + first, taps, 0, out);
+// From sample `first` of the frame on, across the ends of lines.
+void store_run(std::span<const float> run, Quantiser quantiser, RasterView raster, int first) {
+  while (!run.empty()) {
+    const auto rest = raster.row(first / raster.width).subspan(first % raster.width);
+    const std::size_t count = std::min(rest.size(), run.size());
+    to_codes(run, quantiser, rest.first(count));
+    run = run.subspan(count);
+    first += static_cast<int>(count);
+  }
 }
 
+}  // namespace
+
 void Circuit::Sag::apply(std::span<float> signal, double mean) noexcept {
-  if (per_sample == 0) {
-    charge = 0;
-    return;
-  }
-  double held = charge;
-  for (float& level : signal) {
-    const double inflow = per_sample * (level - mean);
-    level -= static_cast<float>(held);
-    held = held * (1 - per_sample) + inflow;
-  }
-  charge = std::abs(held) < 1e-12 ? 0 : held;
+  charge = per_sample == 0 ? 0 : sag(signal, mean, per_sample, charge);
+  if (std::abs(charge) < 1e-12) charge = 0;
 }
 
 Circuit::Circuit(const RasterFormat& format)
     : format_(format),
       frame_samples_(format.width * format.lines()),
       margin_(static_cast<int>(kMarginUs * format.samples_per_us())),
+      chroma_(chroma_filters(format)),
       transport_(format),
       input_(format, margin_),
-      work_(format.width + 2 * margin_, kWorkRows) {
-  const ChromaTaps taps = chroma_taps(format);
-  chroma_ = {-static_cast<int>(taps.in_phase.size()) / 2, taps.in_phase};
-  quadrature_ = {chroma_.first, taps.quadrature};
-}
+      work_(kRunSamples + 2 * margin_, kWorkRows) {}
 
 void Circuit::reset() noexcept {
   input_.forget();
@@ -84,21 +80,18 @@ void Circuit::design(const Impairments& impairments) {
   band_ = {};
   if (bandwidth != 0 && bandwidth < rate / 2) {
     const double half_width = std::max(1.2e-6, 4 / bandwidth) * rate;
-    band_.taps = float_taps(lowpass_kernel(bandwidth / rate, half_width, 5));
-    band_.first = -band_.reach();
+    band_ = Fir::centred(float_taps(lowpass_kernel(bandwidth / rate, half_width, 5)));
   }
 
   // The ratio holds after the band limit, which the noise passes through too.
-  double power_gain = 0;
-  for (const double tap : band_.taps) power_gain += tap * tap;
-  noise_rms_ =
-      impairments.snr_db == 0
-          ? 0.0F
-          : static_cast<float>(std::pow(10, -impairments.snr_db / 20) / std::sqrt(power_gain));
+  noise_rms_ = impairments.snr_db == 0 ? 0.0F
+                                       : static_cast<float>(std::pow(10, -impairments.snr_db / 20) /
+                                                            std::sqrt(band_.power_gain()));
 
   const double delay = impairments.echo_delay_ns * 1e-9 * rate;
-  echo_.taps = float_taps(resampling_kernel(1, 12, 6), std::round(delay) - delay);
-  echo_.first = -echo_.reach() - static_cast<int>(std::lround(delay));
+  auto taps = float_taps(resampling_kernel(1, 12, 6), std::round(delay) - delay);
+  for (float& tap : taps) tap *= static_cast<float>(impairments.echo_level);
+  echo_ = Fir(taps, -static_cast<int>(taps.size() / 2 + std::lround(delay)));
 
   const auto sag_per_sample = [](double percent, double samples) {
     return 1 - std::pow(1 - percent / 100, 1 / samples);
@@ -111,24 +104,37 @@ void Circuit::design(const Impairments& impairments) {
 
 // Echo, differential gain and phase, and gain.
 void Circuit::distort(const float* in, std::span<float> out) noexcept {
-  const int reach = chroma_.reach();
-  const auto echoed = work_.row(kResult).first(out.size() + 2 * reach);
-  const bool has_echo = impairments_.echo_level * impairments_.echo_delay_ns != 0;
-  std::copy_n(in - reach, echoed.size(), work_.row(kDistorted).begin());
-  if (has_echo) echo_.apply(in - reach, work_.row(kEcho).first(echoed.size()));
-  const std::array weights{1.0F, static_cast<float>(impairments_.echo_level)};
-  mix_rows(work_.rows(kDistorted, 2), std::span(weights).first(has_echo ? 2 : 1), 0, echoed);
-
-  const auto middle = echoed.subspan(reach, out.size());
-  if (impairments_.differential_gain_percent != 0 || impairments_.differential_phase_degrees != 0) {
-    chroma_.apply(middle.data(), work_.row(kChroma).first(out.size()));
-    quadrature_.apply(middle.data(), work_.row(kQuadrature).first(out.size()));
-    bend_chroma(middle, work_.row(kChroma).data(), work_.row(kQuadrature).data(),
-                impairments_.differential_gain_percent / 100,
-                impairments_.differential_phase_degrees * pi / 180);
+  const bool bends =
+      impairments_.differential_gain_percent != 0 || impairments_.differential_phase_degrees != 0;
+  if (impairments_.echo_level * impairments_.echo_delay_ns != 0) {
+    const int reach = bends ? chroma_.reach() : 0;
+    const auto echoed = work_.row(kEchoed).first(out.size() + 2 * reach);
+    echo_.apply(in - reach, echoed, in - reach);
+    in = &echoed[reach];
   }
+
   const auto gain = static_cast<float>(std::pow(10, impairments_.gain_db / 20));
-  filter_row(middle.data(), {&gain, 1}, 0, out);
+  if (!bends) {
+    filter_row(in, {&gain, 1}, 0, out);
+    return;
+  }
+  const auto chroma = work_.row(kChroma).first(out.size());
+  const auto quadrature = work_.row(kQuadrature).first(out.size());
+  chroma_.in_phase.apply(in, chroma);
+  chroma_.quadrature.apply(in, quadrature);
+  bend_chroma({in, chroma.data(), quadrature.data()},
+              {.chroma_gain = static_cast<float>(impairments_.differential_gain_percent / 100),
+               .radians = static_cast<float>(impairments_.differential_phase_degrees * pi / 180),
+               .gain = gain},
+              out);
+}
+
+// The signal as it comes to the band limit, from sample `first` of the frame on.
+void Circuit::make_unlimited(std::int64_t frame_start, int first, std::span<float> out) noexcept {
+  if (out.empty()) return;
+  distort(input_.data() + first, out);
+  add_noise_from(frame_start + first, out);
+  add_impulses_from(frame_start + first, out);
 }
 
 void Circuit::add_noise_from(std::int64_t position, std::span<float> signal) const noexcept {
@@ -173,16 +179,7 @@ void Circuit::add_hum_from(std::int64_t position, std::span<float> signal) const
   const double peak = impairments_.hum_mv / 2 * units_per_mv(format_);
   const double cycles_per_sample = impairments_.hum_hz / format_.sample_rate_hz();
   const double first_cycle = std::fmod(static_cast<double>(position) * cycles_per_sample, 1.0);
-  const auto hum_at = [&](int x) {
-    return static_cast<float>(peak * std::sin(2 * pi * (first_cycle + x * cycles_per_sample)));
-  };
-  // So slow a wave is straight over a few microseconds.
-  for (int start = 0; start < std::ssize(signal); start += kHumStep) {
-    const float level = hum_at(start);
-    const float slope = (hum_at(start + kHumStep) - level) / kHumStep;
-    const int count = std::min<int>(kHumStep, std::ssize(signal) - start);
-    for (int x = 0; x < count; ++x) signal[start + x] += level + slope * x;
-  }
+  add_sine(signal, static_cast<float>(peak), 2 * pi * first_cycle, 2 * pi * cycles_per_sample);
 }
 
 void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& impairments) {
@@ -206,20 +203,23 @@ void Circuit::process(RasterView raster, std::int64_t frame, const Impairments& 
   const Quantiser quantiser{.gain = static_cast<float>(format_.levels().white_codes()),
                             .offset = static_cast<float>(
                                 levels.blanking + impairments.offset_mv * levels.codes_per_mv())};
+  const std::int64_t frame_start = frame * frame_samples_;
+  // Each run takes over from the one before what the band limit reads on both sides of their join.
   const int reach = band_.reach();
-  const auto wide = work_.row(kDistorted).first(raster.width + 2 * reach);
-  const auto line = work_.row(kResult).first(raster.width);
-  for (int y = 0; y < raster.height; ++y) {
-    const std::int64_t position = frame * frame_samples_ + y * raster.width;
-    distort(input_.data() + y * raster.width - reach, wide);
-    add_noise_from(position - reach, wide);
-    add_impulses_from(position - reach, wide);
-    band_.apply(&wide[reach], line);
-    field_sag_.apply(line, mean);
-    line_sag_.apply(line, mean);
-    coupling_.apply(line, zero);
-    add_hum_from(position, line);
-    to_codes(line, quantiser, raster.row(y));
+  const auto unlimited = work_.row(kUnlimited);
+  make_unlimited(frame_start, -reach, unlimited.first(2 * reach));
+  for (int first = 0; first < frame_samples_; first += kRunSamples) {
+    const int count = std::min(kRunSamples, frame_samples_ - first);
+    make_unlimited(frame_start, first + reach, unlimited.subspan(2 * reach, count));
+    const auto run = work_.row(reach > 0 ? kResult : kUnlimited).first(count);
+    if (reach > 0) band_.apply(&unlimited[reach], run);
+    std::copy_n(&unlimited[count], 2 * reach, unlimited.begin());
+
+    field_sag_.apply(run, mean);
+    line_sag_.apply(run, mean);
+    coupling_.apply(run, zero);
+    add_hum_from(frame_start + first, run);
+    store_run(run, quantiser, raster, first);
   }
 }
 

@@ -3,11 +3,12 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
+#include <span>
 
 #include "core/dsp/padded_frame.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
+#include "link/channel/fir.h"
 #include "link/channel/impairments.h"
 #include "link/channel/tape_transport.h"
 
@@ -23,15 +24,6 @@ class Circuit {
   void reset() noexcept;
 
  private:
-  // Tap t weighs the sample first + t after the one being made.
-  struct Fir {
-    int first = 0;
-    std::vector<float> taps{1.0F};
-
-    int reach() const { return static_cast<int>(taps.size()) / 2; }
-    void apply(const float* in, std::span<float> out) const noexcept;
-  };
-
   // Lets a level sag, as a coupling capacitor does, but keeps the mean.
   struct Sag {
     double per_sample = 0;
@@ -42,6 +34,7 @@ class Circuit {
 
   void design(const Impairments& impairments);
   void distort(const float* in, std::span<float> out) noexcept;
+  void make_unlimited(std::int64_t frame_start, int first, std::span<float> out) noexcept;
   void add_noise_from(std::int64_t position, std::span<float> signal) const noexcept;
   void add_impulses_from(std::int64_t position, std::span<float> signal) const noexcept;
   void add_hum_from(std::int64_t position, std::span<float> signal) const noexcept;
@@ -50,7 +43,8 @@ class Circuit {
   int frame_samples_;
   int margin_;  // The farthest that all the filters together reach.
   Impairments impairments_;
-  Fir echo_, chroma_, quadrature_, band_;
+  Fir echo_, band_;
+  ChromaFilters chroma_;
   float noise_rms_ = 0;
   Sag field_sag_, line_sag_, coupling_;
   bool coupling_is_charged_ = false;

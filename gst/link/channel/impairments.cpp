@@ -31,19 +31,20 @@ std::uint64_t random_bits(unsigned seed, RandomStream stream, std::int64_t index
                   static_cast<std::uint64_t>(index) * 0x9e3779b97f4a7c15U);
 }
 
-ChromaTaps chroma_taps(const RasterFormat& format) {
+ChromaFilters chroma_filters(const RasterFormat& format) {
   const double per_us = format.samples_per_us();
   const double radians_per_sample =
       2 * std::numbers::pi * colour_format_for(format).subcarrier_hz() / format.sample_rate_hz();
   const auto envelope = float_taps(lowpass_kernel(1.5 / per_us, 1.2 * per_us, 6));
   const auto reach = static_cast<int>(envelope.size()) / 2;
 
-  ChromaTaps taps{envelope, envelope};
+  auto in_phase = envelope;
+  auto quadrature = envelope;
   for (int tap = 0; tap < std::ssize(envelope); ++tap) {
-    taps.in_phase[tap] *= static_cast<float>(2 * std::cos(radians_per_sample * (tap - reach)));
-    taps.quadrature[tap] *= static_cast<float>(2 * std::sin(radians_per_sample * (tap - reach)));
+    in_phase[tap] *= static_cast<float>(2 * std::cos(radians_per_sample * (tap - reach)));
+    quadrature[tap] *= static_cast<float>(2 * std::sin(radians_per_sample * (tap - reach)));
   }
-  return taps;
+  return {Fir::centred(in_phase), Fir::centred(quadrature)};
 }
 
 }  // namespace atv

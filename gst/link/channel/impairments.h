@@ -3,9 +3,9 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "core/standards/standard.h"
+#include "link/channel/fir.h"
 
 namespace atv {
 
@@ -49,9 +49,11 @@ std::uint64_t random_bits(unsigned seed, RandomStream stream, std::int64_t index
 
 // Centred filters that pass the band of the subcarrier, the second 90 degrees ahead. A circuit
 // cannot know that a signal has no colour, so every raster has such a band.
-struct ChromaTaps {
-  std::vector<float> in_phase, quadrature;
+struct ChromaFilters {
+  Fir in_phase, quadrature;
+
+  int reach() const { return in_phase.reach(); }
 };
-ChromaTaps chroma_taps(const RasterFormat& format);
+ChromaFilters chroma_filters(const RasterFormat& format);
 
 }  // namespace atv

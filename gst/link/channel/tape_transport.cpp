@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "link/channel/tape_transport.h"
 
+#include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
 
 #include "core/dsp/row_kernels.h"
+#include "link/channel/circuit_kernels.h"
 
 namespace atv {
 namespace {
@@ -29,8 +30,8 @@ double random_deviation(unsigned seed, std::int64_t line) {
 
 TapeTransport::TapeTransport(const RasterFormat& format)
     : format_(format),
-      chroma_(chroma_taps(format)),
-      reach_(static_cast<int>(chroma_.in_phase.size()) / 2),
+      chroma_(chroma_filters(format)),
+      reach_(chroma_.reach()),
       work_(format.width + 2 * reach_, kTapeRows) {}
 
 void TapeTransport::reset() noexcept {
@@ -69,20 +70,25 @@ void TapeTransport::keep_subcarrier(std::span<float> signal, int first_column, d
                                     double delay_per_sample) noexcept {
   const auto chroma = work_.row(kTapeChroma).first(signal.size());
   const auto quadrature = work_.row(kTapeQuadrature).first(signal.size());
-  filter_row(signal.data() - reach_, chroma_.in_phase, 0, chroma);
-  filter_row(signal.data() - reach_, chroma_.quadrature, 0, quadrature);
+  chroma_.in_phase.apply(signal.data(), chroma);
+  chroma_.quadrature.apply(signal.data(), quadrature);
 
   const double radians =
       kTurn * colour_format_for(format_).subcarrier_hz() / format_.sample_rate_hz();
   const double sync_end = format_.column_at(format_.scan->sync_us + kChromaMarginUs);
   const double sync_start = format_.column_at(format_.line_us() - 2 * kChromaMarginUs);
-  std::complex<double> turn = std::polar(1.0, radians * delay);
-  const std::complex<double> step = std::polar(1.0, radians * delay_per_sample);
-  for (int x = 0; x < std::ssize(signal); ++x, turn *= step) {
-    double column = first_column + x - delay - x * delay_per_sample;
-    column += column < 0 ? format_.width : column >= format_.width ? -format_.width : 0;
-    if (column < sync_end || column > sync_start) continue;
-    signal[x] += static_cast<float>(chroma[x] * (turn.real() - 1) + quadrature[x] * turn.imag());
+  // The first sample that comes from this column or a later one.
+  const auto first_from = [&](double column) {
+    const double x = std::ceil((column - first_column + delay) / (1 - delay_per_sample));
+    return static_cast<std::size_t>(std::clamp<double>(x, 0, std::ssize(signal)));
+  };
+  // The delay may bring in some of the line before, or of the next.
+  for (const int line_start : {-format_.width, 0, format_.width}) {
+    const std::size_t first = first_from(line_start + sync_end);
+    const std::size_t end = first_from(line_start + sync_start);
+    if (first >= end) continue;
+    turn_chroma(signal.subspan(first, end - first), &chroma[first], &quadrature[first],
+                radians * (delay + first * delay_per_sample), radians * delay_per_sample);
   }
 }
 

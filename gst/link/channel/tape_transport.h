@@ -30,7 +30,7 @@ class TapeTransport {
                        double delay_per_sample) noexcept;
 
   RasterFormat format_;
-  ChromaTaps chroma_;
+  ChromaFilters chroma_;
   int reach_;  // Of those filters.
   std::optional<Resampler> resampler_;
   std::optional<PaddedFrame> input_;

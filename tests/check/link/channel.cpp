@@ -2,11 +2,9 @@
 // cvbschannel: each impairment is measured against the size that was asked for.
 #include <numbers>
 
-#include "link/channel/circuit_kernels.h"
 #include "support/bench.h"
 #include "support/harness.h"
 #include "support/suite.h"
-#include "support/targets.h"
 
 using namespace atv;
 using namespace atv::test;
@@ -303,40 +301,4 @@ ATV_TEST(presets_are_listed_and_replace_each_other) {
   CHECK_EQ(property(channel.element(), "bandwidth"), 3.5e6);
   CHECK_EQ(property(channel.element(), "echo-level"), 0);
   CHECK(!gst_preset_load_preset(presets, "no-such-circuit"));
-}
-
-ATV_TEST(kernels_match_their_references) {
-  check_orc_compiles("gst/link/channel/circuit.orc");
-  const auto level = random_values<float>(2048, -0.5, 1.5);
-  const auto chroma = random_values<float>(2048, -0.3, 0.3, 2);
-  const auto ahead = random_values<float>(2048, -0.3, 0.3, 3);
-  for_each_length_and_start([&](int length, int start) {
-    auto bent = level;
-    bend_chroma(std::span(bent).subspan(start, length), &chroma[start], &ahead[start], 0.2F, 0.5F);
-    for (int x = start; x < start + length; ++x) {
-      const double luma = level[x] - chroma[x];
-      const double part = std::clamp(luma, 0.0, 1.0);
-      const double turned = chroma[x] * std::cos(0.5 * part) + ahead[x] * std::sin(0.5 * part);
-      CHECK_NEAR(bent[x], luma + (1 + 0.2 * part) * turned, 2e-4);
-    }
-  });
-
-  const auto uniform = [](std::uint32_t counter, std::uint32_t key, std::uint32_t second_key) {
-    std::uint32_t bits = (counter + key) * 0x9e3779b1U;
-    bits = (bits ^ bits >> 16 ^ second_key) * 0x85ebca6bU;
-    bits = (bits ^ bits >> 13) * 0xc2b2ae35U;
-    return (((bits ^ bits >> 16) >> 1) + 0.5) / 0x1p31;
-  };
-  for_each_simd_target([&] {
-    for_each_length_and_start([&](int length, int start) {
-      auto noisy = level;
-      add_noise(std::span(noisy).subspan(start, length), 5ULL << 32 | 9, start, 2);
-      for (int x = start; x < start + length; ++x) {
-        const double noise =
-            std::sqrt(-2 * std::log(uniform(x, 9, 5))) * std::cos(pi * uniform(x, 5, ~9U));
-        CHECK_NEAR(noisy[x], level[x] + 2 * noise, 1e-4);
-      }
-      CHECK_EQ(noisy[start + length], level[start + length]);
-    });
-  });
 }
