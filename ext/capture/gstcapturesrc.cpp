@@ -222,8 +222,7 @@ class CaptureSrc : public Element {
     if (next_ >= end_) throw FlowStop{GST_FLOW_EOS};
     const CaptureInfo& info = file_->info();
     if (std::exchange(tags_are_due_, false) && info.centre_frequency_hz) {
-      gst_element_send_event(gst(), gst_event_new_tag(gst_tag_list_new(
-                                        kCentreFrequencyTag, *info.centre_frequency_hz, nullptr)));
+      send_source_tags(gst_tag_list_new(kCentreFrequencyTag, *info.centre_frequency_hz, nullptr));
     }
 
     const gint64 block_samples = std::max<gint64>(

@@ -51,6 +51,11 @@ void Element::post_element_message(StructurePtr content) const noexcept {
                            gst_message_new_element(GST_OBJECT(element_), content.release()));
 }
 
+// gst_element_send_event() takes the state lock, whose holder may be waiting for the stream lock.
+void Element::send_source_tags(GstTagList* tags) const {
+  GST_ELEMENT_GET_CLASS(element_)->send_event(element_, gst_event_new_tag(tags));
+}
+
 GstPad* Element::add_pad(const char* name) {
   GstPad* pad = gst_pad_new_from_template(gst_element_get_pad_template(element_, name), name);
   gst_element_add_pad(element_, pad);

@@ -114,6 +114,9 @@ class Element {
                     SourcePlace place = SourcePlace::here()) const noexcept;
   void post_element_message(StructurePtr content) const noexcept;
 
+  // For a GstBaseSrc's streaming thread: the tags go out just before its next buffer. Takes them.
+  void send_source_tags(GstTagList* tags) const;
+
   // Sets animated properties to their values at a buffer's timestamp. With no lock held.
   void sync_controlled_properties(const GstSegment& segment, GstClockTime timestamp) const;
 

@@ -27,7 +27,7 @@ class RasterSource : public Element {
 
   // These two are for next_raster(). The tags go out just before its raster.
   Frame new_raster() { return {pool_.acquire(), info_, GST_MAP_READWRITE}; }
-  void send_tags(GstTagList* tags) { gst_element_send_event(gst(), gst_event_new_tag(tags)); }
+  void send_tags(GstTagList* tags) { send_source_tags(tags); }
 
   GstBaseSrc* source() const { return GST_BASE_SRC(gst()); }
 
