@@ -10,8 +10,8 @@ class Beam {
  public:
   virtual ~Beam() = default;
 
-  // Overwrites the whole screen. A trace that never left a path one pixel wide would leave about 1
-  // along it.
+  // `dwell` is dark at first, and then as the last call left it. A trace that never left a path one
+  // pixel wide would leave about 1 along it.
   virtual void draw(ConstRasterView raster, Plane<float> dwell) noexcept = 0;
 };
 

@@ -5,15 +5,22 @@ if not cairo_dep.found()
   subdir_done()
 endif
 
+scope_kernels = static_library('scope_kernels',
+  'demodulator.cpp',
+  'screen_kernels.cpp',
+  'trace_kernels.cpp',
+  dependencies: core_dep,
+  kwargs: kernel_settings)
+
 scope_engine = static_library('scope_engine',
   orc_headers.process('phosphor.orc'),
   orc_sources.process('phosphor.orc'),
   'graticule.cpp',
   'options.cpp',
   'scope.cpp',
-  'spans.cpp',
   'vector_beam.cpp',
   'waveform_beam.cpp',
+  link_whole: scope_kernels,
   dependencies: [core_dep, cairo_dep],
   gnu_symbol_visibility: 'hidden')
 scope_engine_dep = declare_dependency(link_with: scope_engine, dependencies: core_dep)

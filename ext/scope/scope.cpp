@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/scope.h"
 
-#include "core/dsp/row_kernels.h"
+#include <cmath>
+
 #include "phosphor_orc.h"
 #include "scope/graticule.h"
+#include "scope/screen_kernels.h"
 #include "scope/vector_beam.h"
 #include "scope/waveform_beam.h"
 
 namespace atv {
 namespace {
 
-// A sharp spot in a faint halo.
-constexpr std::array kSpot{0.001F, 0.004F, 0.125F, 0.74F, 0.125F, 0.004F, 0.001F};
-constexpr int kSpotReach = kSpot.size() / 2;
 constexpr int kCodes = 65536;  // For a dwell from 0 to 1.
 
 // Green that rises steeply, so that one line among hundreds still shows, and whitens where the
@@ -46,9 +45,8 @@ Scope::Scope(const ScopeLayout& layout)
     : graticule_(draw_graticule(layout)),
       codes_per_dwell_(static_cast<float>(kCodes * layout.options.intensity)),
       dwell_(layout.width + 2 * kSpotReach, layout.height + 2 * kSpotReach),
-      spread_(layout.width + 2 * kSpotReach, 2),
-      codes_(layout.width),
-      glow_(layout.width) {
+      spread_(layout.width + 2 * kSpotReach, 1),
+      glow_(layout.width + kMaxFloatLanes) {
   if (layout.options.mode == ScopeMode::kVector) {
     beam_ = std::make_unique<VectorBeam>(layout);
   } else {
@@ -63,13 +61,10 @@ void Scope::draw(ConstRasterView raster, Plane<std::uint32_t> screen) noexcept {
                        screen.height});
 
   const auto& colours = phosphor_colours();
-  const auto spread = spread_.row(1).first(screen.width);
+  const auto glow = std::span(glow_).first(screen.width);
   for (int y = 0; y < screen.height; ++y) {
-    mix_rows(Plane<const float>(dwell_.rows(y, kSpot.size())), kSpot, 0, spread_.row(0));
-    filter_row(spread_.row(0).data(), kSpot, 0, spread);
-    to_codes(spread, {.gain = codes_per_dwell_}, codes_);
-    std::ranges::transform(codes_, glow_.begin(), [&](int code) { return colours[code]; });
-    add_light(std::span(graticule_).subspan(y * glow_.size()), glow_, screen.row(y));
+    light_row(dwell_.rows(y, kSpot.size()), codes_per_dwell_, colours, spread_.row(0).data(), glow);
+    add_light(std::span(graticule_).subspan(y * glow.size()), glow, screen.row(y));
   }
 }
 

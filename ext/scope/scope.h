@@ -23,7 +23,6 @@ class Scope {
   float codes_per_dwell_;
   FloatRows dwell_;  // With a dark border, into which the spot may reach.
   FloatRows spread_;
-  std::vector<std::uint16_t> codes_;
   std::vector<std::uint32_t> glow_;
 };
 

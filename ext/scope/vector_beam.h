@@ -3,10 +3,14 @@
 // the burst and both of PAL's phases are seen.
 #pragma once
 
-#include "core/dsp/line_filter.h"
+#include <optional>
+#include <vector>
+
 #include "core/standards/frame_carrier.h"
 #include "scope/beam.h"
+#include "scope/demodulator.h"
 #include "scope/options.h"
+#include "scope/trace_kernels.h"
 
 namespace atv {
 
@@ -17,15 +21,11 @@ class VectorBeam : public Beam {
   void draw(ConstRasterView raster, Plane<float> dwell) noexcept override;
 
  private:
-  void trace(std::span<const float> u, std::span<const float> v, double phase, int line,
-             Plane<float> dwell) noexcept;
-
   ScopeLayout layout_;
   std::optional<CarrierReader> carrier_reader_;
   std::vector<int> lines_;
-  LineFilter u_filter_, v_filter_;
-  FloatRows samples_, u_, v_, points_;
-  float step_dwell_ = 0;
+  std::optional<DialDemodulator> demodulator_;
+  DotPlot plot_;
 };
 
 }  // namespace atv

@@ -5,7 +5,7 @@
 #include "core/dsp/line_filter.h"
 #include "scope/beam.h"
 #include "scope/options.h"
-#include "scope/spans.h"
+#include "scope/trace_kernels.h"
 
 namespace atv {
 
@@ -22,30 +22,19 @@ class WaveformBeam : public Beam {
     double first_x;
   };
 
-  // `later` is the part of `whole` that only starts in the next row.
-  struct Change {
-    std::int32_t whole = 0, later = 0;
-  };
-
   void plan_line_sweep();
   void plan_field_sweep();
-  void make_filter(double from_us, double step_us, int points);
+  void make_filter(double from_us, double run_us, int runs);
   void load(ConstRasterView raster, int line, std::span<float> row) const noexcept;
-  int place_steps(double first_x) noexcept;
-  void trace(std::span<const float> heights, double first_x) noexcept;
 
   ScopeLayout layout_;
   std::vector<Stroke> strokes_;
-  double step_x_ = 0;
-  double points_per_column_ = 1;
+  double runs_per_column_ = 1;  // Of all the strokes together.
   int first_column_ = 0;  // Of the samples that a stroke needs; it may lie in the line before.
   LineFilter filter_;
   FloatRows samples_, heights_;
-  std::vector<float> step_offsets_, step_columns_;
-  Spans spans_;
-  // How the dwell changes from one row to the next, so that a tall line costs no more than a dot.
-  // Integers, so that what a line adds at its top is exactly taken away at its foot.
-  std::vector<Change> changes_;
+  std::vector<float> run_x_;  // The middle of each run, from the start of its stroke.
+  WaveformPlot plot_;
 };
 
 }  // namespace atv

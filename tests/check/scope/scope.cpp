@@ -4,7 +4,6 @@
 
 #include "base/caps.h"
 #include "base/frame.h"
-#include "scope/spans.h"
 #include "studio/signals.h"
 #include "support/recordings.h"
 #include "support/targets.h"
@@ -227,51 +226,6 @@ ATV_TEST(size_raster_and_controls_change_in_mid_stream) {
   harness.set("gain", "1");
   const Screen monochrome = next_screen(harness, kWide525, test_signal("", kWide525)[0]);
   CHECK_AT_LEAST(monochrome.brightest(80, 60), 200);
-}
-
-ATV_TEST(light_adds_and_saturates) {
-  check_orc_compiles("ext/scope/phosphor.orc");
-  for_each_length_and_start([](int length, int start) {
-    const auto first = random_values<std::uint32_t>(start + length, 0, 4e9, 1);
-    const auto second = random_values<std::uint32_t>(start + length, 0, 4e9, 2);
-    std::vector<std::uint32_t> sum(start + length);
-    add_light(std::span(first).subspan(start), std::span(second).subspan(start),
-              std::span(sum).subspan(start));
-    for (int x = start; x < start + length; ++x) {
-      for (const int shift : {0, 8, 16, 24}) {
-        CHECK_EQ(sum[x] >> shift & 255,
-                 std::min(255U, (first[x] >> shift & 255) + (second[x] >> shift & 255)));
-      }
-    }
-  });
-}
-
-ATV_TEST(spans_match_their_formula) {
-  for_each_simd_target([] {
-    for_each_length_and_start([](int length, int start) {
-      // In eighths, so that no rounding can move an end to another row.
-      auto heights = random_values<float>(start + length + 1, -80, 480);
-      for (float& height : heights) height = std::floor(height) / 8;
-      const auto columns = random_values<float>(start + length, -2, 32, 2);
-      Spans spans(length);
-      make_spans(std::span(heights).subspan(start), std::span(columns).subspan(start),
-                 {30, 50, 10000}, spans);
-
-      for (int n = 0; n < length; ++n) {
-        const double from = heights[start + n];
-        const double to = heights[start + n + 1];
-        const double tall = std::max(std::abs(to - from), 1.0);
-        const double top = std::clamp((from + to - tall) / 2, 0.0, 50.0);
-        const double foot = std::clamp((from + to + tall) / 2, 0.0, 50.0);
-        const int column = std::clamp<int>(columns[start + n], 0, 29);
-        CHECK_NEAR(spans.dwell[n], 10000 / tall, 1);
-        CHECK_EQ(spans.top_cell[n], std::floor(top) * 30 + column);
-        CHECK_EQ(spans.foot_cell[n], std::floor(foot) * 30 + column);
-        CHECK_NEAR(spans.top_later[n], 10000 / tall * std::fmod(top, 1), 2);
-        CHECK_NEAR(spans.foot_later[n], 10000 / tall * std::fmod(foot, 1), 2);
-      }
-    });
-  });
 }
 
 ATV_TEST(the_vectorscope_shows_the_hybrids_and_refuses_secam) {
