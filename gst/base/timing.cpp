@@ -80,4 +80,9 @@ void add_latency(GstQuery* query, GstClockTime latency) {
                         GST_CLOCK_TIME_IS_VALID(most) ? most + latency : most);
 }
 
+std::string clock_text(GstClockTime time, int decimals) {
+  const std::string text = take_string(g_strdup_printf("%" GST_TIME_FORMAT, GST_TIME_ARGS(time)));
+  return text.substr(0, text.find('.') + (decimals > 0 ? 1 + decimals : 0));
+}
+
 }  // namespace atv

@@ -5,6 +5,7 @@
 #include <gst/gst.h>
 
 #include <optional>
+#include <string>
 
 #include "core/standards/standard.h"
 
@@ -50,5 +51,8 @@ std::optional<Latency> upstream_latency(GstPad* pad);
 
 // Adds held-back time to an answered latency query.
 void add_latency(GstQuery* query, GstClockTime latency);
+
+// Such as 1:02:03, with up to 9 decimals of a second. The rest is cut off.
+std::string clock_text(GstClockTime time, int decimals = 0);
 
 }  // namespace atv

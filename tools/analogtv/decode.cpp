@@ -11,6 +11,7 @@
 #include "analogtv/recording.h"
 #include "analogtv/writing.h"
 #include "base/pool.h"
+#include "base/timing.h"
 
 namespace atv::command {
 namespace {

@@ -7,6 +7,7 @@
 #include "analogtv/job.h"
 #include "analogtv/recording.h"
 #include "base/records_meta.h"
+#include "base/timing.h"
 #include "core/figures.h"
 #include "core/files/json_scanner.h"
 

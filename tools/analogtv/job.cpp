@@ -9,6 +9,7 @@
 #include "analogtv/outputs.h"
 #include "analogtv/progress.h"
 #include "analogtv/recording.h"
+#include "base/timing.h"
 
 namespace atv::command {
 namespace {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "analogtv/words.h"
+#include "base/timing.h"
 
 namespace atv::command {
 

@@ -49,12 +49,6 @@ std::string shell_line(const Words& words) {
   return line;
 }
 
-std::string clock_text(GstClockTime time) {
-  const auto seconds = static_cast<unsigned>(time / GST_SECOND);
-  return take_string(
-      g_strdup_printf("%u:%02u:%02u", seconds / 3600, seconds / 60 % 60, seconds % 60));
-}
-
 std::string in_options(const std::string& message) {
   // Each pattern needs words that a file's name is unlikely to hold.
   constexpr auto kRewordings = std::to_array<std::pair<const char*, const char*>>({

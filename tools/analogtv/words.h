@@ -22,8 +22,6 @@ Words operator+(Words first, const Words& more);
 std::string quoted_property(const std::string& name, const std::string& value);
 std::string shell_line(const Words& words);
 
-// Such as 1:02:03.
-std::string clock_text(GstClockTime time);
 // An element's advice, with the command's options in place of its properties.
 std::string in_options(const std::string& message);
 // Prints a line on standard error.

@@ -14,11 +14,6 @@ constexpr int kQueuedPictures = 4;
 // A receiver's sound goes on while the lock is still looking for a picture.
 constexpr GstClockTime kQueuedSound = 30 * GST_SECOND;
 
-std::string clock_text(GstClockTime time) {
-  return take_string(g_strdup_printf("%" GST_TIME_FORMAT, GST_TIME_ARGS(time)))
-      .substr(0, sizeof("0:00:00.000") - 1);
-}
-
 Range find_range(const Input& input, const Settings& settings, const Identity& identity) {
   const auto time = [&](gint64 frames, guint64 ns) {
     return time_of(frames, identity.frame_rate) + ns;
@@ -33,14 +28,14 @@ Range find_range(const Input& input, const Settings& settings, const Identity& i
     return {first.value_or(0) + start, stops ? first.value_or(0) + stop : GST_CLOCK_TIME_NONE};
 
   if (!first) {
-    throw ElementError(GST_RESOURCE_ERROR_SETTINGS, "no frame starts after " + clock_text(start) +
-                                                        "; it lasts " +
-                                                        clock_text(identity.duration));
+    throw ElementError(GST_RESOURCE_ERROR_SETTINGS, "no frame starts after " +
+                                                        clock_text(start, 3) + "; it lasts " +
+                                                        clock_text(identity.duration, 3));
   }
   const auto end = stops ? frame_start_from(stop, input, settings, identity) : std::nullopt;
   if (end && *end < *first + time(1, 0) / 2) {
     throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
-                       "no frame starts within the range; the next is at " + clock_text(*first));
+                       "no frame starts within the range; the next is at " + clock_text(*first, 3));
   }
   return {*first, end.value_or(GST_CLOCK_TIME_NONE), identity.duration};
 }
