@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['channel', 'channel_kernels', 'equipment', 'lock', 'mixtures', 'out', 'signals']
+checks = ['channel', 'channel_kernels', 'colour_signals', 'equipment', 'lock',
+  'mixtures', 'out', 'signals']
 check_deps = [link_engine_dep]
 
 # Measures the manual's table of what the lock withstands.
