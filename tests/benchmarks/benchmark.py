@@ -24,6 +24,7 @@ FEW = {SHORT: 2, LONG: 22}
 # Quick commands get more runs, since their cost is small beside the scatter of starting up.
 LEAST_RUNS, LEAST_SECONDS = 3, 3
 LAUNCH = "gst-launch-1.0 -q"
+AVX2 = {"ANALOGTV_SIMD": "AVX2"}
 SOUND = "audiotestsrc samplesperbuffer=1600 ! audio/x-raw,rate=48000 ! enc.audio"
 SPLIT = "sisdec name=dec dec.audio ! fakesink async=false dec.src"
 QUEUED = "sisdec name=dec dec.audio ! queue ! fakesink dec.src ! queue"
@@ -242,6 +243,8 @@ CHAINS = {
         576,
         "palenc ! cvbschannel @preset=satellite ! paldec separation=3d ! fakesink",
     ),
+    "pal motion": (576, "palenc ! paldec separation=motion ! fakesink"),
+    "pal motion, four threads": (576, "palenc ! paldec separation=motion n-threads=4 ! fakesink"),
     "secam through cvbsdec": (576, "secamenc ! cvbsdec ! fakesink"),
     "compressed components": (
         576,
@@ -300,20 +303,20 @@ def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
 
 
 def speed_row(command, files):
-    """Seconds a frame: as it comes, with AVX2 at most, and the gain from a second thread."""
-    usual = seconds_a_frame(command, files)
+    """Seconds a frame: with AVX2 at most, and as it comes; and the gain from a second thread."""
+    avx2 = seconds_a_frame(command, files, **AVX2)
     if not command.startswith(LAUNCH):
-        return usual, None, None
+        return avx2, None, None
     threaded = re.sub(r"((ntsc|pal|secam|cvbs|disc|tape)dec|cvbslock)", r"\1 n-threads=2", command)
     gain = (
         None
         if threaded == command
         else (
-            seconds_a_frame(command, files, "wall_seconds")
-            / seconds_a_frame(threaded, files, "wall_seconds")
+            seconds_a_frame(command, files, "wall_seconds", **AVX2)
+            / seconds_a_frame(threaded, files, "wall_seconds", **AVX2)
         )
     )
-    return usual, seconds_a_frame(command, files, ANALOGTV_SIMD="AVX2"), gain
+    return avx2, seconds_a_frame(command, files), gain
 
 
 def speed(wanted):
@@ -337,15 +340,15 @@ def speed(wanted):
                     cost_of(f"ld-json-converter --input-json {path}.json --output-sqlite {path}.db")
             rows.update({name: speed_row(command, files) for name, command in commands.items()})
 
-    print("| | Frames a CPU-second | × hacktv | Plain copies | AVX2 only | Two threads |")
+    print("| | AVX2 | × hacktv | Plain copies | Best target | Two threads |")
     print("|---|--:|--:|--:|--:|--:|")
-    for name, (usual, avx2, gain) in rows.items():
+    for name, (avx2, best, gain) in rows.items():
         cells = [
             name,
-            f"{1 / usual:.{0 if usual < 0.1 else 1}f}",
-            f"{rows['hacktv'][0] / usual:.2f}" if "hacktv" in rows else "",
-            f"{usual / rows['plain copy'][0]:.1f}",
-            f"{1 / avx2:.0f}" if avx2 else "",
+            f"{1 / avx2:.{0 if avx2 < 0.1 else 1}f}",
+            f"{rows['hacktv'][0] / avx2:.2f}" if "hacktv" in rows else "",
+            f"{avx2 / rows['plain copy'][0]:.1f}",
+            f"{1 / best:.0f}" if best else "",
             f"{gain:.2f} ×" if gain else "",
         ]
         print("|", " | ".join(cells), "|")
@@ -381,7 +384,7 @@ def archive(wanted):
             path = f"{folder}/{file_name}"
             cost_of(f"{LAUNCH} {scene(picture_rows, LONG)} ! {making.replace('FILE', path)}")
             decode = f"analogtv decode --force {path} {folder}/archive.mkv"
-            avx2, usual = best_cost(decode, ANALOGTV_SIMD="AVX2"), best_cost(decode)
+            avx2, usual = best_cost(decode, **AVX2), best_cost(decode)
             bare = best_cost(f"{LAUNCH} analogtvsrc location={path} ! video/x-raw ! fakesink")
         seconds = LONG / (25 if picture_rows == 576 else 30000 / 1001)
         print(
