@@ -1,68 +1,20 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "composite/modulate.h"
 
-#include <cmath>
-
-// Colour is in Highway, which is several times as fast as ORC's four floats at a time.
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "composite/modulate.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
-#include "core/dsp/simd-inl.h"
-
-HWY_BEFORE_NAMESPACE();
-namespace atv::HWY_NAMESPACE {
-
-// out[x] = blanking + gate[x] * (black + luma[x] + u[x] sin(a) + v_sign * v[x] cos(a)), where a is
-// the line's phase plus the angle whose sine and cosine the tables hold.
-struct ModulateStep {
-  LumaLine luma;
-  ChromaLine chroma;
-  float phase_sine, phase_cosine;
-  std::uint16_t* out;
-
-  template <typename D>
-  HWY_INLINE void operator()(D d, std::size_t x) const {
-    const auto sine = hn::LoadU(d, chroma.sine + x);
-    const auto cosine = hn::LoadU(d, chroma.cosine + x);
-    const auto u_carrier =
-        hn::MulAdd(sine, hn::Set(d, phase_cosine), hn::Mul(cosine, hn::Set(d, phase_sine)));
-    const auto v_carrier = hn::NegMulAdd(sine, hn::Set(d, chroma.v_sign * phase_sine),
-                                         hn::Mul(cosine, hn::Set(d, chroma.v_sign * phase_cosine)));
-
-    auto video = hn::Add(hn::LoadU(d, luma.luma + x), hn::Set(d, luma.black));
-    video = hn::MulAdd(hn::LoadU(d, chroma.u + x), u_carrier, video);
-    video = hn::MulAdd(hn::LoadU(d, chroma.v + x), v_carrier, video);
-    store_codes(hn::MulAdd(hn::LoadU(d, luma.gate + x), video, hn::Set(d, luma.blanking)), d,
-                out + x);
-  }
-};
-
-void modulate_colour(const LumaLine& luma, const ChromaLine& chroma, std::span<std::uint16_t> out) {
-  for_each_vector(out.size(), ModulateStep{luma, chroma, std::sin(chroma.phase),
-                                           std::cos(chroma.phase), out.data()});
-}
-
-}  // namespace atv::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
 #include "modulate_orc.h"
 
 namespace atv {
 
-HWY_EXPORT(modulate_colour);
-
-void modulate(const LumaLine& luma, const ChromaLine& chroma,
-              std::span<std::uint16_t> out) noexcept {
-  HWY_DYNAMIC_DISPATCH(modulate_colour)(luma, chroma, out);
+void turn_chroma(const std::int16_t* cb, const std::int16_t* cr, const ChromaMatrix& matrix,
+                 std::span<std::int16_t> pairs) noexcept {
+  atv_orc_turn_chroma(pairs.data(), cb, cr, matrix[0][0], -matrix[0][1], matrix[1][0],
+                      -matrix[1][1], static_cast<int>(pairs.size() / 2));
 }
 
-void modulate(const LumaLine& luma, std::span<std::uint16_t> out) noexcept {
-  atv_orc_gate_luma(out.data(), luma.luma, luma.gate, luma.black, luma.blanking + 0.5F,
-                    static_cast<int>(out.size()));
+void gate_picture(const std::uint16_t* blank, const float* gate, int blanking,
+                  std::span<std::uint16_t> line) noexcept {
+  atv_orc_gate_picture(line.data(), blank, gate, static_cast<float>(blanking),
+                       static_cast<int>(line.size()));
 }
 
 }  // namespace atv
-#endif

@@ -1,33 +1,23 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The last step of an encoder: one line's components become codes.
+// The element-wise steps of an encoder, in ORC.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 
 namespace atv {
 
-// All in codes, and as long as the output.
-struct LumaLine {
-  const float* luma;  // Above black.
-  const float* gate;  // Line blanking, 0 to 1.
-  float black;        // Above blanking.
-  float blanking;
-};
+// From Cb and Cr to two other axes, a row for each. In 1/32768, and above -1.
+using ChromaMatrix = std::array<std::array<std::int16_t, 2>, 2>;
 
-struct ChromaLine {
-  const float* u;
-  const float* v;
-  const float* sine;  // Of each column's subcarrier angle.
-  const float* cosine;
-  float phase;  // Radians, added to those angles.
-  float v_sign;
-};
+// pairs[2x + axis] = matrix[axis][0] * cb[x] + matrix[axis][1] * cr[x], within 2 and saturated, for
+// all of `pairs`.
+void turn_chroma(const std::int16_t* cb, const std::int16_t* cr, const ChromaMatrix& matrix,
+                 std::span<std::int16_t> pairs) noexcept;
 
-// out = blanking + gate * (black + luma + u sin(a) + v_sign v cos(a)), rounded and saturated.
-void modulate(const LumaLine& luma, const ChromaLine& chroma,
-              std::span<std::uint16_t> out) noexcept;
-// The same without colour.
-void modulate(const LumaLine& luma, std::span<std::uint16_t> out) noexcept;
+// line[x] = blank[x] + gate[x] * (line[x] - blanking), rounded and saturated, for all of `line`.
+void gate_picture(const std::uint16_t* blank, const float* gate, int blanking,
+                  std::span<std::uint16_t> line) noexcept;
 
 }  // namespace atv

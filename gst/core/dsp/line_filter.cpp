@@ -79,8 +79,6 @@ namespace atv {
 HWY_EXPORT(float_lanes);
 HWY_EXPORT(filter_rows);
 
-namespace {
-
 std::vector<Taps> taps_on_grid(int input_count, const Grid& grid, const Kernel& kernel,
                                double gain) {
   std::vector<Taps> outputs(grid.count);
@@ -89,8 +87,6 @@ std::vector<Taps> taps_on_grid(int input_count, const Grid& grid, const Kernel& 
   }
   return outputs;
 }
-
-}  // namespace
 
 Taps taps_at(double position, int input_count, const Kernel& kernel, double gain) {
   const int nearest = static_cast<int>(std::lround(position));

@@ -33,6 +33,10 @@ struct Taps {
 // `gain`.
 Taps taps_at(double position, int input_count, const Kernel& kernel, double gain = 1.0);
 
+// The same for each position of a grid that is measured in input samples.
+std::vector<Taps> taps_on_grid(int input_count, const Grid& grid, const Kernel& kernel,
+                               double gain = 1.0);
+
 // Every output column has weights of its own, so a carrier or a gate can be folded into them.
 // Immutable once built: threads may share one.
 class LineFilter {

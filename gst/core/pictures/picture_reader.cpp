@@ -77,10 +77,15 @@ std::vector<Taps> placement_taps(const Placement& placement, int count, const Gr
   return taps;
 }
 
-template <typename Sample>
-Plane<const Sample> rows_from(Plane<const std::uint8_t> bytes, int first_row, int row_step) {
-  return {reinterpret_cast<const Sample*>(bytes.data + first_row * bytes.stride),
-          row_step * bytes.stride / static_cast<int>(sizeof(Sample))};
+// Empty unless there are one or two, and they come out whole.
+std::vector<int> whole_weights(const Taps& taps, int unit) {
+  constexpr double kRoundingError = 1e-4;
+  std::vector<int> whole;
+  for (const double weight : taps.weights) {
+    whole.push_back(static_cast<int>(std::lround(weight * unit)));
+    if (whole.size() > 2 || std::abs(weight * unit - whole.back()) > kRoundingError) return {};
+  }
+  return whole;
 }
 
 }  // namespace
@@ -112,8 +117,10 @@ PictureReader::PictureReader(const PictureLayout& layout, const Scan& scan)
     const int parity_of_bottom = plane_fit.has_fields ? 1 : 0;
     const std::array grids{rows, field_grid(rows, 0), field_grid(rows, parity_of_bottom)};
     for (int field = 0; field < 3; ++field) {
-      plane_fit.rows[field] = placement_taps(fit.y, picture_rows_ + 1, grids[field], step_y > 1,
-                                             1 / layout.span_codes[plane]);
+      for (const Taps& taps : placement_taps(fit.y, picture_rows_ + 1, grids[field], step_y > 1,
+                                             1 / layout.span_codes[plane])) {
+        plane_fit.rows[field].push_back({taps, whole_weights(taps, kInt16Units[plane])});
+      }
     }
 
     if (!direct_) {
@@ -127,30 +134,80 @@ PictureReader::PictureReader(const PictureLayout& layout, const Scan& scan)
     source_rows_ = FloatRows(layout.width, kMaxRows);
     scaled_rows_ = FloatRows(kPictureWidth, 3 * kMaxRows);
   }
+  unrounded_rows_ = FloatRows(kPictureWidth, direct_ ? 1 : 3 * kMaxRows);
+}
+
+const PictureReader::RowTaps& PictureReader::taps_of(const PictureSource& source, int plane,
+                                                     int row) const noexcept {
+  const int parity = row & 1;
+  const int nearest = std::clamp(row, parity, picture_rows_ - 2 + parity);
+  return fits_[plane].rows[static_cast<int>(source.field)][nearest + source.bottom_field_first];
+}
+
+template <typename Sample>
+Plane<const Sample> PictureReader::rows_under(const Taps& taps, const PictureSource& source,
+                                              int plane) const noexcept {
+  const Plane<const std::uint8_t> bytes = source.planes[plane];
+  const int row_step = source.field == SourceField::kWholeFrame ? 1 : 2;
+  const int top_row = source.field == SourceField::kBottom && fits_[plane].has_fields ? 1 : 0;
+  return {reinterpret_cast<const Sample*>(bytes.row(top_row + row_step * taps.first).data()),
+          row_step * bytes.stride / static_cast<int>(sizeof(Sample))};
+}
+
+void PictureReader::mix_row(const PictureSource& source, int plane, int row,
+                            float* out) const noexcept {
+  const Taps& taps = taps_of(source, plane, row);
+  const auto offset = static_cast<float>(-layout_.zero_codes[plane] / layout_.span_codes[plane]);
+  const auto target = std::span(out, fits_[plane].width);
+  if (taps.weights.empty()) {
+    std::ranges::fill(target, 0.0F);
+  } else if (layout_.wide_samples) {
+    mix_rows(rows_under<std::uint16_t>(taps, source, plane), taps.weights, offset, target);
+  } else {
+    mix_rows(rows_under<std::uint8_t>(taps, source, plane), taps.weights, offset, target);
+  }
 }
 
 void PictureReader::mix_plane(const PictureSource& source, int plane, int first_row,
                               Plane<float> out) noexcept {
-  const PlaneFit& fit = fits_[plane];
-  const int parity = first_row & 1;
-  const int row_step = source.field == SourceField::kWholeFrame ? 1 : 2;
-  const int top_row = source.field == SourceField::kBottom && fit.has_fields ? 1 : 0;
-  const auto offset = static_cast<float>(-layout_.zero_codes[plane] / layout_.span_codes[plane]);
+  for (int y = 0; y < out.height; ++y) mix_row(source, plane, first_row + 2 * y, out.row(y).data());
+}
 
-  for (int y = 0; y < out.height; ++y) {
-    const int row = std::clamp(first_row + 2 * y, parity, picture_rows_ - 2 + parity);
-    const Taps& taps = fit.rows[static_cast<int>(source.field)][row + source.bottom_field_first];
-    const int start = top_row + row_step * taps.first;
-    const auto target = std::span(out.row(y).data(), fit.width);
+void PictureReader::scale_row(const PictureSource& source, int plane, int row,
+                              std::span<std::int16_t> out) noexcept {
+  const RowTaps& taps = taps_of(source, plane, row);
+  const auto zero_code = static_cast<int>(layout_.zero_codes[plane]);
+  if (taps.whole_weights.empty()) {
+    mix_row(source, plane, row, unrounded_rows_.row(0).data());
+    to_int16(unrounded_rows_.row(0).data(), kInt16Units[plane], out);
+  } else if (layout_.wide_samples) {
+    scale_codes(rows_under<std::uint16_t>(taps, source, plane), taps.whole_weights, zero_code, out);
+  } else {
+    scale_codes(rows_under<std::uint8_t>(taps, source, plane), taps.whole_weights, zero_code, out);
+  }
+}
 
-    if (taps.weights.empty()) {
-      std::ranges::fill(target, 0.0F);
-    } else if (layout_.wide_samples) {
-      mix_rows(rows_from<std::uint16_t>(source.planes[plane], start, row_step), taps.weights,
-               offset, target);
-    } else {
-      mix_rows(rows_from<std::uint8_t>(source.planes[plane], start, row_step), taps.weights, offset,
-               target);
+void PictureReader::read_int16(const PictureSource& source, int first_row, int count,
+                               const Int16PictureRows& out) noexcept {
+  PictureRows unrounded;
+  if (!direct_) {
+    for (int plane = 0; plane < 3; ++plane) {
+      if (out[plane].data != nullptr)
+        unrounded[plane] = unrounded_rows_.rows(plane * kMaxRows, count);
+    }
+    read(source, first_row, count, unrounded);
+  }
+
+  for (int plane = 0; plane < 3; ++plane) {
+    if (out[plane].data == nullptr) continue;
+    for (int y = 0; y < count; ++y) {
+      if (!direct_) {
+        to_int16(unrounded[plane].row(y).data(), kInt16Units[plane], out[plane].row(y));
+      } else if (layout_.grey && plane != kLuma) {
+        std::ranges::fill(out[plane].row(y), 0);
+      } else {
+        scale_row(source, plane, first_row + 2 * y, out[plane].row(y));
+      }
     }
   }
 }

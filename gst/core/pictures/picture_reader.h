@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Turns any planar picture into BT.601 rows of floats: Y' in 0..1, Cb and Cr in -0.5..0.5.
+// Turns any planar picture into BT.601 rows: floats, with Y' in 0..1 and Cb and Cr in -0.5..0.5,
+// or 16-bit fixed point.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <vector>
 
+#include "core/dsp/int16_rows.h"
 #include "core/dsp/line_filter.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
@@ -57,6 +59,11 @@ struct PictureSource {
 // the others. A component whose view is left empty is not read.
 using PictureRows = std::array<Plane<float>, 3>;
 
+// The same in fixed point, where 8-bit codes have 7 more bits and nothing is 0.
+using Int16PictureRows = std::array<Plane<std::int16_t>, 3>;
+// What stands there for 1, in each Component.
+inline constexpr std::array kInt16Units{219 * 128, 224 * 128, 224 * 128};
+
 class PictureReader {
  public:
   // The most rows that one call reads.
@@ -74,16 +81,31 @@ class PictureReader {
   // frame repeat the field's nearest.
   void read(const PictureSource& source, int first_row, int count, const PictureRows& out) noexcept;
 
+  // Exact for pictures that fill the frame with BT.601's levels.
+  void read_int16(const PictureSource& source, int first_row, int count,
+                  const Int16PictureRows& out) noexcept;
+
  private:
+  struct RowTaps : Taps {
+    std::vector<int> whole_weights;  // For fixed point, if they are one or two whole numbers.
+  };
+
   struct PlaneFit {
     int width = 0;
     bool has_fields = true;  // A plane of one row has not.
     // For each SourceField, the taps for frame rows 0 to picture_rows.
-    std::array<std::vector<Taps>, 3> rows;
+    std::array<std::vector<RowTaps>, 3> rows;
     LineFilter columns;
   };
 
+  const RowTaps& taps_of(const PictureSource& source, int plane, int row) const noexcept;
+  template <typename Sample>
+  Plane<const Sample> rows_under(const Taps& taps, const PictureSource& source,
+                                 int plane) const noexcept;
+  void mix_row(const PictureSource& source, int plane, int row, float* out) const noexcept;
   void mix_plane(const PictureSource& source, int plane, int first_row, Plane<float> out) noexcept;
+  void scale_row(const PictureSource& source, int plane, int row,
+                 std::span<std::int16_t> out) noexcept;
 
   PictureLayout layout_;
   int picture_rows_;
@@ -91,6 +113,7 @@ class PictureReader {
   Grid chroma_grid_{kPictureWidth};
   std::array<PlaneFit, 3> fits_;
   FloatRows source_rows_, scaled_rows_;
+  FloatRows unrounded_rows_;  // On their way to fixed point.
 };
 
 }  // namespace atv

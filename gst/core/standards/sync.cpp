@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "core/dsp/filter_design.h"
-#include "core/dsp/row_kernels.h"
+#include "sync_orc.h"
 
 namespace atv {
 namespace {
@@ -13,7 +13,6 @@ namespace {
 using std::numbers::pi;
 
 constexpr double kBurstRiseUs = 0.3;
-constexpr int kMaxBurstColumns = 64;
 
 double burst_end_us(const RasterFormat& format) {
   return format.colour->burst_start_us + format.colour->burst_cycles * 1e6 / format.subcarrier_hz();
@@ -84,27 +83,28 @@ BurstWriter::BurstWriter(const RasterFormat& format)
   const double skirt_us = edge_half_duration(kBurstRiseUs);
   first_column_ = format.first_column_from(format.colour->burst_start_us - skirt_us);
   const int columns = format.first_column_from(burst_end_us(format) + skirt_us) - first_column_;
-  waves_ = FloatRows(std::min(columns, kMaxBurstColumns), 2);
 
   // From peak to peak, the burst is as large as the sync.
   const double amplitude = format.levels().sync_codes() / 2.0;
-  for (int x = 0; x < waves_.view().width; ++x) {
-    const double envelope = amplitude * burst_gate(format, format.time_us(first_column_ + x));
-    const double angle = subcarrier_angle(format, first_column_ + x);
-    waves_.row(0)[x] = static_cast<float>(envelope * std::sin(angle));
-    waves_.row(1)[x] = static_cast<float>(envelope * std::cos(angle));
+  for (int x = first_column_; x < first_column_ + columns; ++x) {
+    const double envelope = 4 * amplitude * burst_gate(format, format.time_us(x));
+    const double angle = subcarrier_angle(format, x);
+    sines_.push_back(static_cast<std::int16_t>(std::lround(envelope * std::sin(angle))));
+    cosines_.push_back(static_cast<std::int16_t>(std::lround(envelope * std::cos(angle))));
   }
 }
 
-void BurstWriter::write(const LineCarrier& carrier, std::span<std::uint16_t> line) const noexcept {
-  if (!carrier.has_burst) return;
-
+BurstWriter::Phasor BurstWriter::phasor_of(const LineCarrier& carrier) const noexcept {
+  if (!carrier.has_burst) return {};
   const auto phase = static_cast<float>(carrier.phase + carrier.v_sign * burst_radians_);
-  const std::array weights{std::cos(phase), std::sin(phase)};
-  const int columns = waves_.view().width;
-  std::array<float, kMaxBurstColumns> burst;
-  mix_rows(waves_.view(), weights, blanking_, std::span(burst).first(columns));
-  to_codes(burst, {}, line.subspan(first_column_, columns));
+  return {static_cast<std::int16_t>(std::lrint(INT16_MAX * std::cos(phase))),
+          static_cast<std::int16_t>(std::lrint(INT16_MAX * std::sin(phase)))};
+}
+
+void BurstWriter::write(Phasor phasor, std::span<std::uint16_t> line) const noexcept {
+  if (phasor == Phasor{}) return;
+  atv_orc_draw_burst(&line[first_column_], sines_.data(), cosines_.data(), phasor[0], phasor[1],
+                     blanking_, static_cast<int>(sines_.size()));
 }
 
 }  // namespace atv

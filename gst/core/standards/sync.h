@@ -2,6 +2,7 @@
 // Everything in a waveform but the picture: sync pulses, blanking, subcarrier phase and burst.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -52,14 +53,22 @@ class BurstWriter {
  public:
   explicit BurstWriter(const RasterFormat& format);
 
+  // The cosine and the sine of a burst's phase at 0H, in 1/32767. Both are 0 for no burst.
+  using Phasor = std::array<std::int16_t, 2>;
+  Phasor phasor_of(const LineCarrier& carrier) const noexcept;
+
   // Overwrites the burst's columns, unless this line has none.
-  void write(const LineCarrier& carrier, std::span<std::uint16_t> line) const noexcept;
+  void write(Phasor phasor, std::span<std::uint16_t> line) const noexcept;
+  void write(const LineCarrier& carrier, std::span<std::uint16_t> line) const noexcept {
+    write(phasor_of(carrier), line);
+  }
 
  private:
-  float blanking_;
+  int blanking_;
   double burst_radians_;
   int first_column_;
-  FloatRows waves_;  // The envelope times the sine and the cosine of each column's angle.
+  // The envelope, in quarters of a code, times the sine and the cosine of each column's angle.
+  std::vector<std::int16_t> sines_, cosines_;
 };
 
 }  // namespace atv

@@ -82,32 +82,36 @@ double luma_db(const std::string& encoder, const RasterFormat& format, double mh
                   (0.4 * range_mv));
 }
 
-void check_modulate(int length, int start) {
-  const auto row = [&](double low, double high, unsigned seed) {
-    return random_values<float>(start + length, low, high, seed);
-  };
-  const auto luma = row(-30000, 70000, 1), gate = row(0, 1, 2), u = row(-9000, 9000, 3),
-             v = row(-9000, 9000, 4), angle = row(0, 7, 5);
-  std::vector<float> sine, cosine;
-  for (const float radians : angle) {
-    sine.push_back(std::sin(radians));
-    cosine.push_back(std::cos(radians));
-  }
-  std::vector<std::uint16_t> colour(start + length), grey(start + length);
+void check_turn_chroma(int length, int start) {
+  const auto cb = random_values<std::int16_t>(start + length, -32768, 32767, 1);
+  const auto cr = random_values<std::int16_t>(start + length, -32768, 32767, 2);
+  const ChromaMatrix matrix{{{-9000, 32767}, {22000, -14000}}};
+  std::vector<std::int16_t> pairs(2 * (start + length) + 1, 77);
 
-  const LumaLine line{&luma[start], &gate[start], 2688, 15360};
-  modulate(line, {&u[start], &v[start], &sine[start], &cosine[start], 2, -1},
-           std::span(colour).subspan(start));
-  modulate(line, std::span(grey).subspan(start));
+  turn_chroma(&cb[start], &cr[start], matrix, std::span(pairs).subspan(2 * start, 2 * length));
 
   for (int x = start; x < start + length; ++x) {
-    const auto code = [&](double chroma) {
-      return std::clamp(15360 + gate[x] * (2688.0 + luma[x] + chroma), 0.0, 65535.0);
-    };
-    CHECK_NEAR(colour[x], code(u[x] * std::sin(angle[x] + 2.0) - v[x] * std::cos(angle[x] + 2.0)),
-               0.52);
-    CHECK_NEAR(grey[x], code(0), 0.52);
+    for (int axis = 0; axis < 2; ++axis) {
+      const double sum = (matrix[axis][0] * cb[x] + matrix[axis][1] * cr[x]) / 32768.0;
+      CHECK_NEAR(pairs[2 * x + axis], std::clamp(sum, -32768.0, 32767.0), 2);
+    }
   }
+  CHECK_EQ(pairs.back(), 77);
+}
+
+void check_gate_picture(int length, int start) {
+  const auto picture = random_values<std::uint16_t>(start + length + 1, 0, 65535, 1);
+  const auto blank = random_values<std::uint16_t>(start + length, 256, 20000, 2);
+  const auto gate = random_values<float>(start + length, 0, 1, 3);
+  auto line = picture;
+
+  gate_picture(&blank[start], &gate[start], 16384, std::span(line).subspan(start, length));
+
+  for (int x = start; x < start + length; ++x) {
+    CHECK_NEAR(line[x], std::clamp(blank[x] + gate[x] * (picture[x] - 16384.0), 0.0, 65535.0),
+               0.52);
+  }
+  CHECK_EQ(line.back(), picture.back());
 }
 
 }  // namespace
@@ -371,7 +375,8 @@ ATV_TEST(every_simd_target_gives_the_same_raster_within_a_code) {
       [&] { CHECK_AT_MOST(worst_difference(encode_scene("palenc", kPal, busy, 1)[0], usual), 1); });
 }
 
-ATV_TEST(modulate_matches_its_formula) {
+ATV_TEST(orc_programs_match_their_formulas) {
   check_orc_compiles("gst/composite/modulate.orc");
-  for_each_simd_target([] { for_each_length_and_start(check_modulate); });
+  for_each_length_and_start(check_turn_chroma);
+  for_each_length_and_start(check_gate_picture);
 }

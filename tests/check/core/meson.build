@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['kernels', 'worker_pool']
+checks = ['int16_kernels', 'kernels', 'worker_pool']
