@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "tdm/line_kernels.h"
 #include "tdm/reference_line.h"
 
 namespace atv {
@@ -13,32 +14,22 @@ constexpr int kOuterRampSamples = 4;
 constexpr double kHeadroomMv = 100;
 
 struct VerticalTaps {
-  int first;  // Field lines from the one that is sent.
-  int count;
-  std::array<float, 7> weights;
+  int first;                   // Field lines from the one that is sent.
+  std::array<int, 7> weights;  // In 1/32.
 };
 
 // In the order of PreFilter. The two-line filter looks down, which the repeating post-filter
 // undoes.
 constexpr std::array<VerticalTaps, 5> kPreFilters{{
-    {-3, 7, {-0.03125F, 0, 0.28125F, 0.5F, 0.28125F, 0, -0.03125F}},
-    {0, 1, {1}},
-    {0, 2, {0.5F, 0.5F}},
-    {-1, 3, {0.25F, 0.5F, 0.25F}},
-    {-3, 7, {-0.0625F, -0.0625F, 0.3125F, 0.625F, 0.3125F, -0.0625F, -0.0625F}},
+    {-3, {-1, 0, 9, 16, 9, 0, -1}},
+    {0, {32}},
+    {0, {16, 16}},
+    {-1, {8, 16, 8}},
+    {-3, {-2, -2, 10, 20, 10, -2, -2}},
 }};
 
 int index_of(const Sequence& sequence) {
   return 2 * static_cast<int>(sequence.alternation) + (sequence.cb_on_odd_lines ? 1 : 0);
-}
-
-Quantiser quantiser_for(const Levels& levels, double zero_part) {
-  const double range = levels.white_codes();
-  const double headroom = kHeadroomMv * levels.codes_per_mv();
-  return {.gain = static_cast<float>(range),
-          .offset = static_cast<float>(levels.blanking + zero_part * range),
-          .lowest = static_cast<float>(levels.blanking - headroom),
-          .highest = static_cast<float>(levels.white + headroom)};
 }
 
 // The samples of a sine-squared step that lie between its two ends.
@@ -63,12 +54,10 @@ Compressor::Compressor(const RasterFormat& format)
     : layout_(line_layout_of(format)),
       syncs_(format),
       reference_lines_(format.width, 4),
-      luma_codes_(quantiser_for(format.levels(), 0)),
-      chroma_codes_(quantiser_for(format.levels(), 0.5)),
+      headroom_codes_(static_cast<int>(kHeadroomMv * format.levels().codes_per_mv())),
       outer_ramp_(ramp_of(kOuterRampSamples)),
       inner_ramp_(ramp_of(layout_.luma_column - layout_.chroma_column - layout_.chroma_samples())),
-      luma_pixels_(kPictureWidth, kRows),
-      chroma_samples_(layout_.chroma_samples(), kRows) {
+      luma_pixels_(kPictureWidth, kRows) {
   for (const Alternation alternation : {Alternation::kContinuous, Alternation::kReset}) {
     for (const Sequence sequence : {Sequence{alternation, false}, Sequence{alternation, true}}) {
       const auto line = reference_lines_.view().row(index_of(sequence));
@@ -81,9 +70,17 @@ Compressor::Compressor(const RasterFormat& format)
 void Compressor::design_chroma_filter(const Grid& source) {
   source_grid_ = source;
   const Grid samples = layout_.chroma_grid().within(source);
-  chroma_filter_ = {source.count, samples, chroma_kernel(samples.step)};
-  for (FloatRows& window : windows_) window = FloatRows(source.count, kWindowRows);
-  filtered_pixels_ = FloatRows(source.count, kRows);
+  const Levels& levels = format().levels();
+  const std::array inputs{Int16Filter::Input{
+      source.count, taps_on_grid(source.count, samples, chroma_kernel(samples.step),
+                                 levels.white_codes() / kInt16Units[kCb])}};
+  chroma_filter_ = {
+      inputs,
+      {.offsets = std::vector(samples.count, levels.blanking + levels.white_codes() / 2),
+       .lowest = levels.blanking - headroom_codes_,
+       .highest = levels.white + headroom_codes_}};
+  for (Int16Rows& ring : rings_) ring = Int16Rows(source.count, kRingRows);
+  filtered_pixels_ = Int16Rows(source.count, kRows);
 }
 
 void Compressor::write_blanking(const FieldJob& job, const Sequence& sequence) const {
@@ -107,42 +104,44 @@ void Compressor::write_blanking(const FieldJob& job, const Sequence& sequence) c
   }
 }
 
-// Slides the colour windows down by `count` rows of the field, and sends those rows' luminance.
+// Rows are read in groups that start kReach past a multiple of kRows, and none may wrap round.
+int Compressor::ring_row(int row) { return (row - kReach + kRingRows) % kRingRows; }
+
+// Keeps the colour of `count` rows of the field, and sends their luminance.
 void Compressor::read_rows(const FieldJob& job, int first, int count) {
-  PictureRows pixels{luma_pixels_.view()};
-  for (const Component component : {kCb, kCr}) {
-    FloatRows& window = windows_[component - kCb];
-    std::copy(window.row(count).data(), window.row(kWindowRows - 1).data() + source_grid_.count,
-              window.row(0).data());
-    pixels[component] = window.rows(kWindowRows - count, count);
-  }
-  job.reader.read(job.picture, job.field + 2 * first, count, pixels);
+  job.reader.read_int16(job.picture, job.field + 2 * first, count,
+                        {luma_pixels_.view(), rings_[0].rows(ring_row(first), count),
+                         rings_[1].rows(ring_row(first), count)});
 
   const int first_line = layout_.format.scan->line_of_row(job.field);
   for (int row = std::max(first, 0); row < std::min(first + count, kCarriedRows[job.field]);
        ++row) {
-    to_codes(luma_pixels_.row(row - first).subspan(kFirstCarriedPixel), luma_codes_,
-             job.raster.line(first_line + row).subspan(layout_.luma_column, kCarriedPixels));
+    send_luma(&luma_pixels_.row(row - first)[kFirstCarriedPixel], format().levels(),
+              headroom_codes_,
+              job.raster.line(first_line + row).subspan(layout_.luma_column, kCarriedPixels));
   }
 }
 
-// The windows must start kReach rows above `first`.
+// The rings must hold kReach more rows above and below these.
 void Compressor::write_chroma(const FieldJob& job, const Sequence& sequence, int first, int count) {
   const VerticalTaps& taps = kPreFilters[static_cast<int>(options_.pre_filter)];
   const int first_line = layout_.format.scan->line_of_row(job.field) + first;
   for (int y = 0; y < count; ++y) {
-    FloatRows& window = windows_[sequence.component_on(first_line + y) - kCb];
-    mix_rows(window.rows(y + kReach + taps.first, taps.count),
-             std::span(taps.weights).first(taps.count), 0, filtered_pixels_.row(y));
+    Int16Rows& ring = rings_[sequence.component_on(first_line + y) - kCb];
+    std::array<WeightedRow, 2 * kReach + 1> rows;
+    std::size_t used = 0;
+    for (int tap = 0; tap < std::ssize(taps.weights); ++tap) {
+      if (taps.weights[tap] == 0) continue;
+      rows[used++] = {ring.row(ring_row(first + y + taps.first + tap)).data(),
+                      taps.weights[tap] * row_weight(1.0 / 32)};
+    }
+    weigh_rows(std::span(rows).first(used), filtered_pixels_.row(y));
   }
 
-  chroma_filter_.apply(filtered_pixels_.rows(0, count), chroma_samples_.view());
-  for (int y = 0; y < count; ++y) {
-    const auto line = job.raster.line(first_line + y);
-    to_codes(chroma_samples_.row(y), chroma_codes_,
-             line.subspan(layout_.chroma_column, layout_.chroma_samples()));
-    write_transitions(line);
-  }
+  chroma_filter_.apply({filtered_pixels_.view()},
+                       RasterView{&job.raster.line(first_line)[layout_.chroma_column],
+                                  job.raster.stride, layout_.chroma_samples(), count});
+  for (int y = 0; y < count; ++y) write_transitions(job.raster.line(first_line + y));
 }
 
 // Smooth steps, so that a narrow circuit does not ring into the picture's edges.

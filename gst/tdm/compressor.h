@@ -4,8 +4,7 @@
 
 #include <vector>
 
-#include "core/dsp/line_filter.h"
-#include "core/dsp/row_kernels.h"
+#include "core/dsp/int16_filter.h"
 #include "core/pictures/field_job.h"
 #include "core/standards/sync.h"
 #include "tdm/line_layout.h"
@@ -34,7 +33,10 @@ class Compressor {
  private:
   static constexpr int kRows = PictureReader::kMaxRows;
   static constexpr int kReach = 3;  // Of the pre-filters, in field lines.
-  static constexpr int kWindowRows = kRows + 2 * kReach;
+  static constexpr int kRingRows = 2 * kRows;
+  static_assert(kRingRows >= kRows + 2 * kReach);
+
+  static int ring_row(int row);
 
   void design_chroma_filter(const Grid& source);
   void write_blanking(const FieldJob& job, const Sequence& sequence) const;
@@ -46,14 +48,14 @@ class Compressor {
   CompressorOptions options_;
   SyncLines syncs_;
   RasterImage reference_lines_;  // One for each Sequence.
-  Quantiser luma_codes_, chroma_codes_;
+  int headroom_codes_;
   std::vector<float> outer_ramp_, inner_ramp_;
 
-  FloatRows luma_pixels_;
+  Int16Rows luma_pixels_;
   Grid source_grid_;
-  LineFilter chroma_filter_;
-  std::array<FloatRows, 2> windows_;  // Of Cb and of Cr, sliding down the field.
-  FloatRows filtered_pixels_, chroma_samples_;
+  Int16Filter chroma_filter_;
+  std::array<Int16Rows, 2> rings_;  // The latest rows of Cb and of Cr.
+  Int16Rows filtered_pixels_;
 };
 
 }  // namespace atv

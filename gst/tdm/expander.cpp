@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/dsp/kernels.h"
-#include "core/dsp/row_kernels.h"
 
 namespace atv {
 namespace {
@@ -24,18 +23,26 @@ constexpr int kPorchReach = 7;
 struct Interpolator {
   int first;  // Field lines from the missing one.
   int count;
-  std::array<float, 4> weights;
+  std::array<int, 4> weights;
 };
 
 // In the order of PostFilter.
 constexpr std::array<Interpolator, 3> kPostFilters{{
-    {-3, 4, {-0.046F, 0.546F, 0.546F, -0.046F}},
-    {-1, 2, {0.5F, 0.5F}},
-    {-1, 1, {1}},
+    {-3, 4, {row_weight(-0.046), row_weight(0.546), row_weight(0.546), row_weight(-0.046)}},
+    {-1, 2, {row_weight(0.5), row_weight(0.5)}},
+    {-1, 1, {row_weight(1)}},
 }};
 
+// Interlaced 4:2:0 colour lies a quarter of the way between its rows in the top field, and three
+// quarters in the bottom one (ITU-T H.262).
+constexpr std::array kUpperRowShares{row_weight(0.75), row_weight(0.25)};
+
+constexpr int kMidGrey = kInt16Units[kLuma] / 2;
+// Where each Component's 0 lies among BT.601's codes.
+constexpr std::array kPictureZeros{16 * 128 + kMidGrey, 128 * 128, 128 * 128};
+
 // Pixels that are not carried get no taps, and so no colour.
-LineFilter expansion_filter(const Grid& samples, const Grid& pixels) {
+Int16Filter expansion_filter(const Grid& samples, const Grid& pixels) {
   const Grid positions = pixels.within(samples);
   const Kernel kernel = chroma_kernel(positions.step);
   std::vector<Taps> taps(pixels.count);
@@ -44,52 +51,67 @@ LineFilter expansion_filter(const Grid& samples, const Grid& pixels) {
     if (pixel < kFirstCarriedPixel || pixel >= kFirstCarriedPixel + kCarriedPixels) continue;
     taps[x] = taps_at(positions.first + x * positions.step, samples.count, kernel);
   }
-  return {samples.count, taps};
+  return {std::array{Int16Filter::Input{samples.count, taps}},
+          {.offsets = std::vector(pixels.count, 0.0), .lowest = INT16_MIN, .highest = INT16_MAX}};
 }
 
 }  // namespace
 
 Expander::Expander(const RasterFormat& format, const PictureStorage& storage)
     : layout_(line_layout_of(format)),
-      writer_(storage),
+      storage_(storage),
       raw_porches_(format.lines() + 1),
       porches_(format.lines() + 1),
       chroma_filter_(expansion_filter(layout_.chroma_grid(), storage.chroma_grid())),
-      luma_pixels_(kPictureWidth, 1),
+      delayed_samples_(kCarriedPixels + 2 * kDelayReach, 1),
       chroma_samples_(layout_.chroma_samples(), kRows),
+      luma_pixels_(kPictureWidth, 1),
       chroma_pixels_(storage.chroma_grid().count, kCarriedRows[0] + 2 * kReach),
-      missing_pixels_(storage.chroma_grid().count, 1) {
-  delay_taps_[0] = {1.0};
+      missing_pixels_(storage.chroma_grid().count, 2),
+      merged_pixels_(storage.chroma_grid().count, 1) {
+  std::ranges::fill(luma_pixels_.row(0), -kMidGrey);  // The borders stay black.
   const Kernel kernel = resampling_kernel(1, kDelayReach, 4.5);
   for (int step = 1; step < kDelaySteps; ++step) {
     const Taps taps =
-        taps_at(kDelayReach + static_cast<double>(step) / kDelaySteps, 4 * kDelayReach, kernel);
-    delay_taps_[step].assign(taps.first, 0.0);
-    delay_taps_[step].insert(delay_taps_[step].end(), taps.weights.begin(), taps.weights.end());
-    delay_taps_[step].resize(2 * kDelayReach + 1);
+        taps_at(kDelayReach - 1 + static_cast<double>(step) / kDelaySteps, 2 * kDelayReach, kernel);
+    for (const float weight : taps.weights) delay_weights_[step].push_back(row_weight(weight));
   }
 }
 
-void Expander::Sampler::read(std::span<const std::uint16_t> line, int column, double zero_codes,
-                             std::span<float> out) const noexcept {
-  filter_row(&line[column + first_tap_column], std::span(weights).first(taps),
-             static_cast<float>(-zero_codes * gain), out);
-}
-
-Expander::Sampler Expander::sampler_for(const Calibration& calibration) const {
+Expander::Sampler Expander::sampler_for(const Calibration& calibration, Component component) const {
   const double limit = kLongestDelayUs * layout_.format.samples_per_us();
   double delay = std::clamp(calibration.delay_samples, -limit, limit);
   if (std::abs(delay - std::round(delay)) < kNegligibleDelaySamples) delay = std::round(delay);
   const double steps = std::round(delay * kDelaySteps);
   const int whole = static_cast<int>(std::floor(steps / kDelaySteps));
-  const std::vector<double>& taps = delay_taps_[static_cast<int>(steps) - whole * kDelaySteps];
+  const std::vector<int>& weights = delay_weights_[static_cast<int>(steps) - whole * kDelaySteps];
+  return {.first_tap_column = weights.empty() ? whole : whole - (kDelayReach - 1),
+          .weights = weights,
+          .gain = Int16Gain(kInt16Units[component] / calibration.range())};
+}
 
-  Sampler sampler{.first_tap_column = whole - static_cast<int>(taps.size()) / 2,
-                  .taps = static_cast<int>(taps.size()),
-                  .gain = 1 / calibration.range()};
-  std::ranges::transform(taps, sampler.weights.begin(),
-                         [&](double tap) { return static_cast<float>(tap * sampler.gain); });
-  return sampler;
+void Expander::sample(const Sampler& sampler, const std::uint16_t* start, double zero_codes,
+                      std::span<std::int16_t> out) {
+  const std::size_t taps = sampler.weights.size();
+  const auto levels = taps == 0 ? out : delayed_samples_.row(0).first(out.size() + taps - 1);
+  calibrate(start + sampler.first_tap_column, static_cast<int>(std::lrint(zero_codes)),
+            sampler.gain, levels);
+
+  std::array<WeightedRow, 2 * kDelayReach> rows;
+  for (std::size_t tap = 0; tap < taps; ++tap) rows[tap] = {&levels[tap], sampler.weights[tap]};
+  if (taps > 0) weigh_rows(std::span(rows).first(taps), out);
+}
+
+void Expander::store(const std::int16_t* pixels, Component component, int row,
+                     const PicturePlanes& picture) const {
+  const std::size_t width = component == kLuma ? kPictureWidth : storage_.chroma_grid().count;
+  std::uint8_t* bytes = picture[component].row(row).data();
+  if (storage_.bits == 8) {
+    store_picture_codes(pixels, kPictureZeros[component], std::span(bytes, width));
+  } else {
+    store_picture_codes(pixels, kPictureZeros[component],
+                        std::span(reinterpret_cast<std::uint16_t*>(bytes), width));
+  }
 }
 
 void Expander::measure_porches(ConstRasterView raster, int field, int shift) {
@@ -112,28 +134,29 @@ void Expander::measure_porches(ConstRasterView raster, int field, int shift) {
 void Expander::decode_luma(ConstRasterView raster, int field, const Calibration& calibration,
                            const PicturePlanes& picture) {
   const Scan& scan = *layout_.format.scan;
-  const Sampler sampler = sampler_for(calibration);
+  const Sampler sampler = sampler_for(calibration, kLuma);
+  const double middle_codes = calibration.black + calibration.range() / 2;
   const auto pixels = luma_pixels_.row(0);
   for (int y = 0; y < scan.picture_rows / 2; ++y) {
     // The last row is not carried, and repeats the one before it in its field.
     const int line = scan.line_of_row(field) + std::min(y, kCarriedRows[field] - 1);
-    sampler.read(raster.line(line), layout_.luma_column, porches_[line] + calibration.black,
-                 pixels.subspan(kFirstCarriedPixel, kCarriedPixels));
-    writer_.write(picture, kLuma, field + 2 * y, pixels);
+    sample(sampler, &raster.line(line)[layout_.luma_column], porches_[line] + middle_codes,
+           pixels.subspan(kFirstCarriedPixel, kCarriedPixels));
+    store(pixels.data(), kLuma, field + 2 * y, picture);
   }
 }
 
 void Expander::read_chroma(ConstRasterView raster, int field, const Calibration& calibration) {
-  const Sampler sampler = sampler_for(calibration);
+  const Sampler sampler = sampler_for(calibration, kCb);
   const int rows = kCarriedRows[field];
   for (int done = 0; done < rows; done += kRows) {
     const int count = std::min(kRows, rows - done);
     for (int y = 0; y < count; ++y) {
       const int line = layout_.format.scan->line_of_row(field) + done + y;
-      sampler.read(raster.line(line), layout_.chroma_column, porches_[line] + calibration.grey,
-                   chroma_samples_.row(y));
+      sample(sampler, &raster.line(line)[layout_.chroma_column], porches_[line] + calibration.grey,
+             chroma_samples_.row(y));
     }
-    chroma_filter_.apply(chroma_samples_.rows(0, count), chroma_pixels_.rows(kReach + done, count));
+    chroma_filter_.apply({chroma_samples_.view()}, chroma_pixels_.rows(kReach + done, count));
   }
 
   // Beyond its ends, the field repeats the nearest line of the same colour difference.
@@ -149,15 +172,34 @@ void Expander::write_chroma(int field, const Sequence& sequence, PostFilter post
                             const PicturePlanes& picture) {
   const Scan& scan = *layout_.format.scan;
   const Interpolator& taps = kPostFilters[static_cast<int>(post_filter)];
-  for (int y = 0; y < scan.picture_rows / 2; ++y) {
-    Plane<float> neighbours = chroma_pixels_.rows(kReach + y + taps.first, taps.count);
-    neighbours.stride *= 2;
-    mix_rows(neighbours, std::span(taps.weights).first(taps.count), 0, missing_pixels_.row(0));
+  // Two rows of the field at a time, since with 4:2:0 they share their colour.
+  for (int top = 0; top < scan.picture_rows / 2; top += 2) {
+    std::array<std::array<const std::int16_t*, 2>, 3> pairs{};  // For each Component.
+    for (int n = 0; n < 2; ++n) {
+      const int y = kReach + top + n;
+      std::array<WeightedRow, 4> neighbours;
+      for (int tap = 0; tap < taps.count; ++tap) {
+        neighbours[tap] = {chroma_pixels_.row(y + taps.first + 2 * tap).data(), taps.weights[tap]};
+      }
+      weigh_rows(std::span(neighbours).first(taps.count), missing_pixels_.row(n));
 
-    const int row = field + 2 * y;
-    const Component sent = sequence.component_on(scan.line_of_row(row));
-    writer_.write(picture, sent, row, chroma_pixels_.row(kReach + y));
-    writer_.write(picture, sent == kCb ? kCr : kCb, row, missing_pixels_.row(0));
+      const Component sent = sequence.component_on(scan.line_of_row(field) + top + n);
+      pairs[sent][n] = chroma_pixels_.row(y).data();
+      pairs[sent == kCb ? kCr : kCb][n] = missing_pixels_.row(n).data();
+    }
+
+    for (const Component component : {kCb, kCr}) {
+      const auto [upper, lower] = pairs[component];
+      if (storage_.chroma_step_y == 1) {
+        store(upper, component, field + 2 * top, picture);
+        store(lower, component, field + 2 * top + 2, picture);
+      } else {
+        const int share = kUpperRowShares[field];
+        weigh_rows(std::array{WeightedRow{upper, share}, WeightedRow{lower, row_weight(1) - share}},
+                   merged_pixels_.row(0));
+        store(merged_pixels_.row(0).data(), component, field + top, picture);
+      }
+    }
   }
 }
 

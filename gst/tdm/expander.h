@@ -5,9 +5,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/dsp/line_filter.h"
+#include "core/dsp/int16_filter.h"
 #include "core/pictures/picture_writer.h"
 #include "core/standards/levels.h"
+#include "tdm/line_kernels.h"
 #include "tdm/line_layout.h"
 #include "tdm/tracker.h"
 
@@ -44,16 +45,16 @@ class Expander {
   // Takes the delay and the gain out of a stretch of a line.
   struct Sampler {
     int first_tap_column;
-    int taps;
-    std::array<float, 2 * kDelayReach + 1> weights;
-    double gain;
-
-    void read(std::span<const std::uint16_t> line, int column, double zero_codes,
-              std::span<float> out) const noexcept;
+    std::span<const int> weights;  // None for a delay of whole samples.
+    Int16Gain gain;
   };
 
   void measure_porches(ConstRasterView raster, int field, int shift);
-  Sampler sampler_for(const Calibration& calibration) const;
+  Sampler sampler_for(const Calibration& calibration, Component component) const;
+  void sample(const Sampler& sampler, const std::uint16_t* start, double zero_codes,
+              std::span<std::int16_t> out);
+  void store(const std::int16_t* pixels, Component component, int row,
+             const PicturePlanes& picture) const;
   void decode_luma(ConstRasterView raster, int field, const Calibration& calibration,
                    const PicturePlanes& picture);
   void read_chroma(ConstRasterView raster, int field, const Calibration& calibration);
@@ -61,14 +62,15 @@ class Expander {
                     const PicturePlanes& picture);
 
   LineLayout layout_;
-  PictureWriter writer_;
-  std::array<std::vector<double>, kDelaySteps> delay_taps_;
+  PictureStorage storage_;
+  std::array<std::vector<int>, kDelaySteps> delay_weights_;
   std::vector<double> raw_porches_, porches_;  // By line number.
 
-  LineFilter chroma_filter_;
-  FloatRows luma_pixels_, chroma_samples_;
-  FloatRows chroma_pixels_;  // One field as it was sent, with kReach more rows at each end.
-  FloatRows missing_pixels_;
+  Int16Filter chroma_filter_;
+  Int16Rows delayed_samples_, chroma_samples_;
+  Int16Rows luma_pixels_;    // From mid-grey, which leaves as much room above as below.
+  Int16Rows chroma_pixels_;  // One field as it was sent, with kReach more rows at each end.
+  Int16Rows missing_pixels_, merged_pixels_;
 };
 
 }  // namespace atv

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 tdm_engine = static_library('tdm_engine',
+  orc_headers.process('line_kernels.orc'),
+  orc_sources.process('line_kernels.orc'),
   'compressor.cpp',
   'expander.cpp',
+  'line_kernels.cpp',
   'line_layout.cpp',
   'reference_line.cpp',
   'tracker.cpp',

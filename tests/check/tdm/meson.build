@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['expander', 'recordings', 'signal']
+checks = ['expander', 'kernels', 'recordings', 'signal']
 check_deps = [tdm_engine_dep]
