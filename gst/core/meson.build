@@ -8,6 +8,7 @@ core_kernels = static_library('core_kernels',
   'dsp/resampler.cpp',
   'dsp/row_kernels.cpp',
   'dsp/sample_format.cpp',
+  'sound/polyphase.cpp',
   include_directories: source_root,
   dependencies: hwy_dep,
   kwargs: kernel_settings)

@@ -43,12 +43,7 @@ using Halves = hn::Repartition<std::int16_t, Sums>;
 using Pairs = hn::Vec<Halves>;
 
 HWY_INLINE Pairs load_pairs(const std::int16_t* from) {
-  Pairs pairs = hn::LoadU(Halves(), from);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-  // Keeps it in a register. GCC would repeat the unaligned load for each use.
-  asm("" : "+v"(pairs.raw));
-#endif
-  return pairs;
+  return in_register(hn::LoadU(Halves(), from));
 }
 
 HWY_INLINE hn::Vec<Sums> add_products(Pairs a, Pairs b, hn::Vec<Sums> sum) {

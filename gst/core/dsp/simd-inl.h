@@ -31,6 +31,16 @@ HWY_INLINE hn::Vec<D> load_floats(D d, const Sample* from) {
   }
 }
 
+// For a loaded vector that has several uses. GCC would repeat the load for each, which is slow when
+// it is unaligned.
+template <typename V>
+HWY_INLINE V in_register(V vector) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(vector.raw));
+#endif
+  return vector;
+}
+
 // Rounds to the nearest code, and saturates.
 template <typename D, typename Code>
 HWY_INLINE void store_codes(hn::Vec<D> values, D, Code* to) {

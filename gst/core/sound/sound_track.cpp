@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/dsp/filter_design.h"
-#include "core/dsp/inner_product.h"
+#include "core/sound/polyphase.h"
 
 namespace atv {
 namespace {
@@ -13,7 +13,6 @@ namespace {
 constexpr double kLobes = 72;  // To each side, in samples of the lower rate.
 constexpr double kSoundKaiserBeta = 7.9;
 constexpr double kPhases = 128;  // For each sample of the lower rate. Interpolated linearly.
-constexpr int kTapMultiple = 2 * kMaxFloatLanes;
 constexpr float kLoudest = 16;
 
 float finite_and_clipped(float sample) {
@@ -89,7 +88,8 @@ Plane<const float> SoundTrack::filter_for(double track_rate_hz, const Band& band
   const double stretch = std::max(track_rate_hz / band.rate_hz, 1.0);
   const double cutoff = std::min(band.cutoff * band.rate_hz / track_rate_hz, Band{}.cutoff);
   const Kernel kernel = lowpass_kernel(cutoff, kLobes * stretch, kSoundKaiserBeta);
-  const int taps = (static_cast<int>(2 * kernel.half_width) / kTapMultiple + 1) * kTapMultiple;
+  const int taps =
+      (static_cast<int>(2 * kernel.half_width) / kPolyphaseTapMultiple + 1) * kPolyphaseTapMultiple;
   const int phases = static_cast<int>(std::ceil(kPhases / stretch));
 
   filter_ = {track_rate_hz, band, FloatRows(taps, phases + 1)};
@@ -136,15 +136,7 @@ void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes
     window_[n - window_start] = (1 - right) * sample[0] + right * sample[1];
   }
 
-  for (int n = from; n < to; ++n) {
-    const double position = fraction + (n - from) * step;
-    const int sample = static_cast<int>(position);
-    const double phase = (position - sample) * (phases.height - 1);
-    const int row = std::min(static_cast<int>(phase), phases.height - 2);
-    const float early = inner_product(phases.row(row), &window_[sample]);
-    const float late = inner_product(phases.row(row + 1), &window_[sample]);
-    out[n] += early + static_cast<float>(phase - row) * (late - early);
-  }
+  add_polyphase(phases, window_.data(), fraction, step, out.subspan(from, to - from));
 }
 
 }  // namespace atv

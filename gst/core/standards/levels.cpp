@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "core/dsp/filter_design.h"
+#include "core/dsp/inner_product.h"
 #include "core/dsp/kernels.h"
 #include "core/standards/sync.h"
 
@@ -59,8 +60,9 @@ PorchMeter::PorchMeter(const RasterFormat& format)
       format.first_column_from(scan_->blanking_end_us - kPorchMarginUs) - first_column_;
   const double middle = (columns - 1) / 2.0;
   const double half_duration = (columns + 1) / 2.0;
-  for (int x = 0; x < columns; ++x)
-    weights_.push_back(sine_squared_pulse(x - middle, half_duration));
+  std::vector<double> window;
+  window.reserve(columns);
+  for (int x = 0; x < columns; ++x) window.push_back(sine_squared_pulse(x - middle, half_duration));
 
   // The window alone lets a little of the burst's edges through.
   for (const double phase : {0.0, std::numbers::pi / 2}) {
@@ -70,17 +72,19 @@ PorchMeter::PorchMeter(const RasterFormat& format)
       burst.push_back(burst_gate(format, format.time_us(x)) *
                       std::sin(subcarrier_angle(format, x) + phase));
     }
-    const double leak = std::inner_product(burst.begin(), burst.end(), weights_.begin(), 0.0) /
+    const double leak = std::inner_product(burst.begin(), burst.end(), window.begin(), 0.0) /
                         std::inner_product(burst.begin(), burst.end(), burst.begin(), 0.0);
-    for (int x = 0; x < columns; ++x) weights_[x] -= leak * burst[x];
+    for (int x = 0; x < columns; ++x) window[x] -= leak * burst[x];
   }
 
-  const double sum = std::accumulate(weights_.begin(), weights_.end(), 0.0);
-  for (double& weight : weights_) weight /= sum;
+  const double sum = std::accumulate(window.begin(), window.end(), 0.0);
+  for (const double weight : window) weights_.push_back(static_cast<float>(weight / sum));
+  // Zeros fill the last vectors.
+  weights_.resize((columns + kMaxFloatLanes - 1) / kMaxFloatLanes * kMaxFloatLanes);
 }
 
 double PorchMeter::level(std::span<const std::uint16_t> line) const noexcept {
-  return std::transform_reduce(weights_.begin(), weights_.end(), line.begin() + first_column_, 0.0);
+  return inner_product(weights_, &line[first_column_]);
 }
 
 double PorchMeter::frame_level(ConstRasterView raster) const noexcept {

@@ -27,7 +27,7 @@ class PorchMeter {
  private:
   const Scan* scan_;
   int first_column_;
-  std::vector<double> weights_;
+  std::vector<float> weights_;
 };
 
 // How late 0H is, in samples: the median over a spread of picture lines, found at half the depth of

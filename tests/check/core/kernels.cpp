@@ -2,10 +2,13 @@
 // Each shared kernel against a plain reference.
 #include "core/dsp/kernels.h"
 
+#include <cmath>
 #include <numeric>
 
+#include "core/dsp/inner_product.h"
 #include "core/dsp/line_filter.h"
 #include "core/dsp/row_kernels.h"
+#include "core/sound/polyphase.h"
 #include "support/suite.h"
 #include "support/targets.h"
 
@@ -101,6 +104,43 @@ ATV_TEST(mix_rows_weighs_every_sample_type) {
 ATV_TEST(to_codes_rounds_and_limits) {
   check_to_codes<std::uint8_t>(254);
   check_to_codes<std::uint16_t>(65535);
+}
+
+ATV_TEST(inner_product_takes_codes) {
+  for_each_simd_target([] {
+    for_each_length_and_start([](int length, int start) {
+      const auto taps = random_values<float>(length, 0, 1.0 / length, 2);
+      const auto codes = random_values<std::uint16_t>(start + length, 0, 65535);
+      const std::vector<double> exact(taps.begin(), taps.end());
+      CHECK_NEAR(inner_product(taps, &codes[start]),
+                 std::inner_product(exact.begin(), exact.end(), &codes[start], 0.0), 0.05);
+    });
+  });
+}
+
+ATV_TEST(add_polyphase_interpolates_its_taps) {
+  constexpr int kPhases = 5;
+  constexpr int kTaps = 3 * kPolyphaseTapMultiple;
+  FloatRows phases(kTaps, kPhases + 1);
+  for (int row = 0; row <= kPhases; ++row) {
+    std::ranges::copy(random_values<float>(kTaps, -1, 1, row + 2), phases.row(row).begin());
+  }
+  const auto samples = random_values<float>(kTaps + 60, -1, 1);
+
+  for_each_simd_target([&] {
+    std::vector<float> out(37, 3);
+    add_polyphase(phases.view(), samples.data(), 0.3, 1.53, out);
+    for (int n = 0; n < std::ssize(out); ++n) {
+      double whole = 0;
+      double row = 0;
+      const double share = std::modf(kPhases * std::modf(0.3 + n * 1.53, &whole), &row);
+      double sum = 3;
+      for (int k = 0; k < kTaps; ++k) {
+        sum += std::lerp(phases.row(row)[k], phases.row(row + 1)[k], share) * samples[whole + k];
+      }
+      CHECK_NEAR(out[n], sum, 1e-5);
+    }
+  });
 }
 
 ATV_TEST(line_filter_matches_a_plain_convolution) {
