@@ -5,7 +5,6 @@
 
 #include "core/dsp/equations.h"
 #include "core/dsp/inner_product.h"
-#include "core/dsp/row_kernels.h"
 
 namespace atv::sis {
 namespace {
@@ -17,25 +16,6 @@ constexpr double kPriorWeight = 0.003;
 // Keeps the equaliser from lifting noise where the circuit passes nothing.
 constexpr double kNoiseFloor = 0.002;
 
-// Lines end to end, with enough zeros between them that no tap reaches from one into the next.
-class Strip {
- public:
-  static constexpr int kMostLines = 64;
-  static constexpr int kPitch = 40;
-  static_assert(kPitch >= kDualLayout.slots + 2 + kTaps);
-
-  void set(int line, const SlotValues& values, int count) {
-    std::copy_n(values.begin(), count, &values_[kTaps + line * kPitch]);
-  }
-
-  std::span<const float> delayed(int slots) const {
-    return {&values_[kTaps - slots], kMostLines * kPitch};
-  }
-
- private:
-  std::array<float, kMostLines * kPitch + 2 * kTaps> values_{};
-};
-
 }  // namespace
 
 ChannelModel ChannelModel::ideal(float height) {
@@ -45,32 +25,20 @@ ChannelModel ChannelModel::ideal(float height) {
   return model;
 }
 
-ChannelModel fit_channel(std::span<const SlotValues> readings, std::span<const SlotValues> sent,
+ChannelModel fit_channel(const SlotRows& readings, const SlotRows& sent, const SlotRows& counted,
                          int count, const ChannelModel& prior) noexcept {
-  const int lines = std::min<int>(std::ssize(readings), Strip::kMostLines);
-  SlotValues ones;
-  ones.fill(1);
-  Strip read, pulses, covered;
-  for (int line = 0; line < lines; ++line) {
-    read.set(line, readings[line], count);
-    pulses.set(line, sent[line], count);
-    covered.set(line, ones, count);
-  }
-
   // The unknowns are the taps and then the offset.
   const auto term = [&](int k) {
-    return k < kTaps ? pulses.delayed(k - kLead) : covered.delayed(0);
+    return k < kTaps ? sent.slots(kLead - k, count) : counted.slots(0, count);
   };
-  const double weight = kPriorWeight * std::max(lines, 1) * count;
+  const double values = inner_product(term(kTaps), term(kTaps).data());
+  const double weight = kPriorWeight * std::max<double>(values, count);
   Equations<kTaps + 1> equations;
-  std::array<float, Strip::kMostLines * Strip::kPitch> where_read;
   for (int k = 0; k <= kTaps; ++k) {
-    std::ranges::transform(term(k), covered.delayed(0), where_read.begin(), std::multiplies());
-    for (int j = k; j <= kTaps; ++j) {
-      equations.matrix[k][j] = inner_product(where_read, term(j).data());
-    }
+    for (int j = k; j <= kTaps; ++j)
+      equations.matrix[k][j] = inner_product(term(k), term(j).data());
     equations.matrix[k][k] += weight;
-    equations.values[k] = inner_product(where_read, read.delayed(0).data()) +
+    equations.values[k] = inner_product(term(k), readings.slots(0, count).data()) +
                           weight * (k < kTaps ? prior.response[k] : prior.offset);
   }
   equations.solve();
@@ -100,15 +68,6 @@ Taps equaliser_for(const ChannelModel& model) noexcept {
   Taps taps;
   for (int k = 0; k < kTaps; ++k) taps[k] = static_cast<float>(equations.values[k] / peak);
   return taps;
-}
-
-SlotValues convolve(const Taps& taps, const SlotValues& in, int count) noexcept {
-  std::array<float, kSlotLanes + kTaps> padded{};
-  std::copy_n(in.begin(), count, padded.begin() + (kTaps - 1 - kLead));
-  SlotValues out;
-  // Each row is the one before it, a slot later.
-  mix_rows(Plane<const float>{&padded[kTaps - 1], -1, kSlotLanes, kTaps}, taps, 0, out);
-  return out;
 }
 
 }  // namespace atv::sis

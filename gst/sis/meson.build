@@ -1,6 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
+sis_kernels = static_library('sis_kernels',
+  'transpose.cpp',
+  dependencies: core_dep,
+  kwargs: kernel_settings)
+
 sis_engine = static_library('sis_engine',
+  orc_headers.process('column_kernels.orc'),
+  orc_sources.process('column_kernels.orc'),
   'channel_fit.cpp',
+  'column_kernels.cpp',
   'compandor.cpp',
   'decoder.cpp',
   'encoder.cpp',
@@ -8,7 +16,9 @@ sis_engine = static_library('sis_engine',
   'protection.cpp',
   'pulse_writer.cpp',
   'receiver.cpp',
+  'slot_reader.cpp',
   'sync_survey.cpp',
+  link_whole: sis_kernels,
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 sis_engine_dep = declare_dependency(link_with: sis_engine, dependencies: core_dep)

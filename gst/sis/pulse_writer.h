@@ -22,17 +22,16 @@ class PulseWriter {
   void remove(const SyncSurvey& survey, RasterView raster) noexcept;
 
  private:
-  void place(const SyncSurvey& survey) noexcept;
-  void draw_sync(std::span<float> shape, double width_us) const noexcept;
-  void write_line(int first_shape, std::span<const float> weights, float blanking,
-                  std::span<std::uint16_t> line) noexcept;
+  // `step_codes` is from one level to the next, or 0 for no pulses.
+  void write(const SyncSurvey& survey, double sync_us, double equalising_us,
+             const PulseLayout& layout, double step_codes, RasterView raster) noexcept;
 
   RasterFormat format_;
-  double delay_us_ = 0;
-  int first_column_ = 0;
-  int columns_ = 0;
-  FloatRows shapes_;
-  FloatRows line_;
+  // Each has a value for each line, in rows that are worked on side by side.
+  AlignedVector<std::uint16_t> blanking_, is_sync_, is_equalising_;
+  RasterImage levels_;  // A row for each slot.
+  RasterImage columns_;
+  RasterImage line_levels_;  // The levels before they are transposed.
 };
 
 }  // namespace atv::sis

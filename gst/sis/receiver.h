@@ -9,6 +9,7 @@
 #include "core/dsp/plane.h"
 #include "sis/channel_fit.h"
 #include "sis/layout.h"
+#include "sis/slot_reader.h"
 #include "sis/sync_survey.h"
 
 namespace atv::sis {
@@ -36,36 +37,26 @@ class Receiver {
   const SyncSurvey& survey() const { return survey_; }
 
  private:
-  // Slot values as weighted sums of a line's first columns, above sync bottom.
-  struct SlotFilter {
-    FloatRows weights;  // A row for each column.
-    // What is read with no pulses: before a broad pulse, and before a trailing edge.
-    SlotValues broad_rest{}, edge_rest{};
-  };
-
   struct Training {
     Reception reception;
     ChannelModel channel;
   };
 
-  void match_filter(const PulseLayout& layout, double delay_us) noexcept;
-  void equalise_filter(const PulseLayout& layout, const ChannelModel& channel) noexcept;
-  SlotValues read_slots(ConstRasterView raster, int row) noexcept;
-  void read_sampled_rows(ConstRasterView raster) noexcept;
-  double refine_delay_us(ConstRasterView raster, const PulseLayout& layout) noexcept;
-  float marker_height(const PulseLayout& layout) const noexcept;
-  double decide_sampled_rows(const PulseLayout& layout, const ChannelModel& channel) noexcept;
-  std::optional<Training> train_at(ConstRasterView raster, System system, double delay_us) noexcept;
+  double refine_delay_us(const PulseLayout& layout) noexcept;
+  float marker_height(const PulseLayout& layout) noexcept;
+  double decide_sample(const ChannelModel& channel) noexcept;
+  bool keep_clean_lines(const PulseLayout& layout, double typical_error) noexcept;
+  std::optional<Training> train_at(System system, double delay_us) noexcept;
   // Replaces `best` if this system does better.
   void train(ConstRasterView raster, System system, std::optional<Training>& best) noexcept;
-  void slice(ConstRasterView raster, const Reception& reception) noexcept;
+  void fill_groups(const Reception& reception) noexcept;
 
   RasterFormat format_;
   SyncSurvey survey_;
-  SlotFilter filter_;
-  FloatRows line_;
-  std::vector<SlotValues> readings_;                       // Of the survey's sampled rows.
-  std::vector<SlotValues> sound_readings_, sound_pulses_;  // Of those that are not wrecked.
+  SlotReader sample_, frame_;  // Of the survey's sampled rows, and of all.
+  SlotRows sent_, counted_;    // What the channel is fitted to.
+  SlotRows earlier_sent_;
+  RasterImage line_levels_;  // A row for each line.
   std::vector<PulseGroup> groups_;
 };
 

@@ -4,7 +4,7 @@ sis_bench = static_library('sis_bench', 'signals.cpp', 'sound_buffers.cpp', cpp_
 sis_bench_dep = declare_dependency(link_with: sis_bench, dependencies: sis_engine_dep,
   compile_args: '-DSIS_DATA="@0@"'.format(meson.project_source_root() / 'tests/data/sis'))
 
-checks = ['decoder', 'encoder', 'receiver', 'recordings', 'sound']
+checks = ['decoder', 'encoder', 'kernels', 'receiver', 'recordings', 'sound']
 check_deps = [sis_bench_dep, dependency('gio-2.0', include_type: 'system')]
 
 # Draws the manual's error-rate plot with the tests' circuit.
