@@ -2,7 +2,9 @@
 // Rows of 16-bit fixed point, and ORC loops on them. The loops take any length and alignment.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "core/dsp/plane.h"
@@ -37,11 +39,21 @@ class Int16Rows {
 // out[x] = gain * in[x], rounded and saturated, for all of `out`.
 void to_int16(const float* in, float gain, std::span<std::int16_t> out) noexcept;
 
-// out[x] = the sum over k of weights[k] * (rows.row(k)[x] - zero_code), modulo 65536, for all of
-// `out`. There are one or two weights.
-void scale_codes(Plane<const std::uint8_t> rows, std::span<const int> weights, int zero_code,
-                 std::span<std::int16_t> out) noexcept;
-void scale_codes(Plane<const std::uint16_t> rows, std::span<const int> weights, int zero_code,
-                 std::span<std::int16_t> out) noexcept;
+// out[x] = the sum over k of weights[k] * (rows.row(k)[x] - zero_code), for one or two rows of
+// codes. It is within 1.5 for each row, and exact for whole weights and at zero_code.
+class CodeScaler {
+ public:
+  // Empty unless no weight is negative, and all the codes of this many bits keep within 16 bits.
+  static std::optional<CodeScaler> make(std::span<const double> weights, int zero_code, int bits);
+
+  // For all of `out`.
+  void apply(Plane<const std::uint8_t> rows, std::span<std::int16_t> out) const noexcept;
+  void apply(Plane<const std::uint16_t> rows, std::span<std::int16_t> out) const noexcept;
+
+ private:
+  int shift_ = 0;                 // Takes a code to the top of 16 bits.
+  std::array<int, 2> weights_{};  // Of that, in 1/65536.
+  int zero_ = 0;
+};
 
 }  // namespace atv

@@ -14,7 +14,7 @@ convsuslw narrow, wide
 xorw d, narrow, 0x8000
 
 
-# d = weight * s - zero.
+# d = weight * s / 256 - zero.
 .function atv_orc_scale_bytes
 .dest 2 d int16_t
 .source 1 s uint8_t
@@ -22,23 +22,26 @@ xorw d, narrow, 0x8000
 .param 2 zero
 .temp 2 sum
 
-convubw sum, s
-mullw sum, sum, weight
+mergebw sum, 0, s
+mulhuw sum, sum, weight
 subw d, sum, zero
 
 
+# d = weight * (s << shift) / 65536 - zero.
 .function atv_orc_scale_words
 .dest 2 d int16_t
 .source 2 s uint16_t
+.param 2 shift
 .param 2 weight
 .param 2 zero
 .temp 2 sum
 
-mullw sum, s, weight
+shlw sum, s, shift
+mulhuw sum, sum, weight
 subw d, sum, zero
 
 
-# d = a_weight * a + b_weight * b - zero.
+# The same two, for a sum of two rows.
 .function atv_orc_blend_bytes
 .dest 2 d int16_t
 .source 1 a uint8_t
@@ -49,10 +52,10 @@ subw d, sum, zero
 .temp 2 sum
 .temp 2 term
 
-convubw sum, a
-mullw sum, sum, a_weight
-convubw term, b
-mullw term, term, b_weight
+mergebw sum, 0, a
+mulhuw sum, sum, a_weight
+mergebw term, 0, b
+mulhuw term, term, b_weight
 addw sum, sum, term
 subw d, sum, zero
 
@@ -61,13 +64,16 @@ subw d, sum, zero
 .dest 2 d int16_t
 .source 2 a uint16_t
 .source 2 b uint16_t
+.param 2 shift
 .param 2 a_weight
 .param 2 b_weight
 .param 2 zero
 .temp 2 sum
 .temp 2 term
 
-mullw sum, a, a_weight
-mullw term, b, b_weight
+shlw sum, a, shift
+mulhuw sum, sum, a_weight
+shlw term, b, shift
+mulhuw term, term, b_weight
 addw sum, sum, term
 subw d, sum, zero

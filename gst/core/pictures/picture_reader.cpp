@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "core/pictures/picture_reader.h"
 
+#include <bit>
 #include <cmath>
 #include <string>
 
@@ -77,15 +78,14 @@ std::vector<Taps> placement_taps(const Placement& placement, int count, const Gr
   return taps;
 }
 
-// Empty unless there are one or two, and they come out whole.
-std::vector<int> whole_weights(const Taps& taps, int unit) {
-  constexpr double kRoundingError = 1e-4;
-  std::vector<int> whole;
-  for (const double weight : taps.weights) {
-    whole.push_back(static_cast<int>(std::lround(weight * unit)));
-    if (whole.size() > 2 || std::abs(weight * unit - whole.back()) > kRoundingError) return {};
-  }
-  return whole;
+std::optional<CodeScaler> scaler_for(const Taps& taps, const PictureLayout& layout, int plane) {
+  std::vector<double> weights(taps.weights.begin(), taps.weights.end());
+  for (double& weight : weights) weight *= kInt16Units[plane];
+  // A span takes up most of the codes that there are.
+  const auto bits =
+      static_cast<int>(std::bit_width(static_cast<unsigned>(layout.span_codes[plane])));
+  return CodeScaler::make(weights, static_cast<int>(layout.zero_codes[plane]),
+                          layout.wide_samples ? bits : 8);
 }
 
 }  // namespace
@@ -119,7 +119,7 @@ PictureReader::PictureReader(const PictureLayout& layout, const Scan& scan)
     for (int field = 0; field < 3; ++field) {
       for (const Taps& taps : placement_taps(fit.y, picture_rows_ + 1, grids[field], step_y > 1,
                                              1 / layout.span_codes[plane])) {
-        plane_fit.rows[field].push_back({taps, whole_weights(taps, kInt16Units[plane])});
+        plane_fit.rows[field].push_back({taps, scaler_for(taps, layout, plane)});
       }
     }
 
@@ -154,6 +154,8 @@ Plane<const Sample> PictureReader::rows_under(const Taps& taps, const PictureSou
           row_step * bytes.stride / static_cast<int>(sizeof(Sample))};
 }
 
+// In Highway: with ORC's floats here and in the matrix, an encoder takes a fifth longer or more on
+// pictures that need scaling.
 void PictureReader::mix_row(const PictureSource& source, int plane, int row,
                             float* out) const noexcept {
   const Taps& taps = taps_of(source, plane, row);
@@ -176,14 +178,13 @@ void PictureReader::mix_plane(const PictureSource& source, int plane, int first_
 void PictureReader::scale_row(const PictureSource& source, int plane, int row,
                               std::span<std::int16_t> out) noexcept {
   const RowTaps& taps = taps_of(source, plane, row);
-  const auto zero_code = static_cast<int>(layout_.zero_codes[plane]);
-  if (taps.whole_weights.empty()) {
+  if (!taps.scaler) {
     mix_row(source, plane, row, unrounded_rows_.row(0).data());
     to_int16(unrounded_rows_.row(0).data(), kInt16Units[plane], out);
   } else if (layout_.wide_samples) {
-    scale_codes(rows_under<std::uint16_t>(taps, source, plane), taps.whole_weights, zero_code, out);
+    taps.scaler->apply(rows_under<std::uint16_t>(taps, source, plane), out);
   } else {
-    scale_codes(rows_under<std::uint8_t>(taps, source, plane), taps.whole_weights, zero_code, out);
+    taps.scaler->apply(rows_under<std::uint8_t>(taps, source, plane), out);
   }
 }
 

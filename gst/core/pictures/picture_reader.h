@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/dsp/int16_rows.h"
@@ -81,13 +82,13 @@ class PictureReader {
   // frame repeat the field's nearest.
   void read(const PictureSource& source, int first_row, int count, const PictureRows& out) noexcept;
 
-  // Exact for pictures that fill the frame with BT.601's levels.
+  // The same within 2, and saturated.
   void read_int16(const PictureSource& source, int first_row, int count,
                   const Int16PictureRows& out) noexcept;
 
  private:
   struct RowTaps : Taps {
-    std::vector<int> whole_weights;  // For fixed point, if they are one or two whole numbers.
+    std::optional<CodeScaler> scaler;  // The same taps in fixed point, if they are short.
   };
 
   struct PlaneFit {

@@ -18,22 +18,25 @@ namespace {
 constexpr int kRows = 7;  // A group, and some that are left over.
 
 template <typename Code>
-void check_scale_codes(int highest, const std::vector<int>& weights) {
+void check_scaler(int bits, const std::vector<double>& weights, double tolerance) {
+  const int zero = 1 << (bits - 1);
+  const auto scaler = CodeScaler::make(weights, zero, bits);
+  CHECK(scaler.has_value());
   for_each_length_and_start([&](int length, int start) {
     const int stride = length + 3;
-    const int zero = (highest + 1) / 2;
-    const auto rows = random_values<Code>(start + stride + length, 0, highest + 1);
+    auto rows = random_values<Code>(start + stride + length, 0, 1 << bits);
+    rows[start] = rows[start + stride] = zero;
     std::vector<std::int16_t> out(start + length + 1, 77);
 
-    scale_codes(Plane<const Code>{&rows[start], stride}, weights, zero,
-                std::span(out).subspan(start, length));
+    scaler->apply(Plane<const Code>{&rows[start], stride}, std::span(out).subspan(start, length));
 
     for (int x = start; x < start + length; ++x) {
-      int sum = 0;
+      double sum = 0;
       for (int k = 0; k < std::ssize(weights); ++k)
         sum += weights[k] * (rows[x + k * stride] - zero);
-      CHECK_EQ(out[x], sum);
+      CHECK_NEAR(out[x], sum, tolerance);
     }
+    CHECK_EQ(out[start], 0);
     CHECK_EQ(out.back(), 77);
   });
 }
@@ -146,11 +149,25 @@ ATV_TEST(to_int16_rounds_and_saturates) {
   });
 }
 
-ATV_TEST(scale_codes_is_exact) {
-  check_scale_codes<std::uint8_t>(255, {128});
-  check_scale_codes<std::uint8_t>(255, {16, 112});
-  check_scale_codes<std::uint16_t>(1023, {32});
-  check_scale_codes<std::uint16_t>(1023, {24, 8});
+ATV_TEST(codes_scale_exactly_by_whole_weights) {
+  check_scaler<std::uint8_t>(8, {128}, 0);
+  check_scaler<std::uint8_t>(8, {16, 112}, 0);
+  check_scaler<std::uint16_t>(10, {32}, 0);
+  check_scaler<std::uint16_t>(10, {24, 8}, 0);
+}
+
+ATV_TEST(codes_scale_closely_by_other_weights) {
+  check_scaler<std::uint8_t>(8, {109.93}, 1.25);
+  check_scaler<std::uint8_t>(8, {28.11, 84.33}, 2.5);
+  check_scaler<std::uint16_t>(16, {0.4277}, 1.25);
+  check_scaler<std::uint16_t>(12, {0.875, 6.127}, 2.5);
+}
+
+ATV_TEST(there_is_no_scaler_for_what_would_not_fit) {
+  for (const std::vector<double>& weights :
+       {std::vector<double>{}, {1, 1, 1}, {140, -12}, {140}, {70, 70}, {300}}) {
+    CHECK(!CodeScaler::make(weights, 16, 8));
+  }
 }
 
 ATV_TEST(the_filter_is_exact_on_every_target) {
@@ -201,7 +218,7 @@ ATV_TEST(pictures_read_the_same_in_fixed_point) {
     check_both_readings(exact, SourceField::kWholeFrame, 0.01);
   for (const PictureLayout& layout : {i420, deep, full_range, grey, small, turned}) {
     for (const auto field : {SourceField::kWholeFrame, SourceField::kTop, SourceField::kBottom}) {
-      check_both_readings(layout, field, 0.51);
+      check_both_readings(layout, field, 2);
     }
   }
 }
