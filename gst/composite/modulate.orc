@@ -1,32 +1,29 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-# Pairs of a matrix times (cb, cr), with weights in 1/32768. A product's upper half is rounded down,
-# so the weights of cr come negated and their products are subtracted: the two errors then cancel on
-# average, and grey stays exact.
+# Pairs of a matrix times (cb, cr). Each parameter holds a column of it, in 1/32768. A product's upper
+# half is rounded down, so the weights of cr come negated and their products are subtracted: the two
+# errors then cancel on average, and grey stays exact.
 .function atv_orc_turn_chroma
 .dest 4 pairs int16_t
 .source 2 cb int16_t
 .source 2 cr int16_t
-.param 2 first_per_cb
-.param 2 first_less_per_cr
-.param 2 second_per_cb
-.param 2 second_less_per_cr
-.temp 2 blue
-.temp 2 red
-.temp 2 first
-.temp 2 second
-.temp 2 term
+.param 4 per_cb
+.param 4 less_per_cr
+.temp 2 sample
+.temp 4 blue_weights
+.temp 4 red_weights
+.temp 4 blue
+.temp 4 red
 
-loadw blue, cb
-loadw red, cr
-mulhsw first, blue, first_per_cb
-mulhsw term, red, first_less_per_cr
-subw first, first, term
-addssw first, first, first
-mulhsw second, blue, second_per_cb
-mulhsw term, red, second_less_per_cr
-subw second, second, term
-addssw second, second, second
-mergewl pairs, first, second
+loadpl blue_weights, per_cb
+loadpl red_weights, less_per_cr
+loadw sample, cb
+mergewl blue, sample, sample
+x2 mulhsw blue, blue, blue_weights
+loadw sample, cr
+mergewl red, sample, sample
+x2 mulhsw red, red, red_weights
+x2 subw blue, blue, red
+x2 addssw pairs, blue, blue
 
 
 # d = blank + gate * (d - blanking), rounded and saturated.
