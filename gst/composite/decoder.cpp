@@ -19,7 +19,6 @@ using separator::Separator;
 
 constexpr double kRadiansPerDegree = std::numbers::pi / 180;
 constexpr int kLinesAtOnce = motion::kBlockLines;
-static_assert(kLinesAtOnce % FixedFilter::kRowGroup == 0);
 constexpr int kMarginSamples = 2;
 constexpr int kDelayStepsPerSample = 8;
 
@@ -112,7 +111,7 @@ CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStor
   for (int n = 0; n < pool_.size(); ++n) workers_.emplace_back(format_, storage, columns_);
 }
 
-const FixedFilter& CompositeDecoder::filter(Passband passband, int delay_steps) {
+const Int16Filter& CompositeDecoder::filter(Passband passband, int delay_steps) {
   const auto found = filters_.find({passband, delay_steps});
   if (found != filters_.end()) return found->second;
 
@@ -129,7 +128,9 @@ const FixedFilter& CompositeDecoder::filter(Passband passband, int delay_steps) 
   if (passband == Passband::kLumaBelowChroma) kernel = lowpass_kernel(0.19, 10, 5);
   if (passband == Passband::kChroma) kernel = lowpass_kernel(0.5, 4, 5);
   if (passband == Passband::kQ) kernel = lowpass_kernel(2 * 0.65 / format_.samples_per_us(), 12, 5);
-  return filters_.try_emplace({passband, delay_steps}, inputs, grid, kernel).first->second;
+  const std::array input{Int16Filter::Input{inputs, taps_on_grid(inputs, grid, kernel)}};
+  const Int16Filter::Output output{std::vector<double>(grid.count), INT16_MIN, INT16_MAX};
+  return filters_.try_emplace({passband, delay_steps}, input, output).first->second;
 }
 
 double CompositeDecoder::blanking_of(ConstRasterView raster, int delay_samples) const noexcept {
@@ -290,9 +291,9 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
 void CompositeDecoder::write_group(Worker& worker, const FieldPlan& plan, int first_line,
                                    const PicturePlanes& picture) const noexcept {
   for (const Component component : {kLuma, kCb, kCr}) {
-    FixedRows& resampled = worker.resampled[component];
+    Int16Rows& resampled = worker.resampled[component];
     if (plan.filters[component] != nullptr) {
-      plan.filters[component]->apply(worker.separated[component].view(), resampled.view());
+      plan.filters[component]->apply({worker.separated[component].view()}, resampled.view());
     } else {
       for (int n = 0; n < kLinesAtOnce; ++n) std::ranges::fill(resampled.row(n), 0);
     }

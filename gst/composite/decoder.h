@@ -13,7 +13,7 @@
 #include "composite/encoder.h"
 #include "composite/comb/separator.h"
 #include "composite/motion/follower.h"
-#include "core/dsp/fixed_filter.h"
+#include "core/dsp/int16_filter.h"
 #include "core/pictures/picture_writer.h"
 #include "core/pictures/separation.h"
 #include "core/standards/levels.h"
@@ -50,7 +50,7 @@ class CompositeDecoder {
   struct FieldPlan {
     separator::Job job;          // Without a subcarrier when there is no colour.
     separator::Field luminance;  // For when the job has no model.
-    std::array<const FixedFilter*, 3> filters;
+    std::array<const Int16Filter*, 3> filters;
     bool follows_motion = false;
   };
 
@@ -59,13 +59,13 @@ class CompositeDecoder {
 
     std::unique_ptr<separator::Separator> separator;
     std::unique_ptr<motion::Follower> follower;
-    std::array<FixedRows, 3> separated, resampled;
-    FixedRows i_and_q;
+    std::array<Int16Rows, 3> separated, resampled;
+    Int16Rows i_and_q;
     PictureWriter writer;
     int next_group = -1;  // The separator can run on into this group without starting again.
   };
 
-  const FixedFilter& filter(Passband passband, int delay_steps);
+  const Int16Filter& filter(Passband passband, int delay_steps);
   void plan_fields(const RasterWindow& rasters);
   double blanking_of(ConstRasterView raster, int delay_samples) const noexcept;
   void measure_bursts(const RasterWindow& rasters, int delay_samples) noexcept;
@@ -82,7 +82,7 @@ class CompositeDecoder {
   int first_column_, columns_;  // The part of each line that is decoded, when 0H is on time.
   PorchMeter porch_;
   std::vector<BurstTracker> bursts_;  // One for each field, if the format has colour.
-  std::map<std::pair<Passband, int>, FixedFilter> filters_;
+  std::map<std::pair<Passband, int>, Int16Filter> filters_;
 
   DecoderOptions options_;
   std::vector<std::array<FieldSubcarrier, 2>> subcarriers_;  // Now, before and after.

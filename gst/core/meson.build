@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 core_kernels = static_library('core_kernels',
   'dsp/fft.cpp',
-  'dsp/fixed_filter.cpp',
-  'dsp/fixed_rows.cpp',
+  'dsp/fixed_point.cpp',
   'dsp/inner_product.cpp',
   'dsp/int16_filter.cpp',
   'dsp/iq_kernels.cpp',

@@ -9,7 +9,7 @@
 #include <cstdint>
 #include <span>
 
-#include "core/dsp/fixed_rows.h"
+#include "core/dsp/fixed_point.h"
 
 namespace atv::separator {
 

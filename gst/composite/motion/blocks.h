@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/dsp/fixed_rows.h"
+#include "core/dsp/fixed_point.h"
 
 namespace atv::motion {
 

@@ -108,7 +108,7 @@ void Follower::shift_blocks(const FieldMotion& motion, int side_index) noexcept 
   for (int column = 0; column < blocks.columns(); ++column) {
     const int x = column * kBlockWidth;
     const Shift shift = blocks(column, first_line_ / kBlockLines).shift;
-    const auto shift_into = [&](const FieldPlane& plane, int line, FixedRows& rows) {
+    const auto shift_into = [&](const FieldPlane& plane, int line, Int16Rows& rows) {
       Plane<std::int16_t> out = rows.view();
       out.data += x;
       shift_block(plane, x, line, shift, out);

@@ -39,7 +39,7 @@ class Follower {
 
   // What is known of the blocks' matches in one frame, besides their Relation.
   struct Side {
-    std::array<FixedRows, kPlanes> shifted;
+    std::array<Int16Rows, kPlanes> shifted;
     std::array<CellValues, kMismatchLines> mismatches;
     CellValues between_lines, separable, block_mismatch, precision;
     CellRow low_colour_change, low_error;
@@ -59,7 +59,7 @@ class Follower {
   std::array<Side, 2> sides_;
   std::array<Relation, 2> relations_;
   std::array<Evidence, 2> evidence_;
-  FixedRows shifted_luma_;
+  Int16Rows shifted_luma_;
   CellRow joint_error_, low_joint_error_, zeros_, scratch_;
   CellValues joint_separable_;
 

@@ -13,7 +13,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/dsp/fixed_rows.h"
+#include "core/dsp/fixed_point.h"
 
 // Indices must become constants, and sums must stay in registers.
 #define ATV_UNROLLED _Pragma("GCC unroll 16")

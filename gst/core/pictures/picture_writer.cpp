@@ -27,7 +27,7 @@ void merge_pair(FloatRows& rows, int first, int field) {
   mix_rows(rows.rows(first, 2), kPairWeights[field], 0, rows.row(kMergedRow));
 }
 
-void merge_pair(FixedRows& rows, int first, int field) {
+void merge_pair(Int16Rows& rows, int first, int field) {
   mix_rows(rows.row(first), rows.row(first + 1), kPairWeights[field], rows.row(kMergedRow));
 }
 

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <span>
 
-#include "core/dsp/fixed_rows.h"
+#include "core/dsp/fixed_point.h"
 #include "core/dsp/line_filter.h"
 #include "core/dsp/plane.h"
 #include "core/pictures/picture_reader.h"
@@ -50,7 +50,7 @@ class PictureWriter {
   PictureStorage storage_;
   // Two rows for each colour difference in each field, then one to merge them in.
   FloatRows float_rows_;
-  FixedRows fixed_rows_;
+  Int16Rows fixed_rows_;
 };
 
 }  // namespace atv

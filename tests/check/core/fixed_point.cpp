@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // The kernels for fixed-point rows against plain references, on every Highway target.
+#include "core/dsp/fixed_point.h"
+
 #include <algorithm>
 #include <cmath>
 
-#include "core/dsp/fixed_filter.h"
 #include "support/suite.h"
 #include "support/targets.h"
 
@@ -57,35 +58,6 @@ ATV_TEST(fixed_point_becomes_limited_codes) {
     for (int x = 0; x < length; ++x) {
       CHECK_NEAR(words[x], std::clamp(947.0 * in[x] / kFixedOne - 7, 4.0, 1019.0), 0.54);
       CHECK_NEAR(bytes[x], std::clamp(224.0 * in[x] / kFixedOne + 128, 1.0, 254.0), 0.54);
-    }
-  });
-}
-
-ATV_TEST(the_filter_has_its_taps_at_any_ratio_and_keeps_flat_rows_flat) {
-  constexpr int kInputs = 301;
-  FixedRows in(kInputs, 2 * FixedFilter::kRowGroup);
-  for (int y = 1; y < in.view().height; ++y) {
-    std::ranges::copy(random_values<std::int16_t>(kInputs, -kFixedOne, kFixedOne, y), in.row(y).begin());
-  }
-  std::ranges::fill(in.row(0), 12345);
-
-  for_each_simd_target([&] {
-    for (const double step : {0.53, 1.0, 1.31, 4.7}) {
-      const Grid grid{static_cast<int>(kInputs / step), 0.3, step};
-      const Kernel kernel = resampling_kernel(step, 6, 5);
-      FixedRows out(grid.count, in.view().height);
-      FixedFilter(kInputs, grid, kernel).apply(in.view(), out.view());
-      for (int x = 0; x < grid.count; ++x) {
-        CHECK_EQ(out.row(0)[x], 12345);
-        const Taps taps = taps_at(grid.first + x * step, kInputs, kernel);
-        for (int y = 1; y < in.view().height; ++y) {
-          double wanted = 0;
-          for (std::size_t n = 0; n < taps.weights.size(); ++n) {
-            wanted += taps.weights[n] * static_cast<double>(in.row(y)[taps.first + n]);
-          }
-          CHECK_NEAR(out.row(y)[x], wanted, 1 + std::sqrt(taps.weights.size()));
-        }
-      }
     }
   });
 }

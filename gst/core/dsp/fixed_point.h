@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Rows of 16-bit fixed-point samples, which fill twice the lanes that floats do.
+// The decoders' 16-bit fixed point, which fills twice the lanes that floats do.
 #pragma once
 
 #include <algorithm>
@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <span>
 
-#include "core/dsp/plane.h"
+#include "core/dsp/int16_rows.h"
 #include "core/dsp/row_kernels.h"
 
 namespace atv {
@@ -21,28 +21,6 @@ constexpr std::int16_t to_fixed(double value, int bits = kFixedBits) {
   const double limited = std::clamp(value * (1 << bits), -32767.0, 32767.0);
   return static_cast<std::int16_t>(limited < 0 ? limited - 0.5 : limited + 0.5);
 }
-
-// Zeroed rows that start on a vector boundary and have at least a vector of slack on each side.
-class FixedRows {
- public:
-  FixedRows() = default;
-  FixedRows(int width, int rows)
-      : width_(width),
-        rows_(rows),
-        stride_((width / kMaxFixedLanes + 2) * kMaxFixedLanes),
-        samples_(static_cast<std::size_t>(stride_) * rows + kMaxFixedLanes) {}
-
-  Plane<std::int16_t> view() { return {&samples_[kMaxFixedLanes], stride_, width_, rows_}; }
-  Plane<const std::int16_t> view() const { return {&samples_[kMaxFixedLanes], stride_, width_, rows_}; }
-  std::span<std::int16_t> row(int y) { return view().row(y); }
-  std::span<const std::int16_t> row(int y) const { return view().row(y); }
-
- private:
-  int width_ = 0;
-  int rows_ = 0;
-  int stride_ = 0;
-  AlignedVector<std::int16_t> samples_;
-};
 
 // These saturate. Their rows are at least kMaxFixedLanes long, and outputs overlap no input.
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "core/dsp/fixed_rows.h"
+#include "core/dsp/fixed_point.h"
 
 #include <cmath>
 
 // Highway, because ORC has no multiplication that rounds.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/dsp/fixed_rows.cpp"
+#define HWY_TARGET_INCLUDE "core/dsp/fixed_point.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
