@@ -323,7 +323,8 @@ double BurstTracker::slide(int line) const noexcept {
 bool BurstTracker::phase_slides(ConstRasterView raster, int field) const noexcept {
   constexpr double kMeanPlaceAfterBurst = 0.6;  // Of a line.
   constexpr double kUnseenRadians = 0.001;
-  if (std::ranges::all_of(deviations_, [](double angle) { return std::abs(angle) < kUnseenRadians; })) {
+  if (std::ranges::all_of(deviations_,
+                          [](double angle) { return std::abs(angle) < kUnseenRadians; })) {
     return false;
   }
   double held = 0;

@@ -71,7 +71,8 @@ ColourMatrix colour_matrix(const DecoderOptions& options, const LineSubcarrier& 
 }
 
 // Replaces Q with Cb and I with Cr. `scratch` has two rows.
-void rotate_to_cb_cr(std::span<std::int16_t> q, std::span<std::int16_t> i, Plane<std::int16_t> scratch) {
+void rotate_to_cb_cr(std::span<std::int16_t> q, std::span<std::int16_t> i,
+                     Plane<std::int16_t> scratch) {
   std::ranges::copy(q, scratch.row(0).begin());
   std::ranges::copy(i, scratch.row(1).begin());
   const std::complex<double> turn = std::polar(1.0, kIqRotationDegrees * kRadiansPerDegree);
@@ -260,8 +261,8 @@ double CompositeDecoder::setup() const {
   return options_.setup ? (levels.black - levels.blanking) / levels.white_codes() : 0;
 }
 
-void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
-                                      int first_line) const noexcept {
+void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan, int first_line,
+                                      const PicturePlanes& picture) const noexcept {
   const separator::Job& job = plan.job;
   const double gain = 1 / (1 - setup());
   if (plan.follows_motion) {
@@ -270,6 +271,7 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
 
   for (int n = 0; n < kLinesAtOnce; ++n) {
     const int line = first_line + n;
+    worker.writer.prefetch(picture, 2 * line + job.field);
     const std::span<std::int16_t> luma = worker.separated[kLuma].row(n);
     if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
     if (plan.follows_motion) worker.follower->correct_line();
@@ -327,7 +329,7 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
     if (plan.job.now.subcarrier != nullptr && (group != worker.next_group || first_line == 0)) {
       worker.separator->start(plan.job, first_line);
     }
-    separate_group(worker, plan, first_line);
+    separate_group(worker, plan, first_line, picture);
     write_group(worker, plan, first_line, picture);
     worker.next_group = group + 1;
   });

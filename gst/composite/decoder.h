@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "composite/burst_tracker.h"
-#include "composite/encoder.h"
 #include "composite/comb/separator.h"
+#include "composite/encoder.h"
 #include "composite/motion/follower.h"
 #include "core/dsp/int16_filter.h"
 #include "core/pictures/picture_writer.h"
@@ -72,7 +72,8 @@ class CompositeDecoder {
   void add_neighbours(const RasterWindow& rasters, int delay_samples);
   void find_motion(const RasterWindow& rasters, int delay_samples);
   double setup() const;  // Of blanking to white.
-  void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
+  void separate_group(Worker& worker, const FieldPlan& plan, int first_line,
+                      const PicturePlanes& picture) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,
                    const PicturePlanes& picture) const noexcept;
 

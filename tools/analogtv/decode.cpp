@@ -284,7 +284,8 @@ Command decode_command() {
           range_options() +
               Options{{"sound", "FILE", "Take the sound from this file, which starts when IN does"},
                       {"no-sound", "", "Leave the sound out"},
-                      {"quality", "fast|good|best", "A notch, the 2D comb (good), or 3D along the motion"},
+                      {"quality", "fast|good|best",
+                       "A notch, the 2D comb (good), or 3D along the motion"},
                       {"codec", "prores|v210", "For .mov (prores)"},
                       {"captions", "",
                        "For .mkv: make a subtitle track even if IN starts without captions"},

@@ -39,7 +39,8 @@ Command play_command() {
               Options{{"scopes", "", "Show a waveform monitor and a vectorscope beside it"},
                       {"sound", "FILE", "Take the sound from this file, which starts when IN does"},
                       {"no-sound", "", "Leave the sound out"},
-                      {"quality", "fast|good|best", "A notch, the 2D comb (good), or 3D along the motion"}} +
+                      {"quality", "fast|good|best",
+                       "A notch, the 2D comb (good), or 3D along the motion"}} +
               job_options() + recording_options(),
           play};
 }

@@ -18,11 +18,11 @@ struct Frame {
     const Levels& scale = format.levels();
     for (int line = 0; line < format.scan->picture_rows / 2; ++line, levels += columns) {
       subcarrier.lines[line] = {.phase = phases[line], .v_sign = static_cast<int>(v_signs[line])};
-      std::transform(levels, levels + columns,
-                     raster.view().line(format.scan->line_of_row(2 * line)).begin(),
-                     [&](float level) {
-                       return std::clamp(scale.blanking + level * scale.white_codes() + 0.5, 0.0, 65535.0);
-                     });
+      std::transform(
+          levels, levels + columns, raster.view().line(format.scan->line_of_row(2 * line)).begin(),
+          [&](float level) {
+            return std::clamp(scale.blanking + level * scale.white_codes() + 0.5, 0.0, 65535.0);
+          });
     }
     field = {raster.view(), static_cast<double>(scale.blanking), &subcarrier};
   }

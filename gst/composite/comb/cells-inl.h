@@ -52,7 +52,8 @@ HWY_INLINE L::Sums energy_of(Vector first, Vector second) {
 
 // A vector whose blocks of 128 bits lie `stride` lanes apart.
 template <typename Tag>
-HWY_INLINE hn::Vec<Tag> load_blocks(Tag tag, const hn::TFromD<Tag>* from, [[maybe_unused]] std::size_t stride) {
+HWY_INLINE hn::Vec<Tag> load_blocks(Tag tag, const hn::TFromD<Tag>* from,
+                                    [[maybe_unused]] std::size_t stride) {
   constexpr std::size_t kBlocks = hn::MaxLanes(Tag()) * sizeof(*from) / 16;
   if constexpr (kBlocks <= 1) {
     return hn::LoadU(tag, from);
@@ -67,7 +68,7 @@ HWY_INLINE hn::Vec<Tag> load_blocks(Tag tag, const hn::TFromD<Tag>* from, [[mayb
 
 template <typename Tag>
 HWY_INLINE void store_blocks(hn::Vec<Tag> values, Tag tag, hn::TFromD<Tag>* to,
- [[maybe_unused]] std::size_t stride) {
+                             [[maybe_unused]] std::size_t stride) {
   constexpr std::size_t kBlocks = hn::MaxLanes(Tag()) * sizeof(*to) / 16;
   if constexpr (kBlocks <= 1) {
     hn::StoreU(values, tag, to);

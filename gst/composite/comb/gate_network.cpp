@@ -40,10 +40,9 @@ HWY_INLINE void apply_units(const FixedLayer& layer, int first, std::span<const 
 
 void apply_layer(int cells, const FixedLayer& layer, std::span<const CellValues* const> inputs,
                  CellValues* outputs) {
-  const auto finish = [dropped_bits = layer.dropped_bits, 
-                       highest = L::splat(layer.highest)](const L::Sums& sums) HWY_ATTR {
-    return hn::Clamp(L::narrow(sums, dropped_bits), L::splat(0), highest);
-  };
+  const auto finish =
+      [dropped_bits = layer.dropped_bits, highest = L::splat(layer.highest)](const L::Sums& sums)
+          HWY_ATTR { return hn::Clamp(L::narrow(sums, dropped_bits), L::splat(0), highest); };
   L::Pairs storage[kMaxLayerWidth / 2];
   const std::span pairs(storage, (inputs.size() + 1) / 2);
   for (int cell = 0; cell < cells; cell += kLanes) {
@@ -52,7 +51,8 @@ void apply_layer(int cells, const FixedLayer& layer, std::span<const CellValues*
       pairs[n / 2] = L::pair(get(*inputs[n], 0, cell), get(*second, 0, cell));
     }
     int unit = 0;
-    for (; unit + 4 < layer.units; unit += 6) apply_units<6>(layer, unit, pairs, cell, finish, outputs);
+    for (; unit + 4 < layer.units; unit += 6)
+      apply_units<6>(layer, unit, pairs, cell, finish, outputs);
     if (unit < layer.units) apply_units<4>(layer, unit, pairs, cell, finish, outputs);
   }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Runs a network that gates the combs across frames on every cell of a line, in 16 bits: stills need
-// finer gates than bytes give.
+// Runs a network that gates the combs across frames on every cell of a line, in 16 bits: stills
+// need finer gates than bytes give.
 #pragma once
 
 #include <array>
@@ -22,7 +22,8 @@ class GateNetwork {
 
   // From 0 to 1.
   std::span<const CellValues> gates() const {
- return std::span(outputs_[depth_ - 1]).first(layers_[depth_ - 1].units); }
+    return std::span(outputs_[depth_ - 1]).first(layers_[depth_ - 1].units);
+  }
 
   struct FixedLayer {
     int units = 0;

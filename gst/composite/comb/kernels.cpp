@@ -40,7 +40,8 @@ HWY_INLINE Vector cosine_of(Vector angles) {
   const Vector x = hn::Max(doubled(hn::Sub(L::splat(1 << 14), hn::Abs(angles))), L::splat(-32767));
   const Vector square = scaled(x, x);
   Vector sum = fraction(kOddPowers[0]);
-  ATV_UNROLLED for (int n = 1; n < 4; ++n) sum = hn::Add(scaled(sum, square), fraction(kOddPowers[n]));
+  ATV_UNROLLED for (int n = 1; n < 4; ++n) sum =
+      hn::Add(scaled(sum, square), fraction(kOddPowers[n]));
   return hn::Max(hn::SaturatedAdd(x, scaled(sum, x)), L::splat(-32767));
 }
 
@@ -83,7 +84,8 @@ void demodulate(int cells, const CellRow& composite, const CellPhasors& carrier,
         Vector both = tap % 2 == 0 ? hn::Add(later, earlier) : hn::Sub(later, earlier);
         if (tap == 1) both = doubled(both);  // Its weight is too large for a fraction.
         const double weight = (tap % 4 < 2 ? gain : -gain) * kDemodulationTaps[tap];
-        parts[tap % 2] = hn::Add(parts[tap % 2], scaled(both, fraction(weight / (tap < 2 ? 2 : 1))));
+        parts[tap % 2] =
+            hn::Add(parts[tap % 2], scaled(both, fraction(weight / (tap < 2 ? 2 : 1))));
       }
       const auto [even, odd] = parts;
       put(hn::SaturatedAdd(scaled(odd, cosine), scaled(even, sine)), out, centre, cell);
@@ -245,14 +247,15 @@ void store_chroma(int cells, const CellRow& chroma, const ColourMatrix& matrix, 
     int bits = kFixedBits;
     const float largest = std::max(std::abs(matrix[row][0]), std::abs(matrix[row][1]));
     while (bits > 1 && largest * static_cast<float>(1 << bits) > 32767) --bits;
-    const L::Pairs weights = L::pair(L::splat(to_fixed(matrix[row][0], bits)),
-                                     L::splat(to_fixed(matrix[row][1], bits)));
+    const L::Pairs weights =
+        L::pair(L::splat(to_fixed(matrix[row][0], bits)), L::splat(to_fixed(matrix[row][1], bits)));
 
     for (int cell = 0; cell < cells; cell += kLanes) {
       Vector samples[kCellValues / 2];
       ATV_UNROLLED for (int n = 0; n < kCellValues / 2; ++n) {
         const L::Pairs parts = L::pair(get(chroma, 2 * n, cell), get(chroma, 2 * n + 1, cell));
-        samples[n] = L::narrow(L::add(L::multiply(parts, weights), L::splat_sums(1 << (bits - 1))), bits);
+        samples[n] =
+            L::narrow(L::add(L::multiply(parts, weights), L::splat_sums(1 << (bits - 1))), bits);
       }
       store_in_turn(samples, (row == 0 ? first : second) + kCellValues / 2 * cell);
     }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The classic decoder as a model: with no inputs, a network's gates are its biases times its scales.
+// The classic decoder as a model: with no inputs, a network's gates are its biases times its
+// scales.
 #include <array>
 
 #include "composite/comb/model.h"
@@ -21,7 +22,8 @@ constexpr std::array kNtscTerms{kToHalf, kToQuarter, kToHalf};
 constexpr std::array kNtscGates{-2, 4, 2, kQuarter, kQuarter, kQuarter};
 constexpr std::array kPalTerms{kToHalf, kLineAbove, kLineBelow, kToQuarter,
                                kToHalf, kLineAbove, kLineBelow};
-constexpr std::array kPalGates{-2, -1, -1, 4, 2, 1, 1, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter};
+constexpr std::array kPalGates{
+    -2, -1, -1, 4, 2, 1, 1, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter, kQuarter};
 
 constexpr std::array kNtscNetwork{ByteLayer{kNtscTerms.size(), kNtscGates}};
 constexpr std::array kPalNetwork{ByteLayer{kPalTerms.size(), kPalGates}};

@@ -81,7 +81,8 @@ void Separator::wire(const Model& model, Wiring& wiring) noexcept {
     const Energy& energy = model.energies[n];
     Line& owner = *by_age_[direction_ > 0 ? 0 : energy.distance];
     Line& other = *by_age_[direction_ > 0 ? energy.distance : 0];
-    wiring.energies.add({{owner[energy.band], other[energy.band], energy.turn}, &owner.energies[n]});
+    wiring.energies.add(
+        {{owner[energy.band], other[energy.band], energy.turn}, &owner.energies[n]});
   }
   for (const Input& input : model.inputs) {
     wiring.field_inputs.add(&near(input.line).energies[input.energy]);
@@ -178,7 +179,7 @@ void Separator::take_in_line() noexcept {
 void Separator::compare_frames(int line) noexcept {
   Line& fresh = *by_age_[0];
   auto& [before, after, difference] = steps_;
-  
+
   for (int side = 0; side < 2; ++side) {
     const Field& field = (*job_.before_and_after)[direction_ > 0 ? side : 1 - side];
     read(field, line, scratch_, other_carrier_, side == 0 ? before : after);
@@ -286,8 +287,8 @@ void Separator::separate_next_line() noexcept {
 
 Separator::Result Separator::result() const noexcept {
   Line& line = near(0);
-  return {line.composite, line[Band::kWide], *shown_, *subtracted_, line.carrier,
-          field_network_.last_hidden_layer()};
+  return {line.composite, line[Band::kWide], *shown_,
+          *subtracted_,   line.carrier,      field_network_.last_hidden_layer()};
 }
 
 void Separator::correct(std::span<const GatedTerm> terms) noexcept {

@@ -17,11 +17,8 @@ template <int kSubtractedParts>
 class SumReader {
  public:
   HWY_INLINE SumReader(const RowSum& sum, std::ptrdiff_t cell)
-      : first_{sum.first[0] + cell, sum.first[1] + cell},
-        second_{sum.second[0] + cell, sum.second[1] + cell} {
-    // Hides where they came from, or GCC spends a register on each index's offset.
-    asm("" : "+r"(first_[0]), "+r"(first_[1]), "+r"(second_[0]), "+r"(second_[1]));
-  }
+      : first_{whole(sum.first[0] + cell), whole(sum.first[1] + cell)},
+        second_{whole(sum.second[0] + cell), whole(sum.second[1] + cell)} {}
 
   HWY_INLINE Vector operator()(int index) const {
     const int part = index % 2;
@@ -32,21 +29,32 @@ class SumReader {
   }
 
  private:
+  // Hides how an address was made, or GCC spends a register on each index's offset.
+  static HWY_INLINE const std::int16_t* whole(const std::int16_t* address) {
+    asm("" : "+r"(address));
+    return address;
+  }
+
   const std::int16_t *first_[2], *second_[2];
 };
 
 template <int kSubtractedParts, typename Use>
 HWY_INLINE void read_each_vector(int cells, const RowSum sum, const Use use) {
-  for (int cell = 0; cell < cells; cell += kLanes) use(SumReader<kSubtractedParts>(sum, cell), cell);
+  for (int cell = 0; cell < cells; cell += kLanes)
+    use(SumReader<kSubtractedParts>(sum, cell), cell);
 }
 
 // Calls use(reader, cell) along the line, with the sum's additions and subtractions compiled in.
 template <typename Use>
 HWY_INLINE void read_sum(int cells, const RowSum& sum, const Use use) {
-  if (sum.subtracted_parts == 0) read_each_vector<0>(cells, sum, use);
-  else if (sum.subtracted_parts == 1) read_each_vector<1>(cells, sum, use);
-  else if (sum.subtracted_parts == 2) read_each_vector<2>(cells, sum, use);
-  else read_each_vector<3>(cells, sum, use);
+  if (sum.subtracted_parts == 0)
+    read_each_vector<0>(cells, sum, use);
+  else if (sum.subtracted_parts == 1)
+    read_each_vector<1>(cells, sum, use);
+  else if (sum.subtracted_parts == 2)
+    read_each_vector<2>(cells, sum, use);
+  else
+    read_each_vector<3>(cells, sum, use);
 }
 
 // Of a line's cells, with a zero at each end.
@@ -61,12 +69,11 @@ struct Energies {
 // energies[cell] = |s[1]|^2 + |s[3]|^2, for the sum s.
 HWY_INLINE void find_energies(int cells, const RowSum& sum, std::int32_t* energies) {
   read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
-      const L::Sums energy =
-          L::add(energy_of(value(2), value(3)), energy_of(value(6), value(7)));
-      ATV_UNROLLED for (int half = 0; half < L::kHalves; ++half) {
-        store_blocks(energy.half[half], L::Words(), energies + cell + half * kBlockLanes / 2,
-                     kBlockLanes);
-      }
+    const L::Sums energy = L::add(energy_of(value(2), value(3)), energy_of(value(6), value(7)));
+    ATV_UNROLLED for (int half = 0; half < L::kHalves; ++half) {
+      store_blocks(energy.half[half], L::Words(), energies + cell + half * kBlockLanes / 2,
+                   kBlockLanes);
+    }
   });
   energies[-1] = energies[cells] = 0;
 }
@@ -104,19 +111,20 @@ void log_energies(int cells, std::span<const EnergyTask> tasks) {
 void write_sum(int cells, const RowSum& sum, CellRow& out) {
   const Vector signs[2] = {spread(sum.signs[0]), spread(sum.signs[1])};
   read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
-      ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-        put(hn::Mul(value(index), signs[index % 2]), out, index, cell);
-      }
+    ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
+      put(hn::Mul(value(index), signs[index % 2]), out, index, cell);
+    }
   });
 }
 
 void add_half(int cells, const CellRow& base, const RowSum& sum, CellRow& out) {
-  const Vector halves[2] = {hn::Mul(fraction(0.5), spread(sum.signs[0])), hn::Mul(fraction(0.5), spread(sum.signs[1]))};
+  const Vector halves[2] = {hn::Mul(fraction(0.5), spread(sum.signs[0])),
+                            hn::Mul(fraction(0.5), spread(sum.signs[1]))};
   read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
-      ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-        put(hn::SaturatedAdd(get(base, index, cell), scaled(value(index), halves[index % 2])),
-            out, index, cell);
-      }
+    ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
+      put(hn::SaturatedAdd(get(base, index, cell), scaled(value(index), halves[index % 2])), out,
+          index, cell);
+    }
   });
 }
 

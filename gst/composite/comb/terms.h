@@ -25,7 +25,8 @@ constexpr int sign_of_part(Turn turn, int part) {
 // turn(first + second_turn(second)), in the form that kernels read. It points into both rows.
 struct RowSum {
   RowSum() = default;
-  RowSum(const CellRow& first_row, const CellRow& second_row, Turn second_turn = {}, Turn turn = {}) {
+  RowSum(const CellRow& first_row, const CellRow& second_row, Turn second_turn = {},
+         Turn turn = {}) {
     for (int part = 0; part < 2; ++part) {
       const int source = (part + turn.quarters) % 2;
       first[part] = first_row.run(source);
@@ -38,7 +39,7 @@ struct RowSum {
   // Each of these is for the real part, then for the imaginary one.
   std::array<const std::int16_t*, 2> first{}, second{};
   std::array<std::int32_t, 2> signs{};  // See in_both_halves().
-  int subtracted_parts = 0;  // A bit for each.
+  int subtracted_parts = 0;             // A bit for each.
 };
 
 struct GatedTerm {

@@ -170,7 +170,8 @@ auto interpolators(double kaiser_beta) {
   std::array<std::array<std::int16_t, kTaps>, kPhases> table{};
   const Kernel kernel = lowpass_kernel(0.5, kTaps / 2.0, kaiser_beta);
   for (int phase = 0; phase < kPhases; ++phase) {
-    const Taps taps = taps_at(kTaps / 2.0 - 1 + static_cast<double>(phase) / kPhases, kTaps, kernel);
+    const Taps taps =
+        taps_at(kTaps / 2.0 - 1 + static_cast<double>(phase) / kPhases, kTaps, kernel);
     for (std::size_t n = 0; n < taps.weights.size(); ++n) {
       table[phase][taps.first + n] = to_fixed(taps.weights[n], 15);
     }

@@ -5,15 +5,15 @@ namespace atv::motion {
 
 using separator::Separator;
 
-FieldMotion::Neighbour::Neighbour(int width, int lines) : luma(width, lines), search(luma) {
-  planes.fill({width, lines});
+FieldMotion::Neighbour::Neighbour(const FieldPlane& shape, int picture_width)
+    : luma(shape.width(), shape.lines()), search(luma, picture_width) {
+  planes.fill(shape);
 }
 
 FieldMotion::FieldMotion(const RasterFormat& format, int columns)
     : cells_(Separator::padded_columns(columns) / separator::kCellValues),
       luma_(Separator::padded_columns(columns) / 2, format.scan->picture_rows / 2),
-      neighbours_{{{coarse_luma().width(), coarse_luma().lines()},
-                   {coarse_luma().width(), coarse_luma().lines()}}} {}
+      neighbours_{{{coarse_luma(), columns / 2}, {coarse_luma(), columns / 2}}} {}
 
 void FieldMotion::take_in(int index, const separator::Job& job, Separator& separator) noexcept {
   const int lines = coarse_luma().lines();

@@ -18,7 +18,7 @@ class FieldMotion {
   static constexpr int kNow = 2;
 
   struct Neighbour {
-    Neighbour(int width, int lines);
+    Neighbour(const FieldPlane& shape, int picture_width);
 
     const FieldSubcarrier* subcarrier = nullptr;  // Null if there is no such field.
     Pyramid luma;

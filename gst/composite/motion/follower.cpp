@@ -148,11 +148,13 @@ void Follower::relate_blocks(const FieldMotion& motion, int column) noexcept {
                                   motion.coarse_luma().lines() - 1);
       const LineSubcarrier& other = motion.neighbour(side).subcarrier->lines[line];
       const auto shift_turn = std::polar(1.0F, std::numbers::pi_v<float> * block.shift.x);
-      const auto gained = static_cast<float>(phase_at(own, middle_column) - phase_at(other, middle_column));
+      const auto gained =
+          static_cast<float>(phase_at(own, middle_column) - phase_at(other, middle_column));
       const auto turn = std::polar(1.0F, gained) * std::conj(shift_turn);
       const auto v_sign = static_cast<float>(own.v_sign * other.v_sign);
       forward[side] = {1 - turn.real(), turn.imag(), -turn.imag(), v_sign - turn.real()};
-      set_block<2>(relation.shift_turn, column, {shift_turn.real(), shift_turn.imag()}, kPhasorBits);
+      set_block<2>(relation.shift_turn, column, {shift_turn.real(), shift_turn.imag()},
+                   kPhasorBits);
       set_block<2>(relation.error_turn, column, {turn.real(), turn.imag()}, kPhasorBits);
       set_block<1>(relation.v_signs, column, {v_sign}, 0);
     }
@@ -160,8 +162,10 @@ void Follower::relate_blocks(const FieldMotion& motion, int column) noexcept {
     const Matrix& to_residual = forward[side];
     const Matrix square = to_residual.transposed() * to_residual;
     set_matrix(relation.forward, column, to_residual);
-    set_matrix(relation.alone, column, square.damped_inverse(kLoneDamping) * to_residual.transposed());
-    set_input(sides_[side].between_lines, column, 4 * std::abs(block.shift.y - std::rint(block.shift.y)));
+    set_matrix(relation.alone, column,
+               square.damped_inverse(kLoneDamping) * to_residual.transposed());
+    set_input(sides_[side].between_lines, column,
+              4 * std::abs(block.shift.y - std::rint(block.shift.y)));
     set_input(sides_[side].separable, column, log_input(square.a + square.d + kJointDamping));
     set_input(sides_[side].block_mismatch, column, log_input(block.energy) + 2);
     set_input(sides_[side].precision, column, log_input(block.slopes.xx + 1) - 2);
@@ -211,7 +215,8 @@ void Follower::examine_line() noexcept {
   for (const EnergyTask& task : energy_tasks_.items()) inputs_.add(task.out);
   for (const Side& side : sides_) {
     for (int n = 0; n < 3; ++n) inputs_.add(&side.mismatches[line + n]);
-    for (const CellValues* input : {&side.between_lines, &side.separable, &side.block_mismatch, &side.precision}) {
+    for (const CellValues* input :
+         {&side.between_lines, &side.separable, &side.block_mismatch, &side.precision}) {
       inputs_.add(input);
     }
   }

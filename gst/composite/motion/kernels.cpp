@@ -40,8 +40,9 @@ HWY_INLINE Complex minus(Complex a, Complex b) {
 }
 
 HWY_INLINE Complex turned(Complex value, Complex phasor) {
-  return {hn::SaturatedSub(scaled(value.real, phasor.real), scaled(value.imaginary, phasor.imaginary)),
-          hn::SaturatedAdd(scaled(value.real, phasor.imaginary), scaled(value.imaginary, phasor.real))};
+  return {
+      hn::SaturatedSub(scaled(value.real, phasor.real), scaled(value.imaginary, phasor.imaginary)),
+      hn::SaturatedAdd(scaled(value.real, phasor.imaginary), scaled(value.imaginary, phasor.real))};
 }
 
 HWY_INLINE Complex with_v_sign(Complex value, Vector signs) {
@@ -55,8 +56,9 @@ HWY_INLINE Complex masked(Complex value, Vector mask) {
 HWY_INLINE Complex times(const CellMatrices& matrices, int cell, Complex value) {
   static_assert(kMatrixBits == 12);
   const auto row = [&](int first) HWY_ATTR {
-    return doubled(doubled(doubled(hn::Add(scaled(value.real, get(matrices, first, cell)),
-                                           scaled(value.imaginary, get(matrices, first + 1, cell))))));
+    return doubled(
+        doubled(doubled(hn::Add(scaled(value.real, get(matrices, first, cell)),
+                                scaled(value.imaginary, get(matrices, first + 1, cell))))));
   };
   return {row(0), row(2)};
 }
@@ -72,7 +74,8 @@ void store_coarse_luma(int cells, const CellRow& composite, std::int16_t* out) {
       // The gain of 2 is for the output's extra bit.
       samples[n] = scaled(get(composite, 2 * n, cell), fraction(2 * kCoarseTaps[0]));
       ATV_UNROLLED for (int tap = 1; tap < static_cast<int>(kCoarseTaps.size()); ++tap) {
-        const Vector both = hn::Add(get(composite, 2 * n - tap, cell), get(composite, 2 * n + tap, cell));
+        const Vector both =
+            hn::Add(get(composite, 2 * n - tap, cell), get(composite, 2 * n + tap, cell));
         samples[n] = hn::SaturatedAdd(samples[n], scaled(both, fraction(2 * kCoarseTaps[tap])));
       }
     }
@@ -127,7 +130,8 @@ HWY_INLINE void find_changes(const SeparatedLine& line, const PlaneRows& shifted
         turned({planes[kDetailReal][n], planes[kDetailImaginary][n]}, to_own_carrier);
     put_complex(masked(minus(colour, get_complex(line.shown, n, cell)), followed),
                 out.colour_change, n, cell);
-    put_complex(masked(minus(detail, detail_of(line, n, cell)), followed), out.detail_change, n, cell);
+    put_complex(masked(minus(detail, detail_of(line, n, cell)), followed), out.detail_change, n,
+                cell);
   }
 }
 

@@ -15,7 +15,7 @@ using separator::CellRow;
 using separator::CellValues;
 
 // Half of the low-pass for coarse luminance, which has a null at the subcarrier.
-inline constexpr std::array<float, 8> kCoarseTaps{0.2266F, 0.2012F, 0.1367F, 0.0645F,
+inline constexpr std::array<float, 8> kCoarseTaps{0.2266F, 0.2012F,  0.1367F,  0.0645F,
                                                   0.0117F, -0.0098F, -0.0117F, -0.0059F};
 
 // The planes of a separated field. The detail is luminance in the band of the chrominance, as a
@@ -35,11 +35,11 @@ using CellMatrices = separator::Cells<4>;  // Real 2 by 2 matrices, row after ro
 
 // How the cells of a line relate to their matches in one other frame.
 struct Relation {
-  CellValues followed;     // All ones, or zero to ignore the other frame.
-  CellPhasors shift_turn;  // What the shift turns the detail by.
-  CellPhasors error_turn;  // R.
-  CellValues v_signs;      // T: 1, or -1 to conjugate.
-  CellMatrices forward;    // T - R, from an error to its residual.
+  CellValues followed;          // All ones, or zero to ignore the other frame.
+  CellPhasors shift_turn;       // What the shift turns the detail by.
+  CellPhasors error_turn;       // R.
+  CellValues v_signs;           // T: 1, or -1 to conjugate.
+  CellMatrices forward;         // T - R, from an error to its residual.
   CellMatrices alone, jointly;  // From the residual back to the error.
 };
 

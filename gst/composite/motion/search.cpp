@@ -80,7 +80,8 @@ float cost_of(const Slopes& slopes, Shift error) {
 Shift solve(const Slopes& slopes, float damping, Shift wanted) {
   const double xx = slopes.xx + damping;
   const double yy = slopes.yy + damping;
-  const double determinant = std::max(xx * yy - double{slopes.xy} * slopes.xy, 0.5 * damping * damping);
+  const double determinant =
+      std::max(xx * yy - double{slopes.xy} * slopes.xy, 0.5 * damping * damping);
   return {static_cast<float>((yy * wanted.x - slopes.xy * wanted.y) / determinant),
           static_cast<float>((xx * wanted.y - slopes.xy * wanted.x) / determinant)};
 }
@@ -108,8 +109,10 @@ void Pyramid::fill_from_first_level() noexcept {
   }
 }
 
-MotionSearch::MotionSearch(const Pyramid& shape)
-    : refined_(shape.levels[0]), pooled_(shape.levels[0]) {
+MotionSearch::MotionSearch(const Pyramid& shape, int width)
+    : last_inner_column_((width - 1) / kBlockWidth - 1),
+      refined_(shape.levels[0]),
+      pooled_(shape.levels[0]) {
   for (int level = 0; level < Pyramid::kLevels; ++level) {
     whole_[level] = BlockGrid<Shift>(shape.levels[level]);
   }
@@ -143,7 +146,7 @@ void MotionSearch::match_level(int level, const FieldPlane& now, const FieldPlan
 // By the slopes of the block, after Lucas and Kanade (1981).
 void MotionSearch::refine(const FieldPlane& now, const FieldPlane& other) noexcept {
   for (int row = 0; row < refined_.rows(); ++row) {
-    for (int column = 0; column < refined_.columns(); ++column) {
+    for (int column = 1; column <= last_inner_column_; ++column) {
       const int x = column * kBlockWidth;
       const int line = row * kBlockLines;
       const Template own(now, x, line);
@@ -167,16 +170,17 @@ void MotionSearch::refine(const FieldPlane& now, const FieldPlane& other) noexce
 // the least-squares shift of those around it that it agrees with.
 void MotionSearch::pool(const FieldPlane& other) noexcept {
   for (int row = 0; row < refined_.rows(); ++row) {
-    for (int column = 0; column < refined_.columns(); ++column) {
+    for (int column = 1; column <= last_inner_column_; ++column) {
       const BlockMotion& own = refined_(column, row);
       Slopes slopes;
       Shift pull;
       float count = 0;
       refined_.for_each_near(column, row, kPoolingReach, [&](const BlockMotion& near) {
         const Shift apart{near.shift.x - own.shift.x, near.shift.y - own.shift.y};
-        if (cost_of(own.slopes, apart) > kPoolingTolerance * own.energy) return;
+        if (near.energy == 0 || cost_of(own.slopes, apart) > kPoolingTolerance * own.energy) return;
         const float weight = 1 / near.energy;
-        const Slopes more{weight * near.slopes.xx, weight * near.slopes.xy, weight * near.slopes.yy};
+        const Slopes more{weight * near.slopes.xx, weight * near.slopes.xy,
+                          weight * near.slopes.yy};
         slopes = {slopes.xx + more.xx, slopes.xy + more.xy, slopes.yy + more.yy};
         pull.x += more.xx * apart.x + more.xy * apart.y;
         pull.y += more.xy * apart.x + more.yy * apart.y;
@@ -186,8 +190,14 @@ void MotionSearch::pool(const FieldPlane& other) noexcept {
       const Shift step = solve(slopes, 0.01F + 1e-3F * (slopes.xx + slopes.yy), pull);
       const Shift shift = rounded({own.shift.x + step.x, own.shift.y + step.y},
                                   {slopes.xx / count, slopes.xy / count, slopes.yy / count});
-      pooled_(column, row) = {other.limit(shift, column * kBlockWidth, row * kBlockLines), slopes,
-                              own.energy};
+      pooled_(column, row) = {shift, slopes, own.energy};
+    }
+
+    // The edges of blanking stand still and would outweigh the picture beside them.
+    for (int column = 0; column < pooled_.columns(); ++column) {
+      BlockMotion& block = pooled_(column, row);
+      block = pooled_(std::clamp(column, 1, last_inner_column_), row);
+      block.shift = other.limit(block.shift, column * kBlockWidth, row * kBlockLines);
     }
   }
 }

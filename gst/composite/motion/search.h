@@ -22,7 +22,7 @@ struct Pyramid {
 struct BlockMotion {
   Shift shift;
   Slopes slopes;     // Of the luminance that the shift was found from.
-  float energy = 0;  // Of the mismatch.
+  float energy = 0;  // Of the mismatch. It is zero until that has been measured.
 };
 
 template <typename Item>
@@ -57,7 +57,8 @@ class BlockGrid {
 // Nothing is carried from one search to the next. Never allocates once built.
 class MotionSearch {
  public:
-  explicit MotionSearch(const Pyramid& shape);
+  // The picture fills `width` samples of each line.
+  MotionSearch(const Pyramid& shape, int width);
 
   void search(const Pyramid& now, const Pyramid& other) noexcept;
   const BlockGrid<BlockMotion>& blocks() const { return pooled_; }
@@ -67,6 +68,7 @@ class MotionSearch {
   void refine(const FieldPlane& now, const FieldPlane& other) noexcept;
   void pool(const FieldPlane& other) noexcept;
 
+  int last_inner_column_;
   std::array<BlockGrid<Shift>, Pyramid::kLevels> whole_;  // In whole samples and lines.
   BlockGrid<BlockMotion> refined_, pooled_;
 };

@@ -45,7 +45,9 @@ struct FixedLanes {
     return hn::Set(Shorts(), static_cast<std::int16_t>(value));
   }
   static HWY_INLINE Vector load(const std::int16_t* from) { return hn::LoadU(Shorts(), from); }
-  static HWY_INLINE void store(Vector values, std::int16_t* to) { hn::StoreU(values, Shorts(), to); }
+  static HWY_INLINE void store(Vector values, std::int16_t* to) {
+    hn::StoreU(values, Shorts(), to);
+  }
 
   static HWY_INLINE Sums splat_sums(std::int32_t value) {
     Sums sums;
@@ -54,7 +56,8 @@ struct FixedLanes {
   }
 
   static HWY_INLINE Sums add(Sums sums, const Sums& more) {
-    ATV_UNROLLED for (int n = 0; n < kHalves; ++n) sums.half[n] = hn::Add(sums.half[n], more.half[n]);
+    ATV_UNROLLED for (int n = 0; n < kHalves; ++n) sums.half[n] =
+        hn::Add(sums.half[n], more.half[n]);
     return sums;
   }
 

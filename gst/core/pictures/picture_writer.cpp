@@ -38,6 +38,16 @@ PictureWriter::PictureWriter(const PictureStorage& storage)
       float_rows_(storage.chroma_grid().count, kMergedRow + 1),
       fixed_rows_(storage.chroma_grid().count, kMergedRow + 1) {}
 
+void PictureWriter::prefetch(const PicturePlanes& planes, int row) const noexcept {
+  constexpr std::size_t kCacheLineBytes = 64;
+  for (const Component component : {kLuma, kCb, kCr}) {
+    const auto bytes = planes[component].row(
+        component == kLuma || storage_.chroma_step_y == 1 ? row : row / 4 * 2 + row % 2);
+    for (std::size_t x = 0; x < bytes.size(); x += kCacheLineBytes)
+      __builtin_prefetch(&bytes[x], 1, 2);
+  }
+}
+
 template <typename Sample, typename Rows>
 void PictureWriter::write_row(const PicturePlanes& planes, Component component, int row,
                               std::span<const Sample> values, Quantiser quantiser,

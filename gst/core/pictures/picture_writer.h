@@ -42,6 +42,9 @@ class PictureWriter {
   void write(const PicturePlanes& planes, Component component, int row,
              std::span<const std::int16_t> values, float gain, float offset) noexcept;
 
+  // Asks for the memory of a row that will soon be written.
+  void prefetch(const PicturePlanes& planes, int row) const noexcept;
+
  private:
   template <typename Sample, typename Rows>
   void write_row(const PicturePlanes& planes, Component component, int row,

@@ -105,9 +105,12 @@ ATV_TEST(cells_are_loaded_in_order) {
     const auto codes = random_values<std::uint16_t>(8 * cells + 1, 0, 65535);
     CellRow row;
     load_cells(cells, &codes[1], 15360, 35840, row);
-    CHECK_AT_MOST(worst_steps(8 * cells, [&](int n) {
-      return sample(row, n, kCompositeBits) - (codes[1 + n] - 15360.0) / 35840;
-    }), 3);
+    CHECK_AT_MOST(worst_steps(8 * cells,
+                              [&](int n) {
+                                return sample(row, n, kCompositeBits) -
+                                       (codes[1 + n] - 15360.0) / 35840;
+                              }),
+                  3);
   });
 }
 
@@ -117,9 +120,12 @@ ATV_TEST(the_carrier_has_its_phase_at_every_cell) {
       for (const double first : {0.0, M_PI / 2, -M_PI, 0.3, 1357.9}) {
         CellPhasors carrier;
         fill_carrier(cells, first, step, carrier);
-        CHECK_AT_MOST(worst_steps(cells, [&](int cell) {
-          return phasor(carrier, cell) - std::polar(1.0, first + step * cell);
-        }), 3);
+        CHECK_AT_MOST(worst_steps(cells,
+                                  [&](int cell) {
+                                    return phasor(carrier, cell) -
+                                           std::polar(1.0, first + step * cell);
+                                  }),
+                      3);
       }
     }
   });
@@ -131,14 +137,18 @@ ATV_TEST(demodulation_is_a_mixer_and_a_low_pass) {
     const auto carrier = random_cells<2>(cells, 2, 0.7, kPhasorBits);
     CellRow chroma;
     demodulate(cells, composite, carrier, chroma);
-    CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) {
-      Complex sum = 0;
-      for (int tap = -11; tap <= 11; ++tap) {
-        sum += kDemodulationTaps[std::abs(tap)] * sample(composite, 2 * n + tap, kCompositeBits) *
-               std::pow(-kJ, (2 * n + tap + 12) % 4);
-      }
-      return pair(chroma, n) - 2.0 * kJ * sum * std::conj(phasor(carrier, n / 4));
-    }), 4);
+    CHECK_AT_MOST(worst_steps(4 * cells,
+                              [&](int n) {
+                                Complex sum = 0;
+                                for (int tap = -11; tap <= 11; ++tap) {
+                                  sum += kDemodulationTaps[std::abs(tap)] *
+                                         sample(composite, 2 * n + tap, kCompositeBits) *
+                                         std::pow(-kJ, (2 * n + tap + 12) % 4);
+                                }
+                                return pair(chroma, n) -
+                                       2.0 * kJ * sum * std::conj(phasor(carrier, n / 4));
+                              }),
+                  4);
   });
 }
 
@@ -148,10 +158,12 @@ ATV_TEST(the_trap_and_the_band_filters_have_their_taps) {
     CellRow low, below, above;
     trap_subcarrier(cells, in, low);
     const auto composite = [&](int n) { return sample(in, n, kCompositeBits); };
-    CHECK_AT_MOST(worst_steps(8 * cells, [&](int n) {
-      return sample(low, n) - (composite(n - 2) + composite(n + 2)) / 8 -
-             (composite(n - 1) + composite(n) + composite(n + 1)) / 4;
-    }), 2);
+    CHECK_AT_MOST(worst_steps(8 * cells,
+                              [&](int n) {
+                                return sample(low, n) - (composite(n - 2) + composite(n + 2)) / 8 -
+                                       (composite(n - 1) + composite(n) + composite(n + 1)) / 4;
+                              }),
+                  2);
 
     for (const int step : {1, 2, 4}) {
       halve_band(cells, in, step, low, &below, nullptr);
@@ -160,11 +172,17 @@ ATV_TEST(the_trap_and_the_band_filters_have_their_taps) {
       const auto slope = [&](int n) {
         return kJ * (pair(in, n + step) - pair(in, n - step)) / 4.0;
       };
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) {
-        return pair(low, n) - (pair(in, n - step) + 2.0 * pair(in, n) + pair(in, n + step)) / 4.0;
-      }), 1);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) { return pair(below, n) - rest(n) - slope(n); }), 1);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) { return pair(above, n) - rest(n) + slope(n); }), 1);
+      CHECK_AT_MOST(
+          worst_steps(4 * cells,
+                      [&](int n) {
+                        return pair(low, n) -
+                               (pair(in, n - step) + 2.0 * pair(in, n) + pair(in, n + step)) / 4.0;
+                      }),
+          1);
+      CHECK_AT_MOST(
+          worst_steps(4 * cells, [&](int n) { return pair(below, n) - rest(n) - slope(n); }), 1);
+      CHECK_AT_MOST(
+          worst_steps(4 * cells, [&](int n) { return pair(above, n) - rest(n) + slope(n); }), 1);
     }
   });
 }
@@ -182,12 +200,17 @@ ATV_TEST(energies_are_on_the_stated_scale_from_the_floor_to_full_scale) {
       };
       const auto energy = [&](int cell) { return power(4 * cell + 1) + power(4 * cell + 3); };
       // Near the floor, the energies' own last bit is a 128th of it.
-      CHECK_AT_MOST(worst_steps(cells, [&](int cell) {
-        int exponent = 0;
-        const double fraction = std::frexp(
-            energy(cell) + (energy(cell - 1) + energy(cell + 1)) / 4 + kEnergyFloor, &exponent);
-        return sample(found, cell, kActivationBits) - (exponent + 2 * fraction - 2 + 10) / 4;
-      }), turn < 16 ? 20 : 150);
+      CHECK_AT_MOST(
+          worst_steps(cells,
+                      [&](int cell) {
+                        int exponent = 0;
+                        const double fraction = std::frexp(
+                            energy(cell) + (energy(cell - 1) + energy(cell + 1)) / 4 + kEnergyFloor,
+                            &exponent);
+                        return sample(found, cell, kActivationBits) -
+                               (exponent + 2 * fraction - 2 + 10) / 4;
+                      }),
+          turn < 16 ? 20 : 150);
     }
   });
 }
@@ -201,15 +224,21 @@ ATV_TEST(the_byte_networks_are_exact) {
       network->run(cells, inputs.pointers);
 
       for (int cell = 0; cell < cells; ++cell) {
-        const auto as_code = [](double value) { return std::clamp(std::floor(value + 0.5), 0.0, 255.0); };
+        const auto as_code = [](double value) {
+          return std::clamp(std::floor(value + 0.5), 0.0, 255.0);
+        };
         std::vector<double> values = inputs.of_cell(cell);
         for (double& value : values) value = as_code((value - kLowestEnergy) * kCodesPerEnergy);
         for (const ByteLayer& layer : model->field_network) {
           const bool last = &layer == &model->field_network.back();
           if (last && !values.empty()) {
-            CHECK_EQ(worst_steps(values.size(), [&](int unit) {
-              return sample(network->last_hidden_layer()[unit], cell, kActivationBits) - values[unit] / 256;
-            }), 0);
+            CHECK_EQ(worst_steps(values.size(),
+                                 [&](int unit) {
+                                   return sample(network->last_hidden_layer()[unit], cell,
+                                                 kActivationBits) -
+                                          values[unit] / 256;
+                                 }),
+                     0);
           }
           values = sums_of(layer.numbers, layer.outputs, 2, values);
           for (int unit = 0; unit < layer.outputs; ++unit) {
@@ -219,9 +248,10 @@ ATV_TEST(the_byte_networks_are_exact) {
             values[unit] = last ? values[unit] / kFixedOne : as_code(values[unit] / 32768);
           }
         }
-        CHECK_EQ(worst_steps(values.size(), [&](int unit) {
-          return sample(network->gates()[unit], cell) - values[unit];
-        }), 0);
+        CHECK_EQ(worst_steps(
+                     values.size(),
+                     [&](int unit) { return sample(network->gates()[unit], cell) - values[unit]; }),
+                 0);
       }
     });
   }
@@ -258,23 +288,28 @@ ATV_TEST(terms_are_turned_gated_and_added) {
     for (int turn = 0; turn < 64; ++turn) {
       const auto sum_at = [&](int term, int n) {
         return turned(nth_turn(turn / 8),
-                      pair(rows[1 + term], n) + turned(nth_turn(turn + 3 * term), pair(rows[2 - 2 * term], n)));
+                      pair(rows[1 + term], n) +
+                          turned(nth_turn(turn + 3 * term), pair(rows[2 - 2 * term], n)));
       };
       const std::array<GatedTerm, 2> terms{
           {{{rows[1], rows[2], nth_turn(turn), nth_turn(turn / 8)}, &gates[0]},
            {{rows[2], rows[0], nth_turn(turn + 3), nth_turn(turn / 8)}, &gates[1]}}};
       CellRow out;
       add_terms(cells, rows[0], terms, out);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) {
-        return pair(rows[0], n) + sample(gates[0], n / 4) * sum_at(0, n) +
-               sample(gates[1], n / 4) * sum_at(1, n) - pair(out, n);
-      }), 3);
+      CHECK_AT_MOST(worst_steps(4 * cells,
+                                [&](int n) {
+                                  return pair(rows[0], n) + sample(gates[0], n / 4) * sum_at(0, n) +
+                                         sample(gates[1], n / 4) * sum_at(1, n) - pair(out, n);
+                                }),
+                    3);
       write_sum(cells, terms[0].sum, out);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) { return sum_at(0, n) - pair(out, n); }), 0.01);
+      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) { return sum_at(0, n) - pair(out, n); }),
+                    0.01);
       add_half(cells, rows[0], terms[0].sum, out);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) {
-        return pair(rows[0], n) + 0.5 * sum_at(0, n) - pair(out, n);
-      }), 1);
+      CHECK_AT_MOST(
+          worst_steps(4 * cells,
+                      [&](int n) { return pair(rows[0], n) + 0.5 * sum_at(0, n) - pair(out, n); }),
+          1);
     }
   });
 }
@@ -288,23 +323,31 @@ ATV_TEST(luminance_and_colour_come_out_in_order) {
     const auto found = [&](int n) { return std::ldexp(out[1 + n], -kFixedBits); };
 
     subtract_chroma(cells, composite, chroma, carrier, nullptr, &out[1]);
-    CHECK_AT_MOST(worst_steps(8 * cells, [&](int n) {
-      Complex value = n % 2 == 0 ? pair(chroma, n / 2) : 0;
-      for (int tap = 0; n % 2 == 1 && tap < 4; ++tap) {
-        value += double{kMidpointTaps[tap]} *
-                 (pair(chroma, n / 2 - tap) + pair(chroma, n / 2 + 1 + tap));
-      }
-      const double modulated = (value * phasor(carrier, n / 8) * std::pow(kJ, n % 4)).imag();
-      return found(n) - (sample(composite, n, kCompositeBits) - modulated);
-    }), 4);
+    CHECK_AT_MOST(
+        worst_steps(8 * cells,
+                    [&](int n) {
+                      Complex value = n % 2 == 0 ? pair(chroma, n / 2) : 0;
+                      for (int tap = 0; n % 2 == 1 && tap < 4; ++tap) {
+                        value += double{kMidpointTaps[tap]} *
+                                 (pair(chroma, n / 2 - tap) + pair(chroma, n / 2 + 1 + tap));
+                      }
+                      const double modulated =
+                          (value * phasor(carrier, n / 8) * std::pow(kJ, n % 4)).imag();
+                      return found(n) - (sample(composite, n, kCompositeBits) - modulated);
+                    }),
+        4);
 
     for (const float gain : {0.5F, 9.0F}) {
-      store_chroma(cells, chroma, {{{2 * gain, -gain}, {gain, 2 * gain}}}, &out[1], &out[1 + 4 * cells]);
-      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) {
-        const Complex wanted = Complex(2 * gain, gain) * pair(chroma, n);
-        return Complex(found(n) - std::clamp(wanted.real(), -2.0, 2.0),
-                       found(4 * cells + n) - std::clamp(wanted.imag(), -2.0, 2.0));
-      }), 2);
+      store_chroma(cells, chroma, {{{2 * gain, -gain}, {gain, 2 * gain}}}, &out[1],
+                   &out[1 + 4 * cells]);
+      CHECK_AT_MOST(worst_steps(4 * cells,
+                                [&](int n) {
+                                  const Complex wanted = Complex(2 * gain, gain) * pair(chroma, n);
+                                  return Complex(
+                                      found(n) - std::clamp(wanted.real(), -2.0, 2.0),
+                                      found(4 * cells + n) - std::clamp(wanted.imag(), -2.0, 2.0));
+                                }),
+                    2);
     }
   });
 }
@@ -319,7 +362,9 @@ ATV_TEST(rows_lean_towards_a_quiet_estimate_within_the_noise) {
       gates[1].run()[cell] = to_fixed(0.03 * (cell % 5));
     }
     const QuietEstimate still{&quiet, 0.16F, {&gates[0], &gates[1]}};
-    const auto step = [&](int at, int bits) { return sample(quiet, at) - sample(composite, at, bits); };
+    const auto step = [&](int at, int bits) {
+      return sample(quiet, at) - sample(composite, at, bits);
+    };
     const auto share = [&](int n, int bits) {
       double energy = 0;
       for (int index = 0; index < 8; ++index) energy += std::pow(step(n / 8 * 8 + index, bits), 2);
@@ -328,21 +373,28 @@ ATV_TEST(rows_lean_towards_a_quiet_estimate_within_the_noise) {
 
     std::vector<std::int16_t> out(std::size_t{8} * cells);
     subtract_chroma(cells, composite, CellRow(), CellPhasors(), &still, out.data());
-    CHECK_AT_MOST(worst_steps(8 * cells, [&](int n) {
-      double subcarrier = 0;
-      for (int at = n / 8 * 8; at < n / 8 * 8 + 8; ++at) {
-        subcarrier += step(at, kCompositeBits) * std::pow(kJ, at - n).real() / 4;
-      }
-      const double gate = std::min(sample(gates[0], n / 8), sample(gates[1], n / 8));
-      const double doubt = std::max(1 - gate / kTrustedGate, 0.0);
-      return std::ldexp(out[n], -kFixedBits) - sample(composite, n, kCompositeBits) -
-             share(n, kCompositeBits) * (step(n, kCompositeBits) - doubt * subcarrier);
-    }), 2);
+    CHECK_AT_MOST(
+        worst_steps(
+            8 * cells,
+            [&](int n) {
+              double subcarrier = 0;
+              for (int at = n / 8 * 8; at < n / 8 * 8 + 8; ++at) {
+                subcarrier += step(at, kCompositeBits) * std::pow(kJ, at - n).real() / 4;
+              }
+              const double gate = std::min(sample(gates[0], n / 8), sample(gates[1], n / 8));
+              const double doubt = std::max(1 - gate / kTrustedGate, 0.0);
+              return std::ldexp(out[n], -kFixedBits) - sample(composite, n, kCompositeBits) -
+                     share(n, kCompositeBits) * (step(n, kCompositeBits) - doubt * subcarrier);
+            }),
+        2);
 
     CellRow leaned = composite;
     lean_row(cells, still, leaned);
-    CHECK_AT_MOST(worst_steps(8 * cells, [&](int n) {
-      return sample(leaned, n) - sample(composite, n) - share(n, kFixedBits) * step(n, kFixedBits);
-    }), 1);
+    CHECK_AT_MOST(worst_steps(8 * cells,
+                              [&](int n) {
+                                return sample(leaned, n) - sample(composite, n) -
+                                       share(n, kFixedBits) * step(n, kFixedBits);
+                              }),
+                  1);
   });
 }

@@ -80,9 +80,8 @@ ATV_TEST(simd_targets_agree) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const auto rasters = synthesise_run(format, half_moving, 3);
     const Picture wanted = decode_run(format, rasters, "separation=3d")[1];
-    for_each_simd_target([&] {
-      CHECK_EQ(worst_codes(decode_run(format, rasters, "separation=3d")[1], wanted), 0);
-    });
+    for_each_simd_target(
+        [&] { CHECK_EQ(worst_codes(decode_run(format, rasters, "separation=3d")[1], wanted), 0); });
   }
 }
 

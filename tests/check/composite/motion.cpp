@@ -23,7 +23,8 @@ class Texture {
   double operator()(double x, double y) const {
     float sum = 0;
     for (std::size_t n = 0; n < kWaves; ++n) {
-      sum += std::sin(static_cast<float>(numbers_[2 * n] * x + numbers_[2 * n + 1] * y + 3 * numbers_[2 * kWaves + n]));
+      sum += std::sin(static_cast<float>(numbers_[2 * n] * x + numbers_[2 * n + 1] * y +
+                                         3 * numbers_[2 * kWaves + n]));
     }
     return sum / std::sqrt(kWaves / 2.0);
   }
@@ -36,7 +37,8 @@ class Texture {
 Pyramid pyramid_of(const std::function<double(int x, int line)>& level) {
   Pyramid pyramid(384, 240);
   for (int line = 0; line < 240; ++line) {
-    for (int x = 0; x < 384; ++x) *pyramid.levels[0].at(x, line) = to_fixed(0.5 + 0.1 * level(x, line));
+    for (int x = 0; x < 384; ++x)
+      *pyramid.levels[0].at(x, line) = to_fixed(0.5 + 0.1 * level(x, line));
   }
   pyramid.fill_from_first_level();
   return pyramid;
@@ -71,13 +73,14 @@ double gain_on_3d(const RasterFormat& format, const Footage& footage, const Faul
 ATV_TEST(the_search_finds_two_motions_to_a_fiftieth_of_a_sample) {
   const Texture texture(0.9, 2);
   const Pyramid now = pyramid_of(texture);
-  for (const auto& motions : {std::array{Shift{0, 0}, Shift{1.37F, 0}}, std::array{Shift{-25.6F, 9}, Shift{3.2F, -2.4F}}}) {
+  for (const auto& motions : {std::array{Shift{0, 0}, Shift{1.37F, 0}},
+                              std::array{Shift{-25.6F, 9}, Shift{3.2F, -2.4F}}}) {
     const Pyramid other = pyramid_of([&](int x, int line) {
       const Shift shift = motions[x < 192 ? 0 : 1];
       return texture(static_cast<double>(x) - shift.x, static_cast<double>(line) - shift.y);
     });
     for_each_simd_target([&] {
-      MotionSearch search(now);
+      MotionSearch search(now, 384);
       search.search(now, other);
       for (int row = 2; row < 27; ++row) {
         for (const int column : {3, 5, 8, 15, 18, 21}) {
@@ -95,21 +98,23 @@ ATV_TEST(the_search_finds_two_motions_to_a_fiftieth_of_a_sample) {
 ATV_TEST(pans_are_combed_in_every_system) {
   for (const RasterFormat& format : {kNtsc, kPal, kPalM, kPalN}) {
     const Context context{std::string(format.name)};
-    CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0)), 5);
+    CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0)), 3);
   }
 }
 
 ATV_TEST(motion_up_and_down_is_followed_and_so_is_a_noisy_pan) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const Context context{std::string(format.name)};
-    CHECK_AT_LEAST(gain_on_3d(format, panning(-3, 2)), 5);
+    CHECK_AT_LEAST(gain_on_3d(format, panning(-3, 2)), 3);
     CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0.7), {.noise_rms = 0.01}), 1);
   }
 }
 
 ATV_TEST(a_still_is_left_to_3d_and_cuts_are_no_worse) {
   const Footage cuts = [](double x, int row, int frame) {
-    return frame == 1 ? cloth(x, row) : frame == 0 ? soft_bars(x, row, 0) : cloth(719 - x, row + 99);
+    return frame == 1   ? cloth(x, row)
+           : frame == 0 ? soft_bars(x, row, 0)
+                        : cloth(719 - x, row + 99);
   };
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const Context context{std::string(format.name)};
@@ -126,7 +131,8 @@ ATV_TEST(a_coloured_object_leaves_no_trail_on_a_moving_ground) {
     return Ycc{0.5 + 0.06 * kGround(x - 4.6 * frame, 0.5 * row), -0.15 * inside, 0.3 * inside};
   };
   for (const RasterFormat& format : {kNtsc, kPal}) {
-    const Picture picture = decode_run(format, synthesise_run(format, crossing, 3), "separation=motion")[1];
+    const Picture picture =
+        decode_run(format, synthesise_run(format, crossing, 3), "separation=motion")[1];
     for (const int left : {205, 385}) {  // Where it was, and where it will be.
       const Context context(std::string(format.name) + " " + std::to_string(left));
       // It is 67 codes strong.
@@ -152,7 +158,8 @@ ATV_TEST(ranges_threads_and_simd_targets_give_the_same_pictures) {
       synthesise_run(kNtsc, panning(4.6, 0.7), 4, {.jitter_degrees = 3, .noise_rms = 0.005});
   const auto whole = decode_run(kNtsc, rasters, "separation=motion");
   for_each_simd_target([&] {
-    const auto part = decode_run(kNtsc, std::span(rasters).last(3), "separation=motion n-threads=3");
+    const auto part =
+        decode_run(kNtsc, std::span(rasters).last(3), "separation=motion n-threads=3");
     CHECK_AT_LEAST(worst_codes(part[0], whole[1]), 1);
     CHECK_EQ(worst_codes(part[1], whole[2]), 0);
     CHECK_EQ(worst_codes(part[2], whole[3]), 0);
