@@ -58,7 +58,9 @@ HWY_INLINE float sum_of_products(const Block& a, const Block* b) {
 }
 
 HWY_INLINE float covariance(const Block& a, float a_sum, const Block& b, float b_sum) {
-  return kProductUnit * (sum_of_products(a, &b) - a_sum * b_sum / (kBlockWidth * kBlockLines));
+  // Exact in doubles, so that it is the same on targets that fuse the operations.
+  const double of_means = double{a_sum} * b_sum / (kBlockWidth * kBlockLines);
+  return kProductUnit * static_cast<float>(sum_of_products(a, &b) - of_means);
 }
 
 Slopes read_template(const std::int16_t* first, std::ptrdiff_t stride, Template::Samples& out) {

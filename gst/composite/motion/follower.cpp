@@ -168,7 +168,7 @@ void Follower::relate_blocks(const FieldMotion& motion, int column) noexcept {
               4 * std::abs(block.shift.y - std::rint(block.shift.y)));
     set_input(sides_[side].separable, column, log_input(square.a + square.d + kJointDamping));
     set_input(sides_[side].block_mismatch, column, log_input(block.energy) + 2);
-    set_input(sides_[side].precision, column, log_input(block.slopes.xx + 1) - 2);
+    set_input(sides_[side].precision, column, log_input(std::max(block.slopes.xx, 0.0F) + 1) - 2);
   }
 
   const Matrix square = forward[0].transposed() * forward[0] + forward[1].transposed() * forward[1];
