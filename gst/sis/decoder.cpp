@@ -142,7 +142,7 @@ void Decoder::read(std::span<float> out, double first_ns, double step_ns, double
   for (Path* path : {&mono_, &dual_}) {
     path->track.add_to(out, {frame_start_ns(frames_ - 1), first_ns, step_ns}, {rate_hz}, channel);
   }
-  for (float& sample : out) sample = std::clamp(sample, -1.0F, 1.0F);
+  clip_sound(out, 1);
 }
 
 }  // namespace atv::sis

@@ -60,7 +60,8 @@ struct PictureSource {
 // the others. A component whose view is left empty is not read.
 using PictureRows = std::array<Plane<float>, 3>;
 
-// The same in fixed point, where 8-bit codes have 7 more bits and nothing is 0.
+// The same in fixed point, in 1/128 of BT.601's 8-bit codes above black or grey. Luminance
+// saturates at 117 % of white.
 using Int16PictureRows = std::array<Plane<std::int16_t>, 3>;
 // What stands there for 1, in each Component.
 inline constexpr std::array kInt16Units{219 * 128, 224 * 128, 224 * 128};

@@ -15,10 +15,6 @@ constexpr double kSoundKaiserBeta = 7.9;
 constexpr double kPhases = 128;  // For each sample of the lower rate. Interpolated linearly.
 constexpr float kLoudest = 16;
 
-float finite_and_clipped(float sample) {
-  return std::isnan(sample) ? 0.0F : std::clamp(sample, -kLoudest, kLoudest);
-}
-
 }  // namespace
 
 std::int64_t SoundTrack::Run::end_ns() const {
@@ -54,9 +50,7 @@ void SoundTrack::append(std::span<const Stereo> samples) {
 
   const auto before = std::ssize(run.samples);
   run.samples.insert(run.samples.end(), samples.begin() + unwanted, samples.end());
-  for (Stereo& sample : std::span(run.samples).subspan(before)) {
-    sample = {finite_and_clipped(sample[0]), finite_and_clipped(sample[1])};
-  }
+  clip_sound(std::span(run.samples).subspan(before), kLoudest);
 }
 
 void SoundTrack::discard_before(std::int64_t time_ns) noexcept {
@@ -131,9 +125,9 @@ void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes
   const std::int64_t stored_from = run.count - std::ssize(run.samples);
   const std::int64_t end = std::min(run.count, window_start + std::ssize(window_));
   const float right = channel == Channel::kMix ? 0.5F : channel == Channel::kRight ? 1.0F : 0.0F;
-  for (std::int64_t n = std::max(run.first_kept, window_start); n < end; ++n) {
-    const Stereo& sample = run.samples[n - stored_from];
-    window_[n - window_start] = (1 - right) * sample[0] + right * sample[1];
+  if (const std::int64_t start = std::max(run.first_kept, window_start); start < end) {
+    mix_channels(std::span(run.samples).subspan(start - stored_from, end - start), right,
+                 &window_[start - window_start]);
   }
 
   add_polyphase(phases, window_.data(), fraction, step, out.subspan(from, to - from));

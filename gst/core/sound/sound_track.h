@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "core/dsp/plane.h"
+#include "core/sound/sound_kernels.h"
 
 namespace atv {
 
-using Stereo = std::array<float, 2>;
 enum class Channel { kLeft, kRight, kMix };
 
 inline constexpr double kNsPerSecond = 1e9;

@@ -9,6 +9,7 @@
 #include "core/dsp/line_filter.h"
 #include "core/dsp/row_kernels.h"
 #include "core/sound/polyphase.h"
+#include "core/sound/sound_kernels.h"
 #include "support/suite.h"
 #include "support/targets.h"
 
@@ -62,7 +63,10 @@ void check_to_codes(float highest) {
 
 }  // namespace
 
-ATV_TEST(orc_programs_compile) { check_orc_compiles("gst/core/dsp/kernels.orc"); }
+ATV_TEST(orc_programs_compile) {
+  check_orc_compiles("gst/core/dsp/kernels.orc");
+  check_orc_compiles("gst/core/sound/sound_kernels.orc");
+}
 
 ATV_TEST(shift_level_saturates_both_ways) {
   for_each_length_and_start([](int length, int start) {
@@ -115,6 +119,35 @@ ATV_TEST(inner_product_takes_codes) {
       CHECK_NEAR(inner_product(taps, &codes[start]),
                  std::inner_product(exact.begin(), exact.end(), &codes[start], 0.0), 0.05);
     });
+  });
+}
+
+ATV_TEST(clip_sound_takes_any_float) {
+  for_each_length_and_start([](int length, int start) {
+    auto in = random_values<float>(start + length + 1, -3, 3);
+    in[start + length / 3] = -INFINITY;
+    in[start + length / 2] = NAN;
+    in.back() = 77;
+    auto out = in;
+    clip_sound(std::span(out).subspan(start, length), 2);
+    for (int n = start; n < start + length; ++n) {
+      CHECK_EQ(out[n], std::isnan(in[n]) ? 0 : std::clamp(in[n], -2.0F, 2.0F));
+    }
+    CHECK_EQ(out.back(), 77);
+  });
+}
+
+ATV_TEST(mix_channels_weighs_left_and_right) {
+  for_each_length_and_start([](int length, int start) {
+    const auto values = random_values<float>(2 * (start + length), -1, 1);
+    std::vector<Stereo> in(start + length);
+    for (int n = 0; n < start + length; ++n) in[n] = {values[2 * n], values[2 * n + 1]};
+    std::vector<float> out(length + 1, 77);
+    mix_channels(std::span(in).subspan(start), 0.25F, out.data());
+    for (int n = 0; n < length; ++n) {
+      CHECK_NEAR(out[n], 0.75 * in[start + n][0] + 0.25 * in[start + n][1], 1e-7);
+    }
+    CHECK_EQ(out.back(), 77);
   });
 }
 
