@@ -154,8 +154,8 @@ Plane<const Sample> PictureReader::rows_under(const Taps& taps, const PictureSou
           row_step * bytes.stride / static_cast<int>(sizeof(Sample))};
 }
 
-// In Highway: with ORC's floats here and in the matrix, an encoder takes a fifth longer or more on
-// pictures that need scaling.
+// In Highway: with ORC 0.4.33 here and in the matrix, an encoder takes over a quarter longer on
+// 1280x720 pictures.
 void PictureReader::mix_row(const PictureSource& source, int plane, int row,
                             float* out) const noexcept {
   const Taps& taps = taps_of(source, plane, row);
