@@ -177,7 +177,8 @@ def main() -> None:
         draw_crops(ROOT / "docs/images/decoders.png")
         return
     for system in SYSTEMS:
-        print_scores(system, photographs, {name: decoder(name) for name in ("notch", "2d", "3d", "motion")})
+        names = "notch", "2d", "3d", "motion"
+        print_scores(system, photographs, {name: decoder(name) for name in names})
     for system in SECAM, replace(SECAM, encoder_options="notch=false"):
         print_scores(system, photographs, {name: decoder(name) for name in ("notch", "rebuild")})
     for system in *SYSTEMS, SECAM:

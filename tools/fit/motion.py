@@ -53,7 +53,7 @@ def _examine(system: System, received: Signal, random: Random) -> Array:
     rows = ctypes.CDLL(str(LIBRARY)).motion_examples(
         system.switches_v,
         columns,
-        *(values.ctypes.data_as(ctypes.c_void_p) for values in (received.composite, phases, v_signs)),
+        *(each.ctypes.data_as(ctypes.c_void_p) for each in (received.composite, phases, v_signs)),
         bool(missing != 0),
         bool(missing != 1),
         out.ctypes.data_as(ctypes.c_void_p),

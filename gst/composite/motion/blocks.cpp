@@ -211,8 +211,8 @@ void shift_block(const FieldPlane& plane, int x, int line, Shift shift,
   static const auto kDown = interpolators<kTapsDown>(3);
   // Counted from beyond the margins, so as to be positive.
   constexpr int kOrigin = 1024;
-  const int across = static_cast<int>((shift.x + kOrigin) * kPhases + 0.5F);
-  const int down = static_cast<int>((shift.y + kOrigin) * kPhases + 0.5F);
+  const int across = static_cast<int>(std::lrint((shift.x + kOrigin) * kPhases));
+  const int down = static_cast<int>(std::lrint((shift.y + kOrigin) * kPhases));
   const bool between_lines = down % kPhases != 0;
   const std::int16_t* first =
       plane.at(x + across / kPhases - kOrigin - (kTapsAcross / 2 - 1),
