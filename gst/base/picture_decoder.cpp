@@ -24,6 +24,24 @@ void fixate_to_best(GstStructure* choice, const GstStructure* ours, const char* 
   }
 }
 
+// Null unless the buffer is one plain allocation: a pool, or an application whose own memory it
+// wraps, may be waiting to have it back.
+MemoryPtr memory_that_nobody_awaits(GstBuffer* buffer) {
+  if (buffer->pool != nullptr || gst_buffer_n_memory(buffer) != 1) return nullptr;
+  GstMemory* memory = gst_buffer_peek_memory(buffer, 0);
+  GstMapInfo map;
+  if (memory->parent != nullptr || !gst_memory_is_type(memory, GST_ALLOCATOR_SYSMEM) ||
+      !gst_memory_map(memory, &map, GST_MAP_READ)) {
+    return nullptr;
+  }
+  // GStreamer's own samples follow their header in one block.
+  constexpr std::uintptr_t kMostHeaderBytes = 256;
+  const auto distance =
+      reinterpret_cast<std::uintptr_t>(map.data) - reinterpret_cast<std::uintptr_t>(memory);
+  gst_memory_unmap(memory, &map);
+  return MemoryPtr(distance <= kMostHeaderBytes ? gst_memory_ref(memory) : nullptr);
+}
+
 }  // namespace
 
 PictureDecoder::PictureDecoder(GstElement* element) : RasterFilter(element) {
@@ -122,11 +140,13 @@ void PictureDecoder::fill_picture(Frame& picture, int packer, const PlaneWriter&
 BufferPtr PictureDecoder::make_picture(GstBuffer* raster, const PlaneWriter& decode) {
   Frame picture = new_picture(raster);
   fill_picture(picture, 0, decode);
+  last_memory_ = memory_that_nobody_awaits(raster);
   return picture.release();
 }
 
 void PictureDecoder::stop() noexcept {
   packers_.clear();
+  last_memory_.reset();
   widescreen_ = false;
 }
 

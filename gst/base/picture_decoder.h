@@ -12,6 +12,8 @@
 
 namespace atv {
 
+using MemoryPtr = std::unique_ptr<GstMemory, MiniObjectUnref>;
+
 // For the named rasters that its sink template lists. It skips pictures that would come too late.
 class PictureDecoder : public RasterFilter {
  public:
@@ -58,6 +60,9 @@ class PictureDecoder : public RasterFilter {
   bool widescreen_ = false;
   GstVideoInfo picture_info_{}, planar_info_{};
   std::vector<Packer> packers_;
+  // rawvideoparse allocates twice for each raster. If both blocks are free between frames, glibc
+  // returns their pages to the system, and getting them back adds two thirds to a decoder's time.
+  MemoryPtr last_memory_;
 };
 
 }  // namespace atv

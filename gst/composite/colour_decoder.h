@@ -41,9 +41,8 @@ class ColourDecoder : public ParallelDecoder {
     return setup_was_set_ ? property : tags().value(setup_tag()).value_or(property);
   }
 
-  const ColourSystem& identify(ConstRasterView raster) const {
-    return identifier_->identify(raster);
-  }
+  // In the raster that warn_of_other_systems() was last given.
+  const ColourSystem& system_shown() const { return identifier_->last_shown(); }
 
   // Call for each raster in turn.
   void warn_of_other_systems(ConstRasterView raster) {

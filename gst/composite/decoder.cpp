@@ -119,7 +119,8 @@ const Int16Filter& CompositeDecoder::filter(Passband passband, int delay_steps) 
   Grid grid = pixels_;
   grid.first += static_cast<double>(delay_steps) / kDelayStepsPerSample;
   int inputs = columns_;
-  if (passband == Passband::kChroma || passband == Passband::kQ) {
+  const bool is_chroma = passband == Passband::kChroma || passband == Passband::kQ;
+  if (is_chroma) {
     grid = {storage_.chroma_grid().count, grid.first / 2, grid.step * storage_.chroma_step_x / 2};
     inputs /= 2;
   }
@@ -129,8 +130,12 @@ const Int16Filter& CompositeDecoder::filter(Passband passband, int delay_steps) 
   if (passband == Passband::kLumaBelowChroma) kernel = lowpass_kernel(0.19, 10, 5);
   if (passband == Passband::kChroma) kernel = lowpass_kernel(0.5, 4, 5);
   if (passband == Passband::kQ) kernel = lowpass_kernel(2 * 0.65 / format_.samples_per_us(), 12, 5);
-  const std::array input{Int16Filter::Input{inputs, taps_on_grid(inputs, grid, kernel)}};
-  const Int16Filter::Output output{std::vector<double>(grid.count), INT16_MIN, INT16_MAX};
+  Quantiser codes{kFixedOne, 0, INT16_MIN, INT16_MAX};
+  if (filters_write_picture()) codes = quantiser(is_chroma ? kCb : kLuma);
+  const std::array input{
+      Int16Filter::Input{inputs, taps_on_grid(inputs, grid, kernel, codes.gain / kFixedOne)}};
+  const Int16Filter::Output output{std::vector<double>(grid.count, codes.offset),
+                                   static_cast<int>(codes.lowest), static_cast<int>(codes.highest)};
   return filters_.try_emplace({passband, delay_steps}, input, output).first->second;
 }
 
@@ -261,8 +266,21 @@ double CompositeDecoder::setup() const {
   return options_.setup ? (levels.black - levels.blanking) / levels.white_codes() : 0;
 }
 
-void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan, int first_line,
-                                      const PicturePlanes& picture) const noexcept {
+Quantiser CompositeDecoder::quantiser(Component component) const {
+  Quantiser codes = bt601_quantiser(component, storage_.bits);
+  if (component != kLuma) return codes;
+  const auto gain = static_cast<float>(codes.gain / (1 - setup()));
+  codes.offset += codes.gain - gain;
+  codes.gain = gain;
+  return codes;
+}
+
+bool CompositeDecoder::filters_write_picture() const {
+  return storage_.bits > 8 && storage_.chroma_step_y == 1 && options_.chroma != ChromaBands::kIq;
+}
+
+void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan,
+                                      int first_line) const noexcept {
   const separator::Job& job = plan.job;
   const double gain = 1 / (1 - setup());
   if (plan.follows_motion) {
@@ -271,7 +289,6 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan, int
 
   for (int n = 0; n < kLinesAtOnce; ++n) {
     const int line = first_line + n;
-    worker.writer.prefetch(picture, 2 * line + job.field);
     const std::span<std::int16_t> luma = worker.separated[kLuma].row(n);
     if (job.now.subcarrier != nullptr) worker.separator->separate_next_line();
     if (plan.follows_motion) worker.follower->correct_line();
@@ -292,31 +309,40 @@ void CompositeDecoder::separate_group(Worker& worker, const FieldPlan& plan, int
 
 void CompositeDecoder::write_group(Worker& worker, const FieldPlan& plan, int first_line,
                                    const PicturePlanes& picture) const noexcept {
+  const int first_row = 2 * first_line + plan.job.field;
   for (const Component component : {kLuma, kCb, kCr}) {
-    Int16Rows& resampled = worker.resampled[component];
-    if (plan.filters[component] != nullptr) {
-      plan.filters[component]->apply({worker.separated[component].view()}, resampled.view());
-    } else {
+    const Int16Filter::Sources separated{worker.separated[component].view()};
+    const Plane<std::int16_t> resampled = worker.resampled[component].view();
+    const Int16Filter* resampler = plan.filters[component];
+    if (resampler == nullptr) {
       for (int n = 0; n < kLinesAtOnce; ++n) std::ranges::fill(resampled.row(n), 0);
+    } else if (filters_write_picture()) {
+      // A field's rows are twice as far apart, in samples of twice the size.
+      auto* words = reinterpret_cast<std::uint16_t*>(picture[component].row(first_row).data());
+      resampler->apply(separated,
+                       RasterView{words, picture[component].stride, resampled.width, kLinesAtOnce});
+    } else {
+      resampler->apply(separated, resampled);
     }
   }
 
-  const auto luma_gain = static_cast<float>(1 / (1 - setup()));
-  for (int n = 0; n < kLinesAtOnce; ++n) {
-    if (options_.chroma == ChromaBands::kIq) {
-      rotate_to_cb_cr(worker.resampled[kCb].row(n), worker.resampled[kCr].row(n),
-                      worker.i_and_q.view());
-    }
-    for (const Component component : {kLuma, kCb, kCr}) {
-      const float gain = component == kLuma ? luma_gain : 1;
-      worker.writer.write(picture, component, 2 * (first_line + n) + plan.job.field,
-                          worker.resampled[component].row(n), gain, 1 - gain);
+  for (int n = 0; n < kLinesAtOnce && options_.chroma == ChromaBands::kIq; ++n) {
+    rotate_to_cb_cr(worker.resampled[kCb].row(n), worker.resampled[kCr].row(n),
+                    worker.i_and_q.view());
+  }
+  for (const Component component : {kLuma, kCb, kCr}) {
+    if (plan.filters[component] != nullptr && filters_write_picture()) continue;
+    const Quantiser codes = quantiser(component);
+    for (int n = 0; n < kLinesAtOnce; ++n) {
+      worker.writer.write(picture, component, first_row + 2 * n, worker.resampled[component].row(n),
+                          codes);
     }
   }
 }
 
 void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions& options,
                               const PicturePlanes& picture) {
+  if (options.setup != options_.setup || options.chroma != options_.chroma) filters_.clear();
   options_ = options;
   plan_fields(rasters);
 
@@ -329,7 +355,7 @@ void CompositeDecoder::decode(const RasterWindow& rasters, const DecoderOptions&
     if (plan.job.now.subcarrier != nullptr && (group != worker.next_group || first_line == 0)) {
       worker.separator->start(plan.job, first_line);
     }
-    separate_group(worker, plan, first_line, picture);
+    separate_group(worker, plan, first_line);
     write_group(worker, plan, first_line, picture);
     worker.next_group = group + 1;
   });

@@ -72,8 +72,10 @@ class CompositeDecoder {
   void add_neighbours(const RasterWindow& rasters, int delay_samples);
   void find_motion(const RasterWindow& rasters, int delay_samples);
   double setup() const;  // Of blanking to white.
-  void separate_group(Worker& worker, const FieldPlan& plan, int first_line,
-                      const PicturePlanes& picture) const noexcept;
+  Quantiser quantiser(Component component) const;
+  // Whether they give the picture's own codes, which saves a pass.
+  bool filters_write_picture() const;
+  void separate_group(Worker& worker, const FieldPlan& plan, int first_line) const noexcept;
   void write_group(Worker& worker, const FieldPlan& plan, int first_line,
                    const PicturePlanes& picture) const noexcept;
 

@@ -50,7 +50,7 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
     if (const ColourSystem* chosen = override_.system_for(choice, format(), warn)) return *chosen;
     warn_of_other_systems(raster);
     // A burst too poor to name is left to the engine's own colour killer.
-    const ColourSystem& found = identify(raster);
+    const ColourSystem& found = system_shown();
     return found == kNoColour ? usual_system(format()) : found;
   }
 

@@ -32,7 +32,7 @@ struct SplitStep {
 
   template <typename D>
   HWY_INLINE void operator()(D d, std::size_t n) const {
-    Pair<D> x;
+    Pair<D> x{hn::Zero(d), hn::Zero(d)};
     hn::LoadInterleaved2(d, pairs + 2 * n, x.i, x.q);
     const auto most = hn::Set(d, kLargestIq);
     store_pair<D>({hn::Clamp(x.i, hn::Neg(most), most), hn::Clamp(x.q, hn::Neg(most), most)}, out,

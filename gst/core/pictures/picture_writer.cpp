@@ -12,15 +12,6 @@ namespace {
 // quarters in the bottom one (ITU-T H.262).
 constexpr std::array<std::array<float, 2>, 2> kPairWeights{{{0.75F, 0.25F}, {0.25F, 0.75F}}};
 
-// BT.601 reserves 8-bit codes 0 and 255.
-Quantiser bt601_quantiser(Component component, int bits) {
-  const auto scale = static_cast<float>(1 << (bits - 8));
-  return {.gain = scale * (component == kLuma ? 219 : 224),
-          .offset = scale * (component == kLuma ? 16 : 128),
-          .lowest = scale,
-          .highest = scale * 255 - 1};
-}
-
 constexpr int kMergedRow = 8;
 
 void merge_pair(FloatRows& rows, int first, int field) {
@@ -33,20 +24,19 @@ void merge_pair(Int16Rows& rows, int first, int field) {
 
 }  // namespace
 
+// BT.601 reserves 8-bit codes 0 and 255.
+Quantiser bt601_quantiser(Component component, int bits) {
+  const auto scale = static_cast<float>(1 << (bits - 8));
+  return {.gain = scale * (component == kLuma ? 219 : 224),
+          .offset = scale * (component == kLuma ? 16 : 128),
+          .lowest = scale,
+          .highest = scale * 255 - 1};
+}
+
 PictureWriter::PictureWriter(const PictureStorage& storage)
     : storage_(storage),
       float_rows_(storage.chroma_grid().count, kMergedRow + 1),
       fixed_rows_(storage.chroma_grid().count, kMergedRow + 1) {}
-
-void PictureWriter::prefetch(const PicturePlanes& planes, int row) const noexcept {
-  constexpr std::size_t kCacheLineBytes = 64;
-  for (const Component component : {kLuma, kCb, kCr}) {
-    const auto bytes = planes[component].row(
-        component == kLuma || storage_.chroma_step_y == 1 ? row : row / 4 * 2 + row % 2);
-    for (std::size_t x = 0; x < bytes.size(); x += kCacheLineBytes)
-      __builtin_prefetch(&bytes[x], 1, 2);
-  }
-}
 
 template <typename Sample, typename Rows>
 void PictureWriter::write_row(const PicturePlanes& planes, Component component, int row,
@@ -80,10 +70,7 @@ void PictureWriter::write(const PicturePlanes& planes, Component component, int 
 }
 
 void PictureWriter::write(const PicturePlanes& planes, Component component, int row,
-                          std::span<const std::int16_t> values, float gain, float offset) noexcept {
-  Quantiser quantiser = bt601_quantiser(component, storage_.bits);
-  quantiser.offset += quantiser.gain * offset;
-  quantiser.gain *= gain;
+                          std::span<const std::int16_t> values, Quantiser quantiser) noexcept {
   write_row(planes, component, row, values, quantiser, fixed_rows_);
 }
 

@@ -29,6 +29,8 @@ struct PictureStorage {
   bool operator==(const PictureStorage&) const = default;
 };
 
+Quantiser bt601_quantiser(Component component, int bits);
+
 // One thread at a time.
 class PictureWriter {
  public:
@@ -38,12 +40,9 @@ class PictureWriter {
   // in that order through one writer.
   void write(const PicturePlanes& planes, Component component, int row,
              std::span<const float> values) noexcept;
-  // Each component is `gain * value + offset`.
+  // With the quantiser of the values, which need not be bt601_quantiser().
   void write(const PicturePlanes& planes, Component component, int row,
-             std::span<const std::int16_t> values, float gain, float offset) noexcept;
-
-  // Asks for the memory of a row that will soon be written.
-  void prefetch(const PicturePlanes& planes, int row) const noexcept;
+             std::span<const std::int16_t> values, Quantiser quantiser) noexcept;
 
  private:
   template <typename Sample, typename Rows>

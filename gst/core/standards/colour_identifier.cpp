@@ -94,7 +94,7 @@ const ColourSystem& ColourIdentifier::identify(ConstRasterView raster) const noe
 }
 
 const ColourSystem& ColourIdentifier::follow(ConstRasterView raster) noexcept {
-  const ColourSystem* found = &identify(raster);
+  const ColourSystem* found = last_shown_ = &identify(raster);
   const ColourSystem* sequential =
       *found == kNoColour ? fitting(Modulation::kFieldSequential) : nullptr;
   for (int field = 0; field < 2; ++field) {

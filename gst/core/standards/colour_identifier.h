@@ -20,6 +20,8 @@ class ColourIdentifier {
   // What this frame and those before it show. Colour counts as lost when a few frames have had
   // none.
   const ColourSystem& follow(ConstRasterView raster) noexcept;
+  // What identify() said of the frame that follow() was last given.
+  const ColourSystem& last_shown() const { return *last_shown_; }
   // Whether follow() has only one flag to go by, which may yet prove to be a test signal.
   bool is_guessing() const { return is_guessing_; }
   // After a first frame without a burst: the system that only the next can show or rule out, if
@@ -39,6 +41,7 @@ class ColourIdentifier {
   RasterFormat format_;
   std::vector<Candidate> candidates_;
 
+  const ColourSystem* last_shown_ = &kNoColour;
   const ColourSystem* followed_ = &kNoColour;
   int frames_ = 0, frames_without_colour_ = 0;  // Both stop at kRememberedFrames.
   unsigned flags_ = 0;                          // The latest field's is bit 0.

@@ -85,6 +85,20 @@ ATV_TEST(simd_targets_agree) {
   }
 }
 
+ATV_TEST(memory_that_an_application_wrapped_goes_back_with_its_picture) {
+  RasterImage raster = synthesise(kNtsc, soft_bars, 0);
+  const gsize bytes = sizeof(std::uint16_t) * kNtsc.width * kNtsc.lines();
+  bool is_back = false;
+  Harness harness("ntscdec");
+  harness.set_input_caps(raster_caps_text(kNtsc));
+  BufferPtr wrapped(gst_buffer_new_wrapped_full(
+      GST_MEMORY_FLAG_READONLY, raster.view().data, bytes, 0, bytes, &is_back,
+      [](gpointer flag) { *static_cast<bool*>(flag) = true; }));
+  CHECK_EQ(harness.push(at_frame(std::move(wrapped), 0, kNtsc.frame_rate)), GST_FLOW_OK);
+  CHECK_EQ(harness.waiting(), 1);
+  CHECK(is_back);
+}
+
 ATV_TEST(a_range_with_one_frame_of_overlap_equals_the_whole) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const auto rasters =
