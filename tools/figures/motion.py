@@ -12,7 +12,7 @@ from PIL import Image
 from decoders import SYSTEMS, Array, System, as_sent, decoder, encode, psnr
 
 SEPARATIONS = "2d", "3d", "motion"
-FIRST_FRAME, FRAMES = 90, 22
+FIRST_FRAME, FRAMES = 90, 14
 
 
 def load(system: System, path: Path) -> Array:
