@@ -2,6 +2,7 @@
 // analogtvsrc, and the players that open .tbc files through tbcdemux.
 #include <gst/base/gsttypefindhelper.h>
 
+#include <cmath>
 #include <fstream>
 
 #include "support/folder.h"
@@ -198,6 +199,33 @@ ATV_TEST(what_cannot_be_opened_is_named) {
       "ordinary clip");
   const std::string capture = make(folder, "a.s16", bars(2) + "palenc ! cvbsout ! filesink FILE");
   CHECK_CONTAINS(open(capture, "kind=tape").error, "looks like baseband");
+}
+
+ATV_TEST(each_quality_is_one_of_the_decoders_separations) {
+  const ScratchFolder folder;
+  const std::string path =
+      make(folder, "a.tbc",
+           "videotestsrc pattern=pinwheel horizontal-speed=4 num-buffers=2 ! "
+           "video/x-raw,width=720,height=576,framerate=25/1 ! palenc ! tbcsink FILE");
+  double previous = HUGE_VAL;
+  for (const auto& [quality, separation] :
+       {std::pair{"fast", "notch"}, std::pair{"good", "2d"}, std::pair{"best", "motion"}}) {
+    const Context context(quality);
+    Pipeline plain("tbcsrc location=" + path + " ! paldec separation=" + separation +
+                   " ! fakesink name=sink");
+    const auto& pictures = plain.record("sink");
+    CHECK(plain.run().empty());
+    const Picture wanted(pictures.back().buffer.get(), pictures.back().caps.get());
+    const auto false_colour = [](const Picture& picture) {
+      double energy = 0;
+      for (int n = 0; n < 720 * 576; ++n) energy += std::pow(picture.at(n % 720, n / 720)[1], 2);
+      return energy;
+    };
+    CHECK_EQ(false_colour(*open(path, std::string("quality=") + quality).picture),
+             false_colour(wanted));
+    CHECK_AT_MOST(false_colour(wanted), 0.99 * previous);
+    previous = false_colour(wanted);
+  }
 }
 
 ATV_TEST(it_seeks_and_starts_afresh_from_every_state) {

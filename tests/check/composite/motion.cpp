@@ -2,6 +2,7 @@
 // separation=motion: its search on known shifts, and its pictures beside those of 3d.
 #include <complex>
 
+#include "composite/motion/follower.h"
 #include "composite/motion/search.h"
 #include "support/suite.h"
 #include "support/targets.h"
@@ -69,6 +70,20 @@ double gain_on_3d(const RasterFormat& format, const Footage& footage, const Faul
 }
 
 }  // namespace
+
+ATV_TEST(the_networks_fit_the_follower) {
+  for (const auto& [model, network] : {std::pair{&separator::kNtscModel, kNtscNetwork},
+                                       std::pair{&separator::kPalModel, kPalNetwork}}) {
+    std::size_t inputs = 32 + model->field_network[1].outputs;
+    CHECK_AT_MOST(network.size(), separator::kMaxLayers);
+    for (const separator::Layer& layer : network) {
+      CHECK_AT_MOST(std::max<int>(inputs, layer.outputs), separator::kMaxLayerWidth);
+      CHECK_EQ(layer.weights.size(), (inputs + 1) * layer.outputs);
+      inputs = layer.outputs;
+    }
+    CHECK_EQ(inputs, 10);
+  }
+}
 
 ATV_TEST(the_search_finds_two_motions_to_a_fiftieth_of_a_sample) {
   const Texture texture(0.9, 2);
