@@ -22,6 +22,7 @@ constexpr int kVectors = std::min(2, kCellMultiple / kLanes);
 
 // Two codes in each lane.
 struct CodePairs {
+  ATV_UNFILLED(CodePairs)
   Vector vectors[kVectors];
 };
 

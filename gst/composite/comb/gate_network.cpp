@@ -26,7 +26,7 @@ HWY_INLINE void apply_units(const FixedLayer& layer, int first, std::span<const 
 
   const auto* weights = layer.weights.data();
   _Pragma("GCC unroll 2") for (const L::Pairs& stored : inputs) {
-    const L::Pairs input{{stored.part[0], stored.part[1]}};
+    const L::Pairs input{stored.part[0], stored.part[1]};
     ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
       sums[n] = L::add(sums[n], L::multiply(input, L::splat_pair((*weights)[first + n])));
     }

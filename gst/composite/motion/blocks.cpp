@@ -49,7 +49,7 @@ HWY_INLINE float sum_of_products(const Block& a, const Block* b) {
     ATV_UNROLLED for (int y = 0; y < kBlockLines; y += 2) {
       // Any pairing will do.
       const auto pairs = [&](const Block& block) HWY_ATTR {
-        return L::Pairs{{L::load(&block[y][x]), L::load(&block[y + 1][x])}};
+        return L::Pairs{L::load(&block[y][x]), L::load(&block[y + 1][x])};
       };
       sums = L::add(sums, L::multiply(pairs(a), b != nullptr ? pairs(*b) : L::splat_pair(0x10001)));
     }
@@ -104,7 +104,7 @@ int block_difference(const std::int16_t* first, const std::int16_t* second, std:
       columns[y % 2] =
           hn::SaturatedAdd(columns[y % 2], hn::SaturatedSub(hn::Max(a, b), hn::Min(a, b)));
     }
-    sums = L::add(sums, L::multiply({{columns[0], columns[1]}}, L::splat_pair(0x10001)));
+    sums = L::add(sums, L::multiply({columns[0], columns[1]}, L::splat_pair(0x10001)));
   }
   return static_cast<int>(total(sums));
 }

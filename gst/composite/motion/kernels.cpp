@@ -18,6 +18,8 @@ using separator::kCellValues;
 constexpr int kCellSamples = kCellValues / 2;
 
 struct Complex {
+  ATV_UNFILLED(Complex)
+  HWY_INLINE Complex(Vector re, Vector im) : real(re), imaginary(im) {}
   Vector real, imaginary;
 };
 

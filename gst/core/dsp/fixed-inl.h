@@ -17,6 +17,9 @@
 
 // Indices must become constants, and sums must stay in registers.
 #define ATV_UNROLLED _Pragma("GCC unroll 16")
+// For a struct of vectors. GCC compiles an implicit constructor without NEON's target options.
+#define ATV_UNFILLED(Type) \
+  HWY_INLINE Type() {}  // NOLINT(modernize-use-equals-default)
 #define ATV_INLINED __attribute__((always_inline))
 
 HWY_BEFORE_NAMESPACE();
@@ -35,9 +38,12 @@ struct FixedLanes {
 
   // Two values for each lane, and one wide value for each. Neither is in the order of the lanes.
   struct Pairs {
+    ATV_UNFILLED(Pairs)
+    HWY_INLINE Pairs(Vector lower, Vector upper) : part{lower, upper} {}
     Vector part[2];
   };
   struct Sums {
+    ATV_UNFILLED(Sums)
     WordVector half[kHalves];
   };
 
@@ -62,26 +68,28 @@ struct FixedLanes {
   }
 
 #if HWY_TARGET == HWY_SCALAR
-  static HWY_INLINE Pairs pair(Vector first, Vector second) { return {{first, second}}; }
+  static HWY_INLINE Pairs pair(Vector first, Vector second) { return {first, second}; }
   static HWY_INLINE Pairs splat_pair(std::int32_t packed) {
-    return {{splat(packed), splat(packed >> 16)}};
+    return {splat(packed), splat(packed >> 16)};
   }
   static HWY_INLINE Sums multiply(const Pairs& a, const Pairs& b) {
     const auto product = [&](int n) {
       return hn::Set(Words(), hn::GetLane(a.part[n]) * hn::GetLane(b.part[n]));
     };
-    return {{hn::Add(product(0), product(1))}};
+    Sums sums;
+    sums.half[0] = hn::Add(product(0), product(1));
+    return sums;
   }
   static HWY_INLINE Vector narrow(const Sums& sums) { return hn::DemoteTo(Shorts(), sums.half[0]); }
 #else
   static HWY_INLINE Pairs pair(Vector first, Vector second) {
-    return {{hn::InterleaveLower(Shorts(), first, second),
-             hn::InterleaveUpper(Shorts(), first, second)}};
+    return {hn::InterleaveLower(Shorts(), first, second),
+            hn::InterleaveUpper(Shorts(), first, second)};
   }
   // The first of the pair is in the low bits.
   static HWY_INLINE Pairs splat_pair(std::int32_t packed) {
     const Vector both = hn::BitCast(Shorts(), hn::Set(Words(), packed));
-    return {{both, both}};
+    return {both, both};
   }
   // The sums of the products of neighbouring lanes.
   static HWY_INLINE WordVector multiply_neighbours(Vector a, Vector b) {
@@ -91,7 +99,10 @@ struct FixedLanes {
   }
   // For each lane, the sum of two products.
   static HWY_INLINE Sums multiply(const Pairs& a, const Pairs& b) {
-    return {{multiply_neighbours(a.part[0], b.part[0]), multiply_neighbours(a.part[1], b.part[1])}};
+    Sums sums;
+    ATV_UNROLLED for (int n = 0; n < 2; ++n) sums.half[n] =
+        multiply_neighbours(a.part[n], b.part[n]);
+    return sums;
   }
   // Saturates, and puts the lanes back in order.
   static HWY_INLINE Vector narrow(const Sums& sums) {
