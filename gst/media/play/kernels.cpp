@@ -25,7 +25,7 @@ void spread_cells(ConstIqView cells, ConstIqView taps, const float* gate, std::s
   using media::kCellColumns, media::kCellTaps;
   const hn::CappedTag<float, kCellColumns> d;
   for (std::size_t column = 0; column < kCellColumns; column += hn::Lanes(d)) {
-    Pair<hn::CappedTag<float, kCellColumns>> weights[kCellTaps];
+    Pair<hn::CappedTag<float, kCellColumns>> weights[kCellTaps]{};
     for (int k = 0; k < kCellTaps; ++k) weights[k] = load_pair(d, taps, k * kCellColumns + column);
     for (std::size_t cell = 0; cell < out.size() / kCellColumns; ++cell) {
       auto of_i = hn::Zero(d);
