@@ -52,6 +52,14 @@ std::complex<double> phasor_of(const std::array<int, 4>& sums) {
 
 double magnitude(std::complex<double> value) { return std::sqrt(std::norm(value)); }
 
+// Most of the angles are small, and for those a series is within 10^-12 and much quicker.
+double angle_of(std::complex<double> value) {
+  if (!(std::abs(value.imag()) < 0.05 * value.real())) return std::arg(value);
+  const double slope = value.imag() / value.real();
+  const double square = slope * slope;
+  return slope * (1 - square * (1.0 / 3 - square * (1.0 / 5 - square / 7)));
+}
+
 // Sums over a burst of its samples, and of the pairs of samples `lag` before and after each.
 struct Recurrence {
   Recurrence(std::span<const std::uint16_t> burst, int lag) : count(kBurstSamples - 2 * lag) {
@@ -253,7 +261,7 @@ void BurstTracker::find_steps() noexcept {
                         scratch_[std::min(line + kSmoothingLines, lines_ - 1)];
     const Phasor local = sum_around(scratch_, line) - ends / 2.0;
     const bool steady = magnitude(local) > 0.7 * sum_around(amplitudes_, line);
-    const double step = steady ? std::arg(local) : 0;
+    const double step = steady ? angle_of(local) : 0;
     steps_[line] = step < kLowestStep ? step + kTurn : step;
   }
 }
@@ -276,8 +284,8 @@ void BurstTracker::smooth() noexcept {
       amplitude = amplitudes_and_count.real() / amplitudes_and_count.imag();
     }
     amplitudes_[line] = amplitude;
-    phases_[line] += std::arg(mean);
-    deviations_[line] = bursts_[line] == 0.0 ? 0 : std::arg(bursts_[line] * std::conj(mean));
+    phases_[line] += angle_of(mean);
+    deviations_[line] = bursts_[line] == 0.0 ? 0 : angle_of(bursts_[line] * std::conj(mean));
   }
 }
 

@@ -6,6 +6,7 @@
 #include <complex>
 #include <numbers>
 
+#include "composite/comb/models.h"
 #include "composite/pal_phase.h"
 #include "core/dsp/filter_design.h"
 #include "core/error.h"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "composite/comb/models.h"
 #include "composite/motion/follower.h"
 
 using namespace atv;

@@ -61,7 +61,7 @@ def _byte_layers(name: str, network: ByteNetwork) -> str:
 
 
 def source(system: System, fitted: Tables) -> str:
-    model = fitted.model
+    model, space = fitted.model, system.name.lower()
     energies = list(dict.fromkeys(each.energy for each in model.inputs))
     tables = [
         _array(
@@ -81,16 +81,18 @@ def source(system: System, fitted: Tables) -> str:
     return "\n".join(
         [
             "// SPDX-License-Identifier: LGPL-2.1-or-later",
-            "// Written by tools/fit/fit.py.\n",
+            "// Written by tools/fit/fit.py.",
+            "#pragma once\n",
             "#include <array>\n",
             '#include "composite/comb/model.h"\n',
-            "namespace atv::separator {\nnamespace {\n",
-            *tables,
-            "}  // namespace\n",
-            f"const Model k{system.name}Model{{"
-            ".energies = kEnergies, .inputs = kInputs, .terms = kTerms, "
-            f".luma_terms = {len(model.luma_terms)}, "
-            ".field_network = kFieldNetwork, .frame_network = kFrameNetwork};\n",
+            f"namespace atv::separator {{\nnamespace {space} {{\n",
+            *(table.replace("constexpr", "inline constexpr") for table in tables),
+            f"}}  // namespace {space}\n",
+            f"inline constexpr Model k{system.name}Model{{"
+            f".energies = {space}::kEnergies, .inputs = {space}::kInputs, "
+            f".terms = {space}::kTerms, .luma_terms = {len(model.luma_terms)}, "
+            f".field_network = {space}::kFieldNetwork, "
+            f".frame_network = {space}::kFrameNetwork}};\n",
             "}  // namespace atv::separator\n",
         ]
     )

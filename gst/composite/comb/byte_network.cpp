@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "composite/comb/models.h"
+
 // Highway, because a layer reads more arrays than an ORC program may.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "composite/comb/byte_network.cpp"
@@ -14,17 +16,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
+using CodePairs = ByteNetwork::CodePairs;
 using PackedLayer = ByteNetwork::PackedLayer;
 
 // Units and vectors of cells whose sums are kept in registers together.
 constexpr int kUnits = 4;
 constexpr int kVectors = std::min(2, kCellMultiple / kLanes);
-
-// Two codes in each lane.
-struct CodePairs {
-  ATV_UNFILLED(CodePairs)
-  Vector vectors[kVectors];
-};
 
 // The sum of the products of a lane's two unsigned bytes with its two signed ones. Highway has this
 // only from version 1.0.5.
@@ -42,103 +39,143 @@ HWY_INLINE Vector multiply_bytes(Vector codes, Vector weights) {
 #endif
 }
 
-HWY_INLINE Vector as_code(Vector values) { return hn::Clamp(values, L::splat(0), L::splat(255)); }
-
+// Limits both to a byte, and puts the first in each lane's low half. Highway 1.0.3 has no such
+// pack.
 HWY_INLINE Vector pair_codes(Vector first, Vector second) {
-  return hn::Or(first, hn::ShiftLeft<8>(second));
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+#if HWY_TARGET <= HWY_AVX3
+  const Vector packed{_mm512_packus_epi16(first.raw, second.raw)};
+#elif HWY_TARGET == HWY_AVX2
+  const Vector packed{_mm256_packus_epi16(first.raw, second.raw)};
+#else
+  const Vector packed{_mm_packus_epi16(first.raw, second.raw)};
+#endif
+  alignas(16) static constexpr std::uint8_t kInTurn[] = {0, 8,  1, 9,  2, 10, 3, 11,
+                                                         4, 12, 5, 13, 6, 14, 7, 15};
+  const hn::Repartition<std::uint8_t, L::Shorts> bytes;
+  return hn::BitCast(L::Shorts(), hn::TableLookupBytes(packed, hn::LoadDup128(bytes, kInTurn)));
+#else
+  return hn::Or(hn::Clamp(first, L::splat(0), L::splat(255)),
+                hn::ShiftLeft<8>(hn::Clamp(second, L::splat(0), L::splat(255))));
+#endif
 }
 
-// Gives `use` the biased sums of each kUnits units of the layer.
-template <typename Use>
-HWY_INLINE void find_sums(const PackedLayer& layer, std::span<const CodePairs> inputs,
+// Gives `use` the biased sums of each kUnits units of the layer, along the line.
+template <int kInputs, typename Use>
+HWY_INLINE void find_sums(int cells, const PackedLayer& layer, const CodePairs& inputs,
                           const Use use) {
   for (int first = 0; first < layer.units; first += kUnits) {
-    Vector sums[kUnits][kVectors];
-    ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
-      ATV_UNROLLED for (Vector& sum : sums[n]) sum = spread(layer.unit[first + n].start);
-    }
-
-    const auto* weights = layer.weights.data();
-    _Pragma("GCC unroll 2") for (const CodePairs& input : inputs) {
+    const ByteNetwork::Unit* units = &layer.unit[first];
+    for (int cell = 0; cell < cells; cell += kVectors * kLanes) {
+      Vector sums[kUnits][kVectors];
       ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
-        const Vector both = spread((*weights)[first + n]);
+        ATV_UNROLLED for (Vector& sum : sums[n]) sum = spread(units[n].start);
+      }
+
+      ATV_UNROLLED for (int pair = 0; 2 * pair < kInputs; ++pair) {
+        Vector codes[kVectors];
         ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
-          sums[n][v] = hn::Add(sums[n][v], multiply_bytes(input.vectors[v], both));
+          codes[v] = get(inputs[pair], 0, cell + v * kLanes);
+        }
+        ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
+          const Vector weights = spread(layer.weights[pair][first + n]);
+          ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
+            sums[n][v] = in_register(hn::Add(sums[n][v], multiply_bytes(codes[v], weights)));
+          }
         }
       }
-      ++weights;
-    }
 
-    ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
-      const Vector rest = spread(layer.unit[first + n].rest_of_bias);
-      ATV_UNROLLED for (Vector& sum : sums[n]) sum = hn::SaturatedAdd(sum, rest);
+      ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
+        const Vector rest = spread(units[n].rest_of_bias);
+        ATV_UNROLLED for (Vector& sum : sums[n]) sum = hn::SaturatedAdd(sum, rest);
+      }
+      use(first, cell, sums);
     }
-    use(first, sums);
   }
 }
 
-HWY_INLINE void read_energies(std::span<const CellValues* const> energies, int cell,
-                              CodePairs* out) {
-  const auto code = [](const CellValues* energy, int at) HWY_ATTR {
+HWY_INLINE void read_energies(int cells, std::span<const CellValues* const> energies,
+                              CodePairs& out) {
+  const auto code = [](const CellValues* energy, int cell) HWY_ATTR {
     const Vector scale = fraction(double{kCodesPerEnergy} / (1 << kActivationBits));
-    return as_code(
-        hn::Sub(scaled(get(*energy, 0, at), scale), L::splat(kLowestEnergy * kCodesPerEnergy)));
+    return hn::Sub(scaled(get(*energy, 0, cell), scale), L::splat(kLowestEnergy * kCodesPerEnergy));
   };
-  for (std::size_t n = 0; n < energies.size(); n += 2, ++out) {
+  for (std::size_t n = 0; n < energies.size(); n += 2) {
     const CellValues* first = energies[n];
     const CellValues* second = energies[std::min(n + 1, energies.size() - 1)];
-    ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      out->vectors[v] = pair_codes(code(first, cell + v * kLanes), code(second, cell + v * kLanes));
+    for (int block = 0; block < cells; block += kVectors * kLanes) {
+      ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
+        const int cell = block + v * kLanes;
+        put(pair_codes(code(first, cell), code(second, cell)), out[n / 2], 0, cell);
+      }
     }
   }
 }
 
-template <bool kKept>
-HWY_INLINE void apply_hidden(const PackedLayer& layer, std::span<const CodePairs> inputs, int cell,
-                             CodePairs* out, CellValues* kept) {
-  find_sums(layer, inputs, [&](int first, auto& sums) HWY_ATTR ATV_INLINED {
-    ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
-      const Vector scale = spread(layer.unit[first + n].scale);
-      ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        sums[n][v] = as_code(scaled(sums[n][v], scale));
-        if (n % 2 == 1) out[first / 2 + n / 2].vectors[v] = pair_codes(sums[n - 1][v], sums[n][v]);
-        if (!kKept) continue;
-        put(hn::ShiftLeft<kActivationBits - 8>(sums[n][v]), kept[first + n], 0, cell + v * kLanes);
-      }
-    }
-  });
+template <int kInputs>
+HWY_NOINLINE void apply_hidden(int cells, const PackedLayer& layer, const CodePairs& inputs,
+                               CodePairs& out) {
+  find_sums<kInputs>(
+      cells, layer, inputs, [&](int first, int cell, auto& sums) HWY_ATTR ATV_INLINED {
+        CellValues* pairs = &out[first / 2];
+        ATV_UNROLLED for (int n = 0; n < kUnits; n += 2) {
+          const Vector scales[] = {spread(layer.unit[first + n].scale),
+                                   spread(layer.unit[first + n + 1].scale)};
+          ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
+            put(pair_codes(scaled(sums[n][v], scales[0]), scaled(sums[n + 1][v], scales[1])),
+                pairs[n / 2], 0, cell + v * kLanes);
+          }
+        }
+      });
 }
 
-HWY_INLINE void apply_last(const PackedLayer& layer, std::span<const CodePairs> inputs, int cell,
-                           CellValues* gates) {
-  find_sums(layer, inputs, [&](int first, auto& sums) HWY_ATTR ATV_INLINED {
-    ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
-      const Vector scale = spread(layer.unit[first + n].scale);
-      const Vector highest = spread(layer.unit[first + n].highest_sum);
-      ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        put(hn::Mul(hn::Clamp(sums[n][v], hn::Neg(highest), highest), scale), gates[first + n], 0,
-            cell + v * kLanes);
-      }
-    }
-  });
+template <int kInputs>
+HWY_NOINLINE void apply_last(int cells, const PackedLayer& layer, const CodePairs& inputs,
+                             CellValues* gates) {
+  find_sums<kInputs>(
+      cells, layer, inputs, [&](int first, int cell, auto& sums) HWY_ATTR ATV_INLINED {
+        ATV_UNROLLED for (int n = 0; n < kUnits; ++n) {
+          const ByteNetwork::Unit& unit = layer.unit[first + n];
+          const Vector scale = spread(unit.scale);
+          const Vector lowest = spread(unit.lowest_sum), highest = spread(unit.highest_sum);
+          ATV_UNROLLED for (int v = 0; v < kVectors; ++v) {
+            put(hn::Mul(hn::Clamp(sums[n][v], lowest, highest), scale), gates[first + n], 0,
+                cell + v * kLanes);
+          }
+        }
+      });
 }
 
-void run_byte_network(int cells, std::span<const PackedLayer> layers,
-                      std::span<const CellValues* const> energies, CellValues* hidden,
+// From layer kLayer on. With the numbers of inputs known, a layer's sums have no inner loop.
+template <const Model& kModel, int kLayer = 0, int kInputs = kModel.inputs.size()>
+void apply_layers(int cells, const PackedLayer* layers, CodePairs* inputs, CellValues* gates) {
+  if constexpr (kLayer + 1 == kModel.field_network.size()) {
+    apply_last<kInputs>(cells, layers[kLayer], inputs[kLayer], gates);
+  } else {
+    apply_hidden<kInputs>(cells, layers[kLayer], inputs[kLayer], inputs[kLayer + 1]);
+    apply_layers<kModel, kLayer + 1, kModel.field_network[kLayer].outputs>(cells, layers, inputs,
+                                                                           gates);
+  }
+}
+
+void run_byte_network(int cells, const Model& model, const PackedLayer* layers,
+                      std::span<const CellValues* const> energies, CodePairs* inputs,
                       CellValues* gates) {
-  CodePairs codes[kMaxLayers][kMaxLayerWidth / 2];
-  for (int cell = 0; cell < cells; cell += kVectors * kLanes) {
-    read_energies(energies, cell, codes[0]);
-    std::span<const CodePairs> inputs(codes[0], (energies.size() + 1) / 2);
-    for (std::size_t n = 0; n + 1 < layers.size(); ++n) {
-      if (n + 2 == layers.size()) {
-        apply_hidden<true>(layers[n], inputs, cell, codes[n + 1], hidden);
-      } else {
-        apply_hidden<false>(layers[n], inputs, cell, codes[n + 1], hidden);
-      }
-      inputs = std::span(codes[n + 1], (layers[n].units + 1) / 2);
+  read_energies(cells, energies, inputs[0]);
+  with_constant(
+      model, [&]<const Model & kModel>() { apply_layers<kModel>(cells, layers, inputs, gates); });
+}
+
+void unpack_codes(int cells, std::span<const CellValues> pairs, CellValues* activations) {
+  constexpr int kShift = kActivationBits - 8;
+  const Vector byte = L::splat(0xFF << kShift);
+  for (const CellValues& pair : pairs) {
+    for (int cell = 0; cell < cells; cell += kLanes) {
+      const Vector both = get(pair, 0, cell);
+      put(hn::And(hn::ShiftLeft<kShift>(both), byte), activations[0], 0, cell);
+      put(hn::And(hn::ShiftRight<8 - kShift>(both), byte), activations[1], 0, cell);
     }
-    apply_last(layers.back(), inputs, cell, gates);
+    activations += 2;
   }
 }
 
@@ -149,6 +186,7 @@ HWY_AFTER_NAMESPACE();
 namespace atv::separator {
 
 HWY_EXPORT(run_byte_network);
+HWY_EXPORT(unpack_codes);
 
 namespace {
 
@@ -166,20 +204,27 @@ void pack(const ByteLayer& layer, ByteNetwork::PackedLayer& packed) {
     const int scale = layer.numbers[layer.outputs + unit];
     packed.unit[unit] = {in_both_halves(start),
                          in_both_halves(std::clamp(layer.numbers[unit] - start, -32767, 32767)),
-                         in_both_halves(scale), in_both_halves(32767 / scale)};
+                         in_both_halves(scale), in_both_halves(-32767 / scale),
+                         in_both_halves(32767 / scale)};
   }
 }
 
 }  // namespace
 
-void ByteNetwork::load(std::span<const ByteLayer> layers) noexcept {
-  depth_ = static_cast<int>(layers.size());
-  for (int n = 0; n < depth_; ++n) pack(layers[n], layers_[n]);
+void ByteNetwork::load(const Model& model) noexcept {
+  model_ = &model;
+  depth_ = static_cast<int>(model.field_network.size());
+  for (int n = 0; n < depth_; ++n) pack(model.field_network[n], layers_[n]);
 }
 
 void ByteNetwork::run(int cells, std::span<const CellValues* const> energies) noexcept {
   HWY_DYNAMIC_DISPATCH(run_byte_network)
-  (cells, std::span(layers_).first(depth_), energies, hidden_.data(), gates_.data());
+  (cells, *model_, layers_.data(), energies, inputs_.data(), gates_.data());
+}
+
+void ByteNetwork::unpack_hidden_layer(int cells) noexcept {
+  const auto pairs = std::span(inputs_[depth_ - 1]).first((units(depth_ - 2) + 1) / 2);
+  HWY_DYNAMIC_DISPATCH(unpack_codes)(cells, pairs, hidden_.data());
 }
 
 }  // namespace atv::separator

@@ -19,23 +19,30 @@ inline constexpr int kCodesPerEnergy = 48;
 // One thread at a time.
 class ByteNetwork {
  public:
-  void load(std::span<const ByteLayer> layers) noexcept;
+  // The model must be one of models.h.
+  void load(const Model& model) noexcept;
 
   void run(int cells, std::span<const CellValues* const> energies) noexcept;
 
   // They reach to 2 either way.
   std::span<const CellValues> gates() const { return std::span(gates_).first(units(depth_ - 1)); }
-  // As activations, in which code 256 would be 1.
+
+  // As activations, in which code 256 would be 1. Only unpack_hidden_layer() brings it up to date,
+  // since 2d has no use for it.
   std::span<const CellValues> last_hidden_layer() const {
     return std::span(hidden_).first(units(depth_ - 2));
   }
+  void unpack_hidden_layer(int cells) noexcept;
+
+  // Two codes in each value.
+  using CodePairs = std::array<CellValues, kMaxLayerWidth / 2>;
 
   // Each number fills both halves of a word, which is the cheapest to spread over a vector.
   struct Unit {
     std::int32_t start;  // Centres the range of the sum, which then fits 16 bits.
     std::int32_t rest_of_bias;
     std::int32_t scale;
-    std::int32_t highest_sum;  // Of a gate.
+    std::int32_t lowest_sum, highest_sum;  // Of a gate.
   };
   struct PackedLayer {
     int units = 0;
@@ -47,8 +54,10 @@ class ByteNetwork {
  private:
   int units(int layer) const { return layers_[layer].units; }
 
+  const Model* model_ = nullptr;
   int depth_ = 0;
   std::array<PackedLayer, kMaxLayers> layers_;
+  std::array<CodePairs, kMaxLayers> inputs_;  // Of each layer.
   std::array<CellValues, kMaxLayerWidth> hidden_, gates_;
 };
 

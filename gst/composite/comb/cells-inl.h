@@ -9,12 +9,14 @@
 
 #include "composite/comb/cells.h"
 #include "core/dsp/fixed-inl.h"
+#include "core/dsp/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using atv::HWY_NAMESPACE::doubled;
+using atv::HWY_NAMESPACE::in_register;
 using atv::HWY_NAMESPACE::scaled;
 using L = atv::HWY_NAMESPACE::FixedLanes<kMaxFixedLanes>;
 using Vector = L::Vector;
@@ -38,11 +40,12 @@ HWY_INLINE void put(Vector values, Cells<kRuns>& row, int index, int cell) {
   L::store(values, row.run(index) + cell);
 }
 
-// first^2 + second^2, with room for four such to be added.
+// The sum of four squares, with room for two such to be added. It wraps round only if all four
+// values are -2^15.
 inline constexpr int kEnergyDroppedBits = 3;
-HWY_INLINE L::Sums energy_of(Vector first, Vector second) {
-  const L::Pairs both = L::pair(first, second);
-  L::Sums sums = L::multiply(both, both);
+HWY_INLINE L::Sums energy_of(Vector a, Vector b, Vector c, Vector d) {
+  const L::Pairs first = L::pair(a, b), second = L::pair(c, d);
+  L::Sums sums = L::add(L::multiply(first, first), L::multiply(second, second));
   ATV_UNROLLED for (auto& half : sums.half) {
     const auto whole = hn::BitCast(hn::RebindToUnsigned<L::Words>(), half);
     half = hn::BitCast(L::Words(), hn::ShiftRight<kEnergyDroppedBits>(whole));
@@ -66,17 +69,23 @@ HWY_INLINE hn::Vec<Tag> load_blocks(Tag tag, const hn::TFromD<Tag>* from,
   }
 }
 
+// Two vectors whose blocks of 128 bits take turns, with each two of them `stride` lanes apart.
 template <typename Tag>
-HWY_INLINE void store_blocks(hn::Vec<Tag> values, Tag tag, hn::TFromD<Tag>* to,
+HWY_INLINE void store_blocks(hn::Vec<Tag> first, hn::Vec<Tag> second, Tag tag, hn::TFromD<Tag>* to,
                              [[maybe_unused]] std::size_t stride) {
   constexpr std::size_t kBlocks = hn::MaxLanes(Tag()) * sizeof(*to) / 16;
   if constexpr (kBlocks <= 1) {
-    hn::StoreU(values, tag, to);
-  } else {
+    hn::StoreU(first, tag, to);
+    hn::StoreU(second, tag, to + hn::Lanes(tag));
 #if HWY_TARGET != HWY_SCALAR
+  } else if constexpr (kBlocks == 2) {
+    hn::StoreU(hn::ConcatLowerLower(tag, second, first), tag, to);
+    hn::StoreU(hn::ConcatUpperUpper(tag, second, first), tag, to + stride);
+  } else {
     const hn::Half<Tag> half;
-    store_blocks(hn::LowerHalf(half, values), half, to, stride);
-    store_blocks(hn::UpperHalf(half, values), half, to + kBlocks / 2 * stride, stride);
+    store_blocks(hn::LowerHalf(half, first), hn::LowerHalf(half, second), half, to, stride);
+    store_blocks(hn::UpperHalf(half, first), hn::UpperHalf(half, second), half,
+                 to + kBlocks / 2 * stride, stride);
 #endif
   }
 }
@@ -107,8 +116,8 @@ HWY_INLINE void load_in_turn(const std::int16_t* in, Vector (&vectors)[kCount]) 
 template <int kCount>
 HWY_INLINE void store_in_turn(Vector (&vectors)[kCount], std::int16_t* out) {
   shuffle(vectors, kCount == 8 ? 3 : 2);
-  ATV_UNROLLED for (int n = 0; n < kCount; ++n) {
-    store_blocks(vectors[n], L::Shorts(), out + n * std::min(kLanes, kBlockLanes),
+  ATV_UNROLLED for (int n = 0; n < kCount; n += 2) {
+    store_blocks(vectors[n], vectors[n + 1], L::Shorts(), out + n * std::min(kLanes, kBlockLanes),
                  kCount * kBlockLanes);
   }
 }

@@ -17,14 +17,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::separator::HWY_NAMESPACE {
 
-void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
-                CellRow& out) {
+void load_cells(int cells, std::span<const std::uint16_t> codes, std::uint16_t zero_code,
+                double unit_codes, CellRow& out) {
+  constexpr std::size_t kVectorCodes = std::size_t{kCellValues} * kLanes;
   const hn::RebindToUnsigned<L::Shorts> unsigned_tag;
   const auto less_zero = hn::Set(unsigned_tag, 65535 - zero_code);
   const Vector gain = fraction((2 << kCompositeBits) / unit_codes);
+  std::array<std::uint16_t, kVectorCodes> padded;
   for (int cell = 0; cell < cells; cell += kLanes) {
+    const std::uint16_t* source = codes.data();
+    if (codes.size() < kVectorCodes) {
+      padded.fill(zero_code);
+      std::ranges::copy(codes, padded.begin());
+      source = padded.data();
+    }
+    codes = codes.subspan(std::min(codes.size(), kVectorCodes));
+
     Vector samples[kCellValues];
-    load_in_turn(reinterpret_cast<const std::int16_t*>(codes + kCellValues * cell), samples);
+    load_in_turn(reinterpret_cast<const std::int16_t*>(source), samples);
     ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) {
       // Half the difference cannot overflow, and is the same at any level of blanking.
       const auto half = hn::AverageRound(hn::BitCast(unsigned_tag, samples[n]), less_zero);
@@ -97,14 +107,15 @@ void demodulate(int cells, const CellRow& composite, const CellPhasors& carrier,
 // out[n] = (in[n - 2] + 2 in[n - 1] + 2 in[n] + 2 in[n + 1] + in[n + 2]) / 8.
 void trap_subcarrier(int cells, const CellRow& composite, CellRow& HWY_RESTRICT out) {
   for (int cell = 0; cell < cells; cell += kLanes) {
-    const auto pair = [&](int index) HWY_ATTR {
-      return scaled(hn::SaturatedAdd(get(composite, index, cell), get(composite, index + 1, cell)),
-                    fraction(0.25));
-    };
-    ATV_UNROLLED for (int index = 0; index < kCellValues; ++index) {
-      put(hn::SaturatedAdd(hn::Add(pair(index - 2), pair(index - 1)),
-                           hn::Add(pair(index), pair(index + 1))),
-          out, index, cell);
+    // Each is (in[n] + in[n + 1]) / 8, from n = -2.
+    Vector pairs[kCellValues + 3];
+    ATV_UNROLLED for (int n = 0; n < kCellValues + 3; ++n) {
+      pairs[n] = scaled(hn::SaturatedAdd(get(composite, n - 2, cell), get(composite, n - 1, cell)),
+                        fraction(0.25));
+    }
+    ATV_UNROLLED for (int n = 0; n < kCellValues; ++n) {
+      put(hn::SaturatedAdd(hn::Add(pairs[n], pairs[n + 1]), hn::Add(pairs[n + 2], pairs[n + 3])),
+          out, n, cell);
     }
   }
 }
@@ -161,10 +172,8 @@ HWY_INLINE void remove_subcarrier(Vector quarter_share, Vector (&samples)[kCellV
 
 // min(1, noise_energy / |steps|^2)^2, as a fraction.
 HWY_INLINE Vector share_within_noise(const Vector (&steps)[kCellValues], float noise_energy) {
-  L::Sums sums = energy_of(steps[0], steps[1]);
-  ATV_UNROLLED for (int index = 2; index < kCellValues; index += 2) {
-    sums = L::add(sums, energy_of(steps[index], steps[index + 1]));
-  }
+  L::Sums sums = L::add(energy_of(steps[0], steps[1], steps[2], steps[3]),
+                        energy_of(steps[4], steps[5], steps[6], steps[7]));
   const hn::RebindToFloat<L::Words> floats;
   const auto noise = hn::Set(floats, noise_energy * (1 << (2 * kFixedBits - kEnergyDroppedBits)));
   ATV_UNROLLED for (auto& half : sums.half) {
@@ -277,8 +286,8 @@ HWY_EXPORT(lean_row);
 HWY_EXPORT(subtract_chroma);
 HWY_EXPORT(store_chroma);
 
-void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
-                CellRow& out) noexcept {
+void load_cells(int cells, std::span<const std::uint16_t> codes, std::uint16_t zero_code,
+                double unit_codes, CellRow& out) noexcept {
   HWY_DYNAMIC_DISPATCH(load_cells)(cells, codes, zero_code, unit_codes, out);
 }
 

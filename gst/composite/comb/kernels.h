@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 
 #include "composite/comb/cells.h"
 
@@ -33,9 +34,10 @@ inline constexpr float kTrustedGate = 0.0625F;
 // Rows of a 2 by 2 matrix.
 using ColourMatrix = std::array<std::array<float, 2>, 2>;
 
-// A composite row: (code - zero_code) / unit_codes, where the unit is over kFixedOne.
-void load_cells(int cells, const std::uint16_t* codes, std::uint16_t zero_code, double unit_codes,
-                CellRow& out) noexcept;
+// A composite row: (code - zero_code) / unit_codes, where the unit is over kFixedOne. Cells
+// beyond the codes are 0.
+void load_cells(int cells, std::span<const std::uint16_t> codes, std::uint16_t zero_code,
+                double unit_codes, CellRow& out) noexcept;
 
 // The phasor at `first_phase + cell * phase_step`, in radians.
 void fill_carrier(int cells, double first_phase, double phase_step, CellPhasors& out) noexcept;

@@ -86,7 +86,4 @@ inline constexpr int kMaxEnergies = 16;
 inline constexpr int kMaxLayerWidth = 48;
 inline constexpr int kMaxLayers = 3;
 
-extern const Model kNtscModel, kPalModel;
-extern const Model kNtscNotch, kPalNotch;  // Fixed filters, which need no locked subcarrier.
-
 }  // namespace atv::separator

@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <numbers>
 
+#include "composite/comb/models.h"
 #include "core/error.h"
 
 namespace atv::separator {
@@ -40,8 +40,7 @@ Separator::Separator(const RasterFormat& format, int columns)
     : format_(format),
       columns_(columns),
       cells_(padded_columns(columns) / kCellValues),
-      direction_(format.width % 4 == 1 ? -1 : 1),
-      codes_(padded_columns(columns)) {
+      direction_(format.width % 4 == 1 ? -1 : 1) {
   if (cells_ > kMaxCells) throw InvalidArgument("the lines are too long to separate");
   std::fill_n(ones_.run(), cells_, kFixedOne);
   std::fill_n(quarters_.run(), cells_, kFixedOne / 4);
@@ -65,7 +64,7 @@ void Separator::load(const Model& model) noexcept {
     band_used_[static_cast<int>(term.band)] = band_used_[static_cast<int>(term.other_band)] = true;
     reach_ = std::max({reach_, std::abs(term.line), std::abs(term.other_line)});
   }
-  field_network_.load(model.field_network);
+  field_network_.load(model);
   frame_network_.load(model.frame_network);
 
   ring_position_ = 0;
@@ -87,14 +86,9 @@ void Separator::wire(const Model& model, Wiring& wiring) noexcept {
   for (const Input& input : model.inputs) {
     wiring.field_inputs.add(&near(input.line).energies[input.energy]);
   }
-  for (std::size_t n = 0; n < model.terms.size(); ++n) {
-    const Term& term = model.terms[n];
-    wiring.terms.add({{near(term.line)[term.band], near(term.other_line)[term.other_band],
-                       term.other_turn, term.turn},
-                      &field_network_.gates()[n]});
+  for (int offset = -reach_; offset <= reach_; ++offset) {
+    wiring.near_lines[kMaxReach + offset] = &near(offset).bands;
   }
-  std::ranges::sort(wiring.terms.items().subspan(model.luma_terms), {},
-                    [](const GatedTerm& term) { return term.sum.subtracted_parts; });
   if (model.frame_network.empty()) return;
 
   // In the order of tools/fit/temporal.py.
@@ -120,14 +114,12 @@ void Separator::start(const Job& job, int first_line) noexcept {
 
 void Separator::load_line(const Field& field, int line, CellRow& composite) noexcept {
   const auto samples = field.raster.line(format_.scan->line_of_row(2 * line + job_.field));
-  std::memcpy(codes_.data(), &samples[job_.first_column], columns_ * sizeof(samples[0]));
+  const auto codes = samples.subspan(job_.first_column, columns_);
   const auto blanking = static_cast<std::uint16_t>(std::clamp(field.blanking + 0.5, 0.0, 65535.0));
-  std::fill(codes_.begin() + columns_, codes_.end(), blanking);
+  load_cells(cells_, codes, blanking, format_.levels().white_codes(), composite);
   if (line + 1 < format_.scan->picture_rows / 2) {
-    prefetch(
-        {&samples[job_.first_column] + field.raster.stride, static_cast<std::size_t>(columns_)});
+    prefetch({codes.data() + field.raster.stride, codes.size()});
   }
-  load_cells(cells_, codes_.data(), blanking, format_.levels().white_codes(), composite);
 }
 
 const CellRow& Separator::read_composite(const Job& job, int line) noexcept {
@@ -212,15 +204,11 @@ void Separator::compare_frames(int line) noexcept {
 
 void Separator::separate_in_field() noexcept {
   const Wiring& wiring = wirings_[ring_position_];
-  const int luma_terms = job_.model->luma_terms;
   field_network_.run(cells_, wiring.field_inputs.items());
-  add_terms(cells_, near(0)[Band::kNarrow], wiring.terms.items().subspan(luma_terms),
-            picture_chroma_);
-
-  shown_ = subtracted_ = &picture_chroma_;
-  if (luma_terms == 0) return;
-  add_terms(cells_, picture_chroma_, wiring.terms.items().first(luma_terms), own_chroma_);
-  subtracted_ = &own_chroma_;
+  add_field_terms(cells_, *job_.model, wiring.near_lines, field_network_.gates().data(),
+                  picture_chroma_, own_chroma_);
+  shown_ = &picture_chroma_;
+  subtracted_ = job_.model->luma_terms == 0 ? &picture_chroma_ : &own_chroma_;
 }
 
 // The order of the energies and of the gates is that of tools/fit/temporal.py.
@@ -239,6 +227,7 @@ void Separator::blend_across_frames() noexcept {
     energies.add({{line.combs[n], line[Band::kWide], kNegated}, &step_energies_[6 + n]});
   }
   log_energies(cells_, energies.items());
+  field_network_.unpack_hidden_layer(cells_);
   frame_network_.run(cells_, wirings_[ring_position_].frame_inputs.items());
 
   const auto gates = frame_network_.gates();
@@ -285,7 +274,8 @@ void Separator::separate_next_line() noexcept {
   if (job_.model == &kPalModel && noise_ > kVisibleNoise) quieten(*shown_, kColourNoiseGain);
 }
 
-Separator::Result Separator::result() const noexcept {
+Separator::Result Separator::result() noexcept {
+  if (!job_.before_and_after) field_network_.unpack_hidden_layer(cells_);
   Line& line = near(0);
   return {line.composite, line[Band::kWide], *shown_,
           *subtracted_,   line.carrier,      field_network_.last_hidden_layer()};

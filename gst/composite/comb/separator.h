@@ -5,10 +5,10 @@
 #include <array>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "composite/burst_tracker.h"
 #include "composite/comb/byte_network.h"
+#include "composite/comb/field_terms.h"
 #include "composite/comb/gate_network.h"
 #include "composite/comb/kernels.h"
 #include "composite/comb/model.h"
@@ -56,7 +56,7 @@ class Separator {
     const CellPhasors& carrier;
     std::span<const CellValues> hidden_layer;  // Of the field's network.
   };
-  Result result() const noexcept;
+  Result result() noexcept;
 
   // Adds to both of its chrominances.
   void correct(std::span<const GatedTerm> terms) noexcept;
@@ -77,7 +77,7 @@ class Separator {
   struct Line {
     CellRow composite;
     CellPhasors carrier;
-    std::array<CellRow, kBands> bands;
+    Bands bands;
     std::array<CellValues, kMaxEnergies> energies;
     std::array<CellRow, 2> combs;       // Across frames: each is exact where nothing moves.
     std::array<CellValues, 3> changes;  // Between the combs, and in luminance before and after.
@@ -90,7 +90,7 @@ class Separator {
   struct Wiring {
     ShortList<EnergyTask, kMaxEnergies> energies;
     ShortList<const CellValues*, kMaxLayerWidth> field_inputs, frame_inputs;
-    ShortList<GatedTerm, kMaxLayerWidth> terms;
+    NearLines near_lines{};
   };
 
   void turn_ring() noexcept;
@@ -125,7 +125,6 @@ class Separator {
   GateNetwork frame_network_;
   std::array<Wiring, kKeptLines> wirings_;
 
-  std::vector<std::uint16_t> codes_;
   std::array<Line, kKeptLines> lines_;
   int ring_position_ = 0;
   std::array<Line*, kKeptLines> by_age_{};  // The line last taken in comes first.

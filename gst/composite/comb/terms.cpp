@@ -57,54 +57,74 @@ HWY_INLINE void read_sum(int cells, const RowSum& sum, const Use use) {
     read_each_vector<3>(cells, sum, use);
 }
 
-// Of a line's cells, with a zero at each end.
+// Of a line's cells, in the two halves that products come in: on vector targets, cells go to each
+// half in turn, four at a time. There are zeros at both ends.
 struct Energies {
   static constexpr int kBits = 2 * kFixedBits - kEnergyDroppedBits;
+  static constexpr int kBlockCells = std::min(kLanes, kBlockLanes) / L::kHalves;
 
-  std::int32_t* first() { return &values[kMaxFloatLanes]; }
+  std::int32_t* of_half(int half) { return &values[half][kMaxFloatLanes]; }
 
-  HWY_ALIGN std::int32_t values[kMaxCells + 2 * kMaxFloatLanes];
+  HWY_ALIGN std::int32_t values[L::kHalves][kMaxCells / L::kHalves + 2 * kMaxFloatLanes];
 };
 
 // energies[cell] = |s[1]|^2 + |s[3]|^2, for the sum s.
-HWY_INLINE void find_energies(int cells, const RowSum& sum, std::int32_t* energies) {
+HWY_INLINE void find_energies(int cells, const RowSum& sum, Energies& energies) {
   read_sum(cells, sum, [&](const auto value, int cell) HWY_ATTR ATV_INLINED {
-    const L::Sums energy = L::add(energy_of(value(2), value(3)), energy_of(value(6), value(7)));
+    const L::Sums energy = energy_of(value(2), value(3), value(6), value(7));
     ATV_UNROLLED for (int half = 0; half < L::kHalves; ++half) {
-      store_blocks(energy.half[half], L::Words(), energies + cell + half * kBlockLanes / 2,
-                   kBlockLanes);
+      hn::Store(energy.half[half], L::Words(), energies.of_half(half) + cell / L::kHalves);
     }
   });
-  energies[-1] = energies[cells] = 0;
+  std::fill_n(energies.of_half(L::kHalves - 1) - Energies::kBlockCells, Energies::kBlockCells, 0);
+  std::fill_n(energies.of_half(0) + cells / L::kHalves, Energies::kBlockCells, 0);
+}
+
+// For each cell of a block, the sum of the cells on both sides of it.
+HWY_INLINE L::WordVector add_neighbours(L::WordVector before, [[maybe_unused]] L::WordVector block,
+                                        L::WordVector after) {
+#if HWY_TARGET == HWY_SCALAR
+  return hn::Add(before, after);
+#else
+  return hn::Add(hn::CombineShiftRightBytes<12>(L::Words(), block, before),
+                 hn::CombineShiftRightBytes<4>(L::Words(), after, block));
+#endif
 }
 
 // out[cell] = (log2(e[cell] + (e[cell - 1] + e[cell + 1]) / 4 + floor) + 10) / 4.
-HWY_INLINE void take_logarithms(int cells, const std::int32_t* energies, std::int16_t* out) {
+HWY_INLINE void take_logarithms(int cells, Energies& energies, std::int16_t* out) {
   const L::Words words;
-  const hn::Rebind<std::int16_t, L::Words> shorts;
   const auto floor = hn::Set(words, static_cast<int>(kEnergyFloor * (1 << Energies::kBits)));
-  for (int cell = 0; cell < cells; cell += kLanes / L::kHalves) {
-    const auto beside =
-        hn::Add(hn::LoadU(words, energies + cell - 1), hn::LoadU(words, energies + cell + 1));
-    const auto energy =
-        hn::Add(hn::ShiftRight<2>(beside), hn::Add(hn::Load(words, energies + cell), floor));
+  const auto zero = hn::Set(words, (127 + Energies::kBits - 10) << (kActivationBits - 2));
+  const std::int32_t* first = energies.of_half(0);
+  const std::int32_t* last = energies.of_half(L::kHalves - 1);
+  _Pragma("GCC unroll 2") for (int cell = 0; cell < cells; cell += kLanes) {
+    L::WordVector blocks[L::kHalves + 2];
+    blocks[0] = hn::LoadU(words, last - Energies::kBlockCells);
+    blocks[1] = hn::Load(words, first);
+    blocks[L::kHalves] = hn::Load(words, last);
+    blocks[L::kHalves + 1] = hn::LoadU(words, first + Energies::kBlockCells);
+    first += kLanes / L::kHalves;
+    last += kLanes / L::kHalves;
 
-    // A float's bits, read as an integer, are (127 + log2) * 2^23.
-    const auto bits = hn::BitCast(words, hn::ConvertTo(hn::RebindToFloat<L::Words>(), energy));
-    const auto zero = hn::Set(words, (127 + Energies::kBits - 10) << (kActivationBits - 2));
-    hn::StoreU(hn::DemoteTo(shorts, hn::Sub(hn::ShiftRight<25 - kActivationBits>(bits), zero)),
-               shorts, out + cell);
+    L::Sums logarithms;
+    ATV_UNROLLED for (int half = 0; half < L::kHalves; ++half) {
+      const auto beside = add_neighbours(blocks[half], blocks[half + 1], blocks[half + 2]);
+      const auto energy = hn::Add(hn::ShiftRight<2>(beside), hn::Add(blocks[half + 1], floor));
+      // A float's bits, read as an integer, are (127 + log2) * 2^23.
+      const auto bits = hn::BitCast(words, hn::ConvertTo(hn::RebindToFloat<L::Words>(), energy));
+      logarithms.half[half] = hn::Sub(hn::ShiftRight<25 - kActivationBits>(bits), zero);
+    }
+    L::store(L::narrow(logarithms), out + cell);
   }
 }
 
 void log_energies(int cells, std::span<const EnergyTask> tasks) {
   // Two passes, since a load stalls if it spans stores that were only just made.
   Energies energies[kMaxEnergiesAtOnce];
+  for (std::size_t n = 0; n < tasks.size(); ++n) find_energies(cells, tasks[n].sum, energies[n]);
   for (std::size_t n = 0; n < tasks.size(); ++n) {
-    find_energies(cells, tasks[n].sum, energies[n].first());
-  }
-  for (std::size_t n = 0; n < tasks.size(); ++n) {
-    take_logarithms(cells, energies[n].first(), tasks[n].out->run());
+    take_logarithms(cells, energies[n], tasks[n].out->run());
   }
 }
 

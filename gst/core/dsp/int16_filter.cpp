@@ -58,55 +58,67 @@ HWY_INLINE void store_in_turn(hn::Vec<Sums> even, hn::Vec<Sums> odd, std::uint16
 }
 #endif
 
+// One block, and where its numbers start in the tables.
+struct BlockView {
+  const Int16Filter::Block& block;
+  const std::int32_t* offsets;
+  const std::int16_t* weights;
+  int lowest, highest;
+};
+
 // out[y][x] = offset[x] + the sum over inputs i and taps k of weight[i][x][k] * in[i][y][k], for
 // kRows rows that share each load of the weights.
 template <int kRows>
-HWY_INLINE void filter_int16_group(const Int16Filter::Tables& tables, const Int16Filter::Sources in,
+HWY_INLINE void filter_int16_group(const BlockView view, const Int16Filter::Sources& in,
                                    const Plane<std::uint16_t> out, int y) {
   const Sums d;
   const std::size_t lanes = hn::Lanes(d);
-  const std::int32_t* offsets = tables.offsets.data();
-  const std::int16_t* weights = tables.weights.data();
+  hn::Vec<Sums> even[kRows], odd[kRows];
+  for (int row = 0; row < kRows; ++row) {
+    even[row] = hn::Load(d, view.offsets);
+    odd[row] = hn::Load(d, view.offsets + lanes);
+  }
 
-  for (const Int16Filter::Block& block : tables.blocks) {
-    hn::Vec<Sums> even[kRows], odd[kRows];
-    for (int row = 0; row < kRows; ++row) {
-      even[row] = hn::Load(d, offsets);
-      odd[row] = hn::Load(d, offsets + lanes);
-    }
-    offsets += 2 * lanes;
-
-    for (int input = 0; input < 2 && block.steps[input] > 0; ++input) {
-      const std::ptrdiff_t stride = in[input].stride;
-      const std::int16_t* source = in[input].data + y * stride + block.first[input];
-      for (int step = block.steps[input]; step > 0; --step, source += 2, weights += 4 * lanes) {
-        const Pairs even_weights = load_pairs(weights);
-        const Pairs odd_weights = load_pairs(weights + 2 * lanes);
-        for (int row = 0; row < kRows; ++row) {
-          const Pairs samples = load_pairs(source + row * stride);
-          even[row] = add_products(samples, even_weights, even[row]);
-          odd[row] = add_products(samples, odd_weights, odd[row]);
-        }
+  const std::int16_t* weights = view.weights;
+  for (int input = 0; input < 2 && view.block.steps[input] > 0; ++input) {
+    const std::ptrdiff_t stride = in[input].stride;
+    const std::int16_t* source = in[input].data + y * stride + view.block.first[input];
+    for (int step = view.block.steps[input]; step > 0; --step, source += 2, weights += 4 * lanes) {
+      const Pairs even_weights = load_pairs(weights);
+      const Pairs odd_weights = load_pairs(weights + 2 * lanes);
+      for (int row = 0; row < kRows; ++row) {
+        const Pairs samples = load_pairs(source + row * stride);
+        even[row] = add_products(samples, even_weights, even[row]);
+        odd[row] = add_products(samples, odd_weights, odd[row]);
       }
     }
+  }
 
-    const auto lowest = hn::Set(d, tables.lowest);
-    const auto highest = hn::Set(d, tables.highest);
-    std::uint16_t* target = out.data + y * out.stride + block.column;
-    for (int row = 0; row < kRows; ++row) {
-      store_in_turn(hn::Clamp(hn::ShiftRight<Int16Filter::kWeightBits>(even[row]), lowest, highest),
-                    hn::Clamp(hn::ShiftRight<Int16Filter::kWeightBits>(odd[row]), lowest, highest),
-                    target + row * out.stride);
-    }
+  const auto lowest = hn::Set(d, view.lowest);
+  const auto highest = hn::Set(d, view.highest);
+  std::uint16_t* target = out.data + y * out.stride + view.block.column;
+  for (int row = 0; row < kRows; ++row) {
+    store_in_turn(hn::Clamp(hn::ShiftRight<Int16Filter::kWeightBits>(even[row]), lowest, highest),
+                  hn::Clamp(hn::ShiftRight<Int16Filter::kWeightBits>(odd[row]), lowest, highest),
+                  target + row * out.stride);
   }
 }
 
+// The weights are too many for the first cache, so each block's serve every row before the next.
 void filter_int16_rows(const Int16Filter::Tables& tables, const Int16Filter::Sources& in,
                        Plane<std::uint16_t> out) {
   constexpr int kGroup = 4;  // Eight sums, which leaves AVX2 room for the weights.
-  int y = 0;
-  for (; y + kGroup <= out.height; y += kGroup) filter_int16_group<kGroup>(tables, in, out, y);
-  for (; y < out.height; ++y) filter_int16_group<1>(tables, in, out, y);
+  const std::size_t lanes = hn::Lanes(Sums());
+  const std::int32_t* offsets = tables.offsets.data();
+  const std::int16_t* weights = tables.weights.data();
+  for (const Int16Filter::Block& block : tables.blocks) {
+    const BlockView view{block, offsets, weights, tables.lowest, tables.highest};
+    int y = 0;
+    for (; y + kGroup <= out.height; y += kGroup) filter_int16_group<kGroup>(view, in, out, y);
+    for (; y < out.height; ++y) filter_int16_group<1>(view, in, out, y);
+    offsets += 2 * lanes;
+    weights += 4 * lanes * (block.steps[0] + block.steps[1]);
+  }
 }
 
 }  // namespace atv::HWY_NAMESPACE

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // The separator's kernels against plain references. Each bound is what its roundings can add up to.
 #include <memory>
+#include <numbers>
 
 #include "cells.h"
 #include "composite/comb/byte_network.h"
+#include "composite/comb/field_terms.h"
 #include "composite/comb/gate_network.h"
 #include "composite/comb/kernels.h"
+#include "composite/comb/models.h"
 #include "composite/comb/terms.h"
 
 using namespace atv;
@@ -103,14 +106,16 @@ ATV_TEST(the_models_fit_the_engine) {
 ATV_TEST(cells_are_loaded_in_order) {
   for_each_cell_count([](int cells) {
     const auto codes = random_values<std::uint16_t>(8 * cells + 1, 0, 65535);
-    CellRow row;
-    load_cells(cells, &codes[1], 15360, 35840, row);
-    CHECK_AT_MOST(worst_steps(8 * cells,
-                              [&](int n) {
-                                return sample(row, n, kCompositeBits) -
-                                       (codes[1 + n] - 15360.0) / 35840;
-                              }),
-                  3);
+    for (const int count : {8 * cells, 8 * cells - 3, 8 * cells - 200}) {
+      CellRow row = random_cells<8>(cells, 1, 1);
+      load_cells(cells, std::span(codes).subspan(1, count), 15360, 35840, row);
+      CHECK_AT_MOST(worst_steps(8 * cells,
+                                [&](int n) {
+                                  return sample(row, n, kCompositeBits) -
+                                         (n < count ? codes[1 + n] - 15360.0 : 0) / 35840;
+                                }),
+                    3);
+    }
   });
 }
 
@@ -220,8 +225,9 @@ ATV_TEST(the_byte_networks_are_exact) {
     for_each_cell_count([&](int cells) {
       const RandomInputs inputs(model->inputs.size(), cells, 4);
       const auto network = std::make_unique<ByteNetwork>();
-      network->load(model->field_network);
+      network->load(*model);
       network->run(cells, inputs.pointers);
+      if (model->field_network.size() > 1) network->unpack_hidden_layer(cells);
 
       for (int cell = 0; cell < cells; ++cell) {
         const auto as_code = [](double value) {
@@ -312,6 +318,46 @@ ATV_TEST(terms_are_turned_gated_and_added) {
           1);
     }
   });
+}
+
+ATV_TEST(each_models_own_code_adds_its_terms) {
+  for (const Model* model : {&kNtscModel, &kPalModel, &kNtscNotch, &kPalNotch}) {
+    for_each_cell_count([&](int cells) {
+      unsigned seed = 0;
+      std::vector<Bands> bands(NearLines().size());
+      NearLines lines;
+      for (std::size_t line = 0; line < lines.size(); ++line) {
+        for (CellRow& row : bands[line]) row = random_cells<8>(cells, ++seed, 0.1);
+        lines[line] = &bands[line];
+      }
+      std::vector<CellValues> gates(model->terms.size());
+      for (CellValues& gate : gates) gate = random_cells<1>(cells, ++seed, 1);
+
+      const auto at = [&](Band band, int line, int n) {
+        return pair(bands[kMaxReach + line][static_cast<int>(band)], n);
+      };
+      const auto sum_from = [&](std::size_t first_term, int n) {
+        Complex sum = at(Band::kNarrow, 0, n);
+        for (std::size_t index = first_term; index < gates.size(); ++index) {
+          const Term& term = model->terms[index];
+          const Complex other = turned(term.other_turn, at(term.other_band, term.other_line, n));
+          sum +=
+              sample(gates[index], n / 4) * turned(term.turn, at(term.band, term.line, n) + other);
+        }
+        return sum;
+      };
+      CellRow picture, own;
+      add_field_terms(cells, *model, lines, gates.data(), picture, own);
+      const double bound = std::numbers::sqrt2 * static_cast<double>(gates.size());
+      CHECK_AT_MOST(
+          worst_steps(4 * cells,
+                      [&](int n) { return sum_from(model->luma_terms, n) - pair(picture, n); }),
+          bound);
+      if (model->luma_terms == 0) return;
+      CHECK_AT_MOST(worst_steps(4 * cells, [&](int n) { return sum_from(0, n) - pair(own, n); }),
+                    bound);
+    });
+  }
 }
 
 ATV_TEST(luminance_and_colour_come_out_in_order) {

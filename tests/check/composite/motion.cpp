@@ -2,6 +2,7 @@
 // separation=motion: its search on known shifts, and its pictures beside those of 3d.
 #include <complex>
 
+#include "composite/comb/models.h"
 #include "composite/motion/follower.h"
 #include "composite/motion/search.h"
 #include "support/suite.h"

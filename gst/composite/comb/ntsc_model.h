@@ -1,33 +1,34 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Written by tools/fit/fit.py.
+#pragma once
 
 #include <array>
 
 #include "composite/comb/model.h"
 
 namespace atv::separator {
-namespace {
+namespace ntsc {
 
-constexpr std::array<Energy, 13> kEnergies{{{Band::kLuma, 1, {2, false}},
-                                            {Band::kHalf, 1, {0, false}},
-                                            {Band::kHalf, 1, {2, false}},
-                                            {Band::kHalf, 1, {3, false}},
-                                            {Band::kQuarter, 0, {0, false}},
-                                            {Band::kQuarter, 2, {2, false}},
-                                            {Band::kNarrow, 1, {0, false}},
-                                            {Band::kFarBelow, 1, {0, false}},
-                                            {Band::kFarBelow, 2, {2, false}},
-                                            {Band::kFarAbove, 1, {0, false}},
-                                            {Band::kMidBelow, 1, {0, false}},
-                                            {Band::kMidAbove, 1, {0, false}},
-                                            {Band::kNearAbove, 1, {0, false}}}};
+inline constexpr std::array<Energy, 13> kEnergies{{{Band::kLuma, 1, {2, false}},
+                                                   {Band::kHalf, 1, {0, false}},
+                                                   {Band::kHalf, 1, {2, false}},
+                                                   {Band::kHalf, 1, {3, false}},
+                                                   {Band::kQuarter, 0, {0, false}},
+                                                   {Band::kQuarter, 2, {2, false}},
+                                                   {Band::kNarrow, 1, {0, false}},
+                                                   {Band::kFarBelow, 1, {0, false}},
+                                                   {Band::kFarBelow, 2, {2, false}},
+                                                   {Band::kFarAbove, 1, {0, false}},
+                                                   {Band::kMidBelow, 1, {0, false}},
+                                                   {Band::kMidAbove, 1, {0, false}},
+                                                   {Band::kNearAbove, 1, {0, false}}}};
 
-constexpr std::array<Input, 28> kInputs{
+inline constexpr std::array<Input, 28> kInputs{
     {{0, 0}, {0, 1}, {0, 2},  {1, 0},  {1, 2},  {2, -1},  {2, 0},  {2, 1}, {3, 0}, {3, 1},
      {4, 0}, {4, 1}, {5, 0},  {5, 2},  {6, 0},  {6, 2},   {7, -1}, {7, 0}, {8, 0}, {8, 2},
      {9, 0}, {9, 2}, {10, 0}, {10, 1}, {10, 2}, {11, -1}, {11, 0}, {12, 1}}};
 
-constexpr std::array<Term, 20> kTerms{
+inline constexpr std::array<Term, 20> kTerms{
     {{Band::kNarrow, -1, Band::kNarrow, 0, {2, false}, {0, false}},
      {Band::kNarrow, 1, Band::kNarrow, 0, {2, false}, {0, false}},
      {Band::kHalf, -1, Band::kHalf, 0, {2, false}, {0, false}},
@@ -49,7 +50,7 @@ constexpr std::array<Term, 20> kTerms{
      {Band::kNearAbove, 1, Band::kNearAbove, -1, {0, false}, {0, false}},
      {Band::kWide, -2, Band::kWide, 0, {2, false}, {0, false}}}};
 
-constexpr std::array<int, 480> kFieldLayer1{
+inline constexpr std::array<int, 480> kFieldLayer1{
     {-422, 2262, -732, 3428, -53,  -5182, 5082, 286, 323, -1795, -857, 1014, -1525, -1994, -2380,
      3964, 730,  521,  1533, 1079, 1193,  794,  653, 858, 3421,  1566, 883,  942,   2891,  1035,
      1218, 1272, 19,   -12,  -10,  1,     6,    26,  8,   2,     7,    -8,   8,     0,     -6,
@@ -82,7 +83,7 @@ constexpr std::array<int, 480> kFieldLayer1{
      4,    8,    0,    -13,  9,    0,     -5,   -7,  -5,  5,     3,    1,    -6,    -1,    -7,
      2,    3,    -5,   -6,   -18,  10,    6,    -5,  -16, -13,   -1,   9,    7,     -5,    3,
      -1,   20,   10,   0,    0,    -9,    41,   23,  -2,  5,     -15,  -2,   5,     3,     -8}};
-constexpr std::array<int, 288> kFieldLayer2{
+inline constexpr std::array<int, 288> kFieldLayer2{
     {1147, 4906, 770,  680,  -583, 5521, 1509, 380,  522, 34,   2104, 929,  248,  -281, 217,  3210,
      6618, 784,  2620, 2399, 5329, 736,  4008, 2710, 774, 4800, 2353, 9849, 4388, 9983, 1494, 1544,
      -8,   36,   -8,   -10,  -7,   -45,  -18,  -6,   1,   -40,  -12,  -4,   9,    -14,  -17,  -17,
@@ -101,7 +102,7 @@ constexpr std::array<int, 288> kFieldLayer2{
      -9,   -44,  -15,  -18,  -18,  21,   10,   -95,  25,  -30,  -18,  -117, -1,   2,    12,   -7,
      -10,  -1,   -3,   -13,  -17,  -32,  0,    -80,  -7,  -17,  -18,  -1,   1,    2,    4,    -1,
      -77,  -4,   -24,  -44,  -94,  2,    11,   -40,  10,  -14,  -12,  6,    -126, -48,  -12,  16}};
-constexpr std::array<int, 360> kFieldLayer3{
+inline constexpr std::array<int, 360> kFieldLayer3{
     {-2992, -2164, 1129, 720, -1252, 2714, 6159, 1050, -122, 233, -258, 565, -212, 681, 62,  -121,
      -246,  -59,   -229, 226, 1,     1,    1,    2,    2,    2,   3,    2,   2,    1,   1,   2,
      1,     1,     1,    1,   1,     1,    1,    1,    -26,  -11, 25,   14,  -21,  23,  20,  2,
@@ -125,10 +126,10 @@ constexpr std::array<int, 360> kFieldLayer3{
      -2,    -6,    -5,   -3,  -14,   7,    19,   5,    -1,   2,   0,    7,   1,    20,  2,   -4,
      -6,    -1,    -8,   -1,  0,     6,    28,   13,   2,    46,  -2,   -15, 0,    0,   1,   -16,
      1,     0,     5,    -2,  -2,    5,    0,    0}};
-constexpr std::array<ByteLayer, 3> kFieldNetwork{
+inline constexpr std::array<ByteLayer, 3> kFieldNetwork{
     {{16, kFieldLayer1}, {16, kFieldLayer2}, {20, kFieldLayer3}}};
 
-constexpr std::array<float, 960> kFrameLayer1{
+inline constexpr std::array<float, 960> kFrameLayer1{
     {0.28324F,  0.34724F,   1.22450F,  -0.51150F, -0.55738F,  0.67869F,   3.35375F,  -2.53430F,
      3.39026F,  1.25252F,   0.10591F,  0.11057F,  1.00513F,   -1.81751F,  3.41390F,  -2.93941F,
      -1.37530F, 1.78754F,   1.07259F,  -2.40643F, -6.89463F,  -5.76645F,  2.05272F,  3.68826F,
@@ -249,7 +250,7 @@ constexpr std::array<float, 960> kFrameLayer1{
      1.01802F,  -0.10482F,  -1.21845F, -1.39153F, -0.27879F,  -2.10816F,  -0.05816F, 1.32873F,
      1.87941F,  0.28311F,   0.62097F,  0.20905F,  -3.67141F,  0.14535F,   0.12868F,  0.93358F,
      -4.61107F, -9.95525F,  0.94965F,  -0.65898F, -0.86028F,  5.73691F,   -1.68594F, 0.29686F}};
-constexpr std::array<float, 300> kFrameLayer2{
+inline constexpr std::array<float, 300> kFrameLayer2{
     {1.00900F,   0.38584F,  -2.04429F, -2.13763F, -0.95565F, -0.16138F, -0.04394F, -0.50388F,
      -0.81729F,  0.69394F,  1.39958F,  -1.02255F, -0.33289F, 0.29960F,  0.01587F,  -0.21719F,
      -0.42287F,  -1.41646F, -2.08592F, -0.22422F, -0.93854F, -0.71692F, -1.17665F, -0.43958F,
@@ -288,7 +289,7 @@ constexpr std::array<float, 300> kFrameLayer2{
      -1.08964F,  0.28511F,  -4.35585F, -0.14453F, 1.27202F,  -0.01329F, 0.23973F,  0.49413F,
      0.28989F,   -1.86503F, 0.51188F,  -0.10556F, -0.63416F, 0.97964F,  -1.39243F, -0.02316F,
      -1.09092F,  -0.18810F, -1.92956F, -1.12802F}};
-constexpr std::array<float, 78> kFrameLayer3{
+inline constexpr std::array<float, 78> kFrameLayer3{
     {0.00000F,  -0.00017F,  -0.00002F, -0.13660F,  -0.00000F, -0.15971F, 0.00090F,  -0.43716F,
      0.25931F,  0.32562F,   0.25259F,  0.32250F,   0.00284F,  -0.23566F, -0.32873F, -0.19503F,
      -0.38221F, -0.27736F,  -0.00273F, -15.26816F, 0.33956F,  0.25144F,  -0.17281F, -0.42456F,
@@ -299,16 +300,16 @@ constexpr std::array<float, 78> kFrameLayer3{
      -0.60003F, -0.45693F,  -0.31004F, -0.44535F,  -0.00080F, 0.04315F,  0.36496F,  0.40480F,
      0.33957F,  0.51821F,   0.00300F,  -5.97948F,  -0.18272F, -0.09892F, -0.29518F, -0.14931F,
      -0.00457F, -10.02452F, -0.65569F, -0.87218F,  -0.70835F, -1.19921F}};
-constexpr std::array<Layer, 3> kFrameNetwork{
+inline constexpr std::array<Layer, 3> kFrameNetwork{
     {{24, kFrameLayer1}, {12, kFrameLayer2}, {6, kFrameLayer3}}};
 
-}  // namespace
+}  // namespace ntsc
 
-const Model kNtscModel{.energies = kEnergies,
-                       .inputs = kInputs,
-                       .terms = kTerms,
-                       .luma_terms = 0,
-                       .field_network = kFieldNetwork,
-                       .frame_network = kFrameNetwork};
+inline constexpr Model kNtscModel{.energies = ntsc::kEnergies,
+                                  .inputs = ntsc::kInputs,
+                                  .terms = ntsc::kTerms,
+                                  .luma_terms = 0,
+                                  .field_network = ntsc::kFieldNetwork,
+                                  .frame_network = ntsc::kFrameNetwork};
 
 }  // namespace atv::separator

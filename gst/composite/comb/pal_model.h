@@ -1,30 +1,31 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Written by tools/fit/fit.py.
+#pragma once
 
 #include <array>
 
 #include "composite/comb/model.h"
 
 namespace atv::separator {
-namespace {
+namespace pal {
 
-constexpr std::array<Energy, 11> kEnergies{{{Band::kLuma, 2, {2, false}},
-                                            {Band::kHalf, 2, {0, false}},
-                                            {Band::kHalf, 2, {2, false}},
-                                            {Band::kHalf, 1, {0, true}},
-                                            {Band::kQuarter, 1, {0, true}},
-                                            {Band::kQuarter, 1, {2, true}},
-                                            {Band::kNarrow, 2, {0, false}},
-                                            {Band::kFarBelow, 2, {0, false}},
-                                            {Band::kFarAbove, 2, {0, false}},
-                                            {Band::kMidBelow, 2, {0, false}},
-                                            {Band::kNearAbove, 2, {0, false}}}};
+inline constexpr std::array<Energy, 11> kEnergies{{{Band::kLuma, 2, {2, false}},
+                                                   {Band::kHalf, 2, {0, false}},
+                                                   {Band::kHalf, 2, {2, false}},
+                                                   {Band::kHalf, 1, {0, true}},
+                                                   {Band::kQuarter, 1, {0, true}},
+                                                   {Band::kQuarter, 1, {2, true}},
+                                                   {Band::kNarrow, 2, {0, false}},
+                                                   {Band::kFarBelow, 2, {0, false}},
+                                                   {Band::kFarAbove, 2, {0, false}},
+                                                   {Band::kMidBelow, 2, {0, false}},
+                                                   {Band::kNearAbove, 2, {0, false}}}};
 
-constexpr std::array<Input, 22> kInputs{
+inline constexpr std::array<Input, 22> kInputs{
     {{0, 0}, {0, 2}, {1, 1}, {1, 2}, {2, 0}, {2, 2}, {3, 0}, {3, 1}, {4, 1}, {5, 1},  {5, 2},
      {6, 0}, {6, 1}, {7, 0}, {7, 2}, {8, 0}, {8, 2}, {9, 0}, {9, 1}, {9, 2}, {10, 1}, {10, 2}}};
 
-constexpr std::array<Term, 16> kTerms{
+inline constexpr std::array<Term, 16> kTerms{
     {{Band::kNarrow, -1, Band::kNarrow, 0, {2, true}, {0, true}},
      {Band::kNarrow, 1, Band::kNarrow, 0, {2, true}, {0, true}},
      {Band::kNarrow, -1, Band::kNarrow, 0, {2, true}, {0, true}},
@@ -42,7 +43,7 @@ constexpr std::array<Term, 16> kTerms{
      {Band::kQuarter, -3, Band::kQuarter, 0, {2, true}, {0, true}},
      {Band::kQuarter, 3, Band::kQuarter, 0, {2, true}, {0, true}}}};
 
-constexpr std::array<int, 384> kFieldLayer1{
+inline constexpr std::array<int, 384> kFieldLayer1{
     {4869,  2140, 2098, 157,  1568, -3663, -2691, 5318, 3411, 5070, 4082, -2039, -4719, 2375, -4983,
      -3621, 462,  1908, 1259, 1027, 927,   686,   994,  598,  1417, 1219, 714,   1125,  2160, 737,
      1812,  1914, -5,   -2,   -9,   2,     6,     -11,  4,    -2,   7,    -7,    -20,   20,   -29,
@@ -69,7 +70,7 @@ constexpr std::array<int, 384> kFieldLayer1{
      9,     1,    -14,  -11,  3,    17,    19,    -27,  -9,   5,    -8,   2,     -18,   -5,   3,
      -18,   2,    2,    10,   3,    -29,   -13,   -5,   -25,  -2,   -1,   -4,    8,     -1,   1,
      -2,    -14,  -8,   -1,   7,    -1,    -38,   6,    8}};
-constexpr std::array<int, 216> kFieldLayer2{
+inline constexpr std::array<int, 216> kFieldLayer2{
     {2499, 1463, 647, 3500, 1075, 146,  2858, 814,  1822, 3975, 766, -246, 1911, 2801, 994,  1350,
      1593, 2778, 459, 2432, 1714, 1769, 3306, 4651, -15,  -21,  11,  -3,   31,   30,   -6,   50,
      23,   -4,   -13, 14,   -11,  -1,   -14,  -3,   -4,   7,    9,   16,   20,   4,    -2,   -6,
@@ -84,7 +85,7 @@ constexpr std::array<int, 216> kFieldLayer2{
      0,    -2,   0,   -31,  2,    4,    -6,   9,    -14,  -58,  -10, -11,  -42,  3,    -7,   -51,
      3,    -14,  -10, 0,    5,    0,    0,    -5,   -5,   -21,  -1,  -13,  18,   -4,   -21,  18,
      -9,   -7,   -23, -22,  -14,  4,    -9,   -80}};
-constexpr std::array<int, 224> kFieldLayer3{
+inline constexpr std::array<int, 224> kFieldLayer3{
     {-268, 10,  -1069, -1158, -12, 165, 1848, 782, 5638, -123, -149, 1166, 1536, -872, -37, -53,
      1,    1,   1,     1,     1,   1,   1,    2,   2,    1,    1,    1,    1,    1,    1,   1,
      0,    -2,  -2,    -1,    1,   56,  -2,   56,  6,    -58,  -1,   2,    2,    1,    0,   0,
@@ -99,10 +100,10 @@ constexpr std::array<int, 224> kFieldLayer3{
      0,    -33, -5,    20,    -1,  0,   -3,   -1,  0,    0,    1,    11,   5,    1,    0,   0,
      1,    0,   14,    11,    -2,  1,   3,    3,   6,    -3,   2,    -9,   -15,  -3,   0,   0,
      12,   -5,  -29,   -9,    1,   16,  -9,   13,  -2,   -30,  1,    34,   27,   3,    -20, -18}};
-constexpr std::array<ByteLayer, 3> kFieldNetwork{
+inline constexpr std::array<ByteLayer, 3> kFieldNetwork{
     {{16, kFieldLayer1}, {12, kFieldLayer2}, {16, kFieldLayer3}}};
 
-constexpr std::array<float, 864> kFrameLayer1{
+inline constexpr std::array<float, 864> kFrameLayer1{
     {0.70558F,  2.20644F,  -4.02712F, 2.02806F,  -1.80057F, -0.96897F,  -3.46887F, -0.48743F,
      1.97928F,  -0.68377F, -2.90343F, 2.88235F,  1.08011F,  -1.45901F,  -2.59812F, -6.50061F,
      -0.34348F, -1.11196F, 1.60881F,  -0.15991F, 2.06276F,  -1.21976F,  2.77311F,  -3.75989F,
@@ -211,7 +212,7 @@ constexpr std::array<float, 864> kFrameLayer1{
      -3.16772F, 3.02161F,  -0.38840F, 1.38231F,  -5.57503F, 0.85918F,   1.07031F,  0.57366F,
      -0.36063F, 0.74710F,  1.56870F,  -1.75584F, 1.95564F,  -0.72541F,  -0.96995F, -4.04370F,
      -3.78047F, -0.01662F, 0.46146F,  2.09950F,  -0.45682F, -1.73192F,  0.53416F,  0.72800F}};
-constexpr std::array<float, 300> kFrameLayer2{
+inline constexpr std::array<float, 300> kFrameLayer2{
     {-1.55946F, -1.51845F, -0.00677F, 0.86036F,  -1.18153F, -0.74163F, 0.09821F,  0.92691F,
      0.55220F,  -0.85227F, 0.53427F,  0.46715F,  0.17869F,  0.02587F,  -0.13383F, -2.48921F,
      -0.26543F, -0.61450F, 0.73659F,  -0.22144F, 0.17940F,  -0.05395F, -0.19576F, -0.08807F,
@@ -250,7 +251,7 @@ constexpr std::array<float, 300> kFrameLayer2{
      -1.01944F, -0.27864F, -0.75495F, 0.08421F,  -0.08567F, -0.97598F, 0.10890F,  -0.10584F,
      -0.12616F, 0.01673F,  -0.34315F, -2.12733F, -0.12107F, -0.55445F, 0.16414F,  -0.16358F,
      -0.13784F, -0.43267F, -0.01637F, 0.03123F}};
-constexpr std::array<float, 78> kFrameLayer3{
+inline constexpr std::array<float, 78> kFrameLayer3{
     {-0.00000F,  -0.00001F,  -0.00000F,  0.00000F,   -0.00000F, -0.00000F,  5.38336F,   -2.37146F,
      0.73988F,   0.71337F,   -1.41503F,  0.59725F,   0.04516F,  -12.20563F, -0.04187F,  -0.00988F,
      -13.91188F, -5.31147F,  0.97448F,   0.49278F,   0.45632F,  0.62611F,   0.45229F,   0.24647F,
@@ -261,16 +262,16 @@ constexpr std::array<float, 78> kFrameLayer3{
      0.00000F,   -0.87148F,  -20.10801F, -15.25414F, -0.00001F, -9.74123F,  -0.00000F,  -17.53425F,
      -4.82659F,  -4.87023F,  0.40692F,   0.14018F,   0.37074F,  0.01485F,   0.36128F,   0.92481F,
      1.36583F,   0.35349F,   0.22981F,   1.08022F,   0.51213F,  0.26281F}};
-constexpr std::array<Layer, 3> kFrameNetwork{
+inline constexpr std::array<Layer, 3> kFrameNetwork{
     {{24, kFrameLayer1}, {12, kFrameLayer2}, {6, kFrameLayer3}}};
 
-}  // namespace
+}  // namespace pal
 
-const Model kPalModel{.energies = kEnergies,
-                      .inputs = kInputs,
-                      .terms = kTerms,
-                      .luma_terms = 2,
-                      .field_network = kFieldNetwork,
-                      .frame_network = kFrameNetwork};
+inline constexpr Model kPalModel{.energies = pal::kEnergies,
+                                 .inputs = pal::kInputs,
+                                 .terms = pal::kTerms,
+                                 .luma_terms = 2,
+                                 .field_network = pal::kFieldNetwork,
+                                 .frame_network = pal::kFrameNetwork};
 
 }  // namespace atv::separator
