@@ -10,7 +10,6 @@
 #include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
 #include "core/error.h"
-#include "link/channel/circuit_kernels.h"
 
 namespace atv {
 namespace {
@@ -25,7 +24,7 @@ constexpr int kImpulseCellBits = 8;  // Each cell of samples has at most one imp
 constexpr int kRunSamples = 1920;    // Few enough that the stages meet in the cache.
 constexpr int kMiddleCode = 32768;
 
-enum WorkRow { kUnlimited, kEchoed, kChroma, kQuadrature, kResult, kWorkRows };
+enum WorkRow { kUnlimited, kEchoed, kChroma, kResult, kWorkRows };
 
 double units_per_mv(const RasterFormat& format) {
   return format.levels().codes_per_mv() / format.levels().white_codes();
@@ -53,7 +52,8 @@ Circuit::Circuit(const RasterFormat& format)
     : format_(format),
       frame_samples_(format.width * format.lines()),
       margin_(static_cast<int>(kMarginUs * format.samples_per_us())),
-      chroma_(chroma_filters(format)),
+      chroma_(chroma_filters(format).in_phase),
+      quadrature_(2 * pi * colour_format_for(format).subcarrier_hz() / format.sample_rate_hz()),
       transport_(format),
       input_(format, margin_),
       work_(kRunSamples + 2 * margin_, kWorkRows) {}
@@ -106,8 +106,9 @@ void Circuit::design(const Impairments& impairments) {
 void Circuit::distort(const float* in, std::span<float> out) noexcept {
   const bool bends =
       impairments_.differential_gain_percent != 0 || impairments_.differential_phase_degrees != 0;
+  const int quadrature_reach = quadrature_.reach();
   if (impairments_.echo_level * impairments_.echo_delay_ns != 0) {
-    const int reach = bends ? chroma_.reach() : 0;
+    const int reach = bends ? chroma_.reach() + quadrature_reach : 0;
     const auto echoed = work_.row(kEchoed).first(out.size() + 2 * reach);
     echo_.apply(in - reach, echoed, in - reach);
     in = &echoed[reach];
@@ -118,11 +119,9 @@ void Circuit::distort(const float* in, std::span<float> out) noexcept {
     filter_row(in, {&gain, 1}, 0, out);
     return;
   }
-  const auto chroma = work_.row(kChroma).first(out.size());
-  const auto quadrature = work_.row(kQuadrature).first(out.size());
-  chroma_.in_phase.apply(in, chroma);
-  chroma_.quadrature.apply(in, quadrature);
-  bend_chroma({in, chroma.data(), quadrature.data()},
+  const auto chroma = work_.row(kChroma).first(out.size() + 2 * quadrature_reach);
+  chroma_.apply(in - quadrature_reach, chroma);
+  bend_chroma({in, &chroma[quadrature_reach], quadrature_},
               {.chroma_gain = static_cast<float>(impairments_.differential_gain_percent / 100),
                .radians = static_cast<float>(impairments_.differential_phase_degrees * pi / 180),
                .gain = gain},

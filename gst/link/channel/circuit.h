@@ -8,6 +8,7 @@
 #include "core/dsp/padded_frame.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
+#include "link/channel/circuit_kernels.h"
 #include "link/channel/fir.h"
 #include "link/channel/impairments.h"
 #include "link/channel/tape_transport.h"
@@ -43,8 +44,8 @@ class Circuit {
   int frame_samples_;
   int margin_;  // The farthest that all the filters together reach.
   Impairments impairments_;
-  Fir echo_, band_;
-  ChromaFilters chroma_;
+  Fir echo_, band_, chroma_;
+  Quadrature quadrature_;
   float noise_rms_ = 0;
   Sag field_sag_, line_sag_, coupling_;
   bool coupling_is_charged_ = false;

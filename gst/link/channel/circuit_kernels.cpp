@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <complex>
 #include <numbers>
-#include <utility>
 
 // Highway, because ORC has no recursion from lane to lane, and its floats are only four wide.
 #undef HWY_TARGET_INCLUDE
@@ -38,7 +38,13 @@ void bend_on_target(ChromaParts parts, Bend bend, std::span<float> out) {
     const auto angle = level * hn::Set(d, bend.radians);
     const auto sine = angle * polynomial(d, angle * angle, 1.0F, -1.0F / 6);
     const auto cosine = polynomial(d, angle * angle, 1.0F, -0.5F, 1.0F / 24);
-    const auto turned = hn::MulAdd(sine, hn::LoadU(d, parts.quadrature + x), cosine * chroma);
+    auto quadrature = hn::Zero(d);
+    for (std::size_t tap = 0; tap < parts.quadrature.weights.size(); ++tap) {
+      const std::size_t lag = (2 * tap + 1) * parts.quadrature.step_samples;
+      const auto rise = hn::LoadU(d, parts.chroma + x + lag) - hn::LoadU(d, parts.chroma + x - lag);
+      quadrature = hn::MulAdd(rise, hn::Set(d, parts.quadrature.weights[tap]), quadrature);
+    }
+    const auto turned = hn::MulAdd(sine, quadrature, cosine * chroma);
     const auto bent = hn::MulAdd(turned, polynomial(d, level, 1.0F, bend.chroma_gain), luma);
     hn::StoreU(bent * hn::Set(d, bend.gain), d, out.data() + x);
   });
@@ -56,11 +62,15 @@ HWY_INLINE void for_each_angle(std::size_t count, double radians, double radians
     return std::complex(a.real() * b.real() - a.imag() * b.imag(),
                         a.real() * b.imag() + a.imag() * b.real());
   };
-  const std::complex<double> per_sample = std::polar(1.0, radians_per_sample);
-  std::complex<double> per_block = 1;
-  for (std::size_t x = 0; x < std::size(sines); ++x, per_block = times(per_block, per_sample)) {
-    cosines[x] = static_cast<float>(per_block.real());
-    sines[x] = static_cast<float>(per_block.imag());
+  std::complex<double> turns[std::size(sines)] = {1};
+  std::complex<double> per_block = std::polar(1.0, radians_per_sample);
+  for (std::size_t known = 1; known < std::size(turns); known *= 2) {
+    for (std::size_t x = 0; x < known; ++x) turns[known + x] = times(turns[x], per_block);
+    per_block = times(per_block, per_block);
+  }
+  for (std::size_t x = 0; x < std::size(turns); ++x) {
+    cosines[x] = static_cast<float>(turns[x].real());
+    sines[x] = static_cast<float>(turns[x].imag());
   }
 
   std::complex<double> start = std::polar(1.0, radians);
@@ -101,22 +111,27 @@ void sine_on_target(std::span<float> signal, float peak, double radians,
                  });
 }
 
-// Uniform in 0..1, without 0: a counter through two rounds of multiplying and folding.
-HWY_INLINE void draw_uniform(std::uint32_t counter, std::uint32_t second_key,
-                             std::span<float> out) {
+// Pairs that are uniform in 0..1, the first without 0. That is a counter through two rounds of
+// multiplying and folding. The second is its multiple by the golden ratio, so the two fill a
+// square.
+HWY_INLINE void draw_uniform(std::uint32_t counter, std::uint32_t second_key, std::size_t count,
+                             float* first, float* second) {
   constexpr std::uint32_t kGolden = 0x9e3779b1U;
   const Floats d;
   const hn::RebindToUnsigned<Floats> words;
+  const auto as_fraction = [&](auto bits) HWY_ATTR {
+    const auto positive = hn::BitCast(hn::RebindToSigned<Floats>(), hn::ShiftRight<1>(bits));
+    return hn::MulAdd(hn::ConvertTo(d, positive), hn::Set(d, 0x1p-31F), hn::Set(d, 0x1p-32F));
+  };
   auto spread = hn::Mul(hn::Iota(words, counter), hn::Set(words, kGolden));
 #pragma GCC unroll 2
-  for (std::size_t x = 0; x < out.size(); x += kFloatLanes) {
+  for (std::size_t x = 0; x < count; x += kFloatLanes) {
     auto bits = hn::Xor(hn::Xor(spread, hn::ShiftRight<16>(spread)), hn::Set(words, second_key));
     bits = hn::Mul(bits, hn::Set(words, 0x85ebca6bU));
     bits = hn::Mul(hn::Xor(bits, hn::ShiftRight<13>(bits)), hn::Set(words, 0xc2b2ae35U));
     bits = hn::Xor(bits, hn::ShiftRight<16>(bits));
-    const auto positive = hn::BitCast(hn::RebindToSigned<Floats>(), hn::ShiftRight<1>(bits));
-    hn::Store(hn::MulAdd(hn::ConvertTo(d, positive), hn::Set(d, 0x1p-31F), hn::Set(d, 0x1p-32F)), d,
-              &out[x]);
+    hn::Store(as_fraction(bits), d, first + x);
+    hn::Store(as_fraction(hn::Mul(bits, hn::Set(words, kGolden))), d, second + x);
     spread = hn::Add(spread, hn::Set(words, static_cast<std::uint32_t>(kFloatLanes * kGolden)));
   }
 }
@@ -135,90 +150,93 @@ HWY_INLINE hn::Vec<Floats> minus_two_logs(hn::Vec<Floats> u) {
   return hn::MulAdd(series, f, hn::ConvertTo(d, e) * hn::Set(d, -2 * std::numbers::ln2_v<float>));
 }
 
-// cos(pi * u), within 2 in a million for u from 0 to 1.
-HWY_INLINE hn::Vec<Floats> cosine_of_half_turns(hn::Vec<Floats> u) {
-  const Floats d;
-  const auto x = u - hn::Set(d, 0.5F);
-  return x * polynomial(d, x * x, -3.14159027F, 5.16740673F, -2.54401052F, 0.559462455F);
+// sin(pi * x), within 2 in a million for x from -1/2 to 1/2.
+HWY_INLINE hn::Vec<Floats> sine_of_half_turns(hn::Vec<Floats> x) {
+  return x * polynomial(Floats(), x * x, 3.14159027F, -5.16740673F, 2.54401052F, -0.559462455F);
 }
 
 // Box and Muller's transform, whose tails reach 6.6 standard deviations here. It goes in short
 // passes, since the processor cannot overlap the steps of one long chain.
 void noise(std::span<float> signal, std::uint64_t key, std::uint32_t first_index, float rms) {
-  constexpr std::size_t kBlock = 512;
+  constexpr std::size_t kGroup = std::size_t{2} * kNoisePairSamples;
+  constexpr std::size_t kBlock = 1024;
+  static_assert(kNoisePairSamples % kFloatLanes == 0);
   const Floats d;
-  const auto low = static_cast<std::uint32_t>(key);
-  const auto high = static_cast<std::uint32_t>(key >> 32);
-  HWY_ALIGN float radii[kBlock], angles[kBlock];
-  for (std::size_t first = 0; first < signal.size(); first += kBlock) {
-    const std::size_t count = std::min(kBlock, signal.size() - first);
-    const auto index = static_cast<std::uint32_t>(first_index + first);
-    draw_uniform(index + low, high, {radii, count});
-    draw_uniform(index + high, ~low, {angles, count});
-    for (std::size_t x = 0; x < count; x += kFloatLanes) {
-      hn::Store(minus_two_logs(hn::Load(d, radii + x)), d, radii + x);
+  HWY_ALIGN float radii[kBlock / 2], angles[kBlock / 2], values[kBlock];
+  while (!signal.empty()) {
+    const std::size_t skipped = first_index % kGroup;
+    const std::size_t count = std::min(kBlock - skipped, signal.size());
+    const std::size_t pairs = (skipped + count + kGroup - 1) / kGroup * kNoisePairSamples;
+    const auto first_pair = static_cast<std::uint32_t>((first_index - skipped) / 2);
+    draw_uniform(first_pair + static_cast<std::uint32_t>(key), key >> 32, pairs, radii, angles);
+    for (std::size_t n = 0; n < pairs; n += kFloatLanes) {
+      hn::Store(hn::Sqrt(minus_two_logs(hn::Load(d, radii + n))), d, radii + n);
+    }
+    for (std::size_t n = 0; n < pairs; n += kFloatLanes) {
+      // Of half the angle, which lies within a right angle of zero.
+      const auto half_turns = hn::Load(d, angles + n) - hn::Set(d, 0.5F);
+      const auto sine = sine_of_half_turns(half_turns);
+      const auto cosine = sine_of_half_turns(hn::Set(d, 0.5F) - hn::Abs(half_turns));
+      const auto radius = hn::Load(d, radii + n);
+      const auto twice = (radius + radius) * sine;
+      float* pair = values + n + n / kNoisePairSamples * kNoisePairSamples;
+      hn::Store(hn::NegMulAdd(twice, sine, radius), d, pair);
+      hn::Store(twice * cosine, d, pair + kNoisePairSamples);
     }
 
-    float* out = &signal[first];
-    for (std::size_t x = 0; x < count; x += kFloatLanes) {
-      const auto gaussian =
-          hn::Sqrt(hn::Load(d, radii + x)) * cosine_of_half_turns(hn::Load(d, angles + x));
-      if (x + kFloatLanes <= count) {
-        hn::StoreU(hn::MulAdd(gaussian, hn::Set(d, rms), hn::LoadU(d, out + x)), d, out + x);
-      } else {
-        hn::Store(gaussian, d, radii + x);
-        for (std::size_t last = x; last < count; ++last) out[last] += rms * radii[last];
-      }
-    }
+    const auto add = [&](auto tag, std::size_t x) HWY_ATTR {
+      const auto value = hn::LoadU(tag, values + skipped + x);
+      hn::StoreU(hn::MulAdd(value, hn::Set(tag, rms), hn::LoadU(tag, &signal[x])), tag, &signal[x]);
+    };
+    std::size_t x = 0;
+    for (; x + kFloatLanes <= count; x += kFloatLanes) add(d, x);
+    for (; x < count; ++x) add(hn::CappedTag<float, 1>(), x);
+    signal = signal.subspan(count);
+    first_index += count;
   }
 }
 
+// A lane's charge is its own from a vector before, decayed, plus what the samples since then added.
 // Floats hold only the change since the first sample, which keeps the slowest sag exact.
 double sag_on_target(std::span<float> signal, double mean, double per_sample, double charge) {
-  constexpr int kRounds = std::countr_zero(kFloatLanes);
   const Floats d;
-  const double kept = 1 - per_sample;
-  HWY_ALIGN float decays[kFloatLanes + 1];
-  double power = 1;
-  for (float& decay : decays) decay = static_cast<float>(std::exchange(power, power * kept));
-
-  // Round r adds to each lane the one 2^r before it, decayed.
-  const hn::RebindToSigned<Floats> words;
-  hn::Vec<decltype(words)> sources[kRounds + 1];
-  hn::Vec<Floats> weights[kRounds + 1];
-  for (int round = 0; round < kRounds; ++round) {
-    sources[round] = hn::Max(hn::Iota(words, -(1 << round)), hn::Zero(words));
-    weights[round] = hn::IfThenZeroElse(hn::FirstN(d, 1 << round), hn::Set(d, decays[1 << round]));
-  }
-  const auto last_lane = hn::IndicesFromVec(d, hn::Set(words, kFloatLanes - 1));
-
-  const auto first_charge = hn::Set(d, static_cast<float>(charge));
-  const auto balance = hn::Set(d, static_cast<float>(mean + charge));
-  const auto rate = hn::Set(d, static_cast<float>(per_sample));
-  const auto earlier_rate = hn::Set(d, static_cast<float>(per_sample / kept));
-  const auto decay_in_lanes = hn::Load(d, decays);
-  const auto decay_in_vector = hn::Set(d, decays[kFloatLanes]);
-  auto change = hn::Zero(d);
-  std::size_t x = 0;
-  for (; x + kFloatLanes <= signal.size(); x += kFloatLanes) {
-    const auto level = hn::LoadU(d, &signal[x]);
-    const auto excess = level - balance;
-    auto sum = excess;
-    for (int round = 0; round < kRounds; ++round) {
-      const auto earlier = hn::TableLookupLanes(sum, hn::IndicesFromVec(d, sources[round]));
-      sum = hn::MulAdd(earlier, weights[round], sum);
-    }
-    const auto held = hn::MulAdd(change, decay_in_lanes, first_charge);
-    hn::StoreU(hn::NegMulAdd(sum - excess, earlier_rate, level - held), d, &signal[x]);
-    change = hn::MulAdd(change, decay_in_vector, hn::TableLookupLanes(sum, last_lane) * rate);
-  }
-
-  charge += hn::GetLane(change);
-  for (; x < signal.size(); ++x) {
-    const double level = signal[x] - charge;
-    signal[x] = static_cast<float>(level);
+  const auto sag_sample = [&](float& sample) {
+    const double level = sample - charge;
+    sample = static_cast<float>(level);
     charge += per_sample * (level - mean);
+  };
+  if (signal.size() < 2 * kFloatLanes) {
+    for (float& sample : signal) sag_sample(sample);
+    return charge;
   }
+
+  HWY_ALIGN float first_changes[kFloatLanes];
+  hn::Vec<Floats> weights[kFloatLanes];  // From the latest sample back.
+  double decay = 1, change = 0;
+  for (std::size_t lane = 0; lane < kFloatLanes; ++lane, decay *= 1 - per_sample) {
+    weights[lane] = hn::Set(d, static_cast<float>(per_sample * decay));
+    first_changes[lane] = static_cast<float>(change);
+    change += per_sample * (signal[lane] - mean - charge - change);
+  }
+  const auto first_charge = hn::Set(d, static_cast<float>(charge));
+  const auto balance = hn::Set(d, static_cast<float>((mean + charge) * (decay - 1)));
+  const auto kept = hn::Set(d, static_cast<float>(decay));
+
+  auto changes = hn::Load(d, first_changes);
+  float* samples = signal.data();
+  for (std::size_t vectors = signal.size() / kFloatLanes; vectors > 1; --vectors) {
+    auto added = balance;
+#pragma GCC unroll 16
+    for (std::size_t lane = 0; lane < kFloatLanes; ++lane) {
+      added = hn::MulAdd(hn::LoadU(d, samples + lane), weights[kFloatLanes - 1 - lane], added);
+    }
+    hn::StoreU(hn::LoadU(d, samples) - (first_charge + changes), d, samples);
+    changes = hn::MulAdd(changes, kept, added);
+    samples += kFloatLanes;
+  }
+
+  charge += hn::GetLane(changes);
+  for (float& sample : signal.subspan(samples - signal.data())) sag_sample(sample);
   return charge;
 }
 
@@ -233,6 +251,17 @@ HWY_EXPORT(turn_on_target);
 HWY_EXPORT(noise);
 HWY_EXPORT(sine_on_target);
 HWY_EXPORT(sag_on_target);
+
+Quadrature::Quadrature(double radians_per_sample)
+    : step_samples(std::max<int>(1, std::lround(std::numbers::pi / 2 / radians_per_sample))) {
+  constexpr std::array kMaximallyFlat{150, 25, 3};
+  double gain = 0;
+  for (int tap = 0; tap < std::ssize(weights); ++tap) {
+    gain += 2 * kMaximallyFlat[tap] * std::sin((2 * tap + 1) * step_samples * radians_per_sample);
+  }
+  std::ranges::transform(kMaximallyFlat, weights.begin(),
+                         [gain](int weight) { return static_cast<float>(weight / gain); });
+}
 
 void bend_chroma(ChromaParts parts, Bend bend, std::span<float> out) noexcept {
   HWY_DYNAMIC_DISPATCH(bend_on_target)(parts, bend, out);

@@ -2,6 +2,7 @@
 // The inner loops of cvbschannel, against their formulas.
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <numbers>
 
 #include "link/channel/circuit_kernels.h"
@@ -41,17 +42,26 @@ void check_kernel(const std::function<void(std::span<float>, int start)>& change
 }  // namespace
 
 ATV_TEST(chrominance_is_bent_by_the_luminance) {
-  check_kernel(
-      [](std::span<float> out, int start) {
-        bend_chroma({&kLevel[start], &kChroma[start], &kAhead[start]}, {0.2F, 0.5F, 0.75F}, out);
-      },
-      [](int x, int) {
-        const double luma = kLevel[x] - kChroma[x];
-        const double part = std::clamp(luma, 0.0, 1.0);
-        const double turned = kChroma[x] * std::cos(0.5 * part) + kAhead[x] * std::sin(0.5 * part);
-        return 0.75 * (luma + (1 + 0.2 * part) * turned);
-      },
-      1.5e-4);
+  // From the widest raster to the narrowest.
+  for (const double radians : {0.35, 0.9, 1.1, pi / 2, 2.33}) {
+    const Quadrature quadrature(radians);
+    const auto subcarrier = [&](int x) { return std::polar(0.3, radians * x); };
+    std::vector<float> chroma;
+    for (int x = -quadrature.reach(); x < std::ssize(kLevel); ++x) {
+      chroma.push_back(static_cast<float>(subcarrier(x).imag()));
+    }
+    check_kernel(
+        [&](std::span<float> out, int start) {
+          bend_chroma({&kLevel[start], &chroma[quadrature.reach() + start], quadrature},
+                      {0.2F, 0.5F, 0.75F}, out);
+        },
+        [&](int x, int) {
+          const double luma = kLevel[x] - subcarrier(x).imag();
+          const double part = std::clamp(luma, 0.0, 1.0);
+          return 0.75 * (luma + (subcarrier(x) * std::polar(1 + 0.2 * part, 0.5 * part)).imag());
+        },
+        1.5e-4);
+  }
 }
 
 ATV_TEST(chrominance_is_turned_along_a_line) {
@@ -66,19 +76,39 @@ ATV_TEST(chrominance_is_turned_along_a_line) {
 }
 
 ATV_TEST(noise_is_box_and_mullers) {
-  const auto uniform = [](std::uint32_t counter, std::uint32_t key, std::uint32_t second_key) {
-    std::uint32_t bits = (counter + key) * 0x9e3779b1U;
-    bits = (bits ^ bits >> 16 ^ second_key) * 0x85ebca6bU;
-    bits = (bits ^ bits >> 13) * 0xc2b2ae35U;
-    return (((bits ^ bits >> 16) >> 1) + 0.5) / 0x1p31;
-  };
+  const auto fraction = [](std::uint32_t bits) { return ((bits >> 1) + 0.5) / 0x1p31; };
   check_kernel(
       [](std::span<float> signal, int start) { add_noise(signal, 5ULL << 32 | 9, start, 2); },
       [&](int x, int) {
-        return kLevel[x] +
-               2 * std::sqrt(-2 * std::log(uniform(x, 9, 5))) * std::cos(pi * uniform(x, 5, ~9U));
+        const int half_groups = x / kNoisePairSamples;
+        const int pair = half_groups / 2 * kNoisePairSamples + x % kNoisePairSamples;
+        std::uint32_t bits = (pair + 9) * 0x9e3779b1U;
+        bits = (bits ^ bits >> 16 ^ 5) * 0x85ebca6bU;
+        bits = (bits ^ bits >> 13) * 0xc2b2ae35U;
+        bits ^= bits >> 16;
+        const auto value = std::polar(2 * std::sqrt(-2 * std::log(fraction(bits))),
+                                      2 * pi * fraction(bits * 0x9e3779b1U) - pi);
+        return kLevel[x] + (half_groups % 2 == 0 ? value.real() : value.imag());
       },
       1e-4);
+}
+
+ATV_TEST(the_two_samples_of_a_draw_are_independent_and_gaussian) {
+  std::vector<float> noise(1 << 22);
+  add_noise(noise, 0x123456789abcdefULL, 0, 1);
+  const auto mean_of = [&](const auto& of) {
+    double sum = 0;
+    for (std::size_t x = 0; x < noise.size(); ++x)
+      sum += of(noise[x], noise[x ^ kNoisePairSamples]);
+    return sum / static_cast<double>(noise.size());
+  };
+  // Each bound is four or five standard errors.
+  CHECK_NEAR(mean_of([](double a, double) { return a; }), 0, 0.002);
+  CHECK_NEAR(mean_of([](double a, double) { return a * a; }), 1, 0.003);
+  CHECK_NEAR(mean_of([](double a, double) { return a * a * a * a; }), 3, 0.02);
+  CHECK_NEAR(mean_of([](double a, double b) { return a * b; }), 0, 0.003);
+  CHECK_NEAR(mean_of([](double a, double b) { return a * a * b * b; }), 1, 0.01);
+  CHECK_NEAR(mean_of([](double a, double) { return std::abs(a) > 4 ? 1 : 0; }), 6.33e-5, 1.6e-5);
 }
 
 ATV_TEST(a_sine_is_added) {
