@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "scope/screen_kernels.h"
 
+#include <algorithm>
+
 // Highway, because ORC has no table look-up.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "scope/screen_kernels.cpp"
@@ -30,21 +32,35 @@ void light_row_on_target(Plane<const float> dwell, float gain,
                          std::span<std::uint32_t> glow) {
   const Floats d;
   const hn::RebindToUnsigned<Floats> words;
-  for (std::size_t x = 0; x < glow.size() + 2 * kSpotReach; x += hn::Lanes(d)) {
-    hn::StoreU(spread_spot(dwell.data + x, dwell.stride) * hn::Set(d, gain), d, scratch + x);
+  std::size_t end = 0;
+  for (; end < glow.size() + 2 * kSpotReach; end += hn::Lanes(d)) {
+    hn::StoreU(spread_spot(dwell.data + end, dwell.stride) * hn::Set(d, gain), d, scratch + end);
   }
 
-  const hn::RebindToSigned<Floats> integers;
+  // The sides of a screen are often dark.
+  const auto is_dark = [&](std::size_t x) HWY_ATTR {
+    return hn::AllTrue(d, hn::LoadU(d, scratch + x) == hn::Zero(d));
+  };
+  std::size_t first = 0;
+  while (first < end && is_dark(first)) first += hn::Lanes(d);
+  while (first < end && is_dark(end - hn::Lanes(d))) end -= hn::Lanes(d);
+  first -= std::min<std::size_t>(first, 2 * kSpotReach);
+  end = std::min(end, glow.size());
+  first = std::min(first, end);
+
   const auto brightest = hn::Set(d, static_cast<float>(colours.size() - 1));
-  for (std::size_t x = 0; x < glow.size(); x += hn::Lanes(d)) {
-    const auto spread = spread_spot(scratch + x, 1);
-    const auto code =
-        hn::ConvertTo(integers, hn::Clamp(spread + hn::Set(d, 0.5F), hn::Zero(d), brightest));
-    // Most of a screen is dark.
-    const bool is_dark = hn::AllTrue(integers, code == hn::Zero(integers));
-    hn::StoreU(is_dark ? hn::Zero(words) : hn::GatherIndex(words, colours.data(), code), words,
-               glow.data() + x);
+  // A float of this size has its units in its last bits. ConvertTo() takes several steps to
+  // saturate.
+  const auto units_last = hn::Set(d, 0x1p23F);
+  for (std::size_t x = first; x < end; x += hn::Lanes(d)) {
+    const auto spread = hn::Clamp(spread_spot(scratch + x, 1), hn::Zero(d), brightest);
+    hn::StoreU(hn::BitCast(words, hn::Xor(spread + units_last, units_last)), words, &glow[x]);
   }
+  std::ranges::fill(glow.first(first), 0);
+  std::ranges::fill(glow.subspan(end), 0);
+  // Single loads are quicker than many processors' gathers.
+#pragma GCC unroll 8
+  for (std::uint32_t& pixel : glow.subspan(first, end - first)) pixel = colours[pixel];
 }
 
 }  // namespace atv::HWY_NAMESPACE

@@ -20,50 +20,59 @@ using FloatVector = hn::Vec<Floats>;
 using IntegerVector = hn::Vec<Integers>;
 constexpr int kPlotLanes = hn::MaxLanes(Floats());
 
+// A float of this size has its units in its last bits, where they can be read as an integer.
+constexpr float kUnitsLast = 0x1.8p23F;
+
 // round(a * b), where that is below 2^22 in size. NearestInt() takes several steps to saturate.
 HWY_INLINE IntegerVector small_product(FloatVector a, FloatVector b) {
-  const auto units_last = hn::Set(Floats(), 0x1.8p23F);
+  const auto units_last = hn::Set(Floats(), kUnitsLast);
   return hn::BitCast(Integers(), hn::MulAdd(a, b, units_last)) -
          hn::BitCast(Integers(), units_last);
 }
 
-// Collects additions to a table, and makes them in one tight loop.
+// Makes each vector of additions to a table a little after it is given. The processor's integer
+// units then have work whose addresses are known, while its vector units find the next.
 class Additions {
  public:
-  static constexpr int kRoom = 1024;
+  static constexpr unsigned kLag = 16 * kPlotLanes;
+  // Apart from the count, which can then stay in a register.
+  struct Ring {
+    HWY_ALIGN std::uint32_t cells[kLag];
+    HWY_ALIGN std::uint32_t amounts[kLag];
+  };
 
-  explicit Additions(std::uint32_t* table) : table_(table) {}
-
-  HWY_INLINE void make_room(int vectors) {
-    if (count_ + vectors * kPlotLanes > kRoom) flush();
-  }
+  Additions(std::uint32_t* table, Ring& ring) : table_(table), ring_(ring) {}
 
   HWY_INLINE void add(IntegerVector cells, IntegerVector amounts) {
-    hn::Store(cells, Integers(), cells_ + count_);
-    hn::Store(amounts, Integers(), amounts_ + count_);
+    const hn::RebindToUnsigned<Floats> words;
+    const std::size_t first = count_ % kLag;
+    if (HWY_LIKELY(count_ >= kLag)) make(first);
+    hn::Store(hn::BitCast(words, cells), words, ring_.cells + first);
+    hn::Store(hn::BitCast(words, amounts), words, ring_.amounts + first);
     count_ += kPlotLanes;
   }
 
-  HWY_INLINE void flush() {
-    std::uint32_t* HWY_RESTRICT table = table_;
-    for (std::ptrdiff_t first = 0; first < count_; first += kPlotLanes) {
-#pragma GCC unroll 16
-      for (int lane = 0; lane < kPlotLanes; ++lane) {
-        table[cells_[first + lane]] += static_cast<std::uint32_t>(amounts_[first + lane]);
-      }
+  HWY_INLINE void finish() {
+    for (std::size_t first = 0; first < std::min<std::size_t>(count_, kLag); first += kPlotLanes) {
+      make(first);
     }
-    count_ = 0;
   }
 
  private:
-  HWY_ALIGN std::int32_t cells_[kRoom];
-  HWY_ALIGN std::int32_t amounts_[kRoom];
+  HWY_INLINE void make(std::size_t first) {
+    const std::uint32_t* cells = ring_.cells + first;
+    const std::uint32_t* amounts = ring_.amounts + first;
+#pragma GCC unroll 16
+    for (int lane = 0; lane < kPlotLanes; ++lane) table_[cells[lane]] += amounts[lane];
+  }
+
   std::uint32_t* table_;
-  std::ptrdiff_t count_ = 0;
+  Ring& ring_;
+  std::size_t count_ = 0;
 };
 
 // In a waveform's table, half row h of the plot is kept at h + kHalfRowsAbove.
-constexpr int kStripColumns = kMaxFloatLanes;
+constexpr int kStripColumns = kPlotLanes;
 constexpr int kHalfRowsAbove = 2, kSpareHalfRows = 6;
 
 // The last strip takes what lies beside the plot.
@@ -76,8 +85,22 @@ std::size_t waveform_cells(int columns, int rows) {
 
 // A vector of runs, each in its own lane.
 struct Runs {
-  IntegerVector top_cells;
-  FloatVector lowest_row, time;
+  static constexpr int kRowCells = 2 * kStripColumns;
+
+  // Rounding a height to cells and dropping the odd ones gives the whole row above it, or with half
+  // a row more the nearest.
+  FloatVector cells_per_height, to_row_above, to_nearest_row;
+  IntegerVector row_0;  // The cells of the plot's top, less the bits of kUnitsLast.
+  IntegerVector first_cells, last_cells;
+  float time;
+
+  HWY_INLINE IntegerVector cells_at(FloatVector height, bool half) const {
+    const Integers d;
+    const auto cells = hn::MulAdd(height, cells_per_height, half ? to_row_above : to_nearest_row);
+    const auto whole =
+        hn::And(hn::BitCast(d, cells + hn::Set(Floats(), kUnitsLast)), hn::Set(d, -kRowCells));
+    return whole + (half ? row_0 + hn::Set(d, kStripColumns) : row_0);
+  }
 
   // Straight steps of equal time through these heights. A step spreads its time evenly over the
   // half rows between its ends, and shares each end with the next. Ends are rounded to whole rows
@@ -88,26 +111,22 @@ struct Runs {
     constexpr int kSteps = sizeof...(Heights) - 1;
     const Floats d;
     const FloatVector heights[] = {each_height...};
-    const auto row_at = [&](int n) HWY_ATTR {
-      return n % 2 == 0 ? hn::Round(heights[n]) : hn::Floor(heights[n]) + hn::Set(d, 0.5F);
-    };
-    const auto cells_at = [&](FloatVector row) HWY_ATTR {
-      const auto inside = hn::Clamp(row, hn::Set(d, -kHalfRowsAbove / 2.0F), lowest_row);
-      return top_cells + small_product(inside, hn::Set(d, 2.0F * kStripColumns));
-    };
+    const auto step_time = hn::Set(d, time * (static_cast<float>(kStripColumns) / kSteps));
+    const auto no_dwell = hn::BitCast(Integers(), hn::Set(d, kUnitsLast));
 
-    auto row = row_at(0);
-    auto dwell_before = hn::Zero(Integers());
+    auto cells = cells_at(heights[0], false);
+    auto dwell_before = no_dwell;
 #pragma GCC unroll 8
-    for (int n = 0; n < kSteps; ++n) {
-      const auto next_row = row_at(n + 1);
+    for (int n = 1; n <= kSteps; ++n) {
+      const auto next_cells = cells_at(heights[n], n % 2 == 1);
       // In each half row; negative for a step upwards, whose ends are the other way round.
-      const auto dwell = small_product(hn::Set(d, 0.5F / kSteps) / (next_row - row), time);
-      additions.add(cells_at(row), dwell - dwell_before);
-      row = next_row;
+      const auto dwell = hn::BitCast(
+          Integers(), step_time / hn::ConvertTo(d, next_cells - cells) + hn::Set(d, kUnitsLast));
+      additions.add(hn::Clamp(cells, first_cells, last_cells), dwell - dwell_before);
+      cells = next_cells;
       dwell_before = dwell;
     }
-    additions.add(cells_at(row), hn::Neg(dwell_before));
+    additions.add(hn::Clamp(cells, first_cells, last_cells), no_dwell - dwell_before);
   }
 };
 
@@ -127,24 +146,38 @@ HWY_INLINE FloatVector between(const FloatVector* heights, const std::array<floa
   return sum;
 }
 
+// Two heights for each lane, times 2^16.
+HWY_INLINE void load_heights(const std::int16_t* from, FloatVector& first, FloatVector& second) {
+  const auto both = hn::LoadU(Integers(), reinterpret_cast<const std::int32_t*>(from));
+  first = hn::ConvertTo(Floats(), hn::ShiftLeft<16>(both));
+  second = hn::ConvertTo(Floats(), hn::And(both, hn::Set(Integers(), -65536)));
+}
+
 // With as few steps as keep within half a row of the curve, and at most six. A parabola whose
 // second difference is b lies b / (2 n^2) from its n chords.
-HWY_INLINE void trace_curves(const Runs& runs, const float* heights, Additions& additions) {
+HWY_INLINE void trace_curves(const Runs& runs, const std::int16_t* heights, Additions& additions) {
   constexpr float kToleranceRows = 0.5F;
   const Floats d;
   FloatVector h[8];
-  hn::LoadInterleaved2(d, heights + 2, h[2], h[3]);
-  hn::LoadInterleaved2(d, heights + 4, h[4], h[5]);
-  const auto bend = hn::Abs(hn::NegMulAdd(h[3], hn::Set(d, 2.0F), h[2] + h[4]));
+  load_heights(heights + 2, h[2], h[3]);
+  load_heights(heights + 4, h[4], h[5]);
+  const auto bend_cells =
+      hn::Abs(hn::NegMulAdd(h[3], hn::Set(d, 2.0F), h[2] + h[4]) * runs.cells_per_height);
   const auto is_enough = [&](int steps) HWY_ATTR {
-    return hn::AllTrue(d, bend < hn::Set(d, kToleranceRows * 2 * steps * steps));
+    return hn::AllTrue(
+        d, bend_cells < hn::Set(d, kToleranceRows * Runs::kRowCells * 2 * steps * steps));
   };
 
-  additions.make_room(7);
-  if (is_enough(1)) return runs.trace(additions, h[2], h[4]);
-  if (is_enough(2)) return runs.trace(additions, h[2], h[3], h[4]);
-  hn::LoadInterleaved2(d, heights, h[0], h[1]);
-  hn::LoadInterleaved2(d, heights + 5, h[5], h[6]);
+  if (is_enough(2)) {
+    if (is_enough(1)) return runs.trace(additions, h[2], h[4]);
+    return runs.trace(additions, h[2], h[3], h[4]);
+  }
+  load_heights(heights, h[0], h[1]);
+  load_heights(heights + 6, h[6], h[7]);
+  if (is_enough(3)) {
+    return runs.trace(additions, h[2], between<true>(h, kThirdTaps), between(h + 1, kThirdTaps),
+                      h[4]);
+  }
   if (is_enough(4)) {
     return runs.trace(additions, h[2], between(h, kHalfTaps), h[3], between(h + 1, kHalfTaps),
                       h[4]);
@@ -153,34 +186,55 @@ HWY_INLINE void trace_curves(const Runs& runs, const float* heights, Additions& 
              between(h + 1, kThirdTaps), between<true>(h + 1, kThirdTaps), h[4]);
 }
 
-void trace_waveform(WaveformPlot::Table table, Plane<const float> heights,
-                    std::span<const float> stroke_x, std::span<const float> run_x, float run_time) {
+void trace_waveform(WaveformPlot::Table table, const WaveformPlot::Strokes& given,
+                    std::span<const float> run_x, float run_time) {
+  constexpr int kStrokesAhead = 8;
+  const WaveformPlot::Strokes strokes = given;
   const Floats d;
   const Integers integers;
+  // Less half a cell, which makes the rounding downwards.
+  const float zero_cells = strokes.zero_row * Runs::kRowCells - 0.5F;
+  Runs runs{.cells_per_height = hn::Set(d, strokes.rows_per_unit * Runs::kRowCells / 65536),
+            .to_row_above = hn::Set(d, zero_cells),
+            .to_nearest_row = hn::Set(d, zero_cells + kStripColumns),
+            .row_0 = hn::Zero(integers),
+            .first_cells = hn::Zero(integers),
+            .last_cells = hn::Zero(integers),
+            .time = run_time};
+
   const int beside = (plot_strips(table.columns) - 1) * kStripColumns;
-  const auto top_cells_at = [&](FloatVector x) HWY_ATTR {
+  const auto move_to = [&](FloatVector x) HWY_ATTR {
     const auto is_on_plot =
         hn::And(x >= hn::Zero(d), x < hn::Set(d, static_cast<float>(table.columns)));
     const auto column = hn::ConvertTo(
         integers, hn::IfThenElse(is_on_plot, x, hn::Iota(d, static_cast<float>(beside))));
     const auto in_strip = hn::And(column, hn::Set(integers, kStripColumns - 1));
-    return (column - in_strip) * hn::Set(integers, strip_cells(table.rows) / kStripColumns) +
-           in_strip + hn::Set(integers, kHalfRowsAbove * kStripColumns);
+    runs.first_cells =
+        (column - in_strip) * hn::Set(integers, strip_cells(table.rows) / kStripColumns) + in_strip;
+    const auto top = runs.first_cells + hn::Set(integers, kHalfRowsAbove * kStripColumns);
+    runs.row_0 = top - hn::BitCast(integers, hn::Set(d, kUnitsLast));
+    runs.last_cells = top + hn::Set(integers, (table.rows + 1) * Runs::kRowCells);
   };
 
   // Neighbouring strokes are alike, so across them the cache and the branches stay warm.
-  Additions additions(table.changes);
-  Runs runs{hn::Zero(integers), hn::Set(d, static_cast<float>(table.rows + 1)),
-            hn::Set(d, run_time)};
+  Additions::Ring ring;
+  Additions additions(table.changes, ring);
+  const int count = strokes.heights.height;
   for (std::size_t run = 0; run < run_x.size(); run += kPlotLanes) {
-    for (int stroke = 0; stroke < heights.height; ++stroke) {
-      if (stroke == 0 || stroke_x[stroke] != stroke_x[stroke - 1]) {
-        runs.top_cells = top_cells_at(hn::LoadU(d, &run_x[run]) + hn::Set(d, stroke_x[stroke]));
+    const auto heights_of = [&](int stroke) {
+      return strokes.heights.row(stroke).data() + 2 * run;
+    };
+    for (int stroke = 0; stroke < count; ++stroke) {
+      if (stroke == 0 || strokes.first_x[stroke] != strokes.first_x[stroke - 1]) {
+        move_to(hn::LoadU(d, &run_x[run]) + hn::Set(d, strokes.first_x[stroke]));
       }
-      trace_curves(runs, heights.row(stroke).data() + 2 * run, additions);
+      const std::int16_t* ahead = heights_of(std::min(stroke + kStrokesAhead, count - 1));
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(ahead + 2 * kPlotLanes + 5);
+      trace_curves(runs, heights_of(stroke), additions);
     }
   }
-  additions.flush();
+  additions.finish();
 }
 
 // The beam is a row tall, so a row gets its four nearest half rows in the shares 1, 3, 3, 1.
@@ -189,7 +243,7 @@ void read_waveform(WaveformPlot::Table table, float gain, Plane<float> dwell) {
   const Integers integers;
   for (int x = 0; x < table.columns; x += kPlotLanes) {
     auto* cell = reinterpret_cast<std::int32_t*>(table.changes) +
-                 x / kStripColumns * strip_cells(table.rows) + x % kStripColumns;
+                 x / kStripColumns * strip_cells(table.rows);
     auto sum = hn::Zero(integers);
     const auto next_half_row = [&]() HWY_ATTR {
       sum = sum + hn::Load(integers, cell);
@@ -241,7 +295,8 @@ void trace_dots(DotPlot::Table table, const DotPlot::Path& given) {
     return hn::ShiftRight<8>(small_product(inside, hn::Set(d, 256.0F)) + fraction);
   };
 
-  Additions additions(table.times);
+  Additions::Ring ring;
+  Additions additions(table.times, ring);
   std::uint32_t vectors = 0;
   for (int n = 0; n < path.steps; n += kPlotLanes) {
     const auto x = hn::LoadU(d, path.x + n);
@@ -265,11 +320,10 @@ void trace_dots(DotPlot::Table table, const DotPlot::Path& given) {
       const auto along = hn::Set(d, (static_cast<float>(dot) + path.stagger) * share);
       const auto column = pixel_at(hn::MulAdd(along, across, x), table.columns, dither_x, kAcross);
       const auto row = pixel_at(hn::MulAdd(along, down, y), table.rows, dither_y, kDown);
-      additions.make_room(1);
       additions.add(row * hn::Set(integers, table.columns + 2) + column, time);
     }
   }
-  additions.flush();
+  additions.finish();
   *table.dots_drawn += vectors;
 }
 
@@ -303,9 +357,9 @@ WaveformPlot::WaveformPlot(int columns, int rows)
       rows_(rows),
       changes_(HWY_DYNAMIC_DISPATCH(waveform_cells)(columns, rows)) {}
 
-void WaveformPlot::trace(Plane<const float> heights, std::span<const float> stroke_x,
-                         std::span<const float> run_x, float run_time) noexcept {
-  HWY_DYNAMIC_DISPATCH(trace_waveform)(table(), heights, stroke_x, run_x, run_time);
+void WaveformPlot::trace(const Strokes& strokes, std::span<const float> run_x,
+                         float run_time) noexcept {
+  HWY_DYNAMIC_DISPATCH(trace_waveform)(table(), strokes, run_x, run_time);
 }
 
 void WaveformPlot::read_out(float gain, Plane<float> dwell) noexcept {

@@ -23,16 +23,21 @@ class WaveformPlot {
 
   WaveformPlot(int columns, int rows);
 
-  // Each row of `heights` is a stroke of runs, in rows from the plot's top. Run r starts at height
-  // kHeightsBefore + 2 * r, lies at x = stroke_x[row] + run_x[r], and takes `run_time`. Both
-  // `run_x` and `heights` must go on to a whole number of kMaxFloatLanes runs.
-  void trace(Plane<const float> heights, std::span<const float> stroke_x,
-             std::span<const float> run_x, float run_time) noexcept;
+  // A height lies zero_row + rows_per_unit * height from the plot's top, within 2^17 rows of it.
+  struct Strokes {
+    Plane<const std::int16_t> heights;  // A row of Int16Rows for each stroke.
+    float zero_row, rows_per_unit;
+    std::span<const float> first_x;  // Of each stroke.
+  };
+
+  // Run r of a stroke starts at height kHeightsBefore + 2 * r, lies at first_x + run_x[r], and
+  // takes `run_time`. `run_x` must go on to a whole number of kMaxFloatLanes runs.
+  void trace(const Strokes& strokes, std::span<const float> run_x, float run_time) noexcept;
   // Writes gain times the time spent in each pixel, and empties the plot. No column may have taken
   // more than 2^29.
   void read_out(float gain, Plane<float> dwell) noexcept;
 
-  // Columns lie in strips, so that those of one vector share pages and cache lines.
+  // Columns lie in strips as wide as a vector, each of which fits the first cache.
   struct Table {
     std::uint32_t* changes;
     int columns, rows;

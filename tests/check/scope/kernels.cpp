@@ -4,6 +4,7 @@
 #include <complex>
 #include <numbers>
 
+#include "core/dsp/int16_rows.h"
 #include "scope/demodulator.h"
 #include "scope/scope.h"
 #include "scope/screen_kernels.h"
@@ -21,16 +22,19 @@ constexpr int kColumns = 37, kRows = 200, kRuns = 48;
 
 // One stroke with a run in each column, of which some lie on either side of the plot. `height`
 // takes a time in columns.
-FloatRows plot_of(WaveformPlot& plot, const std::function<double(double)>& height) {
+FloatRows plot_of(WaveformPlot& plot, const std::function<double(double)>& height,
+                  float rows_per_unit = -0.01F) {
   constexpr int kRunsBefore = 3;
-  FloatRows heights(WaveformPlot::kHeightsBefore + 2 * kRuns + 1 + WaveformPlot::kHeightsAfter, 1);
+  constexpr float kZeroRow = 80;
+  Int16Rows heights(WaveformPlot::kHeightsBefore + 2 * kRuns + 1 + WaveformPlot::kHeightsAfter, 1);
   for (int n = 0; n < heights.view().width; ++n) {
-    heights.row(0)[n] =
-        static_cast<float>(height((n - WaveformPlot::kHeightsBefore) / 2.0 - kRunsBefore));
+    const double row = height((n - WaveformPlot::kHeightsBefore) / 2.0 - kRunsBefore);
+    heights.row(0)[n] = static_cast<std::int16_t>(std::lround((row - kZeroRow) / rows_per_unit));
   }
   std::vector<float> run_x(kRuns);
   for (int run = 0; run < kRuns; ++run) run_x[run] = static_cast<float>(run + 0.5);
-  plot.trace(heights.view(), std::vector<float>{-kRunsBefore}, run_x, kLongestMoveTime);
+  const std::vector<float> first_x{-kRunsBefore};
+  plot.trace({heights.view(), kZeroRow, rows_per_unit, first_x}, run_x, kLongestMoveTime);
 
   FloatRows dwell(kColumns, kRows);
   plot.read_out(1 / kLongestMoveTime, dwell.view());
@@ -62,7 +66,7 @@ ATV_TEST(a_waveform_leaves_its_time_where_it_passes) {
   for_each_simd_target([] {
     WaveformPlot plot(kColumns, kRows);
     // From level, through each number of steps, to PAL's subcarrier on the usual screen.
-    for (const double rows : {0.0, 0.3, 2.0, 8.0, 90.0}) {
+    for (const double rows : {0.0, 0.3, 2.0, 4.0, 8.0, 90.0}) {
       const Context context(std::to_string(rows));
       const auto wave = [rows](double x) { return 100.3 + rows * std::sin(2 * pi * 0.428 * x); };
       const FloatRows dwell = plot_of(plot, wave);
@@ -88,8 +92,8 @@ ATV_TEST(a_waveform_is_cut_off_at_the_top_and_bottom_of_the_plot) {
   for_each_simd_target([] {
     WaveformPlot plot(kColumns, kRows);
     for (const double rows_per_column : {1000, -1000}) {
-      const FloatRows dwell =
-          plot_of(plot, [=](double x) { return 100 + rows_per_column * (x - 20.5); });
+      const FloatRows dwell = plot_of(
+          plot, [=](double x) { return 100 + rows_per_column * (x - 20.5); }, 1);
       for (int x = 0; x < kColumns; ++x) {
         for (int y = 0; y < kRows; ++y) CHECK_NEAR(dwell.row(y)[x], x == 20 ? 1e-3 : 0, 2e-6);
       }
@@ -162,8 +166,9 @@ ATV_TEST(the_spot_spreads_dwell_and_picks_its_colour) {
     for (const int width : {1, 17, 160, 211}) {
       FloatRows dwell(width + 2 * kSpotReach, kSpot.size());
       for (int y = 0; y < std::ssize(kSpot); ++y) {
-        // The rest of the row stays dark.
-        std::ranges::copy(random_values<float>(width / 2 + 4, 0, 1, y), dwell.row(y).begin());
+        // The sides of the row stay dark.
+        std::ranges::copy(random_values<float>(width / 2 + 4, 0, 1, y),
+                          dwell.row(y).begin() + width / 5);
       }
       FloatRows scratch(width + 2 * kSpotReach, 1);
       std::vector<std::uint32_t> glow(width + kMaxFloatLanes, 1);

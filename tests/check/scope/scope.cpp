@@ -168,6 +168,20 @@ ATV_TEST(gain_position_and_low_pass_move_the_view) {
   CHECK_AT_LEAST(trace_at(luma, layout, 56, 700), 200);
 }
 
+ATV_TEST(the_lowest_and_highest_codes_are_placed_from_any_view) {
+  const Levels& levels = kNtsc.levels();
+  for (const int code : {0, 65535}) {
+    const double mv = (code - levels.blanking) / levels.codes_per_mv();
+    for (const int centre_mv : {-400, 1000}) {
+      const Context context(std::to_string(code) + " from " + std::to_string(centre_mv));
+      const Screen screen = show("gain=0.25 centre=" + std::to_string(centre_mv), kNtsc,
+                                 RasterImage(kNtsc.width, kNtsc.lines(), code));
+      const ScopeLayout layout = layout_of(kNtsc, {.gain = 0.25, .centre_mv = 1.0 * centre_mv});
+      CHECK_AT_LEAST(trace_at(screen, layout, 30, mv), 200);
+    }
+  }
+}
+
 ATV_TEST(ntsc_bars_and_burst_fall_on_their_targets) {
   const ScopeLayout layout = layout_of(kNtsc);
   const Screen empty = show("mode=vector", kNtsc, RasterImage(910, 525, 15360));
