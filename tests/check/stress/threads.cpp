@@ -72,6 +72,7 @@ void check_chain_survives_changes(const std::string& description, int frames) {
 
   const bool is_525 = description.find("ntscenc") != std::string::npos;
   const bool is_taped = description.find("tapeenc") != std::string::npos;
+  const bool is_played = description.find("tapedec") != std::string::npos;
   std::atomic<bool> finished = false;
   std::thread changer([&] {
     std::mt19937 random(1);
@@ -82,7 +83,9 @@ void check_chain_survives_changes(const std::string& description, int frames) {
       // Dual-channel sound on 525 lines, and PAL-N on tape, are rightly errors.
       const bool refused = (is_525 && g_str_equal(spec->name, "system")) ||
                            (is_taped && g_str_equal(spec->name, "standard"));
-      if ((spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0 && !refused) {
+      // The worst noise and dropouts rightly leave a player without some frames, or any.
+      const bool ruins_tape = is_played && G_IS_PARAM_SPEC_DOUBLE(spec);
+      if ((spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0 && !refused && !ruins_tape) {
         choose_value(spec, &value, random);
         g_object_set_property(element, spec->name, &value);
       }
@@ -106,6 +109,8 @@ ATV_TEST(properties_change_while_every_chain_streams) {
     const bool relocks = chain.find("cvbslock") != std::string::npos;
     check_chain_survives_changes(moving_pictures("num-buffers=16") + chain, relocks ? 1 : 16);
   }
+  check_chain_survives_changes(
+      moving_pictures("num-buffers=16") + "palenc ! tapeenc ! fakesink name=sink", 16);
   check_chain_survives_changes("cvbstestsrc num-buffers=16 ! cvbsmeter ! fakesink name=sink", 16);
 }
 
