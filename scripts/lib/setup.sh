@@ -73,6 +73,18 @@ configure_sanitized_build() {
     -Dunity=on -Dunity_size=100 "${@:3}"
 }
 
+# The tests and the fuzzers share one build, since it takes longer to make than they take to run.
+# Tracing each comparison in the sample loops would leave a fuzzer time for very few inputs.
+configure_address_build() {
+  CXXFLAGS="-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp" \
+    configure_sanitized_build "$project_root/build-fuzz" address,undefined -Dfuzzers=true
+}
+
+# The tracer warns at the end of each test, which gst-check counts as a failure.
+with_leak_tracer() {
+  GST_TRACERS=leaks GST_DEBUG=GST_TRACER:7 GST_DEBUG_NO_COLOR=1 "$@"
+}
+
 use_sanitizer_environment() {
   # GStreamer's scanner has no sanitizer run time, so it could not load such plugins.
   export GST_REGISTRY_FORK=no G_SLICE=always-malloc
