@@ -302,8 +302,12 @@ def seconds_a_frame(command, files, clock="cpu_seconds", **environment):
     return more / (FEW[LONG] - FEW[SHORT] if "FEW" in command else LONG - SHORT)
 
 
+def has_avx512():
+    return "avx512f" in Path("/proc/cpuinfo").read_text()
+
+
 def speed_row(command, files):
-    """Seconds a frame: with AVX2 at most, and as it comes; and the gain from a second thread."""
+    """Seconds a frame: with AVX2 at most, and with AVX-512; and the gain from a second thread."""
     avx2 = seconds_a_frame(command, files, **AVX2)
     if not command.startswith(LAUNCH):
         return avx2, None, None
@@ -316,7 +320,7 @@ def speed_row(command, files):
             / seconds_a_frame(threaded, files, "wall_seconds", **AVX2)
         )
     )
-    return avx2, seconds_a_frame(command, files), gain
+    return avx2, seconds_a_frame(command, files) if has_avx512() else None, gain
 
 
 def speed(wanted):
@@ -340,7 +344,7 @@ def speed(wanted):
                     cost_of(f"ld-json-converter --input-json {path}.json --output-sqlite {path}.db")
             rows.update({name: speed_row(command, files) for name, command in commands.items()})
 
-    print("| | AVX2 | × hacktv | Plain copies | Best target | Two threads |")
+    print("| | AVX2 | × hacktv | Plain copies | AVX-512 | Two threads |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, (avx2, best, gain) in rows.items():
         cells = [
