@@ -51,6 +51,8 @@ def main() -> None:
     parser.add_argument("clips", nargs="+", type=Path)
     parser.add_argument("--worst", type=Path, help="a folder for the frames that gain least on 3d")
     arguments = parser.parse_args()
+    if arguments.worst:
+        arguments.worst.mkdir(parents=True, exist_ok=True)
     for system in SYSTEMS:
         for path in arguments.clips:
             print_row(system, path, arguments.worst)
