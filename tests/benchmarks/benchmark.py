@@ -259,7 +259,8 @@ CHAINS = {
     "broadcast": (
         576,
         f"palenc ! tvmod name=enc stereo=nicam ! {ON_AIR} ! {RECEIVER} ! cvbslock ! paldec !"
-        f" fakesink {SOUND}",
+        # The sound has no queue, so a sink that waited for its first picture would never get it.
+        f" fakesink async=false {SOUND}",
     ),
     "plant": (480, "framedenoise ! ntscenc ! cvbsswitch ! cvbsmeter ! cvbsscope ! fakesink"),
 }
