@@ -11,6 +11,7 @@ if python.found() and every_plugin_built and programs.length() > 0
     variables = test_variables + (name in ['command', 'recipes', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},
-      depends: [plugin_libraries, programs, push_and_pull], suite: 'scripts', timeout: 1800)
+      depends: [plugin_libraries, programs, push_and_pull], suite: 'scripts', timeout: 1800,
+      priority: name in ['command', 'demo', 'recipes'] ? 1 : 0)
   endforeach
 endif

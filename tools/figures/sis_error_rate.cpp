@@ -2,7 +2,7 @@
 // Measures the sound-in-syncs receiver's bit error rate against noise. It prints the table of the
 // manual, and draws its plot.
 //
-//   build/tests/check/sis-error-rate docs/images/sis-error-rate.svg
+//   build/tests/check/sis/sis-error-rate docs/images/sis-error-rate.svg
 #include <cmath>
 #include <cstdio>
 #include <fstream>

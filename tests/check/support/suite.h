@@ -3,6 +3,8 @@
 #pragma once
 
 #include <gst/check/gstcheck.h>
+// The macro would break any header after this one that has a function of that name.
+#undef fail
 
 #include <cmath>
 #include <string>
