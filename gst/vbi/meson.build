@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-vbi_engine = static_library('vbi_engine',
+vbi_kernels = static_library('vbi_kernels',
   'kernels.cpp',
+  dependencies: core_dep,
+  kwargs: kernel_settings)
+
+vbi_engine = static_library('vbi_engine',
   'line_code.cpp',
   'reader.cpp',
   'slicer.cpp',
@@ -10,6 +14,7 @@ vbi_engine = static_library('vbi_engine',
   'teletext_repeats.cpp',
   'words.cpp',
   'writer.cpp',
+  link_whole: vbi_kernels,
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 vbi_engine_dep = declare_dependency(link_with: vbi_engine, dependencies: core_dep)

@@ -70,14 +70,23 @@ configure_sanitized_build() {
   CC="$cache clang" CXX="$cache clang++" \
     CXXFLAGS="-gline-tables-only -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS ${CXXFLAGS:-}" \
     configure_build "$1" "-Db_sanitize=$2" -Db_lundef=false -Doptimization=2 \
-    -Dunity=on -Dunity_size=100 "${@:3}"
+    -Dunity=on -Dunity_size=100 -Dcommand=disabled "${@:3}"
 }
 
 # The tests and the fuzzers share one build, since it takes longer to make than they take to run.
 # Tracing each comparison in the sample loops would leave a fuzzer time for very few inputs.
 configure_address_build() {
-  CXXFLAGS="-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp" \
+  local flags="-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp"
+  # Kernels that this processor cannot run need not be built.
+  grep -qw avx512f /proc/cpuinfo || flags+=" -DHWY_BROKEN_TARGETS=HWY_AVX3"
+  CXXFLAGS=$flags \
     configure_sanitized_build "$project_root/build-fuzz" address,undefined -Dfuzzers=true
+}
+
+# Threads meet in the same way at every vector width, so one width is enough.
+configure_thread_build() {
+  CXXFLAGS="-DHWY_BROKEN_TARGETS=HWY_SSE4+HWY_AVX3" \
+    configure_sanitized_build "$project_root/build-thread" thread
 }
 
 # The tracer warns at the end of each test, which gst-check counts as a failure.
