@@ -18,42 +18,42 @@ inline char recycled_buffers;
 
 extern "C" {
 
-void g_mutex_lock(GMutex* mutex) {
+void g_mutex_lock(GMutex* lock) {
   ATV_FIND_REAL(g_mutex_lock);
-  ATV_REAL(g_mutex_lock)(mutex);
-  __tsan_acquire(mutex);
+  ATV_REAL(g_mutex_lock)(lock);
+  __tsan_acquire(lock);
 }
 
-void g_mutex_unlock(GMutex* mutex) {
+void g_mutex_unlock(GMutex* lock) {
   ATV_FIND_REAL(g_mutex_unlock);
-  __tsan_release(mutex);
-  ATV_REAL(g_mutex_unlock)(mutex);
+  __tsan_release(lock);
+  ATV_REAL(g_mutex_unlock)(lock);
 }
 
-void g_rec_mutex_lock(GRecMutex* mutex) {
+void g_rec_mutex_lock(GRecMutex* lock) {
   ATV_FIND_REAL(g_rec_mutex_lock);
-  ATV_REAL(g_rec_mutex_lock)(mutex);
-  __tsan_acquire(mutex);
+  ATV_REAL(g_rec_mutex_lock)(lock);
+  __tsan_acquire(lock);
 }
 
-gboolean g_rec_mutex_trylock(GRecMutex* mutex) {
+gboolean g_rec_mutex_trylock(GRecMutex* lock) {
   ATV_FIND_REAL(g_rec_mutex_trylock);
-  const gboolean locked = ATV_REAL(g_rec_mutex_trylock)(mutex);
-  if (locked) __tsan_acquire(mutex);
+  const gboolean locked = ATV_REAL(g_rec_mutex_trylock)(lock);
+  if (locked) __tsan_acquire(lock);
   return locked;
 }
 
-void g_rec_mutex_unlock(GRecMutex* mutex) {
+void g_rec_mutex_unlock(GRecMutex* lock) {
   ATV_FIND_REAL(g_rec_mutex_unlock);
-  __tsan_release(mutex);
-  ATV_REAL(g_rec_mutex_unlock)(mutex);
+  __tsan_release(lock);
+  ATV_REAL(g_rec_mutex_unlock)(lock);
 }
 
-void g_cond_wait(GCond* condition, GMutex* mutex) {
+void g_cond_wait(GCond* condition, GMutex* lock) {
   ATV_FIND_REAL(g_cond_wait);
-  __tsan_release(mutex);
-  ATV_REAL(g_cond_wait)(condition, mutex);
-  __tsan_acquire(mutex);
+  __tsan_release(lock);
+  ATV_REAL(g_cond_wait)(condition, lock);
+  __tsan_acquire(lock);
 }
 
 void gst_mini_object_unref(GstMiniObject* object) {
