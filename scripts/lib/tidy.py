@@ -18,7 +18,8 @@ GCC_ONLY_FLAGS = r" -fno-tree-pre| -fpch-preprocess| -include precompiled\.h"
 
 
 def can_be_joined(target: str, text: str) -> bool:
-    # Highway has a kernel's file include itself, so kernels are never built joined either.
+    # Highway has a kernel's file include itself. No unity build keeps the names in a library of
+    # kernels apart.
     if "_kernels." in target or "foreach_target.h" in text:
         return False
     # A neighbour's use of a name would hide that this file has none.

@@ -440,6 +440,7 @@ ATV_TEST(a_long_file_a_silent_live_source_and_a_seek_hold_nothing_up) {
 }
 
 ATV_TEST(the_teletext_pad_prerolls_and_ends_without_teletext) {
+  // Starting from std::string(kBlack) gets a false alarm about bounds from GCC 12.
   Pipeline pipeline(kBlack + std::string("num-buffers=3 ! ntscenc") + kToT42);
   const auto& received = pipeline.record("sink");
   CHECK(pipeline.run().empty() && received.empty());
