@@ -65,10 +65,13 @@ void SoundOutput::negotiate(int usual_channels, int usual_rate_hz) {
   }
   if (caps_ && gst_caps_can_intersect(caps_.get(), common.get())) return;
 
+  // Encoders list mono first, which is no wish to have the channels mixed.
+  const CapsPtr unmixed = sound_caps("channels=(int)" + std::to_string(usual_channels));
+  if (gst_caps_can_intersect(common.get(), unmixed.get()))
+    common = intersect_caps(common.get(), unmixed.get());
   common.reset(gst_caps_make_writable(gst_caps_truncate(common.release())));
   GstStructure* fields = gst_caps_get_structure(common.get(), 0);
   gst_structure_fixate_field_nearest_int(fields, "rate", usual_rate_hz);
-  gst_structure_fixate_field_nearest_int(fields, "channels", usual_channels);
   gst_structure_fixate_field_string(fields, "format", GST_AUDIO_NE(F32));
   set_caps(CapsPtr(gst_caps_fixate(common.release())));
 }

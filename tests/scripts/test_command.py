@@ -66,7 +66,7 @@ class Command(CommandTest):
         archive = self.probe("a.mkv")
         self.assert_has(archive["video"], codec_name="ffv1", pix_fmt="yuv422p10le", **colour)
         self.assert_has(archive["video"], field_order="tt")
-        self.assert_has(archive["audio"], codec_name="flac")
+        self.assert_has(archive["audio"], codec_name="flac", channels=2)
         width, height = map(int, archive["video"]["display_aspect_ratio"].split(":"))
         self.assertAlmostEqual(width / height, 20 / 11, delta=0.01)
         shared = self.probe("a.mp4")
