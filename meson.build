@@ -29,6 +29,13 @@ if not hwy_dep.found()
     include_directories: hwy.include_directories('hwy')).as_system()
 endif
 
+libav_deps = [declare_dependency(compile_args: '-D__STDC_CONSTANT_MACROS')]
+has_libav = true
+foreach name, version : {'avformat': '59.27', 'avcodec': '59.37', 'avfilter': '8.44', 'avutil': '57.28'}
+  libav_deps += dependency('lib' + name, version: '>= ' + version, include_type: 'system', required: false)
+  has_libav = has_libav and libav_deps[-1].found()
+endforeach
+
 threads_dep = dependency('threads')
 orcc = find_program('orcc')
 
@@ -80,7 +87,8 @@ built_plugins = []
 plugin_libraries = []
 fs = import('fs')
 plugin_folders = ['gst/composite', 'gst/sis', 'gst/tdm', 'gst/link', 'gst/studio', 'gst/rf',
-  'gst/media', 'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope', 'ext/soapy', 'ext/capture']
+  'gst/media', 'gst/auto', 'gst/vbi', 'ext/tbc', 'ext/scope', 'ext/soapy', 'ext/capture',
+  'ext/archive']
 foreach folder : plugin_folders
   if get_option(fs.name(folder)).allowed()
     subdir(folder)
@@ -88,7 +96,7 @@ foreach folder : plugin_folders
 endforeach
 
 programs = []
-if get_option('command').allowed()
+if get_option('command').require(has_libav, error_message: 'it needs FFmpeg 5.1 or later').allowed()
   subdir('tools/analogtv')
 endif
 

@@ -77,6 +77,8 @@ CaptureFile::CaptureFile(const CaptureOptions& options)
   }
 
   info_.container = contents.container;
+  info_.files = {options.path, contents.samples_path, contents.metadata_path};
+  std::erase(info_.files, "");
   info_.format = values_->format();
   info_.channels =
       options.channels != 0 ? static_cast<int>(options.channels) : contents.channels.value_or(1);

@@ -33,6 +33,7 @@ struct CaptureInfo {
   std::string_view rate_source;  // "property", "header", "name" or "format".
   std::optional<double> centre_frequency_hz;
   std::int64_t samples = 0;
+  std::vector<std::string> files;  // All that were read.
 
   int sample_bytes() const { return format.bytes * channels; }
 };

@@ -21,6 +21,7 @@ struct Extent {
 struct Contents {
   std::string_view container = "raw";
   std::string samples_path;     // Empty for the file itself.
+  std::string metadata_path;    // Empty unless it is a file of its own.
   std::vector<Extent> extents;  // Of the samples, in order and within the file.
   std::optional<Encoding> encoding;
   std::optional<int> channels;

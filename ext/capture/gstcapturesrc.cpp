@@ -11,6 +11,7 @@
 #include "base/element_class.h"
 #include "base/file_errors.h"
 #include "base/pool.h"
+#include "base/structures.h"
 #include "capture/capture_file.h"
 
 namespace atv {
@@ -150,6 +151,7 @@ class CaptureSrc : public Element {
                       G_TYPE_INT, info->channels, "sample-rate", G_TYPE_INT, info->rate_hz,
                       "rate-from", G_TYPE_STRING, std::string(info->rate_source).c_str(), "samples",
                       G_TYPE_INT64, gint64{info->samples}, nullptr);
+    set_field_texts(stats.get(), "files", info->files);
     if (const auto hz = info->centre_frequency_hz)
       gst_structure_set(stats.get(), "centre-frequency", G_TYPE_DOUBLE, *hz, nullptr);
     return stats;

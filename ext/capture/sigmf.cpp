@@ -271,7 +271,9 @@ std::optional<Contents> read_sigmf(const File& file, Warnings& warnings) {
   // Beside a file of another kind, it may describe a converted copy instead.
   const Description description = read_description(*meta, 0);
   if (!is_dataset && find_with_ending(*meta, kDataEnding)) return std::nullopt;
-  return interpret(description, *meta, {0, file.size()}, warnings);
+  Contents contents = interpret(description, *meta, {0, file.size()}, warnings);
+  contents.metadata_path = *meta;
+  return contents;
 }
 
 }  // namespace atv

@@ -17,11 +17,6 @@ struct Sidecars {
   std::optional<std::string> database, json;
 };
 
-// The path without .tbc, .tbcy or the like.
-std::string stem_of(const std::string& path) {
-  return std::filesystem::path(path).replace_extension().string();
-}
-
 bool is_cvbs(const std::string& path) {
   const std::string ending = lower_case(std::filesystem::path(path).extension());
   return ending.starts_with(".cvbs") || ending == ".composite" || ending == ".y";
@@ -151,26 +146,27 @@ class Chooser {
 
 }  // namespace
 
-std::string usual_chroma_path(const std::string& samples_path) {
-  const std::string name = lower_case(samples_path);
-  if (name.ends_with(".tbcy") || name.ends_with(".cvbsy") || name.ends_with(".y"))
-    return samples_path.substr(0, name.size() - 1) + "c";
-  return (name.ends_with(".tbc") ? stem_of(samples_path) : samples_path) + "_chroma.tbc";
-}
-
 std::optional<std::string> find_chroma(const std::string& samples_path) {
   return find_beside(samples_path, usual_chroma_path);
 }
 
-std::string usual_pcm_path(const std::string& samples_path) {
-  const std::string name = lower_case(samples_path);
-  return (name.ends_with(".tbc") || name.ends_with(".tbcy") ? stem_of(samples_path)
-                                                            : samples_path) +
-         ".pcm";
-}
-
 std::optional<std::string> find_pcm(const std::string& samples_path) {
   return find_beside(samples_path, usual_pcm_path);
+}
+
+std::vector<std::string> files_of_recording(const std::string& samples_path) {
+  std::vector found{find_chroma(samples_path), find_pcm(samples_path)};
+  for (const Sidecars& pair : find_sidecars(samples_path))
+    found.insert(found.end(), {pair.database, pair.json});
+  for (const std::string& path : names_through_links(samples_path)) {
+    for (const char* ending : {".meta", ".dropouts.meta", ".efm"})
+      found.push_back(find_companion(path, stem_of(path) + ending));
+  }
+  std::vector files{samples_path};
+  for (const auto& path : found) {
+    if (path) files.push_back(*path);
+  }
+  return files;
 }
 
 std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,

@@ -6,17 +6,15 @@
 #include <optional>
 #include <string>
 
+#include "core/files/names.h"
 #include "tbc/metadata.h"
 
 namespace atv {
 
-// Where the chrominance would be, by the usual naming.
-std::string usual_chroma_path(const std::string& samples_path);
 std::optional<std::string> find_chroma(const std::string& samples_path);
-
-// The same for the sound.
-std::string usual_pcm_path(const std::string& samples_path);
 std::optional<std::string> find_pcm(const std::string& samples_path);
+// The samples and every companion that exists, whether or not it is read.
+std::vector<std::string> files_of_recording(const std::string& samples_path);
 
 // Opens the file at `named_path`, or else the best that goes with the samples. Throws BadFile.
 std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string& named_path,

@@ -4,9 +4,12 @@
 //   gst-launch-1.0 videotestsrc num-buffers=30 ! ntscenc ! tbcsink location=bars.tbc
 #include <gst/base/gstbasesink.h>
 
+#include <utility>
+
 #include "base/caps.h"
 #include "base/element_class.h"
 #include "base/file_errors.h"
+#include "base/file_sound.h"
 #include "base/frame.h"
 #include "base/records_meta.h"
 #include "base/tags.h"
@@ -17,6 +20,7 @@ namespace {
 
 struct SinkSettings : RecordingTraits {
   std::string location;
+  bool sound = true;
 };
 
 class TbcSink : public Element {
@@ -27,14 +31,26 @@ class TbcSink : public Element {
 
   Shared<SinkSettings> settings;
 
-  explicit TbcSink(GstElement* element) : Element(element) {
+  explicit TbcSink(GstElement* element) : Element(element), sound_(*this) {
     gst_base_sink_set_sync(GST_BASE_SINK(element), FALSE);
+    // GstBaseSink renders under a lock that pausing needs, so the wait for sound comes before it.
+    const auto watched = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
+                         GST_PAD_PROBE_TYPE_EVENT_FLUSH;
+    gst_pad_add_probe(
+        GST_BASE_SINK_PAD(element), static_cast<GstPadProbeType>(watched),
+        [](GstPad*, GstPadProbeInfo* info, gpointer self) noexcept {
+          return static_cast<TbcSink*>(self)->follow_picture(info);
+        },
+        this, nullptr);
   }
 
   static void describe(ElementClass<TbcSink>& element) {
     element.metadata(".tbc file sink", "Sink/File/Video",
                      "Writes rasters as time-base-corrected fields with their metadata");
     element.pad("sink", GST_PAD_SINK, yc_first(any_width_raster_caps()));
+    element.pad("audio", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
+    element.property({"sound", "Sound", "Write the .pcm file, if there is sound"},
+                     &SinkSettings::sound);
     element.property(
         {"location", "Location", "The file of samples; the metadata adds .json and .db"},
         &SinkSettings::location);
@@ -45,6 +61,14 @@ class TbcSink : public Element {
     element.property({"widescreen", "Widescreen",
                       "Mark the picture as 16:9; a tag in the stream can also turn it on"},
                      &SinkSettings::widescreen);
+
+    element.as<GstElementClass>()->request_new_pad =
+        [](GstElement* self, GstPadTemplate* pad_template, const gchar*, const GstCaps*) noexcept {
+          return of<TbcSink>(self).sound_.request_pad(pad_template, nullptr);
+        };
+    element.as<GstElementClass>()->release_pad = [](GstElement* self, GstPad* pad) noexcept {
+      of<TbcSink>(self).sound_.release_pad(pad);
+    };
 
     auto* sink = element.as<GstBaseSinkClass>();
     sink->set_caps = [](GstBaseSink* self, GstCaps* caps) noexcept -> gboolean {
@@ -65,6 +89,7 @@ class TbcSink : public Element {
   // GstBaseSink's start() and stop() lie between NULL and READY, before the properties are final.
   GstStateChangeReturn change_state(GstStateChange transition) override {
     if (transition == GST_STATE_CHANGE_READY_TO_PAUSED && !open()) return GST_STATE_CHANGE_FAILURE;
+    sound_.change_state(transition);
     const GstStateChangeReturn result = Element::change_state(transition);
     if (GST_STATE_TRANSITION_NEXT(transition) <= GST_STATE_READY) close();
     return result;
@@ -77,6 +102,8 @@ class TbcSink : public Element {
              require_location(now.location);
              ATV_DEBUG("recording to %s", now.location.c_str());
              writer_.emplace(now.location);
+             keeps_sound_ = now.sound;
+             has_warned_of_channels_ = false;
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
            });
   }
@@ -120,21 +147,56 @@ class TbcSink : public Element {
     return parent_class<GstBaseSinkClass>()->event(GST_BASE_SINK(gst()), event.release());
   }
 
+  void read_sound(GstBuffer* raster) {
+    pcm_.reset();
+    const FileSound::Sources sources = sound_.sources();
+    if (sources.empty() || !writer_->format() || stands_for_gap(raster)) return;
+    const FileFrame frame = sound_.next_frame(raster, writer_->format()->frame_rate);
+    const auto format = sources[0]->format(frame);
+    if (format && format->channels > 2 && !std::exchange(has_warned_of_channels_, true)) {
+      post_warning("the .pcm file holds only the first two of " + std::to_string(format->channels) +
+                   " channels");
+    }
+    sources[0]->read(frame, static_cast<int>(kUsualPcmRateHz), 2, levels_);
+    pcm_ = to_pcm(levels_);
+  }
+
+  GstPadProbeReturn follow_picture(GstPadProbeInfo* info) noexcept {
+    if (GST_IS_EVENT(info->data)) {
+      sound_.follow(GST_PAD_PROBE_INFO_EVENT(info));
+      return GST_PAD_PROBE_OK;
+    }
+    const GstFlowReturn flow = guarded([&] { read_sound(GST_PAD_PROBE_INFO_BUFFER(info)); });
+    if (flow == GST_FLOW_OK) return GST_PAD_PROBE_OK;
+    gst_buffer_unref(GST_PAD_PROBE_INFO_BUFFER(info));
+    GST_PAD_PROBE_INFO_FLOW_RETURN(info) = flow;
+    return GST_PAD_PROBE_HANDLED;
+  }
+
   GstFlowReturn render(GstBuffer* buffer) noexcept {
     if (!writer_->format()) return GST_FLOW_NOT_NEGOTIATED;
-    if (gst_buffer_get_size(buffer) == 0 && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
-      return GST_FLOW_OK;
-    }
+    if (stands_for_gap(buffer)) return GST_FLOW_OK;
     return write([&] {
       const Frame frame(BufferPtr(gst_buffer_ref(buffer)), info_, GST_MAP_READ);
-      writer_->write(frame.raster(), traits_, records_of(buffer));
+      FrameRecords records = records_of(buffer);
+      if (pcm_) {
+        records.sound = std::move(*pcm_);
+        records.sound_rate_hz = kUsualPcmRateHz;
+      }
+      if (!keeps_sound_) records.sound.clear();
+      writer_->write(frame.raster(), traits_, std::move(records));
     });
   }
+
+  FileSound sound_;
 
   // Streaming thread only, between open() and close().
   std::optional<TbcWriter> writer_;
   GstVideoInfo info_{};
   RecordingTraits chosen_, traits_;  // By the properties, and with the tags too.
+  bool keeps_sound_ = true, has_warned_of_channels_ = false;
+  std::vector<float> levels_;
+  std::optional<std::vector<PcmSample>> pcm_;  // From the pad, for the raster that is on its way.
 };
 
 }  // namespace

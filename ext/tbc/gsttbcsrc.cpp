@@ -7,8 +7,10 @@
 #include "base/file_errors.h"
 #include "base/raster_source.h"
 #include "base/records_meta.h"
+#include "base/structures.h"
 #include "base/tags.h"
 #include "base/timing.h"
+#include "tbc/companions.h"
 #include "tbc/reader.h"
 #include "tbc/sound_pad.h"
 
@@ -84,8 +86,9 @@ class TbcSrc : public RasterSource {
         &SourceSettings::levels, "GstTbcSrcLevels",
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
-    element.stats("Of the open file: its standard and frames, and whether it has y-c and sound",
-                  &TbcSrc::stats);
+    element.stats(
+        "Of the open recording: its standard, frames and files, and whether it has y-c and sound",
+        &TbcSrc::stats);
     override_functions(override_source(*element.as<GstPushSrcClass>()));
     element.as<GstElementClass>()->request_new_pad =
         [](GstElement* self, GstPadTemplate* pad_template, const gchar*, const GstCaps*) noexcept {
@@ -129,6 +132,7 @@ class TbcSrc : public RasterSource {
                         std::string(clip->format.name).c_str(), "frames", G_TYPE_INT64,
                         clip->frames, "y-c", G_TYPE_BOOLEAN, gboolean{clip->is_pair}, "sound",
                         G_TYPE_BOOLEAN, gboolean{clip->has_sound}, nullptr);
+      set_field_texts(fields.get(), "files", files_.get());
     }
     return fields;
   }
@@ -154,6 +158,7 @@ class TbcSrc : public RasterSource {
              sound_pad_.start();
              ATV_DEBUG("%s: %s", now.path.c_str(), reader_->summary().c_str());
              post_warnings();
+             files_.set(files_of_recording(now.path));
              clip_.set(Clip{reader_->format(), now.start_frame,
                             now.frames > 0 ? std::min(now.frames, rest) : rest, reader_->is_pair(),
                             reader_->sound() != nullptr});
@@ -265,6 +270,7 @@ class TbcSrc : public RasterSource {
   }
 
   Shared<std::optional<Clip>> clip_;
+  Shared<std::vector<std::string>> files_;
   SoundPad sound_pad_;
 
   // Under the stream lock.

@@ -13,6 +13,12 @@ constexpr std::int64_t kMostStraySamples = 8;
 
 }  // namespace
 
+std::vector<PcmSample> to_pcm(std::span<const float> levels) {
+  std::vector<PcmSample> samples(levels.size() / 2);
+  for (std::size_t n = 0; n < levels.size(); ++n) samples[n / 2][n % 2] = pcm_code(levels[n]);
+  return samples;
+}
+
 PcmReader::PcmReader(const std::string& path, const RasterFormat& format, double rate_hz)
     : file_(path, File::Access::kRead), format_(format), rate_hz_(rate_hz) {}
 

@@ -11,6 +11,9 @@
 
 namespace atv {
 
+// From interleaved stereo, with full scale at 1.
+std::vector<PcmSample> to_pcm(std::span<const float> levels);
+
 // Throws BadFile or std::system_error. One thread at a time.
 class PcmReader {
  public:

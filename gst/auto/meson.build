@@ -14,6 +14,8 @@ plugin_libraries += shared_module('gstanalogtvauto',
   'recording/range_cutter.cpp',
   'recording/raster_tags.cpp',
   'recording/recording_bin.cpp',
+  'recording/sound_sources.cpp',
+  'recording/stream_marks.cpp',
   'recording/trial.cpp',
   dependencies: base_dep,
   kwargs: plugin_settings)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/element.h"
+#include "core/pictures/tall_picture.h"
 #include "core/standards/yc.h"
 
 namespace atv {
@@ -191,14 +192,21 @@ CapsPtr decoded_picture_caps(const RasterFormat& format) {
   // but still give "bt601" to a downstream that insists on it.
   const std::string colorimetry =
       format.lines() == kPal.lines() ? "{(string)2:4:16:3,(string)bt601}" : "bt601";
-  const std::string common =
-      geometry_text(std::to_string(kPictureWidth), format.scan->picture_rows, format.frame_rate) +
-      ",interlace-mode=interleaved,field-order=top-field-first,colorimetry=" + colorimetry +
-      ",pixel-aspect-ratio={" + fraction_text(format.scan->pixel_aspect) + "," +
-      fraction_text(format.scan->wide_pixel_aspect()) + "}";
-  return parse_caps(
-      "video/x-raw,format={I422_10LE,Y444_10LE,v210,Y42B,UYVY,Y444,I420},chroma-site=mpeg2" +
-      common);
+  CapsPtr caps(gst_caps_new_empty());
+  for (const int rows : picture_heights(*format.scan)) {
+    // Interlaced 4:2:0 needs a multiple of four rows.
+    std::string text = "video/x-raw,format={I422_10LE,Y444_10LE,v210,Y42B,UYVY,Y444";
+    text += rows % 4 == 0 ? ",I420}" : "}";
+    text += ",chroma-site=mpeg2" +
+            geometry_text(std::to_string(kPictureWidth), rows, format.frame_rate);
+    text += ",interlace-mode=interleaved,field-order=";
+    text += is_top_field_first(rows) ? "top-field-first" : "bottom-field-first";
+    text += ",colorimetry=" + colorimetry;
+    text += ",pixel-aspect-ratio={" + fraction_text(format.scan->pixel_aspect) + "," +
+            fraction_text(format.scan->wide_pixel_aspect()) + "}";
+    caps = join_caps(std::move(caps), parse_caps(text));
+  }
+  return caps;
 }
 
 PictureStorage picture_storage_of(const GstVideoInfo& info) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/element_class.h"
 
+#include "base/structures.h"
+
 namespace atv {
 namespace {
 
@@ -127,6 +129,7 @@ void store(GValue* value, double from) { g_value_set_double(value, from); }
 void store(GValue* value, const std::string& from) {
   g_value_set_string(value, from.empty() ? nullptr : from.c_str());
 }
+void store(GValue* value, const std::vector<std::string>& from) { append_texts(value, from); }
 
 void load(const GValue* value, bool& to) { to = g_value_get_boolean(value) != FALSE; }
 void load(const GValue* value, int& to) { to = g_value_get_int(value); }
@@ -135,5 +138,6 @@ void load(const GValue* value, gint64& to) { to = g_value_get_int64(value); }
 void load(const GValue* value, guint64& to) { to = g_value_get_uint64(value); }
 void load(const GValue* value, double& to) { to = g_value_get_double(value); }
 void load(const GValue* value, std::string& to) { to = take_string(g_value_dup_string(value)); }
+void load(const GValue* value, std::vector<std::string>& to) { to = texts_in(value); }
 
 }  // namespace atv

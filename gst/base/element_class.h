@@ -85,6 +85,7 @@ void store(GValue* value, gint64 from);
 void store(GValue* value, guint64 from);
 void store(GValue* value, double from);
 void store(GValue* value, const std::string& from);
+void store(GValue* value, const std::vector<std::string>& from);
 void load(const GValue* value, bool& to);
 void load(const GValue* value, int& to);
 void load(const GValue* value, guint& to);
@@ -92,6 +93,7 @@ void load(const GValue* value, gint64& to);
 void load(const GValue* value, guint64& to);
 void load(const GValue* value, double& to);
 void load(const GValue* value, std::string& to);
+void load(const GValue* value, std::vector<std::string>& to);
 
 template <typename Enum>
 void store(GValue* value, Enum from) requires std::is_enum_v<Enum> {
@@ -121,6 +123,14 @@ class ElementClass : public ClassBuilder {
   template <typename Settings>
   void property(const PropertyInfo& info, std::string Settings::*member) {
     bind(g_param_spec_string(info.name, info.nick, info.blurb, nullptr, writable_flags(info)),
+         member);
+  }
+
+  template <typename Settings>
+  void property(const PropertyInfo& info, std::vector<std::string> Settings::*member) {
+    GParamSpec* item =
+        g_param_spec_string("item", info.nick, info.blurb, nullptr, G_PARAM_READWRITE);
+    bind(gst_param_spec_array(info.name, info.nick, info.blurb, item, writable_flags(info)),
          member);
   }
 

@@ -43,7 +43,7 @@ std::size_t ParallelDecoder::most_queued() const {
 
 BufferPtr ParallelDecoder::decode_now(const Job& job) {
   BufferPtr picture = make_picture(
-      job.raster->buffer(), [&](const PicturePlanes& planes) { job.decoding.decode(0, planes); });
+      *job.raster, [&](const PicturePlanes& planes) { job.decoding.decode(0, planes); });
   if (job.decoding.conclude) job.decoding.conclude();
   return picture;
 }
@@ -86,7 +86,7 @@ void ParallelDecoder::start(Queued& queued) {
     if (!workers_) workers_.emplace(threads_);
     queued.done = workers_->add([this, &queued](int thread) {
       const Lane lane = thread + 1;
-      fill_picture(*queued.picture, lane,
+      fill_picture(*queued.picture, queued.job.raster->raster(), lane,
                    [&](const PicturePlanes& planes) { queued.job.decoding.decode(lane, planes); });
     });
   } catch (...) {

@@ -76,7 +76,7 @@ CapsPtr PictureDecoder::fixate_output(CapsPtr choices) const {
   GstStructure* choice = gst_caps_get_structure(choices.get(), 0);
   int rows = 0;
   gst_structure_get_int(choice, "height", &rows);
-  const CapsPtr ours = decoded_picture_caps(rows == kPal.scan->picture_rows ? kPal : kNtsc);
+  const CapsPtr ours = decoded_picture_caps(rows >= kPal.scan->picture_rows ? kPal : kNtsc);
   for (const char* field : {"format", "colorimetry"}) {
     fixate_to_best(choice, gst_caps_get_structure(ours.get(), 0), field);
   }
@@ -106,41 +106,62 @@ void PictureDecoder::read_tags(GstEvent* event) {
 
 void PictureDecoder::configure_raster(const RasterFormat& format, const GstCaps* output) {
   picture_info_ = video_info_of(output);
-  configure_decoder(format, picture_storage_of(picture_info_));
+  raster_format_ = format;
+  storage_ = picture_storage_of(picture_info_);
+  if (format.lines() == kScan525.lines && picture_info_.height > kScan525.picture_rows)
+    storage_.scan = &tall_scan();
+  configure_decoder(format, storage_);
   planar_info_ = planar_info_for(picture_info_);
   packers_.clear();
   set_packers(1);
 }
 
+const Scan& PictureDecoder::tall_scan() const {
+  static constexpr Scan kScan = tall_scan_525(16, 278);
+  return kScan;
+}
+
 Frame PictureDecoder::new_picture(GstBuffer* raster) {
   Frame picture = new_frame(raster);
-  GST_BUFFER_FLAG_UNSET(picture.buffer(),
-                        GST_VIDEO_BUFFER_FLAG_RFF | GST_VIDEO_BUFFER_FLAG_ONEFIELD);
-  GST_BUFFER_FLAG_SET(picture.buffer(),
-                      GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF);
+  GST_BUFFER_FLAG_UNSET(picture.buffer(), GST_VIDEO_BUFFER_FLAG_RFF |
+                                              GST_VIDEO_BUFFER_FLAG_ONEFIELD |
+                                              GST_VIDEO_BUFFER_FLAG_TFF);
+  GST_BUFFER_FLAG_SET(picture.buffer(), GST_VIDEO_BUFFER_FLAG_INTERLACED);
+  if (is_top_field_first(picture_info_.height))
+    GST_BUFFER_FLAG_SET(picture.buffer(), GST_VIDEO_BUFFER_FLAG_TFF);
   return picture;
 }
 
-void PictureDecoder::fill_picture(Frame& picture, int packer, const PlaneWriter& decode) {
+void PictureDecoder::fill_planes(const PicturePlanes& planes, ConstRasterView raster,
+                                 Packer& packer, const PlaneWriter& decode) const {
+  if (picture_info_.height == raster_format_.scan->picture_rows) return decode(planes);
+  if (!packer.tall)
+    packer.tall = std::make_unique<TallPicture>(raster_format_, storage_, picture_info_.height);
+  decode(packer.tall->decoded());
+  packer.tall->arrange(raster, planes);
+}
+
+void PictureDecoder::fill_picture(Frame& picture, ConstRasterView raster, int packer,
+                                  const PlaneWriter& decode) {
   if (planar_info_.finfo == picture_info_.finfo) {
-    decode(picture.planes());
+    fill_planes(picture.planes(), raster, packers_[packer], decode);
     return;
   }
 
-  auto& [planar, converter] = packers_[packer];
+  auto& [tall, planar, converter] = packers_[packer];
   if (!converter) {
     planar.emplace(BufferPtr(gst_buffer_new_allocate(nullptr, planar_info_.size, nullptr)),
                    planar_info_, GST_MAP_READWRITE);
     converter = new_repacker(planar_info_, picture_info_);
   }
-  decode(planar->planes());
+  fill_planes(planar->planes(), raster, packers_[packer], decode);
   gst_video_converter_frame(converter.get(), planar->video_frame(), picture.video_frame());
 }
 
-BufferPtr PictureDecoder::make_picture(GstBuffer* raster, const PlaneWriter& decode) {
-  Frame picture = new_picture(raster);
-  fill_picture(picture, 0, decode);
-  last_memory_ = memory_that_nobody_awaits(raster);
+BufferPtr PictureDecoder::make_picture(const Frame& raster, const PlaneWriter& decode) {
+  Frame picture = new_picture(raster.buffer());
+  fill_picture(picture, raster.raster(), 0, decode);
+  last_memory_ = memory_that_nobody_awaits(raster.buffer());
   return picture.release();
 }
 

@@ -8,7 +8,7 @@
 
 #include "base/picture_input.h"
 #include "base/raster_filter.h"
-#include "core/pictures/picture_writer.h"
+#include "core/pictures/tall_picture.h"
 
 namespace atv {
 
@@ -27,13 +27,16 @@ class PictureDecoder : public RasterFilter {
  protected:
   virtual void configure_decoder(const RasterFormat& format, const PictureStorage& storage) = 0;
 
+  // The lines that the engine decodes for a 525-line picture of more than 480 rows.
+  virtual const Scan& tall_scan() const;
+
   using PlaneWriter = std::function<void(const PicturePlanes&)>;
 
   // An interlaced picture with the raster's timing and metas, whose planes `decode` fills.
-  BufferPtr make_picture(GstBuffer* raster, const PlaneWriter& decode);
+  BufferPtr make_picture(const Frame& raster, const PlaneWriter& decode);
   // The same in two steps. Threads may fill pictures at the same time, each with its own packer.
   Frame new_picture(GstBuffer* raster);
-  void fill_picture(Frame& picture, int packer, const PlaneWriter& decode);
+  void fill_picture(Frame& picture, ConstRasterView raster, int packer, const PlaneWriter& decode);
   // There is one after each configure_raster().
   void set_packers(int count) { packers_.resize(count); }
 
@@ -42,8 +45,9 @@ class PictureDecoder : public RasterFilter {
   void stop() noexcept override;
 
  private:
-  // For packed formats, which engines do not write. Made on first use.
+  // For tall pictures and packed formats, which engines do not write. Made on first use.
   struct Packer {
+    std::unique_ptr<TallPicture> tall;
     std::optional<Frame> planar;
     VideoConverterPtr converter;
   };
@@ -57,7 +61,12 @@ class PictureDecoder : public RasterFilter {
   bool negotiates_after_tags() const final { return true; }
   bool forwards_buffers() const final { return false; }
 
+  void fill_planes(const PicturePlanes& planes, ConstRasterView raster, Packer& packer,
+                   const PlaneWriter& decode) const;
+
   bool widescreen_ = false;
+  RasterFormat raster_format_ = kNtsc;
+  PictureStorage storage_;
   GstVideoInfo picture_info_{}, planar_info_{};
   std::vector<Packer> packers_;
   // rawvideoparse allocates twice for each raster. If both blocks are free between frames, glibc

@@ -97,7 +97,13 @@ PictureLayout layout_of(const GstVideoInfo& info, bool wide_frame) {
 
   std::array<gint, GST_VIDEO_MAX_COMPONENTS> zeros{};
   std::array<gint, GST_VIDEO_MAX_COMPONENTS> spans{};
-  gst_video_color_range_offsets(info.colorimetry.range, info.finfo, zeros.data(), spans.data());
+  // GStreamer takes an unstated range for the full one, but Y'CbCr video has BT.601's unless it
+  // says so.
+  const bool is_unstated = info.colorimetry.range == GST_VIDEO_COLOR_RANGE_UNKNOWN;
+  gst_video_color_range_offsets(is_unstated && GST_VIDEO_INFO_IS_YUV(&info)
+                                    ? GST_VIDEO_COLOR_RANGE_16_235
+                                    : info.colorimetry.range,
+                                info.finfo, zeros.data(), spans.data());
   for (int plane = 0; plane < (layout.grey ? 1 : 3); ++plane) {
     layout.zero_codes[plane] = zeros[plane];
     layout.span_codes[plane] = spans[plane];

@@ -113,4 +113,13 @@ FrameRecords records_of(GstBuffer* raster) {
   return records;
 }
 
+std::optional<int> disc_chapter_of(GstBuffer* frame) {
+  GstCustomMeta* meta = gst_buffer_get_custom_meta(frame, kRecordsMeta);
+  int chapter = 0;
+  if (meta == nullptr ||
+      !gst_structure_get_int(gst_custom_meta_get_structure(meta), kRecordsChapter, &chapter))
+    return std::nullopt;
+  return chapter;
+}
+
 }  // namespace atv

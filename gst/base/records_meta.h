@@ -12,6 +12,7 @@ namespace atv {
 
 inline constexpr const char* kRecordsMeta = "AnalogTvRecordsMeta";
 inline constexpr std::array kRecordsFieldNames{"first-field", "second-field"};
+inline constexpr const char* kRecordsChapter = "chapter";
 
 // While the plugin loads.
 void register_records_meta();
@@ -19,5 +20,7 @@ void register_records_meta();
 void attach_records(const FrameRecords& records, GstBuffer* raster);
 // Empty if the raster has none.
 FrameRecords records_of(GstBuffer* raster);
+// The number of a disc's chapter, if vbidec read one in this frame.
+std::optional<int> disc_chapter_of(GstBuffer* frame);
 
 }  // namespace atv

@@ -21,6 +21,10 @@ inline CapsPtr sound_caps(const std::string& fields) {
                     std::to_string(kMaxSoundRate) + "], " + fields);
 }
 
+// A sink that reads sound by its frames' times answers the custom query of this name. It may then
+// be sent a little sound from beyond each end of the segment, with which ranges join seamlessly.
+inline constexpr const char* kSoundMarginQuery = "analogtv-sound-margin";
+
 struct ConverterFree {
   void operator()(GstAudioConverter* converter) const { gst_audio_converter_free(converter); }
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/tags.h"
 #include "base/timing.h"
 
 namespace atv {
@@ -43,8 +44,12 @@ std::optional<std::int64_t> signal_time(const GstSegment& segment, GstClockTime 
                                                              : std::nullopt;
 }
 
-SoundInput::SoundInput(Element& owner)
-    : owner_(owner), rate_hz_(kUsualRateHz), watchdog_([this] { change([] {}); }) {
+void SoundInput::Flow::discard_before(std::int64_t time_ns) {
+  for (SoundPlacer& pair : pairs) pair.track().discard_before(time_ns);
+}
+
+SoundInput::SoundInput(Element& owner, Use use)
+    : owner_(owner), use_(use), rate_hz_(kUsualRateHz), watchdog_([this] { change([] {}); }) {
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   gst_audio_info_init(&info_);
 }
@@ -72,6 +77,7 @@ void SoundInput::set_attached(bool attached) {
 void SoundInput::start() {
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   converter_.reset();
+  title_.clear();
   change([&] { stopped_ = picture_flushing_ = picture_ended_ = flush_expected_ = false; });
 }
 
@@ -100,7 +106,7 @@ void SoundInput::skip_to(std::int64_t time_ns) {
   change([&] {
     if (flush_expected_ || picture_flushing_) return;
     wanted_ = Request{time_ns, time_ns};
-    flow_.sound.track().discard_before(time_ns);
+    flow_.discard_before(time_ns);
   });
 }
 
@@ -122,6 +128,15 @@ int SoundInput::rate_hz() const {
   return rate_hz_;
 }
 
+std::optional<SoundFormat> SoundInput::format_until(std::int64_t time_ns) const {
+  const std::scoped_lock lock(mutex_);
+  return flow_.first_gap_end_ns >= time_ns ? std::nullopt : flow_.format;
+}
+
+SoundFormat SoundInput::format() const {
+  return {info_.rate, info_.channels, static_cast<int>(GST_AUDIO_INFO_DEPTH(&info_)), title_};
+}
+
 void SoundInput::set_caps(const GstCaps* caps) {
   converter_.reset();
   // The parser insists on a mask for more than two channels.
@@ -132,17 +147,18 @@ void SoundInput::set_caps(const GstCaps* caps) {
   }
 
   if (gst_audio_info_from_caps(&info_, masked.get())) {
-    if (info_.channels <= 2) {
+    if (info_.channels <= 2 || use_ == Use::kFile) {
       const GstAudioLayout layout = info_.layout;
       gst_audio_info_set_format(&info_, GST_AUDIO_INFO_FORMAT(&info_), info_.rate, info_.channels,
                                 nullptr);
       info_.layout = layout;
     }
-    GstAudioInfo stereo = float_sound_info(info_.rate, 2);
-    GstStructure* config =
-        GST_AUDIO_INFO_IS_UNPOSITIONED(&info_) ? averaging_config(info_.channels) : nullptr;
+    converted_channels_ = use_ == Use::kFile ? info_.channels : 2;
+    GstAudioInfo floats = float_sound_info(info_.rate, converted_channels_);
+    const bool averages = use_ == Use::kSignal && GST_AUDIO_INFO_IS_UNPOSITIONED(&info_);
+    GstStructure* config = averages ? averaging_config(info_.channels) : nullptr;
     converter_.reset(
-        gst_audio_converter_new(GST_AUDIO_CONVERTER_FLAG_NONE, &info_, &stereo, config));
+        gst_audio_converter_new(GST_AUDIO_CONVERTER_FLAG_NONE, &info_, &floats, config));
   }
   if (!converter_) {
     throw ElementError(GST_STREAM_ERROR_FORMAT, "cannot convert this sound: " + caps_text(caps));
@@ -155,7 +171,11 @@ void SoundInput::skip(GstEvent* gap) {
   gst_event_parse_gap(gap, &timestamp, &duration);
   const auto end_ns =
       signal_time(segment_, timestamp + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 0));
-  if (end_ns) change([&] { flow_.sound.skip_to(*end_ns); });
+  if (!end_ns) return;
+  change([&] {
+    if (!flow_.format) flow_.first_gap_end_ns = end_ns;
+    for (SoundPlacer& pair : flow_.pairs) pair.skip_to(*end_ns);
+  });
 }
 
 void SoundInput::event(EventPtr event) {
@@ -171,6 +191,9 @@ void SoundInput::event(EventPtr event) {
       if (segment_.format != GST_FORMAT_TIME) gst_segment_init(&segment_, GST_FORMAT_TIME);
       change([&] { flow_.ended = segment_.rate < 0; });
       break;
+    case GST_EVENT_TAG:
+      title_ = stream_title_in(event.get()).value_or(title_);
+      break;
     case GST_EVENT_GAP:
       skip(event.get());
       break;
@@ -178,8 +201,10 @@ void SoundInput::event(EventPtr event) {
     case GST_EVENT_SEGMENT_DONE:
     case GST_EVENT_STREAM_GROUP_DONE:
       change([&] {
-        flow_.sound.settle(true);
+        for (SoundPlacer& pair : flow_.pairs) pair.settle(true);
         flow_.ended = true;
+        // A source that ended before its first sample still has a track, of silence.
+        if (converter_ && !flow_.first_gap_end_ns) flow_.format = format();
       });
       break;
     case GST_EVENT_FLUSH_START:
@@ -210,7 +235,7 @@ void SoundInput::convert(GstBuffer* buffer) {
                        "a sound buffer does not match its caps, or has planes but no audio meta");
   }
 
-  converted_.resize(sound.n_samples);
+  converted_.resize(sound.n_samples * converted_channels_);
   gpointer out = converted_.data();
   if (!converted_.empty()) {
     gst_audio_converter_samples(converter_.get(), GST_AUDIO_CONVERTER_FLAG_NONE, sound.planes,
@@ -219,19 +244,35 @@ void SoundInput::convert(GstBuffer* buffer) {
   gst_audio_buffer_unmap(&sound);
 }
 
+void SoundInput::place(std::optional<std::int64_t> time_ns, bool flagged) {
+  const std::size_t channels = converted_channels_;
+  flow_.pairs.resize(std::max(flow_.pairs.size(), (channels + 1) / 2));
+  pair_.resize(converted_.size() / channels);
+  for (std::size_t left = 0; left < channels; left += 2) {
+    const std::size_t right = channels == 1 ? 0 : left + 1;
+    for (std::size_t n = 0; n < pair_.size(); ++n) {
+      const float* sample = &converted_[n * channels];
+      pair_[n] = {sample[left], right < channels ? sample[right] : 0};
+    }
+    flow_.pairs[left / 2].add(pair_, rate_hz_, time_ns, flagged);
+  }
+}
+
 GstFlowReturn SoundInput::chain(BufferPtr buffer) {
   if (!converter_) return GST_FLOW_NOT_NEGOTIATED;
   if (segment_.rate < 0 || gst_buffer_get_size(buffer.get()) == 0) return GST_FLOW_OK;
 
   const bool flagged = GST_BUFFER_IS_DISCONT(buffer.get());
-  buffer.reset(gst_audio_buffer_clip(buffer.release(), &segment_, info_.rate, info_.bpf));
+  if (use_ == Use::kSignal)
+    buffer.reset(gst_audio_buffer_clip(buffer.release(), &segment_, info_.rate, info_.bpf));
   if (!buffer) return GST_FLOW_OK;
   convert(buffer.get());
 
   std::unique_lock lock(mutex_);
   const auto flushing = [&] { return stopped_ || !attached_ || flow_.flushing; };
   changed_.wait(lock, [&] {
-    return flushing() || picture_ended_ || flow_.sound.track().held_seconds() < kMostHeldSeconds ||
+    return flushing() || picture_ended_ ||
+           flow_.pairs[0].track().held_seconds() < kMostHeldSeconds ||
            (wanted_ && !has_sound_until(wanted_->to_ns));
   });
   if (flushing()) return GST_FLOW_FLUSHING;
@@ -239,15 +280,15 @@ GstFlowReturn SoundInput::chain(BufferPtr buffer) {
   if (picture_ended_) return GST_FLOW_EOS;
 
   rate_hz_ = info_.rate;
-  flow_.sound.add(converted_, rate_hz_, signal_time(segment_, GST_BUFFER_PTS(buffer.get())),
-                  flagged);
-  if (wanted_) flow_.sound.track().discard_before(wanted_->from_ns);
+  flow_.format = format();
+  place(signal_time(segment_, GST_BUFFER_PTS(buffer.get())), flagged);
+  if (wanted_) flow_.discard_before(wanted_->from_ns);
   changed_.notify_all();
   return GST_FLOW_OK;
 }
 
 bool SoundInput::has_sound_until(std::int64_t time_ns) const {
-  return !attached_ || flow_.ended || flow_.sound.is_known_until(time_ns);
+  return !attached_ || flow_.ended || flow_.pairs[0].is_known_until(time_ns);
 }
 
 // If the time has not come, arranges to be woken when it does.
@@ -267,7 +308,12 @@ bool SoundInput::is_past(GstClockTime running_time, std::optional<GstClockTime>&
   return now >= *clock_deadline;
 }
 
-void SoundInput::read(const Request& request, const std::function<void(SoundTrack&)>& use) {
+void SoundInput::read_at_once(const std::function<void(Pairs)>& use) {
+  const std::scoped_lock lock(mutex_);
+  use(flow_.pairs);
+}
+
+void SoundInput::read(const Request& request, const std::function<void(Pairs)>& use) {
   std::unique_lock lock(mutex_);
   std::optional<GstClockTime> clock_deadline;
   bool asked = false;
@@ -277,22 +323,22 @@ void SoundInput::read(const Request& request, const std::function<void(SoundTrac
     if (!flush_expected_ && !flow_.flushing) {
       if (!std::exchange(asked, true)) {
         wanted_ = request;
-        flow_.sound.track().discard_before(request.from_ns);
+        flow_.discard_before(request.from_ns);
         changed_.notify_all();
       }
       if (has_sound_until(request.to_ns)) break;
     }
     if (request.deadline && is_past(*request.deadline, clock_deadline)) {
-      flow_.sound.settle(false);
+      for (SoundPlacer& pair : flow_.pairs) pair.settle(false);
       gave_up = true;
       break;
     }
     changed_.wait(lock);
   }
   if (clock_deadline) watchdog_.disarm();
-  use(flow_.sound.track());
+  use(flow_.pairs);
 
-  const bool silent = gave_up && !flow_.sound.is_known_until(request.from_ns);
+  const bool silent = gave_up && !flow_.pairs[0].is_known_until(request.from_ns);
   if (!silent) {
     flow_.silent_since_ns.reset();
     flow_.warned_of_stall = false;

@@ -11,6 +11,7 @@
 #include "base/element.h"
 #include "base/sound_caps.h"
 #include "base/watchdog.h"
+#include "core/sound/sound_format.h"
 #include "core/sound/sound_placer.h"
 
 namespace atv {
@@ -26,7 +27,13 @@ class SoundInput {
     std::optional<GstClockTime> deadline;
   };
 
-  explicit SoundInput(Element& owner);
+  // A signal carries a mix, cut to the segment. A file takes every channel, and uses sound from
+  // outside the segment to resample its ends.
+  enum class Use { kSignal, kFile };
+  // Each holds two channels, or one twice. There is at least one, and for a signal no more.
+  using Pairs = std::span<SoundPlacer>;
+
+  explicit SoundInput(Element& owner, Use use = Use::kSignal);
 
   static CapsPtr caps();
 
@@ -37,9 +44,13 @@ class SoundInput {
   void set_attached(bool attached);
   // The rate in the caps, or a usual one before they come.
   int rate_hz() const;
+  // Of the latest sound. Empty if none has come, or if the stream has only gaps before this time.
+  std::optional<SoundFormat> format_until(std::int64_t time_ns) const;
 
   // Waits for the sound, and lets `use` read the track. Throws a FlowStop if the picture flushes.
-  void read(const Request& request, const std::function<void(SoundTrack&)>& use);
+  void read(const Request& request, const std::function<void(Pairs)>& use);
+  // The same with whatever has come.
+  void read_at_once(const std::function<void(Pairs)>& use);
   // The picture has reached this time without a frame.
   void skip_to(std::int64_t time_ns);
   void set_picture_flushing(bool flushing);
@@ -58,25 +69,35 @@ class SoundInput {
   struct Flow {
     bool flushing = false;
     bool ended = false;
-    SoundPlacer sound;
+    std::vector<SoundPlacer> pairs = std::vector<SoundPlacer>(1);
     std::optional<std::int64_t> silent_since_ns;  // For want of live sound.
     bool warned_of_stall = false;
+    std::optional<std::int64_t> first_gap_end_ns;  // Of the gaps before any sound.
+    std::optional<SoundFormat> format;
+
+    void discard_before(std::int64_t time_ns);
   };
 
   void change(const std::function<void()>& edit);
+  SoundFormat format() const;
   void set_caps(const GstCaps* caps);
   void skip(GstEvent* gap);
   void convert(GstBuffer* buffer);
+  void place(std::optional<std::int64_t> time_ns, bool flagged);
   bool has_sound_until(std::int64_t time_ns) const;
   bool is_past(GstClockTime running_time, std::optional<GstClockTime>& clock_deadline);
 
   Element& owner_;
+  const Use use_;
 
   // The sound's thread only.
   GstSegment segment_;
   GstAudioInfo info_;
   ConverterPtr converter_;
-  std::vector<Stereo> converted_;
+  int converted_channels_ = 2;
+  std::vector<float> converted_;
+  std::vector<Stereo> pair_;
+  std::string title_;
 
   mutable std::mutex mutex_;  // Guards what follows. The owner's object lock comes after it.
   std::condition_variable changed_;

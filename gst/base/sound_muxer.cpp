@@ -47,7 +47,7 @@ void SoundMuxer::read_sound(const GstBuffer* raster, std::int64_t history_ns,
     const auto running = running_start(times, timestamp, 0).value_or(time.start_ns);
     request.deadline = std::max<GstClockTimeDiff>(running, 0) + latency;
   }
-  sound_.read(request, [&](SoundTrack& track) { read(track, time); });
+  sound_.read(request, [&](SoundInput::Pairs pairs) { read(pairs.front().track(), time); });
 }
 
 GstStateChangeReturn SoundMuxer::change_state(GstStateChange transition) {

@@ -88,6 +88,18 @@ std::optional<bool> keyword_in(GstEvent* event, const char* tag) {
   return std::nullopt;
 }
 
+std::optional<std::string> stream_title_in(GstEvent* event) {
+  if (GST_EVENT_TYPE(event) != GST_EVENT_TAG) return std::nullopt;
+  GstTagList* tags = nullptr;
+  gst_event_parse_tag(event, &tags);
+  const gchar* title = nullptr;
+  if (gst_tag_list_get_scope(tags) != GST_TAG_SCOPE_STREAM ||
+      !gst_tag_list_peek_string_index(tags, GST_TAG_TITLE, 0, &title)) {
+    return std::nullopt;
+  }
+  return title;
+}
+
 EventPtr StreamTags::merge_into(EventPtr event) {
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) *this = {};
   if (GST_EVENT_TYPE(event.get()) != GST_EVENT_TAG) return event;

@@ -20,6 +20,8 @@ std::optional<bool> tag_in(GstEvent* event, const char* tag);
 // Matroska keeps only the tags that it knows, so ours are repeated in the comment where they are
 // not the usual: "analogtv-setup=false analogtv-widescreen=true". This reads one back.
 std::optional<bool> keyword_in(GstEvent* event, const char* tag);
+// Empty unless this is a tag event that names its own stream.
+std::optional<std::string> stream_title_in(GstEvent* event);
 
 // A pad keeps only its latest list of stream tags, for elements that are linked later. So every
 // list that goes out must hold both upstream's tags and ours.

@@ -98,7 +98,10 @@ CompositeDecoder::Worker::Worker(const RasterFormat& format, const PictureStorag
 
 CompositeDecoder::CompositeDecoder(const RasterFormat& format, const PictureStorage& storage,
                                    int threads)
-    : format_(decodable(format)), storage_(storage), porch_(format_), pool_(threads) {
+    : format_(storage.applied_to(decodable(format))),
+      storage_(storage),
+      porch_(format_),
+      pool_(threads) {
   const double first_pixel = format.column_at(format.scan->pixel_us(0));
   const double last_pixel = format.column_at(format.scan->pixel_us(kPictureWidth - 1));
   first_column_ = static_cast<int>(first_pixel) - kMarginSamples;

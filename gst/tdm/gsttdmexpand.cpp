@@ -98,7 +98,7 @@ class TdmExpand : public PictureDecoder {
     const Frame raster = read_raster(std::move(buffer));
     count_frame(GST_BUFFER_PTS(raster.buffer()));
     ExpanderReport report;
-    BufferPtr picture = make_picture(raster.buffer(), [&](const PicturePlanes& planes) {
+    BufferPtr picture = make_picture(raster, [&](const PicturePlanes& planes) {
       report =
           engine_->decode(raster.raster(), frame_, settings.get().post_filter, tracker_, planes);
     });

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/caption_metas.h"
 #include "base/records_meta.h"
 #include "vbi/teletext.h"
 
@@ -15,7 +16,6 @@ constexpr std::array kVitcNames{"vitc0", "vitc1", "vitc2", "vitc3",
 constexpr std::array kDiscNames{"vbi0", "vbi1", "vbi2"};
 constexpr std::array kCaptionNames{"data0", "data1"};
 
-constexpr guint8 kS334FirstField = 0x80;
 constexpr std::size_t kMostWaitingPairs = 300;  // Ten seconds.
 
 void remove_metas(GstBuffer* buffer, GType api) {
@@ -74,16 +74,6 @@ void record_field(const FieldData& field, const RasterFormat& format, GstStructu
   if (!is_625(format)) set("ntsc_is_video_id_data_valid", 1);
 }
 
-// The cc_data of a caption distribution packet (SMPTE 334-2).
-std::span<const guint8> cc_data_in(std::span<const guint8> packet) {
-  constexpr std::size_t kHeaderBytes = 7, kTimeCodeBytes = 5;
-  if (packet.size() < kHeaderBytes || packet[0] != 0x96 || packet[1] != 0x69) return {};
-  const std::size_t at = kHeaderBytes + ((packet[4] & 0x80) != 0 ? kTimeCodeBytes : 0);
-  if (packet.size() < at + 2 || packet[at] != 0x72) return {};
-  const auto rest = packet.subspan(at + 2);
-  return rest.first(std::min<std::size_t>(rest.size(), 3 * (packet[at + 1] & 0x1F)));
-}
-
 }  // namespace
 
 void attach_captions(const Fields& fields, const RasterFormat& format, GstBuffer* buffer) {
@@ -115,6 +105,8 @@ void attach_records(const Fields& fields, const RasterFormat& format, GstBuffer*
   GstCustomMeta* meta = gst_buffer_get_custom_meta(buffer, kRecordsMeta);
   GstStructure* records = gst_custom_meta_get_structure(
       meta != nullptr ? meta : gst_buffer_add_custom_meta(buffer, kRecordsMeta));
+  if (const auto chapter = disc_place(fields, format).chapter)
+    gst_structure_set(records, kRecordsChapter, G_TYPE_INT, *chapter, nullptr);
   for (int n = 0; n < 2; ++n) {
     const GstStructure* old = field_records(records, n);
     GstStructure* field =
@@ -157,41 +149,10 @@ Fields recorded_words(GstBuffer* buffer, const RasterFormat& format) {
   return fields;
 }
 
-void CaptionQueue::add_pair(int field, guint8 first, guint8 second) {
-  in_use_[field] = true;
-  if (((first | second) & 0x7F) != 0) waiting_[field].push_back({first, second});
-}
-
-// CTA-708: a valid flag, and a type that is the field for CEA-608 bytes.
-void CaptionQueue::add_cc_data(std::span<const guint8> triplets) {
-  for (; triplets.size() >= 3; triplets = triplets.subspan(3)) {
-    if ((triplets[0] & 6) == 4) add_pair(triplets[0] & 1, triplets[1], triplets[2]);
-  }
-}
-
 bool CaptionQueue::add(GstBuffer* buffer) {
-  gpointer state = nullptr;
-  while (GstMeta* found =
-             gst_buffer_iterate_meta_filtered(buffer, &state, GST_VIDEO_CAPTION_META_API_TYPE)) {
-    const auto* meta = reinterpret_cast<GstVideoCaptionMeta*>(found);
-    std::span<const guint8> bytes(meta->data, meta->size);
-    switch (meta->caption_type) {
-      case GST_VIDEO_CAPTION_TYPE_CEA608_RAW:
-        for (; bytes.size() >= 2; bytes = bytes.subspan(2)) add_pair(0, bytes[0], bytes[1]);
-        break;
-      case GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A:
-        for (; bytes.size() >= 3; bytes = bytes.subspan(3))
-          add_pair((bytes[0] & kS334FirstField) != 0 ? 0 : 1, bytes[1], bytes[2]);
-        break;
-      case GST_VIDEO_CAPTION_TYPE_CEA708_RAW:
-        add_cc_data(bytes);
-        break;
-      case GST_VIDEO_CAPTION_TYPE_CEA708_CDP:
-        add_cc_data(cc_data_in(bytes));
-        break;
-      default:
-        break;
-    }
+  for (const FieldCaption& caption : captions_of(buffer)) {
+    in_use_[caption.field] = true;
+    if (!caption.is_idle()) waiting_[caption.field].push_back(caption.bytes);
   }
 
   bool kept_all = true;

@@ -30,9 +30,6 @@ class CaptionQueue {
   std::optional<CaptionPair> next(int field);
 
  private:
-  void add_cc_data(std::span<const guint8> triplets);
-  void add_pair(int field, guint8 first, guint8 second);
-
   std::array<std::deque<CaptionPair>, 2> waiting_;
   std::array<bool, 2> in_use_{};
 };

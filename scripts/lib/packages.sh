@@ -6,6 +6,7 @@ build_packages=(
   g++ meson ninja-build pkg-config
   libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev liborc-0.4-dev libhwy-dev
   libjson-glib-dev libsqlite3-dev libcairo2-dev libsoapysdr-dev libflac-dev
+  libavformat-dev libavcodec-dev libavfilter-dev libavutil-dev
 )
 
 run_packages=(

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "analogtv/failure.h"
+#include "analogtv/words.h"
+#include "base/handles.h"
 #include "core/files/json_scanner.h"
 
 namespace atv::command {
@@ -38,12 +40,11 @@ Arguments::Arguments(std::span<char* const> words, const Options& options) {
     const std::string name = word.starts_with("--") ? word.substr(0, equals).substr(2) : "";
     const auto option = std::ranges::find(options, name, &Option::name);
     if (option == options.end()) throw Misuse("there is no option " + word.substr(0, equals));
-    std::string& value = values_[name];
+    std::string& value = values_[name].emplace_back();
     if (option->value.empty()) {
       if (equals != std::string::npos) throw Misuse("--" + name + " takes no value");
       continue;
     }
-    value.clear();
     if (equals != std::string::npos) {
       value = word.substr(equals + 1);
     } else if (n + 1 < words.size()) {
@@ -59,7 +60,23 @@ Arguments::Arguments(std::span<char* const> words, const Options& options) {
 }
 
 std::string Arguments::text(const std::string& name, const std::string& otherwise) const {
-  return has(name) ? values_.at(name) : otherwise;
+  return has(name) ? values_.at(name).back() : otherwise;
+}
+
+std::vector<std::string> Arguments::texts(const std::string& name) const {
+  return has(name) ? values_.at(name) : std::vector<std::string>();
+}
+
+std::string Arguments::summary(const std::vector<std::string>& left_out) const {
+  Words words;
+  for (const auto& [name, values] : values_) {
+    if (std::ranges::count(left_out, name) != 0) continue;
+    for (const std::string& value : values) {
+      words.push_back("--" + name);
+      if (!value.empty()) words.push_back(take_string(g_filename_display_basename(value.c_str())));
+    }
+  }
+  return shell_line(words);
 }
 
 std::optional<std::int64_t> Arguments::count(const std::string& name, std::int64_t least,

@@ -32,6 +32,10 @@ class Arguments {
   const std::vector<std::string>& files() const { return files_; }
   bool has(const std::string& name) const { return values_.contains(name); }
   std::string text(const std::string& name, const std::string& otherwise = "") const;
+  // One for each time that it was given. text() is the last.
+  std::vector<std::string> texts(const std::string& name) const;
+  // All the options but these, as a user would type them, with files' names but not their folders.
+  std::string summary(const std::vector<std::string>& left_out) const;
   std::optional<std::int64_t> count(const std::string& name, std::int64_t least,
                                     std::int64_t most) const;
   // From seconds, or [hours:]minutes:seconds.
@@ -40,7 +44,7 @@ class Arguments {
   std::optional<std::int64_t> hertz(const std::string& name) const;
 
  private:
-  std::map<std::string, std::string> values_;
+  std::map<std::string, std::vector<std::string>> values_;
   std::vector<std::string> files_;
 };
 

@@ -1,64 +1,112 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "analogtv/clip.h"
 
-#include <gst/pbutils/pbutils.h>
+extern "C" {
+#include <libavcodec/codec_desc.h>
+#include <libavformat/avformat.h>
+}
+
 #include <unistd.h>
 
 #include <cstring>
+#include <memory>
+#include <optional>
 
 #include "analogtv/failure.h"
-#include "base/handles.h"
+#include "analogtv/standard_input.h"
 
 namespace atv::command {
 namespace {
 
 constexpr double kLeastWideShape = 1.6;
 
-using Info = std::unique_ptr<GstDiscovererInfo, decltype(&g_object_unref)>;
-using Streams = std::unique_ptr<GList, decltype(&gst_discoverer_stream_info_list_free)>;
+struct InputCloser {
+  void operator()(AVFormatContext* input) const { avformat_close_input(&input); }
+  void operator()(AVIOContext* bytes) const {
+    av_free(bytes->buffer);
+    avio_context_free(&bytes);
+  }
+};
 
-Streams streams_of(const Info& info, GType kind) {
-  return {info ? gst_discoverer_info_get_streams(info.get(), kind) : nullptr,
-          gst_discoverer_stream_info_list_free};
+AVIOContext* new_reader_of(StandardInputStart& start) {
+  constexpr int kBufferBytes = 1 << 16;
+  const auto read = [](void* from, std::uint8_t* bytes, int count) noexcept {
+    const std::size_t taken = static_cast<StandardInputStart*>(from)->read(std::span(bytes, count));
+    return taken > 0 ? static_cast<int>(taken) : AVERROR_EOF;
+  };
+  return avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kBufferBytes)), kBufferBytes, 0,
+                            &start, read, nullptr, nullptr);
 }
 
-// Throws unless it has a stream of this kind.
-Info discover(const std::string& path, GType kind, const std::string& wanted) {
-  if (access(path.c_str(), R_OK) != 0) throw Failure(path + ": " + std::strerror(errno));
-  const std::unique_ptr<GstDiscoverer, decltype(&g_object_unref)> discoverer(
-      gst_discoverer_new(60 * GST_SECOND, nullptr), g_object_unref);
-  const std::string uri = take_string(gst_filename_to_uri(path.c_str(), nullptr));
-  Info info(gst_discoverer_discover_uri(discoverer.get(), uri.c_str(), nullptr), g_object_unref);
-  if (streams_of(info, kind)) return info;
-  if (info && gst_discoverer_info_get_result(info.get()) == GST_DISCOVERER_MISSING_PLUGINS) {
-    throw Failure(path +
-                  ": no decoder for it is installed; on Debian, try gstreamer1.0-libav and "
-                  "gstreamer1.0-plugins-bad");
+// Other codecs mark each picture, and may change the order from one to the next.
+std::string field_order_of(const AVCodecParameters& codec) {
+  const AVCodecDescriptor* kind = avcodec_descriptor_get(codec.codec_id);
+  const bool is_marked_once = codec.codec_id == AV_CODEC_ID_FFV1 ||
+                              (kind != nullptr && (kind->props & AV_CODEC_PROP_INTRA_ONLY) != 0);
+  if (!is_marked_once || codec.field_order <= AV_FIELD_PROGRESSIVE) return "";
+  return codec.field_order == AV_FIELD_TT || codec.field_order == AV_FIELD_TB
+             ? "top-field-first"
+             : "bottom-field-first";
+}
+
+void describe_pictures(AVFormatContext& input, AVStream& stream, Clip& clip) {
+  const double rate = av_q2d(av_guess_frame_rate(&input, &stream, nullptr));
+  const AVRational pixel = av_guess_sample_aspect_ratio(&input, &stream, nullptr);
+  clip.suits_625_lines = rate == 25 || rate == 50;
+  clip.is_wide = stream.codecpar->width * (pixel.num > 0 ? av_q2d(pixel) : 1) >
+                 kLeastWideShape * stream.codecpar->height;
+  clip.field_order = field_order_of(*stream.codecpar);
+}
+
+// Empty unless it has a stream of this kind.
+std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes, AVMediaType wanted) {
+  av_log_set_level(AV_LOG_QUIET);
+  AVFormatContext* opened = avformat_alloc_context();
+  opened->pb = bytes;
+  opened->protocol_whitelist = av_strdup("file");
+  if (avformat_open_input(&opened, bytes != nullptr ? "" : ("file:" + path).c_str(), nullptr,
+                          nullptr) < 0)
+    return std::nullopt;
+  const std::unique_ptr<AVFormatContext, InputCloser> input(opened);
+  avformat_find_stream_info(opened, nullptr);
+
+  Clip clip;
+  bool has_pictures = false;
+  for (AVStream* stream : std::span(opened->streams, opened->nb_streams)) {
+    const AVCodecParameters& codec = *stream->codecpar;
+    if (codec.codec_type == AVMEDIA_TYPE_AUDIO && codec.ch_layout.nb_channels > 0)
+      clip.sound_channels.push_back(codec.ch_layout.nb_channels);
+    const bool is_cover = (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0;
+    if (codec.codec_type != AVMEDIA_TYPE_VIDEO || codec.width == 0 || is_cover || has_pictures)
+      continue;
+    has_pictures = true;
+    describe_pictures(*opened, *stream, clip);
   }
-  throw Failure(path + ": it is not " + wanted + " that can be read");
+  if (opened->duration > 0) clip.length = opened->duration * GST_USECOND;
+  const bool is_wanted = wanted == AVMEDIA_TYPE_VIDEO ? has_pictures : !clip.sound_channels.empty();
+  return is_wanted ? std::optional(clip) : std::nullopt;
+}
+
+Clip examine_file(const std::string& path, AVMediaType wanted, const std::string& kind) {
+  if (access(path.c_str(), R_OK) != 0) throw Failure(path + ": " + std::strerror(errno));
+  if (auto clip = read_clip(path, nullptr, wanted)) return *clip;
+  throw Failure(path + ": it is not " + kind + " that can be read");
 }
 
 }  // namespace
 
 Clip examine_clip(const std::string& path) {
-  if (path == "-") return {};
-  const Info info = discover(path, GST_TYPE_DISCOVERER_VIDEO_INFO, "a clip");
-  const Streams pictures = streams_of(info, GST_TYPE_DISCOVERER_VIDEO_INFO);
-  const auto* video = static_cast<const GstDiscovererVideoInfo*>(pictures->data);
-  const guint rate = gst_discoverer_video_info_get_framerate_num(video),
-              per = gst_discoverer_video_info_get_framerate_denom(video);
-  const double shape = 1.0 * gst_discoverer_video_info_get_width(video) *
-                       gst_discoverer_video_info_get_par_num(video) /
-                       gst_discoverer_video_info_get_height(video) /
-                       gst_discoverer_video_info_get_par_denom(video);
-  const GstClockTime length = gst_discoverer_info_get_duration(info.get());
-  return {streams_of(info, GST_TYPE_DISCOVERER_AUDIO_INFO) != nullptr,
-          rate == 25 * per || rate == 50 * per, shape > kLeastWideShape,
-          length != 0 ? length : GST_CLOCK_TIME_NONE};
+  if (path != "-") return examine_file(path, AVMEDIA_TYPE_VIDEO, "a clip");
+  StandardInputStart start;
+  const std::unique_ptr<AVIOContext, InputCloser> bytes(new_reader_of(start));
+  const std::optional<Clip> clip = read_clip(path, bytes.get(), AVMEDIA_TYPE_VIDEO);
+  if (!clip) throw Failure("standard input: it is not a clip that can be read");
+  start.put_back();
+  return *clip;
 }
 
-void require_sound(const std::string& path) {
-  discover(path, GST_TYPE_DISCOVERER_AUDIO_INFO, "a file with sound");
+Clip examine_sound(const std::string& path) {
+  return examine_file(path, AVMEDIA_TYPE_AUDIO, "a file with sound");
 }
 
 }  // namespace atv::command

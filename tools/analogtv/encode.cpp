@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // analogtv encode: a clip to a television signal.
-#include <cstdio>
-
 #include "analogtv/clip.h"
 #include "analogtv/failure.h"
 #include "analogtv/writing.h"
@@ -13,16 +11,17 @@ struct System {
   const char* name;
   const char* encoder;
   bool has_setup;
+  int lines = 525;
 };
 
 constexpr auto kSystems = std::to_array<System>({{"ntsc", "ntscenc", true},
-                                                 {"pal", "palenc", false},
+                                                 {"pal", "palenc", false, 625},
                                                  {"pal-m", "palenc standard=pal-m", true},
-                                                 {"pal-n", "palenc standard=pal-n", false},
-                                                 {"secam", "secamenc", false},
+                                                 {"pal-n", "palenc standard=pal-n", false, 625},
+                                                 {"secam", "secamenc", false, 625},
                                                  {"rs170", "rs170sync", true},
                                                  {"fsc", "fscenc", false},
-                                                 {"tdm", "tdmcompress", false}});
+                                                 {"tdm", "tdmcompress", false, 625}});
 
 struct SampleFile {
   const char* extension;
@@ -43,6 +42,13 @@ constexpr auto kSampleFiles = std::to_array<SampleFile>({{"u8", "U8"},
 constexpr std::int64_t kUsualIqRateHz = 16'000'000;
 constexpr std::int64_t kUsualFmRateHz = 32'000'000;
 constexpr std::int64_t kUsualRateHz = 28'636'364;
+// NICAM widens a channel to about 8.2 MHz.
+constexpr std::int64_t kLeastNicamRateHz = 10'000'000;
+
+struct SoundFile {
+  std::string path;
+  std::vector<int> channels;  // Of each track.
+};
 
 class Encoding {
  public:
@@ -56,47 +62,105 @@ class Encoding {
     if (samples_ == kSampleFiles.end()) samples_ = nullptr;
     check_options();
     clip_ = examine_clip(arguments.files()[0]);
-    if (arguments.has("sound")) require_sound(arguments.text("sound"));
+    for (const std::string& path : arguments.texts("sound"))
+      sound_.push_back({path, examine_sound(path).sound_channels});
+    if (!sound_.empty() || arguments.has("no-sound") || clip_.sound_channels.empty()) return;
+    if (arguments.files()[0] == "-") {
+      losses_.emplace_back(
+          "standard input can be read only once, so its sound is left out; --sound takes it from a "
+          "file");
+    } else {
+      sound_.push_back({arguments.files()[0], clip_.sound_channels});
+    }
   }
 
   GstClockTime length() const { return clip_.length; }
 
-  void describe(Job& job) const {
-    const bool has_sound =
-        !arguments_.has("no-sound") && (clip_.has_sound || arguments_.has("sound"));
-    const bool in_syncs = kind_ == "mkv" || arguments_.has("sound-in-syncs");
-    job.read_from(arguments_.files()[0]);
-    job << "! decodebin ! video/x-raw ! queue max-size-buffers=4 max-size-bytes=0 ! " + encoder();
-    if (in_syncs) job << "! sisenc name=sound";
-    job << circuit_of(arguments_) << "! queue name=rasters max-size-buffers=4";
-    if (kind_ == "tbc") {
-      job.write_to(output_, "tbcsink");
-    } else {
-      (job << "! " + (samples_ != nullptr ? converter()
-                                          : kFfv1 + std::string(" ! matroskamux") +
-                                                (output_ == "-" ? " streamable=true" : "")))
-          .write_to(output_);
-    }
+  // What the output cannot hold.
+  const std::vector<std::string>& losses() const { return losses_; }
 
-    if (!has_sound) return;
-    if (!in_syncs && !is_iq() && kind_ != "tbc") {
-      if (arguments_.has("sound"))
-        throw Misuse("this kind of file has no place for --sound" +
-                     std::string(arguments_.has("tape") ? "" : " without --sound-in-syncs"));
-      return;
-    }
-    // A reader of its own, so that sound which ends early cannot hold the pictures up.
-    job.read_from(arguments_.text("sound", arguments_.files()[0]));
-    job << "! decodebin ! audio/x-raw ! queue !";
-    if (in_syncs || is_iq()) {
-      job << (in_syncs ? "sound.audio" : "carrier.audio");
+  void describe(Job& job, Outputs& outputs) {
+    job.read_from(arguments_.files()[0]);
+    job << "! decodebin ! video/x-raw";
+    if (!clip_.field_order.empty())
+      job << "! capssetter caps=video/x-raw,interlace-mode=interleaved,field-order=" +
+                 clip_.field_order;
+    job << "! queue max-size-buffers=4 max-size-bytes=0 ! " + encoder();
+    if (is_in_syncs())
+      job << "! sisenc name=syncs" << (carried_channels() == 2 ? "system=dual" : "");
+    job << circuit_of(arguments_) << "! queue name=rasters max-size-buffers=4";
+    if (kind_ == "mkv") {
+      write_archive(job, arguments_, "encode");
     } else {
-      (job << kPcm).write_to(pcm_beside(output_));
+      if (has_sound_to_spare() && !is_stream_path(output_)) job << kShareRasters;
+      if (samples_ != nullptr) job << "! " + converter();
+      job.write_to(output_, kind_ == "tbc" ? "tbcsink" : "filesink", "signal");
     }
+    describe_sound(job, outputs);
   }
 
  private:
   bool is_iq() const { return samples_ != nullptr && samples_->is_iq; }
+  bool is_in_syncs() const { return kind_ == "mkv" || arguments_.has("sound-in-syncs"); }
+  int first_track_channels() const { return sound_.empty() ? 0 : sound_.front().channels.front(); }
+
+  // How many channels of the first track the signal itself takes.
+  int carried_channels() const {
+    const std::string carrier =
+        arguments_.text("carrier", system().name == std::string("pal-n") ? "n" : "bg");
+    const bool has_nicam = system().lines == 625 &&
+                           std::ranges::count(words_of("bg i dk l"), carrier) != 0 &&
+                           arguments_.hertz("rate").value_or(kUsualIqRateHz) >= kLeastNicamRateHz;
+    // The four levels of dual-channel pulses need a better link than J.66's two.
+    const bool has_dual = system().lines == 625 && !arguments_.has("circuit") && !is_iq();
+    const int most = is_in_syncs()    ? (has_dual ? 2 : 1)
+                     : is_iq()        ? (has_nicam ? 2 : 1)
+                     : kind_ == "tbc" ? 2
+                                      : 0;
+    return std::min(most, first_track_channels());
+  }
+
+  bool has_sound_to_spare() const {
+    return first_track_channels() > carried_channels() || sound_.size() > 1 ||
+           (!sound_.empty() && sound_.front().channels.size() > 1);
+  }
+
+  // Ends a branch with a track that the signal cannot carry whole. Tracks count from 1.
+  void keep_track(Job& job, Outputs& outputs, int track) {
+    if (kind_ == "mkv") {
+      job << "! " + std::string(kArchiveName) + ".audio_" + std::to_string(track - 1);
+    } else if (const auto path = outputs.add_sound_file(track)) {
+      write_sound_beside(job, *path, track);
+    } else {
+      job << "! fakesink async=false";
+      losses_.push_back("no file can lie beside a pipe or a device, so sound track " +
+                        std::to_string(track) +
+                        (track == 1 && carried_channels() > 0 ? " is mixed down" : " is left out"));
+    }
+  }
+
+  // Sound has a reader of its own, so that a track which ends early cannot hold the pictures up.
+  void describe_sound(Job& job, Outputs& outputs) {
+    const std::string carrier = is_in_syncs() ? "syncs.audio"
+                                : is_iq()
+                                    ? "carrier.audio"
+                                    : "audioconvert dithering=none ! "
+                                      "audio/x-raw,format=F32LE,channels=[1,2] ! signal.audio";
+    int track = 0;
+    for (const SoundFile& file : sound_) {
+      const std::string reader = "sound" + std::to_string(track);
+      job.read_from(file.path);
+      job << "! decodebin caps=audio/x-raw expose-all-streams=false name=" + reader;
+      for (const int channels : file.channels) {
+        job << reader + ". ! queue";
+        const int carried = ++track == 1 ? carried_channels() : 0;
+        if (carried > 0)
+          job << (carried < channels ? "! tee name=first ! queue ! " + carrier + " first. ! queue"
+                                     : "! " + carrier);
+        if (carried < channels) keep_track(job, outputs, track);
+      }
+    }
+  }
 
   void check_options() const {
     if (samples_ == nullptr && kind_ != "mkv" && kind_ != "tbc") {
@@ -104,8 +168,8 @@ class Encoding {
       for (const SampleFile& file : kSampleFiles) known += std::string(", .") + file.extension;
       throw Misuse(output_ + ": the extension must be one of " + known);
     }
-    if (kind_ == "tbc" && output_ == "-")
-      throw Misuse("a .tbc file has companions, and cannot go to standard output");
+    if (arguments_.has("sound") && arguments_.has("no-sound"))
+      throw Misuse("--sound and --no-sound do not go together");
     if (arguments_.has("carrier") && !is_iq())
       throw Misuse("--carrier is only for I/Q: .cu8, .cs8, .cs16 or .cf32");
     if (arguments_.has("tape") && (samples_ == nullptr || is_iq()))
@@ -117,16 +181,19 @@ class Encoding {
     if (arguments_.has("tape") &&
         (arguments_.has("sound-in-syncs") ||
          std::ranges::count(words_of("ntsc pal pal-m"), arguments_.text("system", "pal")) == 0)) {
-      throw Misuse("--tape records ntsc, pal or pal-m, without sound");
+      throw Misuse("--tape records ntsc, pal or pal-m, without sound in the syncs");
     }
   }
 
-  std::string encoder() const {
+  const System& system() const {
     const std::string name = arguments_.text("system", clip_.suits_625_lines ? "pal" : "ntsc");
-    const System& system =
-        *std::ranges::find_if(kSystems, [&](const System& row) { return row.name == name; });
-    std::string words = system.encoder;
-    if (arguments_.has("setup") && !system.has_setup)
+    return *std::ranges::find_if(kSystems, [&](const System& row) { return row.name == name; });
+  }
+
+  std::string encoder() const {
+    const std::string name = system().name;
+    std::string words = system().encoder;
+    if (arguments_.has("setup") && !system().has_setup)
       throw Misuse("--setup does not apply to " + name);
     if (arguments_.text("setup") == "off") words += " setup=false";
     if (arguments_.has("aspect") || clip_.is_wide)
@@ -144,6 +211,7 @@ class Encoding {
                                                                    : kUsualIqRateHz);
     std::string element =
         is_iq() ? "tvmod name=carrier system=" + arguments_.text("carrier", "auto") : "cvbsout";
+    if (is_iq() && !is_in_syncs() && carried_channels() == 2) element += " stereo=nicam";
     if (arguments_.has("tape"))
       element =
           "tapeenc format=" + arguments_.text("tape") + " speed=" + arguments_.text("speed", "sp");
@@ -157,24 +225,23 @@ class Encoding {
   std::string output_, kind_;
   const SampleFile* samples_;
   Clip clip_;
+  std::vector<SoundFile> sound_;
+  std::vector<std::string> losses_;
 };
 
 int encode(const Arguments& arguments) {
-  const std::string& input = arguments.files()[0];
-  const std::string& output = arguments.files()[1];
-  const Encoding encoding(arguments);
-  Job job(input, output);
-  encoding.describe(job);
-  if (arguments.has("print-pipeline"))
-    return std::fputs(job.printed().c_str(), stdout) < 0 ? kFailed : 0;
+  Encoding encoding(arguments);
+  Outputs outputs(arguments, kind_of_output(arguments));
+  Job job(arguments.files()[0], arguments.files()[1]);
+  encoding.describe(job, outputs);
+  outputs.protect(arguments.texts("sound"));
+  if (arguments.has("print-pipeline")) return job.print();
 
   job.build();
   job.watch("rasters");
-  Outputs outputs(output, kind_of_output(arguments) == "tbc", {input, arguments.text("sound")},
-                  arguments.has("force"));
-  const int status = report_ending(job, job.run(encoding.length()), input, output);
-  outputs.keep();
-  return status;
+  return outputs.run(job, encoding.length(), [&] {
+    for (const std::string& line : encoding.losses()) say(line);
+  });
 }
 
 }  // namespace
@@ -195,7 +262,7 @@ Command encode_command() {
               {"rate", "HZ", "The sample rate (28.6M; 16M for I/Q, and 32M for FM)"},
               {"aspect", "4:3|16:9", "The picture's shape; by default the nearer to the clip's"},
               {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"},
-              {"sound", "FILE", "Take the sound from this file"},
+              {"sound", "FILE", "Take the sound from this file; may be repeated"},
               {"no-sound", "", "Leave the sound out"},
               {"sound-in-syncs", "", "Put the sound in the line syncs, as .mkv always does"}} +
           writing_options(),

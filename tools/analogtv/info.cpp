@@ -130,10 +130,13 @@ void describe(const Recording& recording, const std::string& path, Report& repor
   report.flag("y_c", is_yc);
   report.line("Picture", recording.found("colour") + ", " + std::to_string(lines) + " lines, " +
                              (is_wide ? "16:9" : "4:3") + (is_yc ? ", Y/C" : ""));
-  const std::map<std::string, std::string> places{
-      {"syncs", "in the line syncs"}, {"disc", "the disc's analogue channels"},
-      {"carrier", "on a carrier"},    {"pcm", "in a .pcm file"},
-      {"file", "in a .wav file"},     {"none", "none"}};
+  const std::map<std::string, std::string> places{{"syncs", "in the line syncs"},
+                                                  {"disc", "the disc's analogue channels"},
+                                                  {"carrier", "on a carrier"},
+                                                  {"pcm", "in a .pcm file"},
+                                                  {"file", "in a .wav file"},
+                                                  {"track", "in a track of its own"},
+                                                  {"none", "none"}};
   report.line("Sound", places.at(recording.found("sound")));
 
   const auto ns = number_in(found, "duration");
@@ -196,9 +199,8 @@ int info(const Arguments& arguments) {
   Health health;
   Job job(arguments.files()[0], "");
   job.take_from(recording);
-  job << "queue name=video max-size-buffers=2 ! cvbsmeter interval=0 ! fakesink";
-  if (arguments.has("print-pipeline"))
-    return std::fputs(job.printed().c_str(), stdout) < 0 ? kFailed : 0;
+  job.from_pad("video") << "max-size-buffers=2 ! cvbsmeter interval=0 ! fakesink";
+  if (arguments.has("print-pipeline")) return job.print();
 
   const bool reads_all =
       arguments.has("all") || arguments.has("duration") || arguments.has("frames");
@@ -210,7 +212,7 @@ int info(const Arguments& arguments) {
   job.on_message = std::bind_front(&Health::see_message, &health);
   job.on_end = [&] { health.read_stats(recording); };
   const Ending ending =
-      job.run(reads_all ? recording.length() : std::min(recording.length(), kUsualSample));
+      job.run_or_throw(reads_all ? recording.length() : std::min(recording.length(), kUsualSample));
 
   Report report;
   const std::string kind = recording.found("kind");

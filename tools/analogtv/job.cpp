@@ -2,52 +2,36 @@
 #include "analogtv/job.h"
 
 #include <csignal>
-#include <set>
+#include <cstdio>
 #include <utility>
 
 #include "analogtv/failure.h"
-#include "analogtv/outputs.h"
 #include "analogtv/progress.h"
 #include "analogtv/recording.h"
 #include "base/timing.h"
+#include "core/files/staged_files.h"
 
 namespace atv::command {
 namespace {
 
 constexpr GstClockTime kPollTime = 100 * GST_MSECOND;
+constexpr GstClockTime kLongestFrameWait = GST_SECOND;
 
 std::atomic<bool> interrupted = false;
-
-// The second signal has its usual effect.
-void catch_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int) { interrupted = true; };
-  action.sa_flags = SA_RESETHAND | SA_RESTART;
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction before {};
-    sigaction(signal, nullptr, &before);
-    if (signal != SIGHUP || before.sa_handler != SIG_IGN) sigaction(signal, &action, nullptr);
-  }
-  // A limit on a file's size is then an error like a full disk.
-  std::signal(SIGXFSZ, SIG_IGN);
-}
 
 std::string package_of(const std::string& factory) {
   const auto is_in = [&](const char* list) {
     return std::ranges::count(words_of(list), factory) != 0;
   };
   if (factory.starts_with("av")) return "gstreamer1.0-libav";
-  if (factory == "x264enc") return "gstreamer1.0-plugins-ugly";
   if (is_in("queue filesrc filesink fdsrc fdsink fakesink tee identity capsfilter"))
     return "libgstreamer1.0-0";
-  if (is_in("videoconvert videorate videoscale audioconvert audioresample compositor decodebin "
-            "rawaudioparse appsrc opusenc")) {
+  if (is_in(
+          "videoconvert videoscale audioconvert audioresample compositor decodebin rawaudioparse"))
     return "gstreamer1.0-plugins-base";
-  }
-  if (is_in("matroskamux matroskademux webmmux qtmux mp4mux flacenc deinterlace videocrop pngenc "
-            "vp8enc autovideosink autoaudiosink")) {
+  if (is_in("matroskademux capssetter flacenc deinterlace videocrop pngenc autovideosink "
+            "autoaudiosink"))
     return "gstreamer1.0-plugins-good";
-  }
   return "gstreamer1.0-analogtv";
 }
 
@@ -63,6 +47,17 @@ bool is_from_a_sink(GstMessage* message) {
 }
 
 }  // namespace
+
+void catch_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { interrupted = true; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction before {};
+    sigaction(signal, nullptr, &before);
+    if (signal != SIGHUP || before.sa_handler != SIG_IGN) sigaction(signal, &action, nullptr);
+  }
+}
 
 void require_element(const std::string& factory) {
   if (ObjectPtr<GstElementFactory>(gst_element_factory_find(factory.c_str()))) return;
@@ -84,34 +79,38 @@ Job& Job::operator<<(const std::string& words) {
   return *this;
 }
 
-void Job::add_file_element(const std::string& factory, const std::string& path) {
-  const std::string name = "file" + std::to_string(locations_.size());
-  locations_[name] = path;
-  words_ = words_ + Words{factory, "name=" + name};
-  printed_words_ = printed_words_ + Words{factory, quoted_property("location", path)};
+Job& Job::with_text(const std::string& element, const std::string& property,
+                    const std::string& text) {
+  texts_.push_back({element, property, text});
+  printed_words_.push_back(quoted_property(property, text));
+  return *this;
 }
 
 void Job::read_from(const std::string& path) {
-  if (path != "-") return add_file_element("filesrc", path);
-  *this << "fdsrc";
+  const std::string name = "file" + std::to_string(texts_.size());
+  *this << (path == "-" ? "fdsrc" : "filesrc name=" + name);
+  if (path != "-") with_text(name, "location", path);
 }
 
-void Job::write_to(const std::string& path, const std::string& factory) {
-  *this << "!";
-  if (path != "-") return add_file_element(factory, path);
-  *this << "fdsink sync=false";
-}
-
-std::string Job::printed() const {
-  Words words = words_of("gst-launch-1.0 -q -e");
-  if (recording_ != nullptr) words = words + recording_->words();
-  for (auto word = printed_words_.begin(); word != printed_words_.end(); ++word) {
-    const std::string next = word + 1 != printed_words_.end() ? word[1] : "";
-    if (recording_ != nullptr && (next == "name=video" || next == "name=audio"))
-      words = words + Words{"in." + next.substr(5), "!"};
-    words.push_back(*word);
+void Job::write_to(const std::string& path, const std::string& factory, const std::string& name) {
+  if (path == "-" && factory == "filesink") {
+    *this << "! fdsink sync=false";
+    return;
   }
-  return shell_line(words) + "\n";
+  writers_.push_back(name.empty() ? "file" + std::to_string(texts_.size()) : name);
+  (*this << "! " + factory + " name=" + writers_.back())
+      .with_text(writers_.back(), "location", path);
+}
+
+Job& Job::from_pad(const std::string& name) {
+  printed_words_ = printed_words_ + Words{"in." + name, "!"};
+  return *this << "queue name=" + name;
+}
+
+int Job::print() const {
+  const Words source = recording_ != nullptr ? recording_->words() : Words();
+  std::puts(shell_line(words_of("gst-launch-1.0 -q -e") + source + printed_words_).c_str());
+  return 0;
 }
 
 void Job::build() {
@@ -128,8 +127,8 @@ void Job::build() {
     throw Failure(std::string("these options do not go together: ") + error->message);
   pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(parsed)));
 
-  for (const auto& [name, path] : locations_)
-    g_object_set(element(name.c_str()).get(), "location", path.c_str(), nullptr);
+  for (const auto& [name, property, value] : texts_)
+    g_object_set(element(name.c_str()).get(), property.c_str(), value.c_str(), nullptr);
   if (recording_ == nullptr) return;
   gst_bin_add(GST_BIN(parsed), recording_->element());
   g_signal_connect_object(recording_->element(), "pad-added", G_CALLBACK(link_by_name), parsed,
@@ -144,6 +143,13 @@ GstPad* Job::pad(const char* element_name, const char* name) const {
   GstPad* pad = gst_element_get_static_pad(element(element_name).get(), name);
   gst_object_unref(pad);  // The element keeps it.
   return pad;
+}
+
+void Job::redirect_output(const std::function<std::string(const std::string&)>& new_path) {
+  for (const auto& [name, property, path] : texts_) {
+    if (property == "location" && std::ranges::count(writers_, name) != 0)
+      g_object_set(element(name.c_str()).get(), "location", new_path(path).c_str(), nullptr);
+  }
 }
 
 GstPadProbeReturn Job::see_buffer(GstPad* sink, GstBuffer* buffer) {
@@ -184,16 +190,62 @@ std::string Job::cause_of(GstMessage* message) const {
   const std::string name = file != "-"        ? file
                            : &file == &input_ ? "standard input"
                                               : "standard output";
-  return text.find(name) != std::string::npos ? text : name + ": " + text;
+  const bool names_it =
+      text.find(name) != std::string::npos || text.find(unfinished_path(name)) != std::string::npos;
+  return names_it ? text : name + ": " + text;
+}
+
+void Job::warn_of(GstMessage* message) {
+  // The meter warns of colour that it cannot measure, which no command asks of it.
+  if (g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "cvbsmeter")) return;
+  const std::string cause = cause_of(message);
+  if (warnings_.insert(cause).second) say("warning: " + cause);
+}
+
+// For an error or a warning. Empty if the job can go on.
+std::optional<Ending> Job::ending_after(GstMessage* message) {
+  g_autoptr(GError) error = nullptr;
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING) {
+    gst_message_parse_warning(message, &error, nullptr);
+    if (!g_error_matches(error, GST_PARSE_ERROR, GST_PARSE_ERROR_DELAYED_LINK)) {
+      warn_of(message);
+      return std::nullopt;
+    }
+    // A sink would wait for ever for the stream that was not linked.
+    failure_ = input_ +
+               ": no decoder for one of its streams is installed; on Debian, try "
+               "gstreamer1.0-libav and gstreamer1.0-plugins-bad";
+    return Ending::kError;
+  }
+
+  gst_message_parse_error(message, &error, nullptr);
+  if (output_.empty() && is_from_a_sink(message) &&
+      g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND) && frames_ > 0) {
+    return Ending::kFinished;  // The window was closed.
+  }
+  failure_ = cause_of(message);
+  const bool is_full =
+      g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NO_SPACE_LEFT) ||
+      failure_.find(g_strerror(EFBIG)) != std::string::npos ||
+      failure_.find(g_strerror(EDQUOT)) != std::string::npos;
+  return is_full ? Ending::kDiskFull : Ending::kError;
+}
+
+// After an error, the frames that are on their way are still good. The element that failed may
+// never pass the end on, so this waits only while they keep coming.
+void Job::drain(GstBus* bus) const {
+  for (std::int64_t seen = 0; std::exchange(seen, frames_) != frames_ && !interrupted;) {
+    if (MessagePtr(gst_bus_timed_pop_filtered(bus, kLongestFrameWait, GST_MESSAGE_EOS))) return;
+  }
 }
 
 Ending Job::follow_bus(GstClockTime length) {
   const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
   Progress progress(length);
-  std::set<std::string> warnings;
   bool is_stopping = false;
   for (;; progress.show(done_)) {
     if ((interrupted || has_enough_) && !std::exchange(is_stopping, true)) {
+      if (on_stop) on_stop();
       // With nothing written yet, there is no file to finish.
       if (frames_ == 0) return Ending::kStopped;
       gst_element_send_event(pipeline_.get(), gst_event_new_eos());
@@ -203,69 +255,32 @@ Ending Job::follow_bus(GstClockTime length) {
     const MessagePtr message(
         gst_bus_timed_pop_filtered(bus.get(), kPollTime, static_cast<GstMessageType>(kinds)));
     const GstMessageType type = message ? GST_MESSAGE_TYPE(message.get()) : GST_MESSAGE_UNKNOWN;
-    if (type == GST_MESSAGE_EOS) return interrupted ? Ending::kStopped : Ending::kFinished;
+    if (type == GST_MESSAGE_EOS)
+      return interrupted && is_stopping ? Ending::kStopped : Ending::kFinished;
     if (type == GST_MESSAGE_ELEMENT && on_message)
       on_message(gst_message_get_structure(message.get()));
     if (type != GST_MESSAGE_ERROR && type != GST_MESSAGE_WARNING) continue;
-
-    const std::string cause = cause_of(message.get());
-    if (type == GST_MESSAGE_WARNING) {
-      // The meter warns of colour that it cannot measure, which no command asks of it.
-      if (g_str_has_prefix(GST_MESSAGE_SRC_NAME(message.get()), "cvbsmeter")) continue;
-      // tbcsink takes the sound file that is being written beside it for an old one.
-      if (cause.find(pcm_beside(output_) + " exists") != std::string::npos ||
-          !warnings.insert(cause).second)
-        continue;
-      progress.clear();
-      say("warning: " + cause);
-      continue;
-    }
-    g_autoptr(GError) error = nullptr;
-    gst_message_parse_error(message.get(), &error, nullptr);
-    if (output_.empty() && is_from_a_sink(message.get()) &&
-        g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND) && frames_ > 0) {
-      return Ending::kFinished;  // The window was closed.
-    }
-    const bool is_full =
-        g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NO_SPACE_LEFT) ||
-        cause.find(g_strerror(EFBIG)) != std::string::npos ||
-        cause.find(g_strerror(EDQUOT)) != std::string::npos;
-    if (!is_full || frames_ == 0) throw Failure(cause);
-    return Ending::kDiskFull;
+    progress.clear();
+    const std::optional<Ending> ending = ending_after(message.get());
+    if (ending && !is_from_a_sink(message.get())) drain(bus.get());
+    if (ending) return *ending;
   }
 }
 
 Ending Job::run(GstClockTime length) {
-  catch_signals();
-  const struct Stopper {
-    GstElement* pipeline;
-    ~Stopper() { gst_element_set_state(pipeline, GST_STATE_NULL); }
-  } stopper{pipeline_.get()};
   // A failure here comes with a message.
   gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING);
   const Ending ending = follow_bus(length);
   if (on_end) on_end();
+  gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
   return ending;
 }
 
-int report_ending(const Job& job, Ending ending, const std::string& input,
-                  const std::string& output) {
-  if (job.frames() == 0)
-    throw Failure(ending == Ending::kStopped ? "stopped before the first frame"
-                                             : input + ": it gave no picture");
-  const std::string name = output == "-" ? "standard output" : output;
-  if (ending == Ending::kDiskFull) {
-    say("the disk is full. " + name + " plays, and holds less than the first " +
-        clock_text(job.done() + GST_SECOND));
-    return kFailed;
-  }
-  if (ending == Ending::kStopped) {
-    say("stopped. " + name + " plays, and holds the first " + clock_text(job.done()));
-    return kInterrupted;
-  }
-  if (is_on_a_terminal())
-    say(name + ": " + std::to_string(job.frames()) + (job.frames() == 1 ? " frame" : " frames"));
-  return 0;
+Ending Job::run_or_throw(GstClockTime length) {
+  catch_signals();
+  const Ending ending = run(length);
+  if (!failure_.empty()) throw Failure(failure_);
+  return ending;
 }
 
 }  // namespace atv::command

@@ -4,7 +4,8 @@
 
 #include <atomic>
 #include <functional>
-#include <map>
+#include <optional>
+#include <set>
 
 #include "analogtv/arguments.h"
 #include "analogtv/words.h"
@@ -18,7 +19,10 @@ class Recording;
 void require_element(const std::string& factory);
 Options job_options();
 
-enum class Ending { kFinished, kStopped, kDiskFull };
+enum class Ending { kFinished, kStopped, kDiskFull, kError };
+
+// From now on SIGINT, SIGTERM and SIGHUP stop a job in good order. A second has its usual effect.
+void catch_signals();
 
 class Job {
  public:
@@ -29,14 +33,18 @@ class Job {
 
   // Adds to the description. No word may come from a file's name.
   Job& operator<<(const std::string& words);
+  // Gives the element that was added last, which has this name, a property of any text.
+  Job& with_text(const std::string& element, const std::string& property, const std::string& text);
   // These two add an element that takes a file's name, where "-" is standard input or output.
   void read_from(const std::string& path);
-  void write_to(const std::string& path, const std::string& factory = "filesink");
-  // Its pads feed the elements named `video` and `audio`.
+  void write_to(const std::string& path, const std::string& factory = "filesink",
+                const std::string& name = "");
   void take_from(const Recording& recording) { recording_ = &recording; }
+  // Starts a branch with a queue, which the recording's pad of this name feeds.
+  Job& from_pad(const std::string& name);
 
-  // As a command for the shell. It ends with a line end.
-  std::string printed() const;
+  // As a command for the shell, on standard output. Gives the exit status.
+  int print() const;
   void build();
 
   // The rest follow build().
@@ -47,25 +55,41 @@ class Job {
   // streaming thread, and returns whether the job should go on.
   void watch(const char* name,
              std::function<bool(GstBuffer*, GstClockTime running_time)> watcher = nullptr);
+  // Has each element that write_to() added write somewhere else.
+  void redirect_output(const std::function<std::string(const std::string&)>& new_path);
   // Sees each element message.
   std::function<void(const GstStructure*)> on_message;
+  // Is called when a signal has come, before the streams are ended.
+  std::function<void()> on_stop;
   // Is called once it has ended, before the elements stop.
   std::function<void()> on_end;
-  // Throws a Failure.
   Ending run(GstClockTime length);
+  // The same for a job that has nothing to save. Throws a Failure.
+  Ending run_or_throw(GstClockTime length);
+  // After Ending::kDiskFull or kError.
+  const std::string& failure() const { return failure_; }
 
   std::int64_t frames() const { return frames_; }
   GstClockTime done() const { return done_; }
 
  private:
+  struct Text {
+    std::string element, property, value;
+  };
+
   GstPadProbeReturn see_buffer(GstPad* sink, GstBuffer* buffer);
-  void add_file_element(const std::string& factory, const std::string& path);
+  void warn_of(GstMessage* message);
+  std::optional<Ending> ending_after(GstMessage* message);
   std::string cause_of(GstMessage* message) const;
+  void drain(GstBus* bus) const;
   Ending follow_bus(GstClockTime length);
 
   std::string input_, output_;
   Words words_, printed_words_;
-  std::map<std::string, std::string> locations_;  // By the element's name.
+  std::vector<Text> texts_;
+  std::vector<std::string> writers_;  // Their names.
+  std::set<std::string> warnings_;
+  std::string failure_;
   const Recording* recording_ = nullptr;
   ObjectPtr<GstElement> pipeline_;
   std::function<bool(GstBuffer*, GstClockTime)> watcher_;
@@ -73,9 +97,5 @@ class Job {
   std::atomic<GstClockTime> done_ = 0;
   std::atomic<bool> has_enough_ = false;
 };
-
-// Says how a job that wrote a file ended, and gives the exit status. Throws if it wrote no frame.
-int report_ending(const Job& job, Ending ending, const std::string& input,
-                  const std::string& output);
 
 }  // namespace atv::command

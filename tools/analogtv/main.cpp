@@ -2,6 +2,7 @@
 // analogtv: from any recording to a file, a screen or a report, and from any clip to a signal.
 #include <gst/gst.h>
 
+#include <csignal>
 #include <cstdio>
 #include <filesystem>
 
@@ -55,7 +56,10 @@ int run(std::span<char* const> words) {
                              projection_command()};
   if (words.empty()) throw Misuse("name a command: decode, play, info, encode or projection");
   const std::string name = words[0];
-  if (name == "--version") return std::puts("analogtv " PACKAGE_VERSION) < 0 ? kFailed : 0;
+  if (name == "--version") {
+    std::puts("analogtv " PACKAGE_VERSION);
+    return 0;
+  }
   if (name == "--help" || name == "-h" || name == "help") {
     print_overview(commands);
     return 0;
@@ -73,6 +77,8 @@ int run(std::span<char* const> words) {
   if (arguments.files().size() != command->files.size() ||
       std::ranges::count(arguments.files(), "") != 0)
     throw Misuse("usage: " + usage_of(*command));
+  // A limit on a file's size is then an error like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   gst_init(nullptr, nullptr);
   find_own_plugins();
   return command->run(arguments);
@@ -84,7 +90,10 @@ int run(std::span<char* const> words) {
 int main(int count, char** words) {
   using namespace atv::command;
   try {
-    return run(std::span(words, count).subspan(1));
+    const int status = run(std::span(words, count).subspan(1));
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      throw Failure(std::string("cannot write standard output: ") + g_strerror(errno));
+    return status;
   } catch (const Misuse& error) {
     say(std::string(error.what()) + " (see --help)");
     return kMisused;

@@ -6,81 +6,164 @@
 #include <filesystem>
 
 #include "analogtv/failure.h"
+#include "analogtv/progress.h"
+#include "base/structures.h"
+#include "base/timing.h"
 #include "core/files/names.h"
 
 namespace atv::command {
 namespace {
 
-namespace fs = std::filesystem;
+// Beside an archive, only these are written.
+constexpr std::array kArchiveEndings{".scc",     ".sc2",     ".cc1.srt", ".cc2.srt",
+                                     ".cc3.srt", ".cc4.srt", ".t42"};
 
-std::string tbc_stem(const std::string& path) {
-  return extension_of(path) == "tbc" ? fs::path(path).replace_extension().string() : path;
+bool is_empty_file(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::file_size(path, ignored) == 0;
+}
+
+void require_free(const std::string& path, bool may_replace, const Words& companions = {}) {
+  if (is_stream_path(path)) return;
+  try {
+    StagedFiles::require_free(path, may_replace, companions);
+  } catch (const NameTaken& error) {
+    throw Failure(error.what() + std::string("; --force replaces it"));
+  }
 }
 
 }  // namespace
 
-std::string extension_of(const std::string& path) {
-  const std::string ending = lower_case(fs::path(path).extension());
-  return ending.empty() ? ending : ending.substr(1);
-}
-
-std::string pcm_beside(const std::string& tbc_path) { return tbc_stem(tbc_path) + ".pcm"; }
-
-Outputs::Outputs(const std::string& path, bool is_tbc, const std::vector<std::string>& inputs,
-                 bool may_replace) {
-  if (path == "-") {
-    if (isatty(STDOUT_FILENO) != 0)
-      throw Failure("standard output is a terminal: send it to a file or a pipe");
-    return;
-  }
-  std::vector<std::string> names{path};
-  if (is_tbc)
-    names = {path, path + ".json", path + ".db", tbc_stem(path) + "_chroma.tbc", pcm_beside(path)};
-
-  std::error_code error;
-  for (const std::string& name : names) {
-    for (const std::string& input : inputs) {
-      if (fs::equivalent(name, input == "-" ? "/dev/stdin" : input, error))
-        throw Failure(name + " is the input, and would be lost");
-    }
-    if (fs::is_directory(name, error)) throw Failure(name + " is a folder");
-    // A device or a pipe holds nothing to lose, and is not ours to remove.
-    if (fs::is_other(name, error)) continue;
-    if (fs::exists(fs::symlink_status(name, error)) && !may_replace)
-      throw Failure(name + " exists; --force replaces it");
-    files_.push_back({name});
-  }
-
-  for (auto file = files_.begin(); file != files_.end(); ++file) {
-    if (!fs::exists(fs::symlink_status(file->path, error))) continue;
-    const std::string aside = fs::path(file->path)
-                                  .replace_filename(".analogtv-" + std::to_string(getpid()) + "-" +
-                                                    std::to_string(file - files_.begin()));
-    fs::rename(file->path, aside, error);
-    if (!error) {
-      file->set_aside = aside;
-      continue;
-    }
-    const std::string cause = "cannot replace " + file->path + ": " + error.message();
-    files_.erase(file, files_.end());
-    settle();
-    throw Failure(cause);
+void write_text_file(const std::string& path, const std::string& text, bool may_replace) {
+  require_free(path, may_replace);
+  StagedFiles files(path, may_replace);
+  try {
+    File(files.work_path(path), File::Access::kReplace).write_at(0, std::as_bytes(std::span(text)));
+    if (Warnings none; !files.publish(may_replace, none)) require_free(path, false);
+  } catch (const std::exception&) {
+    files.discard();
+    throw;
   }
 }
 
-Outputs::~Outputs() { settle(); }
+Outputs::Outputs(const Arguments& arguments, const std::string& kind)
+    : input_(arguments.files()[0]),
+      path_(arguments.files()[1]),
+      may_replace_(arguments.has("force")),
+      is_still_(kind == "png") {
+  if (path_ == "-" && isatty(STDOUT_FILENO) != 0)
+    throw Failure("standard output is a terminal: send it to a file or a pipe");
+  if (kind == "tbc" && is_stream_path(path_))
+    throw Misuse("a .tbc file has companions, and cannot go to a pipe or standard output");
+  if (kind == "tbc")
+    companions_ = {path_ + ".json", path_ + ".db", usual_chroma_path(path_), usual_pcm_path(path_)};
+  usual_companions_ = companions_.size();
+  // Those of an old signal would be taken for the new one's sound.
+  for (int track = 1; track == 1 || file_exists(sound_path_beside(path_, track)); ++track)
+    companions_.push_back(sound_path_beside(path_, track));
+  protect(Words{input_} + arguments.texts("sound"));
+  if (!arguments.has("print-pipeline")) require_free(path_, may_replace_, companions_);
+}
 
-void Outputs::settle() noexcept {
-  std::error_code ignored;
-  for (const auto& [path, set_aside] : files_) {
-    if (!is_kept_) fs::remove(path, ignored);
-    if (set_aside.empty()) continue;
-    if (is_kept_) {
-      fs::remove(set_aside, ignored);
-    } else {
-      fs::rename(set_aside, path, ignored);
+std::optional<std::string> Outputs::add_sound_file(int track) {
+  if (is_stream_path(path_)) return std::nullopt;
+  const std::string path = sound_path_beside(path_, track);
+  if (std::ranges::count(companions_, path) == 0) companions_.push_back(path);
+  return path;
+}
+
+void Outputs::protect(const std::vector<std::string>& inputs) const {
+  if (is_stream_path(path_)) return;
+  Words names = Words{path_} + companions_;
+  for (const char* ending : kArchiveEndings) names.push_back(stem_of(path_) + ending);
+  for (const std::string& input : inputs) {
+    // An archive names its late sound by the pad's number, which is not yet known.
+    if (stem_of(stem_of(input)) == stem_of(path_) &&
+        extension_of(stem_of(input)).starts_with("sound"))
+      names.push_back(input);
+    for (const std::string& name : names) {
+      for (const std::string& written :
+           {name, stem_of(path_) + ".part" + name.substr(stem_of(path_).size())}) {
+        if (is_same_file(written, input == "-" ? "/dev/stdin" : input))
+          throw Failure(written + (input == input_ ? " is the input" : " is part of the input") +
+                        ", and would be lost");
+      }
     }
   }
+}
+
+Outputs::Written Outputs::run_archive(Job& job, GstClockTime length, Ending& ending) const {
+  const ObjectPtr<GstElement> sink = job.element(kArchiveName);
+  job.on_stop = [&] { g_object_set(sink.get(), "replace", FALSE, nullptr); };
+  ending = job.run(length);
+  GstStructure* fields = nullptr;
+  g_object_get(sink.get(), "stats", &fields, nullptr);
+  const StructurePtr stats(fields);
+  if (field_text(fields, "frames") == "0") return {};
+  return {field_texts(fields, "files"), field_text(fields, "finished") == "true"};
+}
+
+Outputs::Written Outputs::run_staged(Job& job, GstClockTime length, Ending& ending) {
+  if (is_stream_path(path_)) {
+    ending = job.run(length);
+    return job.frames() > 0 ? Written{{path_}, true} : Written{};
+  }
+  StagedFiles files(path_, may_replace_, companions_);
+  job.redirect_output(std::bind_front(&StagedFiles::work_path, &files));
+  ending = job.run(length);
+  const bool has_failed = !job.failure().empty();
+  if (job.frames() == 0 || is_empty_file(files.work_path(path_)) || (is_still_ && has_failed)) {
+    files.discard();
+    return {};
+  }
+  Warnings none;
+  const bool is_finished =
+      !has_failed && files.publish(may_replace_ && ending == Ending::kFinished, none);
+  return {files.present_paths(), is_finished};
+}
+
+int Outputs::report(const Job& job, Ending ending, const Written& written) const {
+  const std::string& main = written.paths.front();
+  const std::string name = main == "-" ? "standard output" : main;
+  const std::string holds = name + " plays, and holds ";
+  if (ending == Ending::kDiskFull) {
+    say("the disk is full. " + holds + "less than the first " +
+        clock_text(job.done() + GST_SECOND));
+  } else if (ending == Ending::kError) {
+    say(job.failure() + ". " + holds + "what came before, up to " + clock_text(job.done()));
+  } else if (ending == Ending::kStopped) {
+    say("stopped. " + holds + "the first " + clock_text(job.done()) +
+        (written.is_finished ? "" : "; " + path_ + " is as it was"));
+  } else if (!written.is_finished) {
+    say(path_ + " exists by now, so the new file stays as " + name);
+  } else if (is_on_a_terminal() && !is_still_) {
+    say(name + ": " + std::to_string(job.frames()) + (job.frames() == 1 ? " frame" : " frames"));
+  }
+
+  std::string beside;
+  const std::span usual(companions_.data(), usual_companions_);
+  for (const std::string& path : std::span(written.paths).subspan(1)) {
+    if (std::ranges::count(usual, path) == 0) beside += (beside.empty() ? "" : ", ") + path;
+  }
+  if (!beside.empty()) say("written beside it: " + beside);
+  if (ending == Ending::kStopped) return kInterrupted;
+  return ending == Ending::kFinished && written.is_finished ? 0 : kFailed;
+}
+
+int Outputs::run(Job& job, GstClockTime length, const std::function<void()>& account) {
+  require_free(path_, may_replace_, companions_);
+  catch_signals();
+  Ending ending{};
+  const Written written = job.element(kArchiveName) ? run_archive(job, length, ending)
+                                                    : run_staged(job, length, ending);
+  if (written.paths.empty()) {
+    throw Failure(!job.failure().empty()       ? job.failure()
+                  : ending == Ending::kStopped ? "stopped before the first frame"
+                                               : input_ + ": it gave no picture");
+  }
+  const int status = report(job, ending, written);
+  if (account) account();
+  return status;
 }
 
 }  // namespace atv::command

@@ -1,40 +1,49 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The files that a job writes. Unless keep() is called, things are left as they were found.
+// The files that a job writes, and what becomes of them when it ends.
 #pragma once
 
-#include <string>
-#include <vector>
+#include <optional>
+
+#include "analogtv/job.h"
+#include "core/files/staged_files.h"
 
 namespace atv::command {
 
-// In lower case, without its dot.
-std::string extension_of(const std::string& path);
+// The name of the archivesink that writes OUT, which looks after its own unfinished files.
+inline constexpr const char* kArchiveName = "out";
+
+// Whole or not at all. Throws.
+void write_text_file(const std::string& path, const std::string& text, bool may_replace);
 
 class Outputs {
  public:
-  // `path` may be "-". Throws a Failure if it or a companion exists, unless that may be replaced,
-  // and always if it is an input.
-  Outputs(const std::string& path, bool is_tbc, const std::vector<std::string>& inputs,
-          bool may_replace);
-  ~Outputs();
-  Outputs(const Outputs&) = delete;
-  Outputs& operator=(const Outputs&) = delete;
+  // Throws a Failure if an old file is in the way.
+  Outputs(const Arguments& arguments, const std::string& kind);
 
-  void keep() { is_kept_ = true; }
+  const std::string& path() const { return path_; }
+  // Where a track goes that the signal's own file cannot hold. Empty beside a pipe.
+  std::optional<std::string> add_sound_file(int track);
+  // Throws a Failure if any of these would be written.
+  void protect(const std::vector<std::string>& inputs) const;
+
+  // Runs a job that has been built, names the files, says how it ended and gives the exit status.
+  // `account` says the rest, if anything was written. Throws a Failure if nothing was.
+  int run(Job& job, GstClockTime length, const std::function<void()>& account = nullptr);
 
  private:
-  struct Output {
-    std::string path;
-    std::string set_aside;  // What was there before.
+  struct Written {
+    std::vector<std::string> paths;  // The main file first. None if it holds nothing.
+    bool is_finished = false;
   };
 
-  void settle() noexcept;
+  Written run_archive(Job& job, GstClockTime length, Ending& ending) const;
+  Written run_staged(Job& job, GstClockTime length, Ending& ending);
+  int report(const Job& job, Ending ending, const Written& written) const;
 
-  std::vector<Output> files_;
-  bool is_kept_ = false;
+  std::string input_, path_;
+  bool may_replace_, is_still_;
+  std::vector<std::string> companions_;
+  std::size_t usual_companions_;  // Those that go without saying come first.
 };
-
-// Where tbcsink and tbcsrc have the sound.
-std::string pcm_beside(const std::string& tbc_path);
 
 }  // namespace atv::command

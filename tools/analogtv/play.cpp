@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // analogtv play: a recording on the screen.
-#include <cstdio>
-
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
 #include "analogtv/recording.h"
@@ -14,19 +12,21 @@ int play(const Arguments& arguments) {
   Job job(arguments.files()[0], "");
   job.take_from(recording);
   if (arguments.has("scopes")) recording.set("output", "rasters");
-  job << "queue name=video max-size-buffers=2 !"
+  // On planar pictures, the greedyh of GStreamer 1.28 gives stripes or crashes.
+  job.from_pad("video")
+      << "max-size-buffers=2 !"
       << (arguments.has("scopes")
               ? beside_scopes(recording, arguments)
-              : "video/x-raw,format=Y42B ! deinterlace method=greedyh ! videoconvert")
+              : "video/x-raw,format=UYVY ! deinterlace method=greedyh ! videoconvert")
       << "! videoscale ! autovideosink";
-  if (recording.has_sound())
-    job << "queue name=audio ! audioconvert ! audioresample ! autoaudiosink";
-  if (arguments.has("print-pipeline"))
-    return std::fputs(job.printed().c_str(), stdout) < 0 ? kFailed : 0;
+  if (const auto tracks = recording.sound_tracks();
+      !tracks.empty() && tracks.front().pad == "audio")
+    job.from_pad("audio") << "! audioconvert ! audioresample ! autoaudiosink";
+  if (arguments.has("print-pipeline")) return job.print();
 
   job.build();
   job.watch("video");
-  return job.run(recording.length()) == Ending::kStopped ? kInterrupted : 0;
+  return job.run_or_throw(recording.length()) == Ending::kStopped ? kInterrupted : 0;
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "analogtv/recording.h"
 
-#include "analogtv/clip.h"
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
 #include "core/standards/colour_system.h"
@@ -37,20 +36,7 @@ Options range_options() {
           {"frames", "N", "Read this many"}};
 }
 
-std::string field_text(const GstStructure* fields, const char* name) {
-  const GValue* value = fields != nullptr ? gst_structure_get_value(fields, name) : nullptr;
-  if (value == nullptr) return "";
-  return G_VALUE_HOLDS_STRING(value) ? g_value_get_string(value)
-                                     : take_string(gst_value_serialize(value));
-}
-
-const GstStructure* inner_fields(const GstStructure* fields, const char* name) {
-  const GValue* value = gst_structure_get_value(fields, name);
-  return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value)
-                                                              : nullptr;
-}
-
-Recording::Recording(const Arguments& arguments) : has_chosen_aspect_(arguments.has("aspect")) {
+Recording::Recording(const Arguments& arguments) {
   require_element("analogtvsrc");
   element_.reset(GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("analogtvsrc", "in"))));
   set("location", arguments.files().front());
@@ -62,14 +48,9 @@ Recording::Recording(const Arguments& arguments) : has_chosen_aspect_(arguments.
   if (arguments.has("sound") && arguments.has("no-sound"))
     throw Misuse("--sound and --no-sound do not go together");
   if (arguments.has("no-sound")) set("sound", "none");
-  if (arguments.has("sound")) {
-    const std::string path = arguments.text("sound");
-    require_sound(path);
-    set("sound-location", path);
-  }
+  if (arguments.has("sound")) set_sound_files(arguments.texts("sound"));
   set_range(arguments);
   identify();
-  has_sound_ = arguments.has("sound") || (!arguments.has("no-sound") && found("sound") != "none");
 
   guint64 start = 0, duration = 0, whole = GST_CLOCK_TIME_NONE;
   gint64 start_frame = 0, frames = 0;
@@ -82,6 +63,14 @@ Recording::Recording(const Arguments& arguments) : has_chosen_aspect_(arguments.
   if (gst_structure_get_uint64(findings(), "duration", &whole))
     length_ = whole - std::min(whole, start);
   if (duration != 0) length_ = std::min(length_, duration);
+}
+
+void Recording::set_sound_files(const std::vector<std::string>& paths) {
+  GValue list = G_VALUE_INIT;
+  append_texts(g_value_init(&list, GST_TYPE_ARRAY), paths);
+  g_object_set_property(G_OBJECT(element()), "sound-locations", &list);
+  words_.push_back(quoted_property("sound-locations", take_string(gst_value_serialize(&list))));
+  g_value_unset(&list);
 }
 
 void Recording::set_range(const Arguments& arguments) {
@@ -127,8 +116,26 @@ void Recording::identify() {
   throw Failure(in_options(error->message));
 }
 
-void Recording::fix_aspect() {
-  if (!has_chosen_aspect_) set("aspect", found("widescreen") == "true" ? "16:9" : "4:3");
+std::vector<SoundTrack> Recording::sound_tracks() const {
+  std::vector<SoundTrack> tracks;
+  const GValue* list = gst_structure_get_value(findings(), "sound-tracks");
+  for (guint n = 0; n < gst_value_array_get_size(list); ++n) {
+    const GstStructure* fields = gst_value_get_structure(gst_value_array_get_value(list, n));
+    SoundTrack track{field_text(fields, "pad"), field_text(fields, "from"),
+                     field_text(fields, "name"), field_text(fields, "file")};
+    gst_structure_get(fields, "channels", G_TYPE_INT, &track.channels, "rate", G_TYPE_INT,
+                      &track.rate_hz, "bits", G_TYPE_INT, &track.bits, "duration", G_TYPE_UINT64,
+                      &track.duration, nullptr);
+    tracks.push_back(std::move(track));
+  }
+  return tracks;
+}
+
+std::vector<std::string> Recording::files() const {
+  std::vector<std::string> paths = field_texts(findings(), "sound-files");
+  for (const char* reader : {"tbcsrc", "capturesrc"})
+    paths = paths + field_texts(inner_fields(findings(), reader), "files");
+  return paths;
 }
 
 std::string square_pixels(const Recording& recording) {
@@ -144,7 +151,7 @@ std::string beside_scopes(const Recording& recording, const Arguments& arguments
   return "tee name=rasters ! queue ! cvbsscope" + scope +
          "rasters. ! queue ! cvbsscope mode=vector" + scope +
          "rasters. ! queue ! cvbsdec colour=" + arguments.text("colour", "auto") +
-         " ! video/x-raw,format=Y42B ! deinterlace method=linearblend fields=top ! " +
+         " ! video/x-raw,format=UYVY ! deinterlace method=linearblend fields=top ! " +
          square_pixels(recording) +
          " ! queue ! compositor name=all background=black sink_0::xpos=0 sink_1::ypos=" + half +
          " sink_2::xpos=480 ! videoconvert";

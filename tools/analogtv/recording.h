@@ -4,16 +4,19 @@
 
 #include "analogtv/arguments.h"
 #include "analogtv/words.h"
-#include "base/handles.h"
+#include "base/structures.h"
 
 namespace atv::command {
 
 Options recording_options();
 Options range_options();
 
-// A field of any type as text, or an empty string. The structure may be null.
-std::string field_text(const GstStructure* fields, const char* name);
-const GstStructure* inner_fields(const GstStructure* fields, const char* name);
+struct SoundTrack {
+  std::string pad, from, name;
+  std::string file;  // Empty if the sound is in the signal, of which only the above is known.
+  int channels = 0, rate_hz = 0, bits = 0;
+  GstClockTime duration = GST_CLOCK_TIME_NONE;
+};
 
 class Recording {
  public:
@@ -27,20 +30,22 @@ class Recording {
 
   const GstStructure* findings() const { return findings_.get(); }
   std::string found(const char* name) const { return field_text(findings(), name); }
-  bool has_sound() const { return has_sound_; }
+  // The best first, by the properties as they were at the last identify().
+  std::vector<SoundTrack> sound_tracks() const;
+  // Every file that is part of the input.
+  std::vector<std::string> files() const;
   // Of the range, or GST_CLOCK_TIME_NONE.
   GstClockTime length() const { return length_; }
-  // Keeps the shape that it starts with, since a file can have only one.
-  void fix_aspect();
+  // Brings the findings up to date. The file is examined only once.
+  void identify();
 
  private:
-  void identify();
+  void set_sound_files(const std::vector<std::string>& paths);
   void set_range(const Arguments& arguments);
 
   ObjectPtr<GstElement> element_;
   Words words_{"analogtvsrc", "name=in"};
   StructurePtr findings_;
-  bool has_sound_ = false, has_chosen_aspect_;
   GstClockTime length_ = GST_CLOCK_TIME_NONE;
 };
 

@@ -33,6 +33,20 @@ void link_if_it_fits(GstElement*, GstPad* pad, gpointer next) {
   if (!gst_pad_is_linked(sink.get())) gst_pad_link(pad, sink.get());
 }
 
+struct AwaitedSound {
+  GstElement* next;
+  int streams_before;
+};
+
+void link_if_it_is_next(GstElement* from, GstPad* pad, gpointer data) {
+  auto& awaited = *static_cast<AwaitedSound*>(data);
+  const CapsPtr caps(gst_pad_query_caps(pad, nullptr));
+  const bool is_sound =
+      gst_caps_get_size(caps.get()) > 0 &&
+      g_str_has_prefix(gst_structure_get_name(gst_caps_get_structure(caps.get(), 0)), "audio/");
+  if (is_sound && awaited.streams_before-- == 0) link_if_it_fits(from, pad, awaited.next);
+}
+
 // After a seek at its start, matroskademux 1.22 announces a gap before every frame. True ones show
 // in the timestamps.
 void drop_gaps(GstPad* pad) {
@@ -75,6 +89,14 @@ void Chain::append_when_ready(const char* factory, const Properties& properties)
   GstElement* demuxer = std::exchange(last_, nullptr);
   g_signal_connect_object(demuxer, "pad-added", G_CALLBACK(link_if_it_fits),
                           append(factory, properties), GConnectFlags{});
+}
+
+void Chain::append_for_sound(int stream, const char* factory, const Properties& properties) {
+  GstElement* demuxer = std::exchange(last_, nullptr);
+  g_signal_connect_data(
+      demuxer, "pad-added", G_CALLBACK(link_if_it_is_next),
+      new AwaitedSound{append(factory, properties), stream},
+      [](gpointer data, GClosure*) { delete static_cast<AwaitedSound*>(data); }, GConnectFlags{});
 }
 
 GstPad* Chain::last_pad() const {
@@ -146,6 +168,7 @@ void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
   } else if (plan.kind == Kind::kWaveform) {
     read_bytes(input, whole);
     append("matroskademux");
+    demuxer_ = last_;
     if (!from_pipe) seekable_ = last_;
     append_when_ready("avdec_ffv1");
     drop_gaps(last_pad());
@@ -171,8 +194,8 @@ void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
   }
 
   add_queue(3);
-  if (plan.has_sound_in_syncs) sound_ = append("sisdec");
-  append("vbidec");
+  if (plan.has_sound_in_syncs) syncs_ = append("sisdec");
+  data_ = append("vbidec");
 }
 
 void Chain::decode() {
@@ -183,17 +206,33 @@ void Chain::decode() {
                      {"n-threads", threads()}});
 }
 
-void Chain::read_sound_file() {
+void Chain::branch_from(GstElement* element, const char* pad_name) {
+  last_ = element;
+  last_pad_name_ = pad_name;
+}
+
+GstElement* Chain::open_sound_file(const std::string& path) {
   last_ = nullptr;
-  append("filesrc", {{"location", settings_.sound_path}});
-  append("decodebin");
-  append_when_ready("audioconvert", {{"dithering", "none"}});
+  append("filesrc", {{"location", path}});
+  return append("decodebin", {{"caps", "audio/x-raw"}, {"expose-all-streams", "false"}});
+}
+
+void Chain::convert_sound(int stream) {
+  append_for_sound(stream, "audioconvert", {{"dithering", "none"}});
   append("capsfilter", {{"caps", "audio/x-raw,layout=interleaved"}});
 }
 
-void Chain::follow_sound() {
-  last_ = sound_;
-  last_pad_name_ = "audio";
+void Chain::read_sound_file(const std::string& path, int stream) {
+  open_sound_file(path);
+  convert_sound(stream);
+}
+
+void Chain::follow_waveform_track(int stream) {
+  last_ = demuxer_;
+  append_for_sound(stream, "identity");
+  drop_gaps(last_pad());
+  append("decodebin");
+  convert_sound(0);
 }
 
 void Chain::read_only(GstClockTime start, GstClockTime stop) const {

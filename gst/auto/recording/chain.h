@@ -33,10 +33,15 @@ class Chain {
   // Unless it is `whole`, only the kept start of a pipe is read.
   void read_rasters(const Input& input, const Plan& plan, bool whole);
   void decode();
-  // Starts a new branch instead.
-  void read_sound_file();
-  // The same, from the element that has the recording's sound.
-  void follow_sound();
+  // Each of these starts a new branch instead. This one gives the decoder, whose pads come later.
+  GstElement* open_sound_file(const std::string& path);
+  // Streams of sound count from 0.
+  void read_sound_file(const std::string& path, int stream);
+  // The rest follow read_rasters().
+  void follow_waveform_track(int stream);
+  void follow_sound_in_syncs() { branch_from(syncs_, "audio"); }
+  void follow_own_sound() { branch_from(sound_, "audio"); }
+  void follow_teletext() { branch_from(data_, "teletext"); }
 
   // Before the elements start.
   void read_only(GstClockTime start, GstClockTime stop) const;
@@ -46,6 +51,9 @@ class Chain {
 
  private:
   void append_when_ready(const char* factory, const Properties& properties = {});
+  void append_for_sound(int stream, const char* factory, const Properties& properties = {});
+  void convert_sound(int stream);
+  void branch_from(GstElement* element, const char* pad_name);
   void read_bytes(const Input& input, bool whole);
   void lock(const Plan& plan);
   std::string threads() const;
@@ -55,7 +63,7 @@ class Chain {
   GstElement* last_ = nullptr;
   const char* last_pad_name_ = "src";
   GstElement* seekable_ = nullptr;
-  GstElement* sound_ = nullptr;
+  GstElement *demuxer_ = nullptr, *sound_ = nullptr, *syncs_ = nullptr, *data_ = nullptr;
 };
 
 // The `stats` of each of our elements in a bin, as a field with the name of its factory.

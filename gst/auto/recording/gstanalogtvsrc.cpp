@@ -3,6 +3,7 @@
 //
 //   gst-launch-1.0 analogtvsrc location=tape.flac ! videoconvert ! videoscale ! autovideosink
 #include "auto/recording/recording_bin.h"
+#include "base/caps.h"
 #include "base/colour_property.h"
 #include "core/threads/worker_pool.h"
 
@@ -24,6 +25,10 @@ class AnalogTvSrc : public RecordingBin {
         "Source for any recording", "Source/File/Video/Audio",
         "Finds out what a capture or a .tbc file holds, and gives its pictures and sound");
     describe_pads(element);
+    element.pad("audio_%u", GST_PAD_SRC, parse_caps("audio/x-raw"), GST_PAD_SOMETIMES,
+                GST_TYPE_GHOST_PAD);
+    element.pad("teletext", GST_PAD_SRC, parse_caps("application/x-teletext;application/x-t42"),
+                GST_PAD_SOMETIMES, GST_TYPE_GHOST_PAD);
     element.property({"location", "Location", "A file or a pipe, or - for standard input"},
                      &Hints::path);
     describe_overrides(element);
@@ -37,9 +42,12 @@ class AnalogTvSrc : public RecordingBin {
                      "GstAnalogTvSrcOutput",
                      {{OutputKind::kPictures, "pictures", "Decoded pictures"},
                       {OutputKind::kRasters, "rasters", "The waveform"}});
-    element.property({"sound-location", "Sound location",
-                      "A file of sound that starts when the recording does, in place of its own"},
-                     &Settings::sound_path);
+    element.property(
+        {"sound-location", "Sound location",
+         "A file of sound that starts when the recording does, and comes before its own"},
+        &Settings::sound_path);
+    element.property({"sound-locations", "Sound locations", "More such files"},
+                     &Settings::more_sound_paths);
     element.property(
         {"conceal-dropouts", "Conceal dropouts", "Fill in known dropouts from nearby lines"},
         &Settings::conceal_dropouts);
@@ -89,12 +97,13 @@ class AnalogTvSrc : public RecordingBin {
                      {{Setup::kAuto, "auto", "As the metadata or the signal says"},
                       {Setup::kOff, "off", "No, as in Japan"},
                       {Setup::kOn, "on", "Yes"}});
-    element.property(
-        {"sound", "Sound", "Where the recording's own sound is"}, &Settings::sound,
-        "GstAnalogTvSrcSound",
-        {{SoundChoice::kAuto, "auto", "Wherever it is found"},
-         {SoundChoice::kNone, "none", "Leave it alone"},
-         {SoundChoice::kInSyncs, "syncs", "In the line syncs, even if it starts late"}});
+    element.property({"sound", "Sound", "Where the recording's own sound is"}, &Settings::sound,
+                     "GstAnalogTvSrcSound",
+                     {{SoundChoice::kAuto, "auto", "Wherever it is found"},
+                      {SoundChoice::kNone, "none", "Leave it alone"},
+                      {SoundChoice::kInSyncs, "syncs", "In the line syncs, even if it starts late"},
+                      {SoundChoice::kNotInSyncs, "not-syncs",
+                       "Wherever it is found, but leave the syncs alone"}});
   }
 
   static void describe_range(ElementClass<AnalogTvSrc>& element) {

@@ -76,8 +76,7 @@ class TbcDemux : public RecordingBin {
   }
 
  private:
-  // playbin3 starts without a stream whose caps come after another stream's data.
-  bool needs_caps_to_expose() const override { return true; }
+  bool serves_player() const override { return true; }
 
   Settings current_settings() const override {
     const QueryPtr query(gst_query_new_uri());

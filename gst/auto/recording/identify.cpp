@@ -5,10 +5,12 @@
 #include <gst/video/video.h>
 
 #include <filesystem>
+#include <utility>
 
 #include "auto/recording/capture_survey.h"
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/trial.h"
+#include "base/structures.h"
 #include "base/timing.h"
 #include "core/files/file.h"
 #include "core/files/names.h"
@@ -22,19 +24,10 @@ constexpr GstClockTime kLongestTrial = 700 * GST_MSECOND;
 constexpr GstClockTime kTimeSlack = GST_MSECOND;
 constexpr std::size_t kHeaderBytes = 1 << 16;
 
-std::string text_in(const GstStructure* fields, const char* name) {
-  const gchar* text = fields != nullptr ? gst_structure_get_string(fields, name) : nullptr;
-  return text != nullptr ? text : "";
-}
-
 guint64 count_in(const GstStructure* fields, const char* name) {
   guint64 count = 0;
   gst_structure_get_uint64(fields, name, &count);
   return count;
-}
-
-std::string with_ending(const std::string& path, const char* ending) {
-  return std::filesystem::path(path).replace_extension().string() + ending;
 }
 
 bool starts_with(const Input& input, std::string_view mark) {
@@ -91,33 +84,42 @@ bool has_sound_in_syncs(const Input& input, const Settings& settings, Candidate 
   return count_in(trial.stats_of("sisdec"), "locked-frames") > 0;
 }
 
-// Where the sound is, as a word for the findings.
-std::string find_sound(const Input& input, const Settings& settings, const Candidate& candidate,
-                       const Trial& trial, Identity& identity) {
-  const Kind kind = candidate.plan.kind;
-  gboolean is_yc = FALSE;
-  gst_structure_get_boolean(trial.stats_of("cvbsdec"), "y-c", &is_yc);
-  if (kind != Kind::kDisc && kind != Kind::kTape && !is_yc &&
-      has_sound_in_syncs(input, settings, candidate)) {
-    identity.plan.has_sound_in_syncs = true;
-    return "syncs";
-  }
-  if (kind == Kind::kTbc) {
-    gboolean has_pcm = FALSE;
-    gst_structure_get_boolean(trial.stats_of("tbcsrc"), "sound", &has_pcm);
-    identity.has_own_sound = has_pcm;
-    identity.sound_path =
-        has_pcm
-            ? ""
-            : find_companion(input.path(), with_ending(input.path(), "_audio_0.wav")).value_or("");
-    return has_pcm ? "pcm" : identity.sound_path.empty() ? "none" : "file";
-  }
+std::optional<SoundSource> own_sound(Kind kind, const Trial& trial) {
+  if (kind == Kind::kDisc) return SoundSource{SoundOrigin::kDisc, {.name = "Disc, analogue"}};
+  if (field_text(trial.stats_of("tbcsrc"), "sound") == "true")
+    return SoundSource{SoundOrigin::kPcm, {.name = ".pcm file"}};
   // A broadcast's sound may come and go. An FM link often has none.
   const GstStructure* receiver = trial.stats_of("tvdemod");
-  identity.has_own_sound =
-      kind == Kind::kDisc || (kind == Kind::kIq && (text_in(receiver, "sound") != "none" ||
-                                                    text_in(receiver, "system") != "fm"));
-  return !identity.has_own_sound ? "none" : kind == Kind::kDisc ? "disc" : "carrier";
+  if (kind == Kind::kIq &&
+      (field_text(receiver, "sound") != "none" || field_text(receiver, "system") != "fm"))
+    return SoundSource{SoundOrigin::kCarrier, {.name = "Broadcast"}};
+  return std::nullopt;
+}
+
+// Files and tracks come first, since they are there for what the signal could not carry.
+std::vector<SoundSource> find_sound(const Input& input, const Settings& settings,
+                                    const Candidate& candidate, const Trial& trial) {
+  const Kind kind = candidate.plan.kind;
+  std::vector<SoundSource> found = kind == Kind::kWaveform
+                                       ? sound_streams_in(input.path(), SoundOrigin::kTrack)
+                                       : sound_files_beside(input.path(), kind);
+  const bool may_have_syncs = kind != Kind::kDisc && kind != Kind::kTape &&
+                              field_text(trial.stats_of("cvbsdec"), "y-c") != "true";
+  SoundSource syncs{SoundOrigin::kSyncs};
+  syncs.format.name = kSyncsSoundName;
+  syncs.is_awaited = !may_have_syncs || !has_sound_in_syncs(input, settings, candidate);
+  if (!syncs.is_awaited) found.push_back(syncs);
+  if (const auto own = own_sound(kind, trial)) found.push_back(*own);
+  if (syncs.is_awaited && may_have_syncs) found.push_back(syncs);
+  return found;
+}
+
+// That of the best sound in the signal itself, or else of any.
+const char* word_for_sound(const std::vector<SoundSource>& sources) {
+  const auto own = std::ranges::find_if(
+      sources, [](const SoundSource& source) { return source.path.empty() && !source.is_awaited; });
+  if (own != sources.end()) return word_for(own->origin);
+  return sources.empty() || sources.front().is_awaited ? "none" : word_for(sources.front().origin);
 }
 
 StructurePtr findings_of(const Candidate& candidate, const Trial& trial,
@@ -134,7 +136,7 @@ StructurePtr findings_of(const Candidate& candidate, const Trial& trial,
     set("sample-rate", G_TYPE_UINT, candidate.plan.rate_hz);
     set("rate-from", G_TYPE_STRING, candidate.rate_source.c_str());
   }
-  set("colour", G_TYPE_STRING, text_in(trial.stats_of("cvbsdec"), "name").c_str());
+  set("colour", G_TYPE_STRING, field_text(trial.stats_of("cvbsdec"), "name").c_str());
   set("height", G_TYPE_INT, picture.height);
   gst_structure_set(fields.get(), "framerate", GST_TYPE_FRACTION, picture.fps_n, picture.fps_d,
                     nullptr);
@@ -168,8 +170,14 @@ Identity confirm(const Input& input, const Settings& settings, const Candidate& 
                     {picture.fps_n, picture.fps_d},
                     input.pipe() ? GST_CLOCK_TIME_NONE : trial.duration()};
   identity.findings = findings_of(candidate, trial, picture);
-  const std::string sound = find_sound(input, settings, candidate, trial, identity);
-  gst_structure_set(identity.findings.get(), "sound", G_TYPE_STRING, sound.c_str(), nullptr);
+  identity.sound = find_sound(input, settings, candidate, trial);
+  gst_structure_set(identity.findings.get(), "sound", G_TYPE_STRING, word_for_sound(identity.sound),
+                    nullptr);
+  std::vector<std::string> sound_files;
+  for (const SoundSource& source : identity.sound) {
+    if (source.origin == SoundOrigin::kFile) sound_files.push_back(source.path);
+  }
+  set_field_texts(identity.findings.get(), "sound-files", sound_files);
   if (GST_CLOCK_TIME_IS_VALID(identity.duration)) {
     gst_structure_set(identity.findings.get(), "duration", G_TYPE_UINT64, identity.duration,
                       nullptr);
@@ -214,6 +222,10 @@ std::optional<GstClockTime> frame_start_from(GstClockTime time, const Input& inp
     if (GST_BUFFER_PTS(raster) + kTimeSlack > time) start = GST_BUFFER_PTS(raster);
     return !start;
   });
+  if (!start || identity.plan.kind != Kind::kWaveform) return start;
+  const GstClockTime unrounded =
+      time_of(nearest_count(*start, identity.frame_rate), identity.frame_rate);
+  if (std::cmp_less(std::abs(GST_CLOCK_DIFF(unrounded, *start)), kTimeSlack)) start = unrounded;
   return start;
 }
 

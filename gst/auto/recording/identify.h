@@ -2,7 +2,7 @@
 // Works out what a recording is, by surveying its samples and then trying each likely reading.
 #pragma once
 
-#include "auto/recording/chain.h"
+#include "auto/recording/sound_sources.h"
 #include "core/standards/standard.h"
 
 namespace atv::recording {
@@ -15,9 +15,8 @@ struct Identity {
   Plan plan;
   Rational frame_rate{};
   GstClockTime duration = GST_CLOCK_TIME_NONE;
-  bool has_own_sound = false;  // Other than in the syncs.
-  std::string sound_path;      // Of a file that goes with it.
-  StructurePtr findings;       // As the manual lists them.
+  std::vector<SoundSource> sound;
+  StructurePtr findings;  // As the manual lists them.
 
   bool is_capture() const { return plan.kind != Kind::kTbc && plan.kind != Kind::kWaveform; }
 };

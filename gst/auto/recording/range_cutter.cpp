@@ -4,9 +4,15 @@
 #include <gst/audio/audio.h>
 
 #include "auto/recording/identify.h"
+#include "base/sound_caps.h"
 
 namespace atv::recording {
 namespace {
+
+constexpr GstClockTime kSoundMargin = 100 * GST_MSECOND;
+// Of a frame. Captures often start on a frame or a field, where a rounder number would let jitter
+// decide a frame's number.
+constexpr double kFrameNumberPhase = 0.3183;
 
 GstPadProbeReturn swallow(GstPadProbeInfo* info, GstFlowReturn flow) {
   if (info->data != nullptr) gst_mini_object_unref(GST_MINI_OBJECT_CAST(info->data));
@@ -22,17 +28,19 @@ void replace(GstPadProbeInfo* info, GstEvent* event) {
 
 class Cutter {
  public:
-  explicit Cutter(const Range& range) : range_(range), playing_(range) { sought_.set(range); }
+  Cutter(const Range& range, StreamKind kind) : range_(range), kind_(kind), playing_(range) {
+    sought_.set(range);
+  }
 
   GstPadProbeReturn follow(GstPad* pad, GstPadProbeInfo* info) {
     if (GST_IS_BUFFER(info->data)) return cut(pad, info);
     if (GST_IS_QUERY(info->data)) return answer(info);
     GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK) return widen_seek(info);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) return swallow(info, GST_FLOW_OK);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) see_caps(event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) return cut_gap(pad, info);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS && kind_ == StreamKind::kSound) see_caps(event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) playing_ = sought_.get();
-    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) narrow_segment(info);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) narrow_segment(pad, info);
     return GST_PAD_PROBE_OK;
   }
 
@@ -45,47 +53,83 @@ class Cutter {
   void see_caps(GstEvent* event) {
     GstCaps* caps = nullptr;
     gst_event_parse_caps(event, &caps);
-    if (gst_structure_has_name(gst_caps_get_structure(caps, 0), "audio/x-raw"))
-      gst_audio_info_from_caps(&sound_.emplace(), caps);
+    gst_audio_info_from_caps(&sound_, caps);
   }
 
-  void narrow_segment(GstPadProbeInfo* info) {
+  void narrow_segment(GstPad* pad, GstPadProbeInfo* info) {
+    const bool is_sound = kind_ == StreamKind::kSound;
+    const QueryPtr query(
+        gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kSoundMarginQuery)));
+    margin_ = is_sound && gst_pad_peer_query(pad, query.get()) ? kSoundMargin : 0;
+    next_frame_ = static_cast<guint64>(static_cast<double>(playing_.start) *
+                                           range_.frame_rate.value() / GST_SECOND +
+                                       kFrameNumberPhase);
+
     gst_event_copy_segment(GST_PAD_PROBE_INFO_EVENT(info), &segment_);
-    segment_.position = segment_.start = playing_.start;
-    segment_.stop = sound_ ? std::min(playing_.stop, range_.end_of_recording) : playing_.stop;
     GstSegment moved = segment_;
-    moved.time = moved.position = moved.start -= range_.start;
-    if (GST_CLOCK_TIME_IS_VALID(moved.stop)) moved.stop -= range_.start;
+    const GstClockTime stop =
+        is_sound ? std::min(playing_.stop, range_.end_of_recording) : playing_.stop;
+    const bool stops = GST_CLOCK_TIME_IS_VALID(stop);
+    segment_.position = segment_.start = playing_.start - std::min(playing_.start, margin_);
+    segment_.stop = stops ? stop + margin_ : stop;
+    moved.time = playing_.start - range_.start;
+    moved.position = moved.start = moved_time(playing_.start);
+    moved.stop = stops ? moved_time(stop) : stop;
     moved.duration = length();
     replace(info, gst_event_new_segment(&moved));
   }
 
-  GstPadProbeReturn cut(GstPad* pad, GstPadProbeInfo* info) const {
-    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
-    if (!GST_BUFFER_PTS_IS_VALID(buffer)) return GST_PAD_PROBE_OK;
-    const GstClockTime start = GST_BUFFER_PTS(buffer);
-    const GstClockTime end =
-        start + (GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 1);
+  // Muxers drop what starts even a nanosecond before the segment.
+  GstClockTime moved_time(GstClockTime time) const {
+    return std::max(time, segment_.start) + margin_ - range_.start;
+  }
+
+  // Empty if this stretch goes on. A frame goes by its middle.
+  std::optional<GstFlowReturn> refusal_of(GstPad* pad, GstClockTime start,
+                                          GstClockTime duration) const {
+    const GstClockTime end = start + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 1);
     const GstClockTime middle = start + (end - start) / 2;
-    if (start >= segment_.stop || (!sound_ && middle >= range_.stop)) {
+    const bool is_frame = kind_ != StreamKind::kSound;
+    if (start >= segment_.stop || (is_frame && middle >= range_.stop)) {
       // At once: a muxer that waits for this stream would keep the other from reaching the margin's
       // end.
       if ((segment_.flags & GST_SEGMENT_FLAG_SEGMENT) == 0)
         gst_pad_push_event(pad, gst_event_new_eos());
-      return swallow(info, GST_FLOW_EOS);
+      return GST_FLOW_EOS;
     }
-    if (sound_) {
-      info->data = buffer = gst_audio_buffer_clip(buffer, &segment_, sound_->rate, sound_->bpf);
-      if (buffer == nullptr) return swallow(info, GST_FLOW_OK);
-    } else if (middle < range_.start || end <= segment_.start) {
+    const bool is_early = is_frame && (middle < range_.start || end <= segment_.start);
+    return is_early ? std::optional(GST_FLOW_OK) : std::nullopt;
+  }
+
+  // Teletext has a gap for each frame without packets, on which sinks preroll.
+  GstPadProbeReturn cut_gap(GstPad* pad, GstPadProbeInfo* info) const {
+    GstClockTime start = 0, duration = 0;
+    gst_event_parse_gap(GST_PAD_PROBE_INFO_EVENT(info), &start, &duration);
+    if (kind_ != StreamKind::kTeletext || refusal_of(pad, start, duration))
       return swallow(info, GST_FLOW_OK);
+    replace(info, gst_event_new_gap(moved_time(start), duration));
+    return GST_PAD_PROBE_OK;
+  }
+
+  GstPadProbeReturn cut(GstPad* pad, GstPadProbeInfo* info) {
+    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+    if (!GST_BUFFER_PTS_IS_VALID(buffer)) return GST_PAD_PROBE_OK;
+    if (const auto flow = refusal_of(pad, GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer)))
+      return swallow(info, *flow);
+    if (kind_ == StreamKind::kSound) {
+      info->data = buffer = gst_audio_buffer_clip(buffer, &segment_, sound_.rate, sound_.bpf);
+      if (buffer == nullptr) return swallow(info, GST_FLOW_OK);
     }
 
-    // Muxers drop what starts even a nanosecond before the segment.
     info->data = buffer = gst_buffer_make_writable(buffer);
-    GST_BUFFER_PTS(buffer) = std::max(GST_BUFFER_PTS(buffer), segment_.start) - range_.start;
+    const GstClockTime start = GST_BUFFER_PTS(buffer);
+    GST_BUFFER_PTS(buffer) = moved_time(start);
     GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
-    if (!sound_ && start < segment_.start) GST_BUFFER_DURATION(buffer) = end - segment_.start;
+    if (kind_ != StreamKind::kPictures) return GST_PAD_PROBE_OK;
+    if (start < segment_.start && GST_BUFFER_DURATION_IS_VALID(buffer))
+      GST_BUFFER_DURATION(buffer) -= segment_.start - start;
+    GST_BUFFER_OFFSET(buffer) = next_frame_;
+    GST_BUFFER_OFFSET_END(buffer) = ++next_frame_;
     return GST_PAD_PROBE_OK;
   }
 
@@ -126,12 +170,15 @@ class Cutter {
   }
 
   const Range range_;
+  const StreamKind kind_;
   Shared<Range> sought_;
 
   // Under the stream lock.
   Range playing_;
-  GstSegment segment_{};
-  std::optional<GstAudioInfo> sound_;
+  GstSegment segment_{};  // Of what is let through, in the recording's time.
+  GstClockTime margin_ = 0;
+  guint64 next_frame_ = 0;
+  GstAudioInfo sound_{};
 };
 
 }  // namespace
@@ -142,7 +189,7 @@ Range with_margins(Range range) {
   return range;
 }
 
-void cut_to_range(GstPad* pad, const Range& range) {
+void cut_to_range(GstPad* pad, const Range& range, StreamKind kind) {
   const auto watched = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_BOTH |
                        GST_PAD_PROBE_TYPE_EVENT_FLUSH | GST_PAD_PROBE_TYPE_QUERY_UPSTREAM |
                        GST_PAD_PROBE_TYPE_PUSH;
@@ -151,7 +198,7 @@ void cut_to_range(GstPad* pad, const Range& range) {
       [](GstPad* own, GstPadProbeInfo* info, gpointer cutter) noexcept {
         return static_cast<Cutter*>(cutter)->follow(own, info);
       },
-      new Cutter(range), [](gpointer cutter) { delete static_cast<Cutter*>(cutter); });
+      new Cutter(range, kind), [](gpointer cutter) { delete static_cast<Cutter*>(cutter); });
 }
 
 }  // namespace atv::recording

@@ -3,20 +3,25 @@
 #pragma once
 
 #include "base/handles.h"
+#include "core/standards/standard.h"
 
 namespace atv::recording {
 
-// In the recording's own time. Either of the last two may be GST_CLOCK_TIME_NONE.
+// In the recording's own time. The stop and the end may be GST_CLOCK_TIME_NONE.
 struct Range {
   GstClockTime start = 0, stop = GST_CLOCK_TIME_NONE;
   GstClockTime end_of_recording = GST_CLOCK_TIME_NONE;
+  Rational frame_rate{};
 };
+
+enum class StreamKind { kPictures, kSound, kTeletext };
 
 // What is to be read for a range.
 Range with_margins(Range range);
 
 // From now on this source pad gives only that range, with times from 0. Seeks count from its start,
 // and must flush and run forwards. Sound is cut to the sample, and a picture goes by its middle.
-void cut_to_range(GstPad* pad, const Range& range);
+// A picture's offset is its number in the whole recording.
+void cut_to_range(GstPad* pad, const Range& range, StreamKind kind);
 
 }  // namespace atv::recording

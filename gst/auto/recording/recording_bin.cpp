@@ -3,8 +3,10 @@
 
 #include "auto/recording/pad_gate.h"
 #include "auto/recording/raster_tags.h"
+#include "auto/recording/stream_marks.h"
 #include "base/caps.h"
 #include "base/file_errors.h"
+#include "base/structures.h"
 #include "base/timing.h"
 
 namespace atv::recording {
@@ -52,6 +54,52 @@ GstPadProbeReturn drop_if_unwanted(GstPad*, GstPadProbeInfo* info, gpointer ghos
   return other_is_wanted && would_fail ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
+TagListPtr origin_tags(const Input& input, const GstStructure* findings) {
+  const std::string tape = field_text(inner_fields(findings, "tapedec"), "format");
+  const std::string medium = (tape.empty() ? field_text(findings, "description") : tape + " RF") +
+                             ", " + field_text(findings, "colour");
+  // The folder is left out, since files are shared and it may name a person.
+  const std::string name = take_string(g_filename_display_basename(input.name().c_str()));
+  TagListPtr tags(gst_tag_list_new(GST_TAG_LOCATION, name.c_str(), GST_TAG_DESCRIPTION,
+                                   medium.c_str(), nullptr));
+  gst_tag_list_set_scope(tags.get(), GST_TAG_SCOPE_GLOBAL);
+  return tags;
+}
+
+void add_long_queue(Chain& chain) {
+  chain.append("queue", {{"max-size-buffers", "0"},
+                         {"max-size-bytes", "0"},
+                         {"max-size-time", std::to_string(kQueuedSound)}});
+}
+
+// Gives the pad that has the source's sound.
+GstPad* add_sound_branch(Chain& chain, const SoundSource& source, const Range& range, bool cuts) {
+  switch (source.origin) {
+    case SoundOrigin::kFile:
+      chain.read_sound_file(source.path, source.stream);
+      break;
+    case SoundOrigin::kTrack:
+      chain.follow_waveform_track(source.stream);
+      break;
+    case SoundOrigin::kSyncs:
+      chain.follow_sound_in_syncs();
+      break;
+    default:
+      chain.follow_own_sound();
+  }
+  add_long_queue(chain);
+  if (cuts || source.origin == SoundOrigin::kFile)
+    cut_to_range(chain.last_pad(), range, StreamKind::kSound);
+  if (source.is_awaited) {
+    chain.append("identity");
+    mark_leading_silence(chain.last_pad());
+  }
+  if (!source.format.name.empty())
+    add_tags(chain.last_pad(),
+             TagListPtr(gst_tag_list_new(GST_TAG_TITLE, source.format.name.c_str(), nullptr)));
+  return chain.last_pad();
+}
+
 }  // namespace
 
 void RecordingBin::describe_pads(ClassBuilder& element) {
@@ -84,8 +132,10 @@ bool RecordingBin::with_recording(const std::function<void(const Settings&, cons
 
 StructurePtr RecordingBin::identify_now() {
   StructurePtr findings;
-  with_recording([&](const Settings&, const Opened& opened) {
+  with_recording([&](const Settings& settings, const Opened& opened) {
+    const std::vector<SoundSource> sound = choose_sound(opened.identity.sound, settings);
     findings.reset(gst_structure_copy(opened.identity.findings.get()));
+    describe_sound(sound, findings.get());
   });
   return findings;
 }
@@ -98,9 +148,10 @@ StructurePtr RecordingBin::stats() const {
   return fields;
 }
 
-void RecordingBin::expose(const char* name, GstPad* target) {
-  GstPad* ghost =
-      gst_ghost_pad_new_from_template(name, target, gst_element_get_pad_template(gst(), name));
+void RecordingBin::expose(const std::string& name, GstPad* target) {
+  GstPadTemplate* pad_template =
+      gst_element_get_pad_template(gst(), name.starts_with("audio_") ? "audio_%u" : name.c_str());
+  GstPad* ghost = gst_ghost_pad_new_from_template(name.c_str(), target, pad_template);
   gst_pad_add_probe(target, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, drop_if_unwanted, ghost, nullptr);
   gst_pad_set_active(ghost, TRUE);
   const auto copy = [](GstPad*, GstEvent** event, gpointer to) -> gboolean {
@@ -114,25 +165,24 @@ void RecordingBin::expose(const char* name, GstPad* target) {
     gst_pad_push_event(ghost, caps);
 }
 
-void RecordingBin::build(const Settings& given, const Opened& opened) {
+void RecordingBin::build(const Settings& settings, const Opened& opened) {
   const auto& [hints, input, identity] = opened;
-  Settings settings = given;
+  std::vector<SoundSource> sound = choose_sound(identity.sound, settings);
+  if (serves_player())
+    std::erase_if(sound, [](const SoundSource& source) { return source.pad != "audio"; });
   Plan plan = identity.plan;
-  if (settings.sound != SoundChoice::kAuto)
-    plan.has_sound_in_syncs = settings.sound == SoundChoice::kInSyncs;
-  if (settings.sound == SoundChoice::kAuto && settings.sound_path.empty())
-    settings.sound_path = identity.sound_path;
-  const bool has_sound_file = !settings.sound_path.empty();
-  const bool has_sound = has_sound_file || plan.has_sound_in_syncs ||
-                         (identity.has_own_sound && settings.sound == SoundChoice::kAuto);
+  plan.has_sound_in_syncs =
+      std::ranges::count(sound, SoundOrigin::kSyncs, &SoundSource::origin) > 0;
   // Stored rasters need no settling, so when they are played whole, every kind of seek works.
   const bool cuts = identity.is_capture() || settings.has_range();
-  const Range range =
+  Range range =
       cuts ? find_range(input, settings, identity) : Range{.end_of_recording = identity.duration};
+  range.frame_rate = identity.frame_rate;
   ATV_INFO("%" GST_PTR_FORMAT ", from %" GST_TIME_FORMAT, identity.findings.get(),
            GST_TIME_ARGS(range.start));
   StructurePtr message(gst_structure_copy(identity.findings.get()));
   gst_structure_set(message.get(), "start", G_TYPE_UINT64, range.start, nullptr);
+  describe_sound(sound, message.get());
   post_element_message(std::move(message));
 
   Chain chain(GST_BIN(gst()), settings);
@@ -141,24 +191,27 @@ void RecordingBin::build(const Settings& given, const Opened& opened) {
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
   if (settings.output == OutputKind::kPictures) chain.decode();
   chain.add_queue(kQueuedPictures);
-  GstPad* video = chain.last_pad();
-  if (cuts) cut_to_range(video, range);
+  if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kPictures);
+  add_tags(chain.last_pad(), origin_tags(input, identity.findings.get()));
 
-  if (has_sound) {
-    has_sound_file ? chain.read_sound_file() : chain.follow_sound();
-    chain.append("queue", {{"max-size-buffers", "0"},
-                           {"max-size-bytes", "0"},
-                           {"max-size-time", std::to_string(kQueuedSound)}});
-    if (cuts || has_sound_file) cut_to_range(chain.last_pad(), range);
+  std::vector<std::string> names{"video"};
+  std::vector<GstPad*> targets{chain.last_pad()};
+  for (const SoundSource& source : sound) {
+    names.push_back(source.pad);
+    targets.push_back(add_sound_branch(chain, source, range, cuts));
   }
-  std::vector<GstPad*> targets{video};
-  if (has_sound) targets.push_back(chain.last_pad());
-  const auto expose_all = [this, targets] {
-    expose("video", targets[0]);
-    if (targets.size() > 1) expose("audio", targets[1]);
+  if (identity.frame_rate == kRate625 && !serves_player()) {
+    chain.follow_teletext();
+    add_long_queue(chain);
+    if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kTeletext);
+    names.emplace_back("teletext");
+    targets.push_back(chain.last_pad());
+  }
+  const auto expose_all = [this, names, targets] {
+    for (std::size_t n = 0; n < names.size(); ++n) expose(names[n], targets[n]);
     gst_element_no_more_pads(gst());
   };
-  needs_caps_to_expose() ? hold_until_all_have_data(targets, expose_all) : expose_all();
+  serves_player() ? hold_until_all_have_data(targets, expose_all) : expose_all();
 }
 
 void RecordingBin::take_apart() {

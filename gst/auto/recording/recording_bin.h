@@ -22,8 +22,10 @@ class RecordingBin : public Element {
   // May throw.
   virtual Settings current_settings() const = 0;
 
-  // Otherwise the pads come at once, so that downstream can choose the first formats.
-  virtual bool needs_caps_to_expose() const { return false; }
+  // A player gets only the best sound, and no pad until each has caps: playbin3 starts without a
+  // stream whose caps come after another's data. Otherwise the pads come at once, so that
+  // downstream can choose the first formats.
+  virtual bool serves_player() const { return false; }
 
   // Null after an error, which is posted. The work is kept for as long as the hints stay the same.
   StructurePtr identify_now();
@@ -38,7 +40,7 @@ class RecordingBin : public Element {
 
   bool with_recording(const std::function<void(const Settings&, const Opened&)>& use);
   void build(const Settings& settings, const Opened& opened);
-  void expose(const char* name, GstPad* target);
+  void expose(const std::string& name, GstPad* target);
   void take_apart();
 
   Shared<std::shared_ptr<const Opened>> opened_;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 #include "base/element_class.h"
 #include "core/standards/colour_system.h"
@@ -16,7 +17,7 @@ enum class Speed { kSp, kLp, kEp };
 enum class Quality { kFast, kGood, kBest };
 enum class Aspect { kAuto, kNarrow, kWide };
 enum class Setup { kAuto, kOff, kOn };
-enum class SoundChoice { kAuto, kNone, kInSyncs };
+enum class SoundChoice { kAuto, kNone, kInSyncs, kNotInSyncs };
 enum class OutputKind { kPictures, kRasters };
 
 inline constexpr auto kKinds = std::to_array<Choice<Kind>>({
@@ -67,6 +68,7 @@ struct Settings : Hints {
   Setup setup = Setup::kAuto;
   SoundChoice sound = SoundChoice::kAuto;
   std::string sound_path;
+  std::vector<std::string> more_sound_paths;
   OutputKind output = OutputKind::kPictures;
   bool conceal_dropouts = true;
   guint threads = 0;

@@ -20,7 +20,7 @@ constexpr std::array kMidwayWeights{-1 / 16.0F, 9 / 16.0F, 9 / 16.0F, -1 / 16.0F
 }  // namespace
 
 FscDecoder::FscDecoder(const RasterFormat& format, const PictureStorage& storage)
-    : format_(format),
+    : format_(storage.applied_to(format)),
       storage_(storage),
       porch_(format),
       sources_(format.width, 3),

@@ -28,6 +28,12 @@ class FscDec : public ColourDecoder<FscDecoderOptions> {
     engine_.emplace(format, storage);
   }
 
+  // Each field borrows colour from the other, so the rows must keep their order on the screen.
+  const Scan& tall_scan() const override {
+    static constexpr Scan kScan = tall_scan_525(15, 278);
+    return kScan;
+  }
+
   bool needs_neighbours(const FscDecoderOptions&) const override { return true; }
 
   // The engine remembers the order of the fields, so there is only one lane.

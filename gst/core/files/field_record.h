@@ -2,7 +2,9 @@
 // What a .tbc file's metadata says of one field, with its names in JSON and in the database.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -101,6 +103,10 @@ struct FieldRecord {
 
 using PcmSample = std::array<std::int16_t, 2>;  // Left and right.
 inline constexpr double kUsualPcmRateHz = 44100;
+
+inline std::int16_t pcm_code(float level) {
+  return static_cast<std::int16_t>(std::lrint(std::clamp(32768 * level, -32768.0F, 32767.0F)));
+}
 
 // How many samples of sound the fields before this one have.
 constexpr std::int64_t pcm_samples_before(std::int64_t field, const RasterFormat& format,

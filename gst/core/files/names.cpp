@@ -59,4 +59,34 @@ std::optional<std::string> find_companion(const std::string& owner, const std::s
   return std::nullopt;
 }
 
+bool is_same_file(const std::string& path, const std::string& other) {
+  std::error_code ignored;
+  return fs::equivalent(path, other, ignored);
+}
+
+std::string extension_of(const std::string& path) {
+  const std::string ending = lower_case(fs::path(path).extension());
+  return ending.empty() ? ending : ending.substr(1);
+}
+
+std::string stem_of(const std::string& path) { return fs::path(path).replace_extension().string(); }
+
+std::string usual_chroma_path(const std::string& samples_path) {
+  const std::string name = lower_case(samples_path);
+  if (name.ends_with(".tbcy") || name.ends_with(".cvbsy") || name.ends_with(".y"))
+    return samples_path.substr(0, name.size() - 1) + "c";
+  return (name.ends_with(".tbc") ? stem_of(samples_path) : samples_path) + "_chroma.tbc";
+}
+
+std::string usual_pcm_path(const std::string& samples_path) {
+  const std::string name = lower_case(samples_path);
+  return (name.ends_with(".tbc") || name.ends_with(".tbcy") ? stem_of(samples_path)
+                                                            : samples_path) +
+         ".pcm";
+}
+
+std::string sound_path_beside(const std::string& signal_path, int track) {
+  return signal_path + ".sound" + std::to_string(track) + ".wav";
+}
+
 }  // namespace atv

@@ -21,7 +21,12 @@ struct PictureStorage {
   int bits = 10;  // 8, or 10 in two bytes.
   int chroma_step_x = 2;
   int chroma_step_y = 1;
+  const Scan* scan = nullptr;  // Names the lines of its rows, if they are not the usual ones.
 
+  RasterFormat applied_to(RasterFormat format) const {
+    if (scan != nullptr) format.scan = scan;
+    return format;
+  }
   // Where the colour differences must lie, in pixels.
   Grid chroma_grid() const {
     return {kPictureWidth / chroma_step_x, 0.0, static_cast<double>(chroma_step_x)};

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "core/dsp/filter_design.h"
 #include "core/sound/polyphase.h"
@@ -15,6 +16,15 @@ constexpr double kSoundKaiserBeta = 7.9;
 constexpr double kPhases = 128;  // For each sample of the lower rate. Interpolated linearly.
 constexpr float kLoudest = 16;
 
+// Times often lie exactly midway between two samples, where rounding errors would decide.
+std::int64_t nearest_sample(double position) {
+  return static_cast<std::int64_t>(std::floor(position + 0.4871));
+}
+
+float right_share(Channel channel) {
+  return channel == Channel::kMix ? 0.5F : channel == Channel::kRight ? 1.0F : 0.0F;
+}
+
 }  // namespace
 
 std::int64_t SoundTrack::Run::end_ns() const {
@@ -23,6 +33,10 @@ std::int64_t SoundTrack::Run::end_ns() const {
 
 double SoundTrack::Run::position(std::int64_t time_ns) const {
   return static_cast<double>(time_ns - start_ns) * rate_hz / kNsPerSecond;
+}
+
+double SoundTrack::Run::position(const SampleTimes& times) const {
+  return position(times.origin_ns) + times.first_ns * (rate_hz / kNsPerSecond);
 }
 
 std::int64_t SoundTrack::reach_ns(double track_rate_hz, const Band& band) {
@@ -102,10 +116,39 @@ void SoundTrack::add_to(std::span<float> out, const SampleTimes& times, const Ba
   for (const Run& run : runs_) add_run(run, out, times, band, channel);
 }
 
+void SoundTrack::add_samples_to(std::span<float> out, const SampleTimes& times, const Band& band,
+                                Channel channel) {
+  for (const Run& run : runs_) {
+    if (run.rate_hz != band.rate_hz) {
+      add_run(run, out, times, band, channel);
+      continue;
+    }
+    const std::int64_t first = nearest_sample(run.position(times));
+    const std::int64_t start = std::max(run.first_kept, first);
+    const std::int64_t end = std::min(run.count, first + std::ssize(out));
+    if (start >= end) continue;
+    const std::int64_t stored_from = run.count - std::ssize(run.samples);
+    window_.resize(end - start);
+    mix_channels(std::span(run.samples).subspan(start - stored_from, end - start),
+                 right_share(channel), window_.data());
+    const auto part = out.subspan(start - first, window_.size());
+    std::ranges::transform(window_, part, part.begin(), std::plus());
+  }
+}
+
+double SoundTrack::nearest_sample_ns(const SampleTimes& times) const {
+  for (const Run& run : runs_) {
+    const double position = run.position(times);
+    if (position < 0 || position >= static_cast<double>(run.count)) continue;
+    return (static_cast<double>(nearest_sample(position)) - position) * kNsPerSecond / run.rate_hz;
+  }
+  return 0;
+}
+
 void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes& times,
                          const Band& band, Channel channel) {
   const double per_ns = run.rate_hz / kNsPerSecond;
-  const double first = run.position(times.origin_ns) + times.first_ns * per_ns;
+  const double first = run.position(times);
   const double step = times.step_ns * per_ns;
   const double reach = static_cast<double>(reach_ns(run.rate_hz, band)) * per_ns;
   const auto output_at = [&](double position) {
@@ -124,10 +167,9 @@ void SoundTrack::add_run(const Run& run, std::span<float> out, const SampleTimes
   window_.assign(static_cast<std::size_t>((to - from) * step) + phases.width + 2, 0.0F);
   const std::int64_t stored_from = run.count - std::ssize(run.samples);
   const std::int64_t end = std::min(run.count, window_start + std::ssize(window_));
-  const float right = channel == Channel::kMix ? 0.5F : channel == Channel::kRight ? 1.0F : 0.0F;
   if (const std::int64_t start = std::max(run.first_kept, window_start); start < end) {
-    mix_channels(std::span(run.samples).subspan(start - stored_from, end - start), right,
-                 &window_[start - window_start]);
+    mix_channels(std::span(run.samples).subspan(start - stored_from, end - start),
+                 right_share(channel), &window_[start - window_start]);
   }
 
   add_polyphase(phases, window_.data(), fraction, step, out.subspan(from, to - from));

@@ -49,6 +49,11 @@ class SoundTrack {
 
   // Adds the sound at these times to `out`.
   void add_to(std::span<float> out, const SampleTimes& times, const Band& band, Channel channel);
+  // The same at the band's rate, but runs that have that rate give their nearest samples unchanged.
+  void add_samples_to(std::span<float> out, const SampleTimes& times, const Band& band,
+                      Channel channel);
+  // From the first of these times to the sample that add_samples_to() takes for it.
+  double nearest_sample_ns(const SampleTimes& times) const;
 
   // Sound before this time will not be read again.
   void discard_before(std::int64_t time_ns) noexcept;
@@ -69,6 +74,7 @@ class SoundTrack {
 
     std::int64_t end_ns() const;
     double position(std::int64_t time_ns) const;
+    double position(const SampleTimes& times) const;
   };
 
   // A windowed sinc at evenly spaced fractions of a sample, from 0 to 1 inclusive.

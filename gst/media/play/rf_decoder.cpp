@@ -144,10 +144,7 @@ void RfDecoder::add_pcm(const PlayedFrame& frame, FrameRecords& records) {
   for (int side = 0; side < 2; ++side) {
     read_sound(channel, ns_at(frame.lock.start_sample) - early * step_ns, step_ns, kUsualPcmRateHz,
                side == 0 ? Channel::kLeft : Channel::kRight);
-    for (std::size_t n = 0; n < channel.size(); ++n) {
-      records.sound[n][side] = static_cast<std::int16_t>(
-          std::lrint(std::clamp(32768 * channel[n], -32768.0F, 32767.0F)));
-    }
+    for (std::size_t n = 0; n < channel.size(); ++n) records.sound[n][side] = pcm_code(channel[n]);
   }
 }
 

@@ -135,7 +135,7 @@ ATV_TEST(a_flush_frees_its_thread_and_leaves_no_history) {
 ATV_TEST(a_seek_gives_the_stretch_asked_for) {
   for_each_subject([](const Subject& subject, Rig& rig) {
     if (subject.is_live) return;
-    rig.play_to_end();
+    if (!subject.ends_once) rig.play_to_end();
     rig.pipeline().set_state(GST_STATE_PAUSED);
     rig.pipeline().seek(2 * kFrame, 7 * kFrame);
     rig.play_to_end();

@@ -46,7 +46,7 @@ class Rig {
         has_output_(!subject.factory().ends_with("sink")),
         pipeline_((has_input_ ? subject.feed + " ! queue name=feed ! " : "") + element_text_ +
                   " name=subject" + (has_output_ ? " ! fakesink name=sink" : "")) {
-    record(pad(has_output_ ? "sink" : "subject", "sink").get());
+    record((has_output_ ? pad("sink", "sink") : input_pad()).get());
     end_after_length(pad(has_input_ ? "source" : "subject", "src").get(), subject.is_live);
   }
   ~Rig() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }

@@ -19,6 +19,8 @@ struct Subject {
   bool is_live = false;
   // Its feed's buffers end just short of a frame's end, so an EOS between two cuts a frame.
   bool feed_lags = false;
+  // It finishes a file at EOS, and cannot be sought back from there.
+  bool ends_once = false;
 
   std::string factory() const { return element.substr(0, element.find(' ')); }
 };
@@ -38,6 +40,9 @@ inline std::vector<Subject> subjects() {
       "! audio/x-raw,channels=1";
 
   return {
+      {.element = "archivesink location=FOLDER/out.mkv replace=true",
+       .feed = pictures,
+       .ends_once = true},
       {"capturesrc location=FOLDER/in.u8 sample-rate=14318182", "",
        "cvbstestsrc num-buffers=12 ! cvbsout ! audio/x-raw,format=U8,rate=14318182 ! "
        "filesink location=FOLDER/in.u8"},

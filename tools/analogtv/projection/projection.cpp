@@ -2,7 +2,6 @@
 // analogtv projection: whether each seat of a room sees a good enough picture.
 #include <algorithm>
 #include <cstdio>
-#include <fstream>
 #include <numbers>
 
 #include "analogtv/failure.h"
@@ -10,6 +9,7 @@
 #include "analogtv/projection/plan.h"
 #include "analogtv/projection/room_reader.h"
 #include "core/figures.h"
+#include "core/files/names.h"
 
 namespace atv::projection {
 namespace {
@@ -110,12 +110,11 @@ class Sheet {
 
 void write_plan(const Room& room, const command::Arguments& arguments) {
   const std::string path = arguments.text("plan");
-  if (command::extension_of(path) != "svg")
+  if (extension_of(path) != "svg")
     throw command::Misuse("--plan must be a .svg file, not \"" + path + "\"");
-  command::Outputs outputs(path, false, {arguments.text("room")}, arguments.has("force"));
-  if (!(std::ofstream(path) << seating_plan(room) << std::flush))
-    throw command::Failure(path + ": it could not be written");
-  outputs.keep();
+  if (is_same_file(path, arguments.text("room")))
+    throw command::Failure(path + " is the input, and would be lost");
+  command::write_text_file(path, seating_plan(room), arguments.has("force"));
 }
 
 int project(const command::Arguments& arguments) {

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "analogtv/caption_screen.h"
+#include "archive/caption_screen.h"
 
-#include <glib.h>
+extern "C" {
+#include <libavutil/common.h>
+}
 
 #include <algorithm>
 #include <bit>
 #include <utility>
 
-namespace atv::command {
+namespace atv::archive {
 namespace {
 
 // CEA-608-E, tables 49, 50 and 5 to 10.
@@ -23,37 +25,56 @@ bool has_odd_parity(std::uint8_t byte) { return std::popcount(byte) % 2 == 1; }
 
 }  // namespace
 
-void CaptionScreen::receive(std::uint8_t first, std::uint8_t second) {
-  const int high = first & 0x7F, low = second & 0x7F;
-  if (high == 0 && low == 0) return;
-  if (high < 0x10 || high > 0x1F) {
-    last_control_ = 0;
-    for (const std::uint8_t byte : {first, second}) {
-      if ((byte & 0x7F) < ' ' || !is_ours_) continue;
-      const char32_t letter = has_odd_parity(byte) ? byte & 0x7F : 0x7F;
-      const auto place = kNotAscii.find(letter);
-      put(place == std::u32string_view::npos ? letter : kInTheirPlace[place]);
-    }
-    return;
-  }
+void CaptionField::type(std::uint8_t byte) {
+  constexpr int kSolidBlock = 0x7F;
+  if ((byte & 0x7F) < ' ' || is_in_data_packet_) return;
+  screens_[channel_].type(has_odd_parity(byte) ? byte & 0x7F : kSolidBlock);
+}
 
-  if (!has_odd_parity(first) || !has_odd_parity(second)) return;
-  // Control codes are sent twice.
-  const int control = high << 8 | low;
-  last_control_ = control == last_control_ ? 0 : control;
-  is_ours_ = (high & 8) == 0;
-  if (last_control_ != 0 && is_ours_ && low >= 0x20) obey(high, low);
+// Paragraph (i).
+void CaptionField::receive(std::uint8_t first, std::uint8_t second) {
+  const int high = first & 0x7F, low = second & 0x7F;
+  // A control code is sent twice. Only a repeat in the very next frame is the same command.
+  const int expected = std::exchange(last_control_, 0);
+  const bool is_repeat = expected != 0 && low == (expected & 0xFF) &&
+                         (high == expected >> 8 || !has_odd_parity(first));
+  if (is_repeat) return;
+
+  if (high > 0 && high < 0x10 && has_odd_parity(first) && has_data_packets_) {
+    is_in_data_packet_ = true;
+  } else if (high < 0x10 || high > 0x1F) {
+    type(first);
+    type(second);
+  } else if (has_odd_parity(second) && !has_odd_parity(first)) {
+    type(0x7F);
+    type(second);
+  } else if (has_odd_parity(second) && low >= 0x20) {
+    last_control_ = high << 8 | low;
+    is_in_data_packet_ = false;
+    channel_ = high >> 3 & 1;
+    screens_[channel_].obey(high & 0x17, low);
+  }
+}
+
+void CaptionField::erase_shown() {
+  for (CaptionScreen& screen : screens_) screen.erase_shown();
+}
+
+void CaptionScreen::type(int letter) {
+  const auto place = kNotAscii.find(static_cast<char32_t>(letter));
+  put(place == std::u32string_view::npos ? static_cast<char32_t>(letter) : kInTheirPlace[place]);
 }
 
 void CaptionScreen::put(char32_t letter) {
-  if (mode_ == Mode::kText) return;
+  if (is_text_) return;
   written()[row_][std::min(column_, kColumns - 1)] = letter;
   column_ = std::min(column_ + 1, kColumns);
 }
 
 void CaptionScreen::obey(int first, int second) {
-  if (first == 0x14 && second < 0x30) return obey_command(second);
-  if (mode_ == Mode::kText) return;
+  // The second field's commands start with 0x15.
+  if ((first == 0x14 || first == 0x15) && second < 0x30) return obey_command(second);
+  if (is_text_) return;
   if (second >= 0x40) {
     move_to_row(first, second);
   } else if (first == 0x11) {
@@ -86,31 +107,33 @@ void CaptionScreen::roll() {
 }
 
 void CaptionScreen::obey_command(int code) {
+  const bool resumes_captions =
+      code == 0x20 || (code >= 0x25 && code <= 0x27) || code == 0x29 || code == 0x2F;
+  is_text_ = code == 0x2A || code == 0x2B || (is_text_ && !resumes_captions);
+  // Only the commands that erase a memory apply to the captions meanwhile.
+  if (is_text_ && code != 0x2C && code != 0x2E) return;
   switch (code) {
     case 0x20:
       mode_ = Mode::kPopOn;
       break;
     case 0x21:  // Backspace.
-      if (column_ > 0 && mode_ != Mode::kText) written()[row_][--column_] = 0;
+      if (column_ > 0) written()[row_][--column_] = 0;
       break;
     case 0x24:  // Delete to the end of the row.
-      if (mode_ != Mode::kText)
-        std::fill(written()[row_].begin() + column_, written()[row_].end(), 0);
+      std::fill(written()[row_].begin() + column_, written()[row_].end(), 0);
       break;
     case 0x25:
     case 0x26:
     case 0x27:
-      if (mode_ == Mode::kPopOn || mode_ == Mode::kPaintOn) *this = {};
-      last_control_ = 0x1400 | code;
+      if (mode_ != Mode::kRollUp) *this = {};
       mode_ = Mode::kRollUp;
       rolled_rows_ = code - 0x23;
       break;
+    case 0x28:  // Flash On takes up a space, as every change of style does.
+      put(U' ');
+      break;
     case 0x29:
       mode_ = Mode::kPaintOn;
-      break;
-    case 0x2A:
-    case 0x2B:
-      mode_ = Mode::kText;
       break;
     case 0x2C:
       shown_ = {};
@@ -139,11 +162,11 @@ std::string CaptionScreen::text() const {
     letters.erase(0, letters.find_first_not_of(U' '));
     if (!letters.empty() && !text.empty()) text += '\n';
     for (const char32_t letter : letters) {
-      std::array<char, 6> bytes{};
-      text.append(bytes.data(), g_unichar_to_utf8(letter, bytes.data()));
+      char byte = 0;
+      PUT_UTF8(letter, byte, text += byte;)
     }
   }
   return text;
 }
 
-}  // namespace atv::command
+}  // namespace atv::archive

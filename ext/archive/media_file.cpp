@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "archive/media_file.h"
+
+#include "archive/rewriting.h"
+#include "archive/subtitles.h"
+
+namespace atv::archive {
+
+MediaFile::MediaFile(const std::string& path, const Container& container, std::vector<Track> tracks,
+                     const Heading& heading)
+    : path_(path),
+      container_(container),
+      tracks_(std::move(tracks)),
+      heading_(heading),
+      first_times_(tracks_.size()),
+      bytes_(path, AvBytes::Access::kWrite),
+      muxer_(std::in_place, bytes_, container, container.index, tracks_, heading) {}
+
+PacketTaker MediaFile::taker_for(int track) {
+  return [this, track](AVPacket& packet) {
+    if (!first_times_[track]) first_times_[track] = packet.pts;
+    muxer_->interleave(track, packet);
+  };
+}
+
+void MediaFile::close(std::span<const Chapter> chapters) {
+  muxer_->finish(container_.index == Index::kAtTheEnd ? chapters : std::span<const Chapter>());
+  muxer_.reset();
+}
+
+void MediaFile::index_in_place(const Heading& heading, std::span<const Chapter> chapters,
+                               std::span<const Subtitle> subtitles) {
+  PacketReader reader(path_, container_, tracks_, first_times_, PacketReader::Contents::kSkipped);
+  const int subtitle_track = static_cast<int>(tracks_.size());
+  if (!subtitles.empty()) tracks_.push_back(timed_text_track());
+
+  InPlaceBytes bytes(path_);
+  Muxer muxer(bytes, container_, Index::kAtTheEnd, tracks_, heading);
+  bytes.end_header();
+  while (AVPacket* packet = reader.next()) {
+    bytes.move_to(packet->pos);
+    muxer.write_at_once(packet->stream_index, *packet);
+  }
+  bytes.move_to_end();
+  write_timed_text(subtitles,
+                   [&](AVPacket& packet) { muxer.write_at_once(subtitle_track, packet); });
+  muxer.finish(chapters);
+  bytes.commit();
+}
+
+void MediaFile::copy_to(const std::string& path, const Heading& heading,
+                        std::span<const Chapter> chapters) {
+  PacketReader reader(path_, container_, tracks_, first_times_, PacketReader::Contents::kRead);
+  AvBytes bytes(path, AvBytes::Access::kWrite);
+  Muxer muxer(bytes, container_, Index::kAtTheEnd, tracks_, heading);
+  while (AVPacket* packet = reader.next()) muxer.write_at_once(packet->stream_index, *packet);
+  muxer.finish(chapters);
+}
+
+}  // namespace atv::archive

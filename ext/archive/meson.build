@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+if not has_libav
+  assert(not get_option('archive').enabled(), 'the archive plugin needs FFmpeg 5.1 or later')
+  subdir_done()
+endif
+
+archive_engine = static_library('archive_engine',
+  'archive.cpp',
+  'av.cpp',
+  'caption_files.cpp',
+  'caption_screen.cpp',
+  'chapters.cpp',
+  'encoder.cpp',
+  'media_file.cpp',
+  'muxer.cpp',
+  'picture_encoder.cpp',
+  'rewriting.cpp',
+  'sound_encoder.cpp',
+  'subtitles.cpp',
+  dependencies: [core_dep, libav_deps],
+  gnu_symbol_visibility: 'hidden')
+archive_engine_dep = declare_dependency(link_with: archive_engine, dependencies: [core_dep, libav_deps])
+
+plugin_libraries += shared_module('gstanalogtvarchive',
+  'gstarchivesink.cpp',
+  'pipeline_watch.cpp',
+  'plugin.cpp',
+  'video_input.cpp',
+  dependencies: [archive_engine_dep, base_dep],
+  kwargs: plugin_settings)
+built_plugins += 'archive'

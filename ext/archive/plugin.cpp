@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "base/element_class.h"
+
+GST_ELEMENT_REGISTER_DECLARE(archivesink);
+
+static gboolean plugin_init(GstPlugin* plugin) { return GST_ELEMENT_REGISTER(archivesink, plugin); }
+
+ATV_PLUGIN_DEFINE(analogtvarchive, "Archives and sharing copies, through FFmpeg", plugin_init)

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Every source of sound that goes with a recording, the best first.
+#pragma once
+
+#include "auto/recording/chain.h"
+#include "core/sound/sound_format.h"
+
+namespace atv::recording {
+
+enum class SoundOrigin { kFile, kTrack, kSyncs, kDisc, kCarrier, kPcm };
+
+inline constexpr const char* kSyncsSoundName = "Sound-in-syncs";
+
+struct SoundSource {
+  SoundOrigin origin;
+  SoundFormat format;  // Only the name is known of what is in the signal.
+  std::string path;    // Of a file.
+  int stream = 0;      // Among the sound streams of that file, or of the recording.
+  GstClockTime duration = GST_CLOCK_TIME_NONE;
+  bool is_awaited = false;  // It was not there at the start, and may never come.
+  std::string pad;
+};
+
+// As the findings have it.
+const char* word_for(SoundOrigin origin);
+
+// Empty if it has none, or cannot be read.
+std::vector<SoundSource> sound_streams_in(const std::string& path, SoundOrigin origin);
+// Those that lie beside a recording under the names that this project and the .cvbs format give.
+std::vector<SoundSource> sound_files_beside(const std::string& path, Kind kind);
+
+// Adds the files that the settings name, leaves out what they rule out, and names the pads. Throws
+// a BadFile for a file without sound.
+std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
+                                      const Settings& settings);
+
+// As the field `sound-tracks`.
+void describe_sound(const std::vector<SoundSource>& sources, GstStructure* findings);
+
+}  // namespace atv::recording

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// What a source of sound is, before it is turned into floats.
+#pragma once
+
+#include <string>
+
+namespace atv {
+
+struct SoundFormat {
+  int rate_hz = 0, channels = 0, bits = 0;
+  std::string name;  // It may be empty.
+};
+
+}  // namespace atv
