@@ -17,8 +17,9 @@ gi.require_version("GstVideo", "1.0")
 from gi.repository import GObject, Gst, GstVideo  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PLUGINS = "composite auto sis tdm link tbc studio rf media vbi scope soapy capture".split()
+PLUGINS = "composite auto sis tdm link tbc studio rf media vbi scope soapy capture archive".split()
 PAGES = {
+    "[archives](archives.md)": ("archivesink",),
     "[the command](command.md#analogtvsrc)": ("analogtvsrc", "tbcdemux"),
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),

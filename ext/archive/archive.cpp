@@ -173,6 +173,8 @@ void Archive::follow_subtitle(const std::string& text) {
   for (const Subtitle& subtitle : std::exchange(subtitles_, {})) {
     if (take_subtitle_) write_subrip(subtitle, take_subtitle_);
   }
+  // With a blank screen there is no subtitle for the pictures to wait for.
+  if (take_subtitle_ && text.empty()) file_->flush();
 }
 
 void Archive::add_picture(Picture picture) {
@@ -245,7 +247,7 @@ void Archive::complete_file(std::span<const Chapter> chapters) {
   }
   try {
     if (is_in_fragments) {
-      file_->index_in_place(wanted, chapters, subtitles_);
+      file_->index_in_place(wanted, chapters, subtitles_, time_ms(frames_));
     } else if (is_misleading) {
       copy_file(wanted, chapters);
     }

@@ -18,7 +18,10 @@ void ChapterList::add(std::int64_t frame, const std::string& title) {
     return;
   }
   std::vector<std::string>& titles = titles_[frame];
-  if (std::ranges::count(titles, title) == 0) titles.push_back(title);
+  if (std::ranges::count(titles, title) != 0) return;
+  // A time code is confirmed a frame late, and the shape still comes last.
+  const bool ends_with_shape = !titles.empty() && titles.back() == shape_name(is_wide_);
+  titles.insert(titles.end() - (ends_with_shape ? 1 : 0), title);
 }
 
 // A jump counts once a second frame agrees with it, so a paused or shuttling tape makes none.

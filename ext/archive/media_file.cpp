@@ -29,7 +29,7 @@ void MediaFile::close(std::span<const Chapter> chapters) {
 }
 
 void MediaFile::index_in_place(const Heading& heading, std::span<const Chapter> chapters,
-                               std::span<const Subtitle> subtitles) {
+                               std::span<const Subtitle> subtitles, std::int64_t end_ms) {
   PacketReader reader(path_, container_, tracks_, first_times_, PacketReader::Contents::kSkipped);
   const int subtitle_track = static_cast<int>(tracks_.size());
   if (!subtitles.empty()) tracks_.push_back(timed_text_track());
@@ -37,13 +37,18 @@ void MediaFile::index_in_place(const Heading& heading, std::span<const Chapter> 
   InPlaceBytes bytes(path_);
   Muxer muxer(bytes, container_, Index::kAtTheEnd, tracks_, heading);
   bytes.end_header();
+  bytes.move_to_end();
+  if (!subtitles.empty())
+    write_timed_text(subtitles, end_ms,
+                     [&](AVPacket& packet) { muxer.write_at_once(subtitle_track, packet); });
   while (AVPacket* packet = reader.next()) {
+    const std::int64_t end = packet->pos + packet->size;
     bytes.move_to(packet->pos);
     muxer.write_at_once(packet->stream_index, *packet);
+    // Had the muxer added a byte, its index would be wrong.
+    if (avio_tell(bytes.context()) != end) bytes.check(AVERROR_BUG);
   }
   bytes.move_to_end();
-  write_timed_text(subtitles,
-                   [&](AVPacket& packet) { muxer.write_at_once(subtitle_track, packet); });
   muxer.finish(chapters);
   bytes.commit();
 }

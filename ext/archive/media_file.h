@@ -14,6 +14,7 @@ class MediaFile {
 
   const Heading& heading() const { return heading_; }
   PacketTaker taker_for(int track);
+  void flush() { muxer_->flush(); }
   // Ends it as it was begun. Chapters go only into a file that has its index at the end.
   void close(std::span<const Chapter> chapters);
 
@@ -21,7 +22,7 @@ class MediaFile {
 
   // Gives a file of fragments the one index that editors need. No picture is read or moved.
   void index_in_place(const Heading& heading, std::span<const Chapter> chapters,
-                      std::span<const Subtitle> subtitles);
+                      std::span<const Subtitle> subtitles, std::int64_t end_ms);
   // Copies the packets to an empty file, under another heading.
   void copy_to(const std::string& path, const Heading& heading, std::span<const Chapter> chapters);
 

@@ -53,6 +53,11 @@ void Muxer::add_stream(const Track& track, const Heading& heading) {
 
 void Muxer::address(int track, AVPacket& packet) const {
   packet.stream_index = track;
+#if LIBAVFORMAT_VERSION_MAJOR < 60
+  // Readers take the encoder's delay off each time, and this muxer does not add it.
+  if (const AVCodecParameters& codec = *tracks_[track].codec; codec.codec_id == AV_CODEC_ID_OPUS)
+    packet.dts = packet.pts += codec.initial_padding;
+#endif
   av_packet_rescale_ts(&packet, tracks_[track].time_base, context_->streams[track]->time_base);
 }
 
@@ -60,6 +65,8 @@ void Muxer::interleave(int track, AVPacket& packet) {
   address(track, packet);
   bytes_.check(av_interleaved_write_frame(context_.get(), &packet));
 }
+
+void Muxer::flush() { bytes_.check(av_interleaved_write_frame(context_.get(), nullptr)); }
 
 void Muxer::write_at_once(int track, AVPacket& packet) {
   address(track, packet);

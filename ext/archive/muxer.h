@@ -45,6 +45,8 @@ class Muxer {
 
   // Puts the packets of the tracks in order.
   void interleave(int track, AVPacket& packet);
+  // Writes those that wait for a packet of another track.
+  void flush();
   void write_at_once(int track, AVPacket& packet);
   void finish(std::span<const Chapter> chapters);
 

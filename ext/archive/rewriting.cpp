@@ -50,6 +50,7 @@ AVPacket* PacketReader::next() {
 
   Timing& timing = timings_[packet_->stream_index];
   if (packet_->dts == AV_NOPTS_VALUE) packet_->dts = packet_->pts;
+  if (packet_->pts == AV_NOPTS_VALUE) packet_->pts = packet_->dts;
   av_packet_rescale_ts(packet_.get(), input_->streams[packet_->stream_index]->time_base,
                        timing.time_base);
   if (!timing.shift) timing.shift = timing.first_time - packet_->pts;
@@ -78,6 +79,11 @@ void InPlaceBytes::move_to(std::int64_t offset) const {
   check(avio_seek(context(), offset, SEEK_SET) == offset ? 0 : AVERROR(EIO));
 }
 
+void InPlaceBytes::move_to_end() const {
+  avio_flush(context());
+  move_to(size());
+}
+
 void InPlaceBytes::write(std::span<const std::uint8_t> bytes) {
   const auto end = static_cast<std::size_t>(position()) + bytes.size();
   if (!has_header_) header_.resize(std::max(header_.size(), end));
@@ -92,10 +98,9 @@ void InPlaceBytes::write(std::span<const std::uint8_t> bytes) {
 }
 
 void InPlaceBytes::commit() {
-  // The muxer's size for `mdat` leaves out what lies between the packets. Its header ends with room
-  // for the long form of that box: ISO/IEC 14496-12, clause 4.2.
-  constexpr std::size_t kLongBoxBytes = 16;
-  const std::size_t box = header_.size() - kLongBoxBytes;
+  // The muxer's size for `mdat` leaves out what lies between the packets. After the first box there
+  // is room for its long form: ISO/IEC 14496-12, clause 4.2.
+  const std::uint32_t box = AV_RB32(header_.data());
   AV_WB32(&header_[box], 1);
   AV_WL32(&header_[box + 4], MKTAG('m', 'd', 'a', 't'));
   AV_WB64(&header_[box + 8], index_start_ - box);

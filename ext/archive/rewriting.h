@@ -44,7 +44,7 @@ class InPlaceBytes : public AvBytes {
 
   void end_header();
   void move_to(std::int64_t offset) const;
-  void move_to_end() const { move_to(old_size_); }
+  void move_to_end() const;
   // Without this, the file is left as it was.
   void commit();
 

@@ -2,6 +2,7 @@
 #include "archive/subtitles.h"
 
 #include <cstdio>
+#include <utility>
 
 namespace atv::archive {
 namespace {
@@ -28,20 +29,20 @@ std::string subrip_time(std::int64_t ms) {
   return text.data();
 }
 
-Track text_track(AVCodecID codec) {
-  Track track{.time_base = {1, 1000}, .name = "CC1"};
+Track text_track(AVCodecID codec, int ticks_a_second) {
+  Track track{.time_base = {1, ticks_a_second}, .name = "CC1"};
   track.codec->codec_type = AVMEDIA_TYPE_SUBTITLE;
   track.codec->codec_id = codec;
   return track;
 }
 
-void write_text(const std::string& bytes, std::int64_t start_ms, std::int64_t end_ms,
+void write_text(const std::string& bytes, std::int64_t start, std::int64_t end,
                 const PacketTaker& take) {
   const PacketPtr packet(allocated(av_packet_alloc()));
   check_av(av_new_packet(packet.get(), static_cast<int>(bytes.size())), "make a subtitle");
   std::ranges::copy(bytes, packet->data);
-  packet->pts = packet->dts = start_ms;
-  packet->duration = end_ms - start_ms;
+  packet->pts = packet->dts = start;
+  packet->duration = end - start;
   packet->flags = AV_PKT_FLAG_KEY;
   take(*packet);
 }
@@ -66,7 +67,7 @@ std::string subrip_entry(int number, const Subtitle& subtitle) {
          subrip_time(subtitle.end_ms) + "\n" + without_markup(subtitle.text) + "\n\n";
 }
 
-Track subrip_track() { return text_track(AV_CODEC_ID_SUBRIP); }
+Track subrip_track() { return text_track(AV_CODEC_ID_SUBRIP, 1000); }
 
 void write_subrip(const Subtitle& subtitle, const PacketTaker& take) {
   write_text(without_markup(subtitle.text), subtitle.start_ms, subtitle.end_ms, take);
@@ -82,7 +83,7 @@ Track timed_text_track() {
       "\0\0\0\x17"
       "ftab\0\x01\0\x01\x0A"
       "Sans-Serif"sv;
-  Track track = text_track(AV_CODEC_ID_MOV_TEXT);
+  Track track = text_track(AV_CODEC_ID_MOV_TEXT, 1'000'000);
   track.codec->extradata = static_cast<std::uint8_t*>(
       allocated(av_mallocz(kSampleEntry.size() + AV_INPUT_BUFFER_PADDING_SIZE)));
   track.codec->extradata_size = kSampleEntry.size();
@@ -90,17 +91,25 @@ Track timed_text_track() {
   return track;
 }
 
-// A sample lasts until the next, so each pause has an empty one.
-void write_timed_text(std::span<const Subtitle> subtitles, const PacketTaker& take) {
-  const auto sample = [](const std::string& text) {
-    return std::string{static_cast<char>(text.size() >> 8), static_cast<char>(text.size())} + text;
-  };
+// A sample lasts until the next, so each pause has empty ones.
+void write_timed_text(std::span<const Subtitle> subtitles, std::int64_t end_ms,
+                      const PacketTaker& take) {
+  constexpr std::int64_t kLongestSampleMs = 600'000;  // Its length must fit 31 bits.
   std::int64_t reached_ms = 0;
-  for (const auto& [start_ms, end_ms, text] : subtitles) {
-    if (start_ms > reached_ms) write_text(sample(""), reached_ms, start_ms, take);
-    write_text(sample(text), start_ms, end_ms, take);
-    reached_ms = end_ms;
+  const auto show_until = [&](std::int64_t time_ms, const std::string& text) {
+    const std::string sample =
+        std::string{static_cast<char>(text.size() >> 8), static_cast<char>(text.size())} + text;
+    while (reached_ms < time_ms) {
+      const std::int64_t from_ms =
+          std::exchange(reached_ms, std::min(time_ms, reached_ms + kLongestSampleMs));
+      write_text(sample, 1000 * from_ms, 1000 * reached_ms, take);
+    }
+  };
+  for (const Subtitle& subtitle : subtitles) {
+    show_until(subtitle.start_ms, "");
+    show_until(subtitle.end_ms, subtitle.text);
   }
+  show_until(end_ms, "");
 }
 
 }  // namespace atv::archive

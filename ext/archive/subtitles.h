@@ -28,8 +28,10 @@ std::string subrip_entry(int number, const Subtitle& subtitle);
 Track subrip_track();
 void write_subrip(const Subtitle& subtitle, const PacketTaker& take);
 
-// For QuickTime: 3GPP TS 26.245.
+// For QuickTime: 3GPP TS 26.245. The track runs to the file's end, in finer ticks than any other.
+// FFmpeg's muxer compares the ticks of different tracks, and adds a sample to text that seems over.
 Track timed_text_track();
-void write_timed_text(std::span<const Subtitle> subtitles, const PacketTaker& take);
+void write_timed_text(std::span<const Subtitle> subtitles, std::int64_t end_ms,
+                      const PacketTaker& take);
 
 }  // namespace atv::archive

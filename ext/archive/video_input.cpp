@@ -44,7 +44,8 @@ CapsPtr any_pictures() {
 
 std::string heights_text(Rows rows) {
   if (rows == Rows::kAll)
-    return "{" + std::to_string(kScan525.lines) + "," + std::to_string(kScan625.lines) + "}";
+    return "{" + std::to_string(whole_frame_rows(kScan525)) + "," +
+           std::to_string(whole_frame_rows(kScan625)) + "}";
   return "{" + std::to_string(rows == Rows::kUsual ? kScan525.picture_rows : kStudioRows525) + "," +
          std::to_string(kScan625.picture_rows) + "}";
 }

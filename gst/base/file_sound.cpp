@@ -12,7 +12,7 @@ constexpr Band kNarrowestBand{44100};
 
 gboolean answer(GstPad* pad, GstObject* owner, GstQuery* query) noexcept {
   if (GST_QUERY_TYPE(query) == GST_QUERY_CUSTOM)
-    return gst_structure_has_name(gst_query_get_structure(query), kSoundMarginQuery);
+    return gst_structure_has_name(gst_query_get_structure(query), kJoinsRangesQuery);
   const bool is_about_caps =
       GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
   return is_about_caps && gst_pad_query_default(pad, owner, query);

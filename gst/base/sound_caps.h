@@ -21,9 +21,27 @@ inline CapsPtr sound_caps(const std::string& fields) {
                     std::to_string(kMaxSoundRate) + "], " + fields);
 }
 
-// A sink that reads sound by its frames' times answers the custom query of this name. It may then
-// be sent a little sound from beyond each end of the segment, with which ranges join seamlessly.
-inline constexpr const char* kSoundMarginQuery = "analogtv-sound-margin";
+// GStreamer insists on a mask for more than two channels, which its WAV reader may leave out.
+inline CapsPtr with_channel_mask(const GstCaps* caps) {
+  CapsPtr masked(gst_caps_copy(caps));
+  GstStructure* fields = gst_caps_get_structure(masked.get(), 0);
+  int channels = 0;
+  gst_structure_get_int(fields, "channels", &channels);
+  if (channels > 2 && !gst_structure_has_field(fields, "channel-mask"))
+    gst_structure_set(fields, "channel-mask", GST_TYPE_BITMASK, guint64{0}, nullptr);
+  return masked;
+}
+
+// A sink that reads sound by its frames' times answers the custom query of this name. Its sound may
+// start between frames, and go a little beyond each end of the segment, so that ranges join
+// exactly.
+inline constexpr const char* kJoinsRangesQuery = "analogtv-joins-ranges";
+
+inline bool peer_joins_ranges(GstPad* src) {
+  const QueryPtr query(
+      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kJoinsRangesQuery)));
+  return gst_pad_peer_query(src, query.get());
+}
 
 struct ConverterFree {
   void operator()(GstAudioConverter* converter) const { gst_audio_converter_free(converter); }

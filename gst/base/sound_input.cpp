@@ -139,14 +139,7 @@ SoundFormat SoundInput::format() const {
 
 void SoundInput::set_caps(const GstCaps* caps) {
   converter_.reset();
-  // The parser insists on a mask for more than two channels.
-  const CapsPtr masked(gst_caps_copy(caps));
-  GstStructure* fields = gst_caps_get_structure(masked.get(), 0);
-  if (!gst_structure_has_field(fields, "channel-mask")) {
-    gst_structure_set(fields, "channel-mask", GST_TYPE_BITMASK, guint64{0}, nullptr);
-  }
-
-  if (gst_audio_info_from_caps(&info_, masked.get())) {
+  if (gst_audio_info_from_caps(&info_, with_channel_mask(caps).get())) {
     if (info_.channels <= 2 || use_ == Use::kFile) {
       const GstAudioLayout layout = info_.layout;
       gst_audio_info_set_format(&info_, GST_AUDIO_INFO_FORMAT(&info_), info_.rate, info_.channels,

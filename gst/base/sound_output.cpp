@@ -123,9 +123,10 @@ int SoundOutput::samples_until(std::int64_t time_ns) const {
 void SoundOutput::resume_at(std::int64_t time_ns, const GstSegment& segment) {
   const std::int64_t hole_ns = origin_ns_ ? time_ns - time_ns_of(samples_) : 0;
   if (!origin_ns_ || hole_ns < -kRoundingNs || hole_ns > kLongestHoleNs) {
-    // Samples have the same times after a seek as in an unbroken run, so that ranges join.
-    origin_ns_ = 0;
-    samples_ = nearest_count(std::max<std::int64_t>(time_ns, 0), {info_.rate, 1});
+    // For ranges to join, samples must have the same times after a seek as in an unbroken run.
+    const std::int64_t start_ns = std::max<std::int64_t>(time_ns, 0);
+    origin_ns_ = peer_joins_ranges(pad_) ? 0 : start_ns;
+    samples_ = nearest_count(start_ns - *origin_ns_, {info_.rate, 1});
     discont_ = true;
   }
 

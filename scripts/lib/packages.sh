@@ -11,13 +11,13 @@ build_packages=(
 
 run_packages=(
   gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-base-apps
-  gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x
+  gstreamer1.0-plugins-good gstreamer1.0-libav gstreamer1.0-x
   fonts-dejavu-core
 )
 
 test_packages=(
   git flac parallel time python3 python3-gi gir1.2-gstreamer-1.0
-  ffmpeg gstreamer1.0-plugins-bad libzvbi-dev
+  ffmpeg gstreamer1.0-plugins-bad libzvbi-dev mediaconch python3-numpy
 )
 
 lint_packages=(

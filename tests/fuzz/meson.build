@@ -20,3 +20,8 @@ if is_variable('media_bench')
   executable('fuzz-media', 'media.cpp', link_whole: fuzz_support, link_with: media_bench,
     dependencies: support_dep, link_args: '-fsanitize=fuzzer')
 endif
+
+if 'archive' in built_plugins
+  executable('fuzz-captions', 'captions.cpp', link_whole: fuzz_support,
+    dependencies: [support_dep, archive_engine_dep], link_args: '-fsanitize=fuzzer')
+endif

@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ANALOGTV_BUILD", ROOT / "build"))
-HANG_SECONDS = 300
+HANG_SECONDS = int(os.environ.get("ANALOGTV_HANG_SECONDS", 300))
 os.environ["PATH"] = f"{BUILD / 'tools/analogtv'}:{os.environ['PATH']}"
 
 

@@ -1,17 +1,17 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 if python.found() and every_plugin_built and programs.length() > 0
-  # The data recipes use three plugins of gst-plugins-bad, and .mp4 one of -ugly. So they need a registry of their own.
+  # The data recipes use three plugins of gst-plugins-bad, and so they need a registry of their own.
   with_data_plugins = {
     'GST_PLUGIN_LOADING_WHITELIST':
-      test_variables['GST_PLUGIN_LOADING_WHITELIST'] + ':closedcaption:teletext:timecode:x264',
+      test_variables['GST_PLUGIN_LOADING_WHITELIST'] + ':closedcaption:teletext:timecode',
     'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   }
-  foreach name : ['command', 'demo', 'examples', 'hacktv', 'host', 'interface', 'layout', 'limits',
-    'projection', 'recipes', 'repeatable', 'vbi']
-    variables = test_variables + (name in ['command', 'recipes', 'vbi'] ? with_data_plugins : {})
+  foreach name : ['archive', 'command', 'demo', 'examples', 'failures', 'hacktv', 'host', 'interface',
+    'layout', 'limits', 'projection', 'recipes', 'repeatable', 'vbi']
+    variables = test_variables + (name in ['archive', 'command', 'recipes', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},
       depends: [plugin_libraries, programs, push_and_pull], suite: 'scripts', timeout: 1800,
-      priority: name in ['command', 'demo', 'recipes'] ? 1 : 0)
+      priority: name in ['archive', 'command', 'demo', 'failures', 'recipes'] ? 1 : 0)
   endforeach
 endif

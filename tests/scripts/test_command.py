@@ -23,9 +23,9 @@ def with_parity(text):
 
 
 class Command(CommandTest):
-    def analogtv(self, line):
+    def analogtv(self, line, said=""):
         done = self.attempt("analogtv", *shlex.split(line))
-        self.assertEqual((done.returncode, done.stderr), (0, ""), line)
+        self.assertEqual((done.returncode, done.stderr), (0, said), line)
         return done.stdout
 
     def refused(self, line, status, cause, **options):
@@ -65,7 +65,7 @@ class Command(CommandTest):
         colour = {"color_primaries": "bt470bg", "color_space": "smpte170m"}
         archive = self.probe("a.mkv")
         self.assert_has(archive["video"], codec_name="ffv1", pix_fmt="yuv422p10le", **colour)
-        self.assert_has(archive["video"], field_order="tt")
+        self.assert_has(archive["video"], field_order="tb")
         self.assert_has(archive["audio"], codec_name="flac", channels=2)
         width, height = map(int, archive["video"]["display_aspect_ratio"].split(":"))
         self.assertAlmostEqual(width / height, 20 / 11, delta=0.01)
@@ -85,13 +85,15 @@ class Command(CommandTest):
         for options, kind, colour, sound in (
             ("a.mkv --system tdm", "waveform", None, "syncs"),
             ("a.tbc --system pal-m", "tbc", "PAL-M", "pcm"),
-            ("a.flac --tape s-vhs --rate 20M", "tape", "NTSC", "none"),
+            ("a.flac --tape s-vhs --rate 20M", "tape", "NTSC", "file"),
             ("a.u8 --sound-in-syncs", "composite", "NTSC", "syncs"),
             ("a.cs16 --system secam --carrier l", "iq", "SECAM", "carrier"),
         ):
             with self.subTest(options):
-                self.analogtv(f"encode clip.mp4 {options}")
-                found = json.loads(self.analogtv(f"info --json {options.split()[0]}"))
+                name = options.split()[0]
+                beside = f"analogtv: written beside it: {name}.sound1.wav\n"
+                self.analogtv(f"encode clip.mp4 {options}", beside * (name in ("a.flac", "a.u8")))
+                found = json.loads(self.analogtv(f"info --json {name}"))
                 self.assert_has(found, kind=kind, sound=sound, colour=colour or found["colour"])
 
     def test_info_measures_health(self):
@@ -129,7 +131,8 @@ class Command(CommandTest):
                     samples.seek(2 * (NTSC_WIDTH * ((NTSC_LINES + 1) * frame + row) + 156))
                     samples.write(struct.pack("<686H", *cells))
 
-        self.analogtv("decode a.tbc a.mkv --start-frame 0 --quality fast")
+        beside = "analogtv: written beside it: a.cc1.srt, a.scc\n"
+        self.analogtv("decode a.tbc a.mkv --start-frame 0 --quality fast", beside)
         archive = self.probe("a.mkv")
         self.assertEqual(self.frames("a.mkv"), frames)
         self.assertRegex(archive["format"]["tags"]["TIMECODE"], "10:00:00[:;]00")
@@ -189,7 +192,7 @@ class Command(CommandTest):
             ("decode a.u8 old.mkv --force --start 9", 1, "a.u8: no frame starts"),
             ("decode a.u8 a.u8 --force --to mkv", 1, "is the input"),
             ("decode a.u8 b.mkv --sound a.bin", 1, "a.bin: it is not a file with sound"),
-            ("decode a.u8 nowhere/b.mkv", 1, "nowhere/b.mkv"),
+            ("decode a.u8 nowhere/b.mkv", 1, "nowhere/b.part.mkv"),
             ("decode a.bin b.mkv", 1, "set --format"),
             ("encode absent.mp4 b.mkv", 1, "absent.mp4: No such file"),
         ):
@@ -197,11 +200,12 @@ class Command(CommandTest):
                 self.refused(line, status, cause)
         self.assertEqual((self.folder / "old.mkv").read_text(), "precious")
         without_libav = os.environ | {
-            "GST_PLUGIN_LOADING_WHITELIST": "gstreamer:gst-plugins-base:gst-plugins-analogtv",
+            "GST_PLUGIN_LOADING_WHITELIST": "gstreamer:gst-plugins-base:gst-plugins-good:"
+            "gst-plugins-analogtv",
             "GST_REGISTRY_1_0": str(self.folder / "registry.bin"),
         }
-        self.succeed("analogtv", "info", "a.u8", env=without_libav)
-        self.refused("decode a.u8 b.mkv", 1, "install gstreamer1.0-libav", env=without_libav)
+        self.succeed("analogtv", "decode", "--waveform", "a.u8", "w.mkv", env=without_libav)
+        self.refused("decode w.mkv b.mkv", 1, "install gstreamer1.0-libav", env=without_libav)
 
     def test_a_full_disk_leaves_a_playable_file(self):
         self.make_capture("a.u8", 30)
@@ -213,8 +217,10 @@ class Command(CommandTest):
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
             )
             self.assertEqual(done.returncode, 1)
-            self.assertIn(f"the disk is full. {name} plays", done.stderr)
-            self.assertTrue(10 <= self.frames(name) < 30, name)
+            unfinished = name.replace(".", ".part.")
+            self.assertIn(f"the disk is full. {unfinished} plays", done.stderr)
+            self.assertTrue(10 <= self.frames(unfinished) < 30, name)
+            self.assertEqual(self.frames(name), 30)
 
     def test_a_terminal_shows_progress_and_ctrl_c_finishes_the_file(self):
         with open(self.make_capture("a.u8", 4), "ab") as capture:

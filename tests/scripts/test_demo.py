@@ -114,7 +114,7 @@ class Demo(CommandTest):
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-        path = self.folder / growing
+        path = self.folder / growing.replace(".", ".part.")
         while demo.poll() is None and not (path.exists() and path.stat().st_size > past_bytes):
             time.sleep(0.01)
         os.killpg(demo.pid, signal.SIGINT)

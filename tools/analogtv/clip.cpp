@@ -58,8 +58,8 @@ void describe_pictures(AVFormatContext& input, AVStream& stream, Clip& clip) {
   clip.field_order = field_order_of(*stream.codecpar);
 }
 
-// Empty unless it has a stream of this kind.
-std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes, AVMediaType wanted) {
+// Empty unless it has pictures.
+std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes) {
   av_log_set_level(AV_LOG_QUIET);
   AVFormatContext* opened = avformat_alloc_context();
   opened->pb = bytes;
@@ -74,8 +74,7 @@ std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes, AVMed
   bool has_pictures = false;
   for (AVStream* stream : std::span(opened->streams, opened->nb_streams)) {
     const AVCodecParameters& codec = *stream->codecpar;
-    if (codec.codec_type == AVMEDIA_TYPE_AUDIO && codec.ch_layout.nb_channels > 0)
-      clip.sound_channels.push_back(codec.ch_layout.nb_channels);
+    if (codec.codec_type == AVMEDIA_TYPE_AUDIO && stream->duration != 0) ++clip.sound_tracks;
     const bool is_cover = (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0;
     if (codec.codec_type != AVMEDIA_TYPE_VIDEO || codec.width == 0 || is_cover || has_pictures)
       continue;
@@ -83,30 +82,23 @@ std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes, AVMed
     describe_pictures(*opened, *stream, clip);
   }
   if (opened->duration > 0) clip.length = opened->duration * GST_USECOND;
-  const bool is_wanted = wanted == AVMEDIA_TYPE_VIDEO ? has_pictures : !clip.sound_channels.empty();
-  return is_wanted ? std::optional(clip) : std::nullopt;
-}
-
-Clip examine_file(const std::string& path, AVMediaType wanted, const std::string& kind) {
-  if (access(path.c_str(), R_OK) != 0) throw Failure(path + ": " + std::strerror(errno));
-  if (auto clip = read_clip(path, nullptr, wanted)) return *clip;
-  throw Failure(path + ": it is not " + kind + " that can be read");
+  return has_pictures ? std::optional(clip) : std::nullopt;
 }
 
 }  // namespace
 
 Clip examine_clip(const std::string& path) {
-  if (path != "-") return examine_file(path, AVMEDIA_TYPE_VIDEO, "a clip");
+  if (path != "-") {
+    if (access(path.c_str(), R_OK) != 0) throw Failure(path + ": " + std::strerror(errno));
+    if (auto clip = read_clip(path, nullptr)) return *clip;
+    throw Failure(path + ": it is not a clip that can be read");
+  }
   StandardInputStart start;
   const std::unique_ptr<AVIOContext, InputCloser> bytes(new_reader_of(start));
-  const std::optional<Clip> clip = read_clip(path, bytes.get(), AVMEDIA_TYPE_VIDEO);
+  const std::optional<Clip> clip = read_clip(path, bytes.get());
   if (!clip) throw Failure("standard input: it is not a clip that can be read");
   start.put_back();
   return *clip;
-}
-
-Clip examine_sound(const std::string& path) {
-  return examine_file(path, AVMEDIA_TYPE_AUDIO, "a file with sound");
 }
 
 }  // namespace atv::command

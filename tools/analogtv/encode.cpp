@@ -3,6 +3,7 @@
 #include "analogtv/clip.h"
 #include "analogtv/failure.h"
 #include "analogtv/writing.h"
+#include "base/sound_streams.h"
 
 namespace atv::command {
 namespace {
@@ -47,7 +48,7 @@ constexpr std::int64_t kLeastNicamRateHz = 10'000'000;
 
 struct SoundFile {
   std::string path;
-  std::vector<int> channels;  // Of each track.
+  std::vector<SoundStream> tracks;
 };
 
 class Encoding {
@@ -62,16 +63,7 @@ class Encoding {
     if (samples_ == kSampleFiles.end()) samples_ = nullptr;
     check_options();
     clip_ = examine_clip(arguments.files()[0]);
-    for (const std::string& path : arguments.texts("sound"))
-      sound_.push_back({path, examine_sound(path).sound_channels});
-    if (!sound_.empty() || arguments.has("no-sound") || clip_.sound_channels.empty()) return;
-    if (arguments.files()[0] == "-") {
-      losses_.emplace_back(
-          "standard input can be read only once, so its sound is left out; --sound takes it from a "
-          "file");
-    } else {
-      sound_.push_back({arguments.files()[0], clip_.sound_channels});
-    }
+    find_sound();
   }
 
   GstClockTime length() const { return clip_.length; }
@@ -100,9 +92,33 @@ class Encoding {
   }
 
  private:
+  void find_sound() {
+    for (const std::string& path : arguments_.texts("sound")) {
+      sound_.push_back({path, sound_streams_in(path)});
+      if (sound_.back().tracks.empty()) refuse_sound_file(path);
+    }
+    if (!sound_.empty() || arguments_.has("no-sound") || clip_.sound_tracks == 0) return;
+    const std::string& path = arguments_.files()[0];
+    if (path == "-") {
+      losses_.emplace_back(
+          "standard input can be read only once, so its sound is left out; --sound takes it from a "
+          "file");
+      return;
+    }
+    const std::vector<SoundStream> tracks = sound_streams_in(path);
+    if (!tracks.empty()) sound_.push_back({path, tracks});
+    if (std::ssize(tracks) < clip_.sound_tracks) {
+      losses_.push_back(path + ": GStreamer can read only " + std::to_string(tracks.size()) +
+                        " of its " + std::to_string(clip_.sound_tracks) +
+                        " tracks of sound, and the rest are left out");
+    }
+  }
+
   bool is_iq() const { return samples_ != nullptr && samples_->is_iq; }
   bool is_in_syncs() const { return kind_ == "mkv" || arguments_.has("sound-in-syncs"); }
-  int first_track_channels() const { return sound_.empty() ? 0 : sound_.front().channels.front(); }
+  int first_track_channels() const {
+    return sound_.empty() ? 0 : sound_.front().tracks.front().format.channels;
+  }
 
   // How many channels of the first track the signal itself takes.
   int carried_channels() const {
@@ -113,16 +129,17 @@ class Encoding {
                            arguments_.hertz("rate").value_or(kUsualIqRateHz) >= kLeastNicamRateHz;
     // The four levels of dual-channel pulses need a better link than J.66's two.
     const bool has_dual = system().lines == 625 && !arguments_.has("circuit") && !is_iq();
-    const int most = is_in_syncs()    ? (has_dual ? 2 : 1)
-                     : is_iq()        ? (has_nicam ? 2 : 1)
-                     : kind_ == "tbc" ? 2
-                                      : 0;
+    const bool fits_pcm = kind_ == "tbc" && first_track_channels() <= 2;
+    const int most = is_in_syncs() ? (has_dual ? 2 : 1)
+                     : is_iq()     ? (has_nicam ? 2 : 1)
+                     : fits_pcm    ? 2
+                                   : 0;
     return std::min(most, first_track_channels());
   }
 
   bool has_sound_to_spare() const {
     return first_track_channels() > carried_channels() || sound_.size() > 1 ||
-           (!sound_.empty() && sound_.front().channels.size() > 1);
+           (!sound_.empty() && sound_.front().tracks.size() > 1);
   }
 
   // Ends a branch with a track that the signal cannot carry whole. Tracks count from 1.
@@ -142,16 +159,15 @@ class Encoding {
   // Sound has a reader of its own, so that a track which ends early cannot hold the pictures up.
   void describe_sound(Job& job, Outputs& outputs) {
     const std::string carrier = is_in_syncs() ? "syncs.audio"
-                                : is_iq()
-                                    ? "carrier.audio"
-                                    : "audioconvert dithering=none ! "
-                                      "audio/x-raw,format=F32LE,channels=[1,2] ! signal.audio";
+                                : is_iq()     ? "carrier.audio"
+                                              : "signal.audio";
     int track = 0;
     for (const SoundFile& file : sound_) {
       const std::string reader = "sound" + std::to_string(track);
       job.read_from(file.path);
       job << "! decodebin caps=audio/x-raw expose-all-streams=false name=" + reader;
-      for (const int channels : file.channels) {
+      for (const SoundStream& stream : file.tracks) {
+        const int channels = stream.format.channels;
         job << reader + ". ! queue";
         const int carried = ++track == 1 ? carried_channels() : 0;
         if (carried > 0)

@@ -3,6 +3,7 @@
 
 #include <gst/base/gstbasesrc.h>
 
+#include "base/sound_caps.h"
 #include "core/files/names.h"
 #include "core/threads/worker_pool.h"
 
@@ -54,6 +55,19 @@ void drop_gaps(GstPad* pad) {
     return GST_EVENT_TYPE(info->data) == GST_EVENT_GAP ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
   };
   gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop, nullptr, nullptr);
+}
+
+void add_channel_mask(GstElement* element) {
+  const auto add = [](GstPad*, GstPadProbeInfo* info, gpointer) noexcept {
+    if (GST_EVENT_TYPE(info->data) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
+    const EventPtr old(GST_PAD_PROBE_INFO_EVENT(info));
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(old.get(), &caps);
+    info->data = gst_event_new_caps(with_channel_mask(caps).get());
+    return GST_PAD_PROBE_OK;
+  };
+  const ObjectPtr<GstPad> sink(gst_element_get_static_pad(element, "sink"));
+  gst_pad_add_probe(sink.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, add, nullptr, nullptr);
 }
 
 void put_in_front(GstPad* pad, BufferPtr start) {
@@ -211,19 +225,16 @@ void Chain::branch_from(GstElement* element, const char* pad_name) {
   last_pad_name_ = pad_name;
 }
 
-GstElement* Chain::open_sound_file(const std::string& path) {
-  last_ = nullptr;
-  append("filesrc", {{"location", path}});
-  return append("decodebin", {{"caps", "audio/x-raw"}, {"expose-all-streams", "false"}});
-}
-
 void Chain::convert_sound(int stream) {
   append_for_sound(stream, "audioconvert", {{"dithering", "none"}});
+  add_channel_mask(last_);
   append("capsfilter", {{"caps", "audio/x-raw,layout=interleaved"}});
 }
 
 void Chain::read_sound_file(const std::string& path, int stream) {
-  open_sound_file(path);
+  last_ = nullptr;
+  append("filesrc", {{"location", path}});
+  append("decodebin", {{"caps", "audio/x-raw"}, {"expose-all-streams", "false"}});
   convert_sound(stream);
 }
 

@@ -33,9 +33,7 @@ class Chain {
   // Unless it is `whole`, only the kept start of a pipe is read.
   void read_rasters(const Input& input, const Plan& plan, bool whole);
   void decode();
-  // Each of these starts a new branch instead. This one gives the decoder, whose pads come later.
-  GstElement* open_sound_file(const std::string& path);
-  // Streams of sound count from 0.
+  // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
   // The rest follow read_rasters().
   void follow_waveform_track(int stream);

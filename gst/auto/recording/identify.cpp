@@ -84,15 +84,14 @@ bool has_sound_in_syncs(const Input& input, const Settings& settings, Candidate 
   return count_in(trial.stats_of("sisdec"), "locked-frames") > 0;
 }
 
-std::optional<SoundSource> own_sound(Kind kind, const Trial& trial) {
-  if (kind == Kind::kDisc) return SoundSource{SoundOrigin::kDisc, {.name = "Disc, analogue"}};
-  if (field_text(trial.stats_of("tbcsrc"), "sound") == "true")
-    return SoundSource{SoundOrigin::kPcm, {.name = ".pcm file"}};
+std::optional<SoundOrigin> origin_beside_syncs(Kind kind, const Trial& trial) {
+  if (kind == Kind::kDisc) return SoundOrigin::kDisc;
+  if (field_text(trial.stats_of("tbcsrc"), "sound") == "true") return SoundOrigin::kPcm;
   // A broadcast's sound may come and go. An FM link often has none.
   const GstStructure* receiver = trial.stats_of("tvdemod");
   if (kind == Kind::kIq &&
       (field_text(receiver, "sound") != "none" || field_text(receiver, "system") != "fm"))
-    return SoundSource{SoundOrigin::kCarrier, {.name = "Broadcast"}};
+    return SoundOrigin::kCarrier;
   return std::nullopt;
 }
 
@@ -101,15 +100,14 @@ std::vector<SoundSource> find_sound(const Input& input, const Settings& settings
                                     const Candidate& candidate, const Trial& trial) {
   const Kind kind = candidate.plan.kind;
   std::vector<SoundSource> found = kind == Kind::kWaveform
-                                       ? sound_streams_in(input.path(), SoundOrigin::kTrack)
+                                       ? sound_sources_in(input.path(), SoundOrigin::kTrack)
                                        : sound_files_beside(input.path(), kind);
   const bool may_have_syncs = kind != Kind::kDisc && kind != Kind::kTape &&
                               field_text(trial.stats_of("cvbsdec"), "y-c") != "true";
-  SoundSource syncs{SoundOrigin::kSyncs};
-  syncs.format.name = kSyncsSoundName;
+  SoundSource syncs = own_sound(SoundOrigin::kSyncs);
   syncs.is_awaited = !may_have_syncs || !has_sound_in_syncs(input, settings, candidate);
   if (!syncs.is_awaited) found.push_back(syncs);
-  if (const auto own = own_sound(kind, trial)) found.push_back(*own);
+  if (const auto origin = origin_beside_syncs(kind, trial)) found.push_back(own_sound(*origin));
   if (syncs.is_awaited && may_have_syncs) found.push_back(syncs);
   return found;
 }

@@ -3,6 +3,8 @@
 
 #include <gst/audio/audio.h>
 
+#include <utility>
+
 #include "auto/recording/identify.h"
 #include "base/sound_caps.h"
 
@@ -58,9 +60,7 @@ class Cutter {
 
   void narrow_segment(GstPad* pad, GstPadProbeInfo* info) {
     const bool is_sound = kind_ == StreamKind::kSound;
-    const QueryPtr query(
-        gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kSoundMarginQuery)));
-    margin_ = is_sound && gst_pad_peer_query(pad, query.get()) ? kSoundMargin : 0;
+    margin_ = is_sound && peer_joins_ranges(pad) ? kSoundMargin : 0;
     next_frame_ = static_cast<guint64>(static_cast<double>(playing_.start) *
                                            range_.frame_rate.value() / GST_SECOND +
                                        kFrameNumberPhase);
@@ -79,9 +79,11 @@ class Cutter {
     replace(info, gst_event_new_segment(&moved));
   }
 
-  // Muxers drop what starts even a nanosecond before the segment.
+  // Muxers drop what starts even a nanosecond before the segment. A margin keeps its exact times,
+  // with room to spare above 0.
   GstClockTime moved_time(GstClockTime time) const {
-    return std::max(time, segment_.start) + margin_ - range_.start;
+    const GstClockTime earliest = margin_ == 0 ? segment_.start : 0;
+    return std::max(time, earliest) + 2 * margin_ - range_.start;
   }
 
   // Empty if this stretch goes on. A frame goes by its middle.
@@ -116,20 +118,37 @@ class Cutter {
     if (!GST_BUFFER_PTS_IS_VALID(buffer)) return GST_PAD_PROBE_OK;
     if (const auto flow = refusal_of(pad, GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer)))
       return swallow(info, *flow);
-    if (kind_ == StreamKind::kSound) {
-      info->data = buffer = gst_audio_buffer_clip(buffer, &segment_, sound_.rate, sound_.bpf);
-      if (buffer == nullptr) return swallow(info, GST_FLOW_OK);
-    }
-
     info->data = buffer = gst_buffer_make_writable(buffer);
-    const GstClockTime start = GST_BUFFER_PTS(buffer);
-    GST_BUFFER_PTS(buffer) = moved_time(start);
     GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
-    if (kind_ != StreamKind::kPictures) return GST_PAD_PROBE_OK;
-    if (start < segment_.start && GST_BUFFER_DURATION_IS_VALID(buffer))
+    if (kind_ == StreamKind::kSound) return cut_sound(info);
+
+    // Matroska rounds the first frame's time, and the range starts at the true one.
+    const GstClockTime start = GST_BUFFER_PTS(buffer);
+    const bool is_first =
+        std::cmp_less(std::abs(GST_CLOCK_DIFF(start, segment_.start)), GST_MSECOND);
+    GST_BUFFER_PTS(buffer) = moved_time(is_first ? segment_.start : start);
+    if (!is_first && start < segment_.start && GST_BUFFER_DURATION_IS_VALID(buffer))
       GST_BUFFER_DURATION(buffer) -= segment_.start - start;
     GST_BUFFER_OFFSET(buffer) = next_frame_;
     GST_BUFFER_OFFSET_END(buffer) = ++next_frame_;
+    return GST_PAD_PROBE_OK;
+  }
+
+  // gst_audio_buffer_clip() rounds the two ends differently, and the time apart from the samples.
+  GstPadProbeReturn cut_sound(GstPadProbeInfo* info) const {
+    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+    const GstClockTime start = GST_BUFFER_PTS(buffer);
+    const Rational rate{sound_.rate, 1};
+    const gsize samples = gst_buffer_get_size(buffer) / sound_.bpf;
+    const auto samples_before = [&](GstClockTime time) -> gsize {
+      if (!GST_CLOCK_TIME_IS_VALID(time)) return samples;
+      return std::min<gsize>(nearest_count(time - std::min(time, start), rate), samples);
+    };
+    const gsize first = samples_before(segment_.start), end = samples_before(segment_.stop);
+    if (first >= end) return swallow(info, GST_FLOW_OK);
+    info->data = buffer = gst_audio_buffer_truncate(buffer, sound_.bpf, first, end - first);
+    GST_BUFFER_PTS(buffer) = moved_time(start + time_of(first, rate));
+    GST_BUFFER_DURATION(buffer) = time_of(end, rate) - time_of(first, rate);
     return GST_PAD_PROBE_OK;
   }
 

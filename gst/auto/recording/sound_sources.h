@@ -9,10 +9,8 @@ namespace atv::recording {
 
 enum class SoundOrigin { kFile, kTrack, kSyncs, kDisc, kCarrier, kPcm };
 
-inline constexpr const char* kSyncsSoundName = "Sound-in-syncs";
-
 struct SoundSource {
-  SoundOrigin origin;
+  SoundOrigin origin = SoundOrigin::kFile;
   SoundFormat format;  // Only the name is known of what is in the signal.
   std::string path;    // Of a file.
   int stream = 0;      // Among the sound streams of that file, or of the recording.
@@ -21,11 +19,13 @@ struct SoundSource {
   std::string pad;
 };
 
+// One that is in the signal, with its usual name.
+SoundSource own_sound(SoundOrigin origin);
 // As the findings have it.
 const char* word_for(SoundOrigin origin);
 
 // Empty if it has none, or cannot be read.
-std::vector<SoundSource> sound_streams_in(const std::string& path, SoundOrigin origin);
+std::vector<SoundSource> sound_sources_in(const std::string& path, SoundOrigin origin);
 // Those that lie beside a recording under the names that this project and the .cvbs format give.
 std::vector<SoundSource> sound_files_beside(const std::string& path, Kind kind);
 

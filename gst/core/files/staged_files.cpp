@@ -195,6 +195,7 @@ std::vector<std::string> StagedFiles::present_paths() const {
   for (const std::string& companion : companions_) paths.push_back(work_path(companion));
   const std::scoped_lock lock(mutex_);
   for (const Entry& entry : beside_) paths.push_back(entry.work_path);
+  std::sort(paths.begin() + 1, paths.end());
   std::erase_if(paths, std::not_fn(is_taken));
   return paths;
 }

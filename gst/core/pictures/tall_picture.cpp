@@ -22,8 +22,9 @@ LineFilter resampler_to_pixels(const RasterFormat& format) {
 }  // namespace
 
 std::vector<int> picture_heights(const Scan& scan) {
-  if (scan.lines == kScan525.lines) return {scan.picture_rows, kStudioRows525, scan.lines};
-  return {scan.picture_rows, scan.lines};
+  if (scan.lines == kScan525.lines)
+    return {scan.picture_rows, kStudioRows525, whole_frame_rows(scan)};
+  return {scan.picture_rows, whole_frame_rows(scan)};
 }
 
 TallPicture::TallPicture(const RasterFormat& format, const PictureStorage& storage, int rows)
@@ -51,7 +52,7 @@ TallPicture::TallPicture(const RasterFormat& format, const PictureStorage& stora
     if (is_picture && decoded_row >= 0 && decoded_row < scan.picture_rows) {
       copies_.emplace_back(decoded_row, row);
     } else {
-      plain_rows_.push_back({row, line});
+      plain_rows_.push_back({row, line > scan.lines ? 1 : line});
     }
   }
 }

@@ -13,6 +13,9 @@ namespace atv {
 // SMPTE 125M: lines 283 to 525 and 21 to 263, so the top row is in the second field.
 inline constexpr int kStudioRows525 = 486;
 
+// Both fields have the rows of the longer, as in a .tbc file, since codecs need an even number.
+constexpr int whole_frame_rows(const Scan& scan) { return scan.lines + 1; }
+
 // The heights that a decoder gives, the usual one first.
 std::vector<int> picture_heights(const Scan& scan);
 constexpr bool is_top_field_first(int picture_rows) { return picture_rows != kStudioRows525; }

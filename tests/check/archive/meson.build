@@ -1,2 +1,3 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = []
+checks = ['captions', 'sink']
+check_deps = [archive_engine_dep]

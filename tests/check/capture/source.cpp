@@ -84,9 +84,11 @@ ATV_TEST(it_takes_another_file_in_ready) {
 
   GstStructure* stats = nullptr;
   g_object_get(source.get(), "stats", &stats, nullptr);
-  CHECK_CONTAINS(take_string(gst_structure_to_string(StructurePtr(stats).get())),
-                 "container=(string)raw, format=(string)U8, channels=(int)1, "
-                 "sample-rate=(int)40000000, rate-from=(string)name, samples=(gint64)3;");
+  CHECK_CONTAINS(
+      take_string(gst_structure_to_string(StructurePtr(stats).get())),
+      "container=(string)raw, format=(string)U8, channels=(int)1, "
+      "sample-rate=(int)40000000, rate-from=(string)name, samples=(gint64)3, files=(string)< " +
+          folder.path() + "/b_40msps.u8 >;");
 }
 
 ATV_TEST(errors_name_the_file_and_the_cause) {

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['encoders', 'decoders', 'decoded_pictures', 'comb_kernels', 'motion', 'secam', 'systems']
+checks = ['encoders', 'decoders', 'decoded_pictures', 'comb_kernels', 'motion', 'secam', 'systems',
+  'tall_pictures']
 check_deps = [composite_engine_dep]
 
 # For tools/fit/motion.py.
