@@ -2,6 +2,7 @@
 #include "archive/archive.h"
 
 #include <cmath>
+#include <cstdio>
 #include <utility>
 
 #include "core/files/names.h"
@@ -277,11 +278,27 @@ void Archive::close() {
   complete_file(chapters);
 }
 
+// A player would show an old file's captions with the new one.
+void Archive::settle_old_files(bool has_replaced) {
+  const bool has_sibling = std::ranges::any_of(kContainers, [&](const Container* kind) {
+    const std::string path = stem_of(options_.path) + "." + std::string(kind->extension);
+    return kind->pictures != nullptr && file_exists(path) && !is_same_file(path, options_.path);
+  });
+  for (const std::string& path : files_beside_archive(options_.path)) {
+    if (staged_->has_beside(path)) continue;
+    if (has_replaced && !has_sibling && std::remove(path.c_str()) == 0) continue;
+    warn(path + " was there before, and is no part of the new file");
+  }
+}
+
 bool Archive::publish(bool may_replace) {
+  if (!staged_) return true;
+  const bool replaces = file_exists(options_.path);
   Warnings warnings;
-  const bool is_published = !staged_ || staged_->publish(may_replace, warnings);
+  if (!staged_->publish(may_replace, warnings)) return false;
   for (const std::string& text : warnings) warn(text);
-  return is_published;
+  if (options_.pictures != nullptr && !format_->is_waveform()) settle_old_files(replaces);
+  return true;
 }
 
 }  // namespace atv::archive

@@ -85,6 +85,7 @@ class Archive {
   Heading heading() const;
   void begin_file();
   void follow_subtitle(const std::string& text);
+  void settle_old_files(bool has_replaced);
   void end_tracks();
   void complete_file(std::span<const Chapter> chapters);
   void copy_file(const Heading& heading, std::span<const Chapter> chapters);

@@ -73,7 +73,8 @@ PictureEncoder::PictureEncoder(const PictureFormat& format, Rational pixel_aspec
 // The width is changed first, while there are half as many pictures.
 std::string PictureEncoder::sharing_filters() const {
   const int columns = format_.width == kPictureWidth ? kLinePixels : format_.width;
-  const int width = std::max(static_cast<int>(columns * pixel_aspect_.value() + 0.5) / 2 * 2, 2);
+  const int width =
+      std::max(static_cast<int>(std::lround(columns * pixel_aspect_.value())) / 2 * 2, 2);
   const int height = std::max(format_.height / 2 * 2, 2);
   const bool is_interlaced = format_.scanning != Scanning::kProgressive;
   return "crop=" + std::to_string(columns) + ":" +

@@ -12,9 +12,10 @@ constexpr int kLossyBitsASecond = 96000;  // For each channel.
 constexpr int kLongestBlock = 4096;
 constexpr int kHighestFlacRateHz = 655350;
 
-// No layout has a low-frequency channel, of which a lossy codec would keep only the bass.
-constexpr std::array kLossyLayouts{"mono", "stereo", "3.0", "quad",
-                                   "5.0",  "6.0",    "7.0", "octagonal"};
+// No layout has a low-frequency channel, of which a lossy codec would keep only the bass. With
+// "6.0", FFmpeg 9 would change the order.
+constexpr std::array kLossyLayouts{"mono", "stereo",    "3.0", "4.0",
+                                   "5.0",  "hexagonal", "7.0", "octagonal"};
 
 // Outside these, FLAC's frames cannot state their rate.
 bool suits_flac(const SoundFormat& format) {
@@ -56,7 +57,8 @@ SoundEncoder::SoundEncoder(const SoundFormat& format, SoundCodec codec)
     settings.sample_rate = format.rate_hz;
     settings.sample_fmt = format.bits <= 16 ? AV_SAMPLE_FMT_S16 : AV_SAMPLE_FMT_S32;
     settings.bits_per_raw_sample = format.bits <= 16 ? 16 : 24;
-    settings.frame_size = block_samples(format.rate_hz);
+    // Newer versions would pad the last block of PCM to this size.
+    if (settings.codec_id == AV_CODEC_ID_FLAC) settings.frame_size = block_samples(format.rate_hz);
     settings.ch_layout = {.order = AV_CHANNEL_ORDER_UNSPEC, .nb_channels = format.channels};
     if (format.channels <= 2) av_channel_layout_default(&settings.ch_layout, format.channels);
   }

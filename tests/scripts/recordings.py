@@ -43,14 +43,20 @@ def pop_on(channel, text):
     second = 8 * ((channel - 1) % 2)
     command = (0x14 if channel < 3 else 0x15) | second
     text += bytes(len(text) % 2)
-    return bytes(2 * [command, 0x20] + 2 * [0x14 | second, 0x70]) + text + bytes(2 * [command, 0x2F])
+    return (
+        bytes(2 * [command, 0x20] + 2 * [0x14 | second, 0x70]) + text + bytes(2 * [command, 0x2F])
+    )
 
 
 def draw_captions(system, rasters, first_frame, field, codes):
     """CEA-608: seven cycles of run-in and a start bit, at 32 bits a line and 50 IRE."""
-    cells = (np.arange(system.width) / system.width - 10.5e-6 * system.lines / system.frame_seconds) * 32
+    cells = (
+        np.arange(system.width) / system.width - 10.5e-6 * system.lines / system.frame_seconds
+    ) * 32
     run_in = (0.5 - 0.5 * np.cos(2 * np.pi * (cells + 0.25))) * (abs(cells - 3.25) < 3.5)
-    for raster, pair in zip(rasters[first_frame:], np.frombuffer(with_parity(codes), "u1").reshape(-1, 2)):
+    for raster, pair in zip(
+        rasters[first_frame:], np.frombuffer(with_parity(codes), "u1").reshape(-1, 2)
+    ):
         bits = np.r_[0, 1, np.unpackbits(pair, bitorder="little"), 0]
         data = np.convolve(bits[np.clip(cells - 7.5, 0, 18).astype(int)], np.ones(5) / 5, "same")
         height = (system.white - system.blanking) / 2
@@ -140,13 +146,20 @@ class RecordingTest(CommandTest):
     def probe(self, name):
         """Its format and chapters; its streams, as a list for each kind; and its frames' times."""
         options = "-v quiet -of json -show_streams -show_format -show_chapters -show_entries"
-        found = json.loads(self.succeed("ffprobe", *options.split(), "packet=codec_type,pts_time", f"file:{name}"))
+        found = json.loads(
+            self.succeed("ffprobe", *options.split(), "packet=codec_type,pts_time", f"file:{name}")
+        )
         for kind in "video", "audio", "subtitle":
             found[kind] = [stream for stream in found["streams"] if stream["codec_type"] == kind]
         packets = found.get("packets", [])
-        found["times"] = np.sort([float(each["pts_time"]) for each in packets if each["codec_type"] == "video"])
+        found["times"] = np.sort(
+            [float(each["pts_time"]) for each in packets if each["codec_type"] == "video"]
+        )
         found["tags"] = {key.lower(): text for key, text in found["format"].get("tags", {}).items()}
-        found["titles"] = [(round(float(each["start_time"]), 2), each["tags"]["title"]) for each in found["chapters"]]
+        found["titles"] = [
+            (round(float(each["start_time"]), 2), each["tags"]["title"])
+            for each in found["chapters"]
+        ]
         return found
 
     def sound(self, name, stream):
@@ -159,12 +172,17 @@ class RecordingTest(CommandTest):
 
     def luminance(self, name, width, height):
         """Frames x rows x columns, in 8-bit codes."""
-        planes = self.ffmpeg(f"-i {name} -map 0:v -fps_mode passthrough -vf scale={width}:{height} -pix_fmt yuv444p10le -f rawvideo -")
+        planes = self.ffmpeg(
+            f"-i {name} -map 0:v -fps_mode passthrough -vf scale={width}:{height} -pix_fmt"
+            " yuv444p10le -f rawvideo -"
+        )
         return np.frombuffer(planes, "<u2").reshape(-1, 3, height, width)[:, 0] / 4
 
     def assert_apart(self, samples, frequencies, rate, least_db=40):
         """Each channel has its own tone at -12 dBFS, and none of the others."""
-        levels = np.array([[level_db(channel, hz, rate) for hz in frequencies] for channel in samples.T])
+        levels = np.array(
+            [[level_db(channel, hz, rate) for hz in frequencies] for channel in samples.T]
+        )
         self.assertEqual(len(levels), len(frequencies))
         np.testing.assert_allclose(levels.diagonal(), -12, atol=0.7)
         np.fill_diagonal(levels, -200)

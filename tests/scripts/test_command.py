@@ -13,7 +13,7 @@ import unittest
 
 from commands import HANG_SECONDS, ROOT, CommandTest
 
-ODD_NAME = "100% drone's ü \"a\" \\ ! fakesink $(x)"
+ODD_NAME = '100% drone\'s ü "a" \\ ! fakesink $(x)'
 BARS = "videotestsrc pattern=smpte75"
 NTSC_WIDTH, NTSC_LINES = 910, 525
 
@@ -186,7 +186,7 @@ class Command(CommandTest):
             ("decode a.u8 b.mkv --rate fast", 2, "--rate is"),
             ("decode a.u8 b.mkv --start 1:x", 2, "--start is"),
             ("decode a.u8 b.mkv --codec v210", 2, "only for .mov"),
-            ("decode a.u8 b.mkv --colour beige", 2, "not \"beige\""),
+            ("decode a.u8 b.mkv --colour beige", 2, 'not "beige"'),
             ("decode a.u8 old.mkv", 1, "old.mkv exists; --force"),
             ("decode a.u8 old.tbc", 1, "old.pcm exists"),
             ("decode a.u8 old.mkv --force --start 9", 1, "a.u8: no frame starts"),
@@ -200,8 +200,9 @@ class Command(CommandTest):
                 self.refused(line, status, cause)
         self.assertEqual((self.folder / "old.mkv").read_text(), "precious")
         without_libav = os.environ | {
-            "GST_PLUGIN_LOADING_WHITELIST": "gstreamer:gst-plugins-base:gst-plugins-good:"
-            "gst-plugins-analogtv",
+            "GST_PLUGIN_LOADING_WHITELIST": (
+                "gstreamer:gst-plugins-base:gst-plugins-good:gst-plugins-analogtv"
+            ),
             "GST_REGISTRY_1_0": str(self.folder / "registry.bin"),
         }
         self.succeed("analogtv", "decode", "--waveform", "a.u8", "w.mkv", env=without_libav)

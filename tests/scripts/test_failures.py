@@ -35,14 +35,29 @@ class Failures(RecordingTest):
             resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
         line = "analogtv decode --quality fast --sound sound.wav".split()
-        job = subprocess.Popen([*line, *options, source or self.capture, name], cwd=self.folder, stderr=subprocess.PIPE, preexec_fn=prepare, **more)
+        job = subprocess.Popen(
+            [*line, *options, source or self.capture, name],
+            cwd=self.folder,
+            stderr=subprocess.PIPE,
+            preexec_fn=prepare,
+            **more,
+        )
         self.addCleanup(job.communicate)
         self.addCleanup(job.kill)
         return job
 
     def start_and_stall(self, name, *options):
         """Feeds a job more than it keeps of a pipe, and leaves it waiting for the rest."""
-        job = self.start(name, "--format", "u8", "--rate", str(NTSC.rate), *options, source="-", stdin=subprocess.PIPE)
+        job = self.start(
+            name,
+            "--format",
+            "u8",
+            "--rate",
+            str(NTSC.rate),
+            *options,
+            source="-",
+            stdin=subprocess.PIPE,
+        )
         job.stdin.write((self.folder / self.capture).read_bytes())
         job.stdin.flush()
         return job
@@ -114,12 +129,17 @@ class Failures(RecordingTest):
     def test_an_unfinished_file_outlives_the_next_attempt(self):
         running = self.start_and_stall("out.mov")
         self.wait_for(running, "out.part.mov", 10**6)
-        self.assertIn("out.part.mov: another job", self.analogtv(f"decode --force {self.capture} out.mov", 1))
+        self.assertIn(
+            "out.part.mov: another job", self.analogtv(f"decode --force {self.capture} out.mov", 1)
+        )
         running.kill()
         running.wait()
         left = (self.folder / "out.part.mov").read_bytes()
         self.assertIn("out.part.mov exists", self.analogtv(f"decode {self.capture} out.mov", 1))
-        self.assertIn("out.part2.mov plays", self.end_of(self.start("out.mov", "--force", room=4 * 10**6))[1])
+        self.assertIn(
+            "out.part2.mov plays",
+            self.end_of(self.start("out.mov", "--force", room=4 * 10**6))[1],
+        )
         self.assertEqual((self.folder / "out.part.mov").read_bytes(), left)
         self.analogtv(f"decode --force --frames 12 {self.capture} out.mov")
         self.assertEqual(self.names("out*.mov"), ["out.mov", "out.part2.mov"])
@@ -127,7 +147,9 @@ class Failures(RecordingTest):
     def test_ctrl_c_in_the_printed_pipeline_spares_the_old_file(self):
         (self.folder / "out.mov").write_bytes(OLD)
         os.truncate(self.folder / self.capture, 10**10)
-        line = self.succeed("analogtv", "decode", "--force", "--print-pipeline", self.capture, "out.mov")
+        line = self.succeed(
+            "analogtv", "decode", "--force", "--print-pipeline", self.capture, "out.mov"
+        )
         job = subprocess.Popen(["bash", "-c", f"exec {line}"], cwd=self.folder)
         self.addCleanup(job.kill)
         self.wait_for(job, "out.part.mov", 10**6)
@@ -137,17 +159,35 @@ class Failures(RecordingTest):
         self.assertGreater(self.frames_in("out.part.mov"), 1)
 
     def test_no_part_of_the_input_is_written_over(self):
-        self.launch("videotestsrc num-buffers=2 ! ntscenc ! video/x-raw,height=1050 ! tbcsink location=a.tbcy")
-        self.launch("videotestsrc num-buffers=2 ! ntscenc ! video/x-raw,height=1050 ! tbcsink location=b.tbc")
+        self.launch(
+            "videotestsrc num-buffers=2 ! ntscenc ! video/x-raw,height=1050 ! tbcsink"
+            " location=a.tbcy"
+        )
+        self.launch(
+            "videotestsrc num-buffers=2 ! ntscenc ! video/x-raw,height=1050 ! tbcsink"
+            " location=b.tbc"
+        )
         (self.folder / "a.pcm").write_bytes(bytes(12000))
         os.symlink("b.tbc", self.folder / "link.tbc")
         before = {path: path.stat().st_mtime_ns for path in self.folder.iterdir()}
-        for files in "b.tbc b_chroma.tbc", "link.tbc b_chroma.tbc", "a.tbcy a.tbc", "b.tbc b.tbc.json --to mkv", "b.tbc --sound sound.wav sound.wav --to mov":
-            self.assertIn("of the input, and would be lost", self.analogtv(f"decode --force {files}", 1))
+        for files in (
+            "b.tbc b_chroma.tbc",
+            "link.tbc b_chroma.tbc",
+            "a.tbcy a.tbc",
+            "b.tbc b.tbc.json --to mkv",
+            "b.tbc --sound sound.wav sound.wav --to mov",
+        ):
+            self.assertIn(
+                "of the input, and would be lost", self.analogtv(f"decode --force {files}", 1)
+            )
         self.assertEqual({path: path.stat().st_mtime_ns for path in self.folder.iterdir()}, before)
 
     def test_a_report_that_cannot_be_written_is_a_failure(self):
-        for line in f"info --frames 1 {self.capture}", "--help", f"play --print-pipeline {self.capture}":
+        for line in (
+            f"info --frames 1 {self.capture}",
+            "--help",
+            f"play --print-pipeline {self.capture}",
+        ):
             done = self.attempt("bash", "-c", f"analogtv {line} >/dev/full")
             self.assertEqual(done.returncode, 1)
             self.assertIn("No space left", done.stderr)

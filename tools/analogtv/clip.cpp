@@ -60,7 +60,6 @@ void describe_pictures(AVFormatContext& input, AVStream& stream, Clip& clip) {
 
 // Empty unless it has pictures.
 std::optional<Clip> read_clip(const std::string& path, AVIOContext* bytes) {
-  av_log_set_level(AV_LOG_QUIET);
   AVFormatContext* opened = avformat_alloc_context();
   opened->pb = bytes;
   opened->protocol_whitelist = av_strdup("file");

@@ -2,6 +2,10 @@
 // analogtv: from any recording to a file, a screen or a report, and from any clip to a signal.
 #include <gst/gst.h>
 
+extern "C" {
+#include <libavutil/log.h>
+}
+
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
@@ -79,6 +83,8 @@ int run(std::span<char* const> words) {
     throw Misuse("usage: " + usage_of(*command));
   // A limit on a file's size is then an error like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
+  // What matters of FFmpeg's remarks comes as errors, in our own words.
+  av_log_set_level(AV_LOG_QUIET);
   gst_init(nullptr, nullptr);
   find_own_plugins();
   return command->run(arguments);

@@ -14,10 +14,6 @@
 namespace atv::command {
 namespace {
 
-// Beside an archive, only these are written.
-constexpr std::array kArchiveEndings{".scc",     ".sc2",     ".cc1.srt", ".cc2.srt",
-                                     ".cc3.srt", ".cc4.srt", ".t42"};
-
 bool is_empty_file(const std::string& path) {
   std::error_code ignored;
   return std::filesystem::file_size(path, ignored) == 0;
@@ -50,7 +46,8 @@ Outputs::Outputs(const Arguments& arguments, const std::string& kind)
     : input_(arguments.files()[0]),
       path_(arguments.files()[1]),
       may_replace_(arguments.has("force")),
-      is_still_(kind == "png") {
+      is_still_(kind == "png"),
+      is_archive_(std::ranges::count(words_of("mkv mov mp4 webm"), kind) != 0) {
   if (path_ == "-" && isatty(STDOUT_FILENO) != 0)
     throw Failure("standard output is a terminal: send it to a file or a pipe");
   if (kind == "tbc" && is_stream_path(path_))
@@ -67,20 +64,16 @@ Outputs::Outputs(const Arguments& arguments, const std::string& kind)
 
 std::optional<std::string> Outputs::add_sound_file(int track) {
   if (is_stream_path(path_)) return std::nullopt;
-  const std::string path = sound_path_beside(path_, track);
+  std::string path = sound_path_beside(path_, track);
   if (std::ranges::count(companions_, path) == 0) companions_.push_back(path);
   return path;
 }
 
 void Outputs::protect(const std::vector<std::string>& inputs) const {
   if (is_stream_path(path_)) return;
-  Words names = Words{path_} + companions_;
-  for (const char* ending : kArchiveEndings) names.push_back(stem_of(path_) + ending);
+  const Words names =
+      Words{path_} + companions_ + (is_archive_ ? files_beside_archive(path_) : Words());
   for (const std::string& input : inputs) {
-    // An archive names its late sound by the pad's number, which is not yet known.
-    if (stem_of(stem_of(input)) == stem_of(path_) &&
-        extension_of(stem_of(input)).starts_with("sound"))
-      names.push_back(input);
     for (const std::string& name : names) {
       for (const std::string& written :
            {name, stem_of(path_) + ".part" + name.substr(stem_of(path_).size())}) {
@@ -154,8 +147,8 @@ int Outputs::run(Job& job, GstClockTime length, const std::function<void()>& acc
   require_free(path_, may_replace_, companions_);
   catch_signals();
   Ending ending{};
-  const Written written = job.element(kArchiveName) ? run_archive(job, length, ending)
-                                                    : run_staged(job, length, ending);
+  const Written written =
+      is_archive_ ? run_archive(job, length, ending) : run_staged(job, length, ending);
   if (written.paths.empty()) {
     throw Failure(!job.failure().empty()       ? job.failure()
                   : ending == Ending::kStopped ? "stopped before the first frame"

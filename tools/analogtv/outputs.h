@@ -41,7 +41,7 @@ class Outputs {
   int report(const Job& job, Ending ending, const Written& written) const;
 
   std::string input_, path_;
-  bool may_replace_, is_still_;
+  bool may_replace_, is_still_, is_archive_;
   std::vector<std::string> companions_;
   std::size_t usual_companions_;  // Those that go without saying come first.
 };

@@ -132,10 +132,11 @@ std::string Chain::threads() const {
 }
 
 void Chain::read_samples(const Input& input, guint rate_hz) {
-  seekable_ = append("capturesrc", {{"location", input.path()},
-                                    {"format", settings_.format},
-                                    {"channels", std::to_string(settings_.channels)},
-                                    {"sample-rate", std::to_string(rate_hz)}});
+  append("capturesrc", {{"location", input.path()},
+                        {"format", settings_.format},
+                        {"channels", std::to_string(settings_.channels)},
+                        {"sample-rate", std::to_string(rate_hz)}});
+  seekable_.push_back(last_);
 }
 
 void Chain::read_bytes(const Input& input, bool whole) {
@@ -177,13 +178,14 @@ void Chain::lock(const Plan& plan) {
 void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
   const bool from_pipe = whole && input.pipe();
   if (plan.kind == Kind::kTbc) {
-    seekable_ = sound_ = append("tbcsrc", {{"location", input.path()},
-                                           {"conceal-dropouts", flag(settings_.conceal_dropouts)}});
+    sound_ = append("tbcsrc", {{"location", input.path()},
+                               {"conceal-dropouts", flag(settings_.conceal_dropouts)}});
+    seekable_.push_back(last_);
   } else if (plan.kind == Kind::kWaveform) {
     read_bytes(input, whole);
     append("matroskademux");
     demuxer_ = last_;
-    if (!from_pipe) seekable_ = last_;
+    if (!from_pipe) seekable_.push_back(last_);
     append_when_ready("avdec_ffv1");
     drop_gaps(last_pad());
   } else if (!from_pipe) {
@@ -238,8 +240,13 @@ void Chain::read_sound_file(const std::string& path, int stream) {
   convert_sound(stream);
 }
 
-void Chain::follow_waveform_track(int stream) {
-  last_ = demuxer_;
+// A file's track has a reader of its own, so that one which ends early cannot hold the pictures up.
+void Chain::follow_waveform_track(const Input& input, int stream) {
+  last_ = input.pipe() ? demuxer_ : nullptr;
+  if (last_ == nullptr) {
+    read_bytes(input, true);
+    seekable_.push_back(append("matroskademux"));
+  }
   append_for_sound(stream, "identity");
   drop_gaps(last_pad());
   append("decodebin");
@@ -247,13 +254,13 @@ void Chain::follow_waveform_track(int stream) {
 }
 
 void Chain::read_only(GstClockTime start, GstClockTime stop) const {
-  // A Matroska file that was cut off has no index, and can only be read from its start.
-  if (seekable_ == nullptr ||
-      (start == 0 && (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_IS_BASE_SRC(seekable_))))
-    return;
   const auto flags = static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE);
-  gst_element_send_event(seekable_, gst_event_new_seek(1, GST_FORMAT_TIME, flags, GST_SEEK_TYPE_SET,
-                                                       start, GST_SEEK_TYPE_SET, stop));
+  for (GstElement* reader : seekable_) {
+    // A Matroska file that was cut off has no index, and can only be read from its start.
+    if (start == 0 && (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_IS_BASE_SRC(reader))) continue;
+    gst_element_send_event(reader, gst_event_new_seek(1, GST_FORMAT_TIME, flags, GST_SEEK_TYPE_SET,
+                                                      start, GST_SEEK_TYPE_SET, stop));
+  }
 }
 
 void add_stats_of(GstBin* bin, GstStructure* all) {

@@ -36,7 +36,7 @@ class Chain {
   // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
   // The rest follow read_rasters().
-  void follow_waveform_track(int stream);
+  void follow_waveform_track(const Input& input, int stream);
   void follow_sound_in_syncs() { branch_from(syncs_, "audio"); }
   void follow_own_sound() { branch_from(sound_, "audio"); }
   void follow_teletext() { branch_from(data_, "teletext"); }
@@ -60,7 +60,7 @@ class Chain {
   const Settings& settings_;
   GstElement* last_ = nullptr;
   const char* last_pad_name_ = "src";
-  GstElement* seekable_ = nullptr;
+  std::vector<GstElement*> seekable_;
   GstElement *demuxer_ = nullptr, *sound_ = nullptr, *syncs_ = nullptr, *data_ = nullptr;
 };
 

@@ -73,13 +73,14 @@ void add_long_queue(Chain& chain) {
 }
 
 // Gives the pad that has the source's sound.
-GstPad* add_sound_branch(Chain& chain, const SoundSource& source, const Range& range, bool cuts) {
+GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& source,
+                         const Range& range, bool cuts) {
   switch (source.origin) {
     case SoundOrigin::kFile:
       chain.read_sound_file(source.path, source.stream);
       break;
     case SoundOrigin::kTrack:
-      chain.follow_waveform_track(source.stream);
+      chain.follow_waveform_track(input, source.stream);
       break;
     case SoundOrigin::kSyncs:
       chain.follow_sound_in_syncs();
@@ -187,7 +188,6 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
 
   Chain chain(GST_BIN(gst()), settings);
   chain.read_rasters(input, plan, true);
-  chain.read_only(with_margins(range).start, with_margins(range).stop);
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
   if (settings.output == OutputKind::kPictures) chain.decode();
   chain.add_queue(kQueuedPictures);
@@ -198,7 +198,7 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   std::vector<GstPad*> targets{chain.last_pad()};
   for (const SoundSource& source : sound) {
     names.push_back(source.pad);
-    targets.push_back(add_sound_branch(chain, source, range, cuts));
+    targets.push_back(add_sound_branch(chain, input, source, range, cuts));
   }
   if (identity.frame_rate == kRate625 && !serves_player()) {
     chain.follow_teletext();
@@ -207,6 +207,7 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
     names.emplace_back("teletext");
     targets.push_back(chain.last_pad());
   }
+  chain.read_only(with_margins(range).start, with_margins(range).stop);
   const auto expose_all = [this, names, targets] {
     for (std::size_t n = 0; n < names.size(); ++n) expose(names[n], targets[n]);
     gst_element_no_more_pads(gst());

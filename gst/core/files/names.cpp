@@ -85,6 +85,19 @@ std::string usual_pcm_path(const std::string& samples_path) {
          ".pcm";
 }
 
+std::vector<std::string> files_beside_archive(const std::string& path) {
+  constexpr int kMostLateTracks = 16;
+  std::vector<std::string> paths{".scc",     ".sc2",     ".cc1.srt", ".cc2.srt",
+                                 ".cc3.srt", ".cc4.srt", ".t42"};
+  for (int track = 1; track <= kMostLateTracks; ++track) {
+    for (const char* kind : {".flac", ".wav"})
+      paths.push_back(".sound" + std::to_string(track) + kind);
+  }
+  for (std::string& ending : paths) ending.insert(0, stem_of(path));
+  std::erase_if(paths, [](const std::string& beside) { return !file_exists(beside); });
+  return paths;
+}
+
 std::string sound_path_beside(const std::string& signal_path, int track) {
   return signal_path + ".sound" + std::to_string(track) + ".wav";
 }

@@ -146,6 +146,11 @@ std::string StagedFiles::add_beside(const std::string& ending) {
   return entry.work_path;
 }
 
+bool StagedFiles::has_beside(const std::string& path) const {
+  const std::scoped_lock lock(mutex_);
+  return std::ranges::find(beside_, path, &Entry::path) != beside_.end();
+}
+
 void StagedFiles::publish_beside(Entry& entry, bool may_replace, Warnings& warnings) {
   std::error_code ignored;
   if (!is_taken(entry.path) || (may_replace && !fs::is_directory(entry.path, ignored))) {

@@ -40,6 +40,8 @@ class StagedFiles {
   std::string work_path(const std::string& path) const;
   // Creates an empty file that will be NAME and then `ending`, and gives its path. Any thread.
   std::string add_beside(const std::string& ending);
+  // Whether that has made a file for this name.
+  bool has_beside(const std::string& path) const;
 
   // Gives the files their names. False, with nothing changed, if an old file is in the way.
   bool publish(bool may_replace, Warnings& warnings);
