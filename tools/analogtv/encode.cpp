@@ -156,20 +156,26 @@ class Encoding {
     }
   }
 
-  // Sound has a reader of its own, so that a track which ends early cannot hold the pictures up.
+  // Each track has a reader of its own, so that one which ends early cannot hold the others up.
+  static void read_track(Job& job, const std::string& path, int stream, int track) {
+    const std::string reader = "sound" + std::to_string(track);
+    job.read_from(path);
+    job << "! decodebin caps=audio/x-raw expose-all-streams=false name=" + reader;
+    // The streams are linked in the order of the branches.
+    for (int n = 0; n < stream; ++n) job << reader + ". ! fakesink async=false";
+    job << reader + ". ! queue";
+  }
+
   void describe_sound(Job& job, Outputs& outputs) {
     const std::string carrier = is_in_syncs() ? "syncs.audio"
                                 : is_iq()     ? "carrier.audio"
                                               : "signal.audio";
     int track = 0;
     for (const SoundFile& file : sound_) {
-      const std::string reader = "sound" + std::to_string(track);
-      job.read_from(file.path);
-      job << "! decodebin caps=audio/x-raw expose-all-streams=false name=" + reader;
-      for (const SoundStream& stream : file.tracks) {
-        const int channels = stream.format.channels;
-        job << reader + ". ! queue";
-        const int carried = ++track == 1 ? carried_channels() : 0;
+      for (int stream = 0; stream < std::ssize(file.tracks); ++stream) {
+        read_track(job, file.path, stream, ++track);
+        const int channels = file.tracks[stream].format.channels;
+        const int carried = track == 1 ? carried_channels() : 0;
         if (carried > 0)
           job << (carried < channels ? "! tee name=first ! queue ! " + carrier + " first. ! queue"
                                      : "! " + carrier);
