@@ -54,12 +54,12 @@ std::vector<std::string> Archive::paths() const {
 }
 
 void Archive::set_format(const PictureFormat& format) {
-  if (frames_ > 0 && format != format_) {
+  if (!holds(format)) {
     const auto name = [](const PictureFormat& of) {
       return std::to_string(of.width) + "x" + std::to_string(of.height) + " at " +
              std::to_string(of.frame_rate.num) + "/" + std::to_string(of.frame_rate.den);
     };
-    throw InvalidArgument("a file holds one format of picture, and the stream changed from " +
+    throw InvalidArgument("a pipe holds one format of picture, and the stream changed from " +
                           name(*format_) + " to " + name(format));
   }
   format_ = format;
@@ -296,7 +296,7 @@ bool Archive::publish(bool may_replace) {
   const bool replaces = file_exists(options_.path);
   Warnings warnings;
   if (!staged_->publish(may_replace, warnings)) return false;
-  for (const std::string& text : warnings) warn(text);
+  for (const Problem& problem : warnings) warn(problem.sentence());
   if (options_.pictures != nullptr && !format_->is_waveform()) settle_old_files(replaces);
   return true;
 }

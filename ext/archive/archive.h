@@ -40,6 +40,11 @@ class Archive {
 
   // A stream can have only the format that it starts with.
   void set_format(const PictureFormat& format);
+  bool holds(const PictureFormat& format) const { return frames_ == 0 || format == format_; }
+  bool would_start_chapter(const FrameLabels& labels) const {
+    return chapters_.would_change(labels);
+  }
+  const std::map<std::string, std::string>& tags() const { return tags_; }
   void set_tag(const std::string& name, const std::string& value) { tags_[name] = value; }
   void add_chapter(std::int64_t start_ns, const std::string& title) {
     named_chapters_[start_ns] = title;

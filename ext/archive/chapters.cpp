@@ -44,7 +44,20 @@ void ChapterList::follow_time_code(const TimeCodeStamp& stamp) {
   }
 }
 
+bool ChapterList::would_change(const FrameLabels& labels) const {
+  ChapterList next = *this;
+  next.follow(labels);
+  return next.part_has_changed_ || next.shape_has_changed_ ||
+         (next.time_code_has_jumped_ && offset_) ||
+         (disc_chapter_ && next.disc_chapter_ != disc_chapter_);
+}
+
 void ChapterList::follow(const FrameLabels& labels) {
+  if (labels.part && parts_.follow(*labels.part)) {
+    add(frames_, labels.part->title());
+    part_has_changed_ = true;
+  }
+  if (first_part_.empty() && parts_.part()) first_part_ = parts_.part()->title();
   if (labels.disc_chapter && labels.disc_chapter != disc_chapter_) {
     add(frames_, "Chapter " + std::to_string(*labels.disc_chapter));
     disc_chapter_ = labels.disc_chapter;
@@ -62,6 +75,7 @@ std::vector<Chapter> ChapterList::chapters(Rational frame_rate) const {
   std::map titles(titles_.begin(), titles_.lower_bound(frames_));
   if (titles.empty()) return {};
   std::vector<std::string>& first = titles[0];
+  if (part_has_changed_) first.push_back(first_part_);
   if (time_code_has_jumped_ && !first_time_code_.empty()) first.push_back(first_time_code_);
   if (shape_has_changed_) first.emplace_back(shape_name(starts_wide_));
   if (first.empty()) first.emplace_back("Start");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// A chapter starts wherever the time code jumps, or the shape or a disc's chapter changes.
+// A chapter starts wherever the time code jumps, the shape or a disc's chapter changes, or a
+// capture's next part begins.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "core/standards/standard.h"
+#include "core/survey/parts.h"
 
 namespace atv::archive {
 
@@ -26,6 +28,7 @@ struct TimeCodeStamp {
 struct FrameLabels {
   std::optional<TimeCodeStamp> time_code;
   std::optional<int> disc_chapter;
+  std::optional<PartLabel> part;
   bool is_wide = false;
 };
 
@@ -35,6 +38,8 @@ class ChapterList {
 
   // For every frame.
   void follow(const FrameLabels& labels);
+  // Whether a frame would show that a chapter other than the first has begun.
+  bool would_change(const FrameLabels& labels) const;
   // A chapter that upstream names.
   void add(std::int64_t frame, const std::string& title);
 
@@ -61,6 +66,9 @@ class ChapterList {
   std::optional<Run> unconfirmed_;
   bool time_code_has_jumped_ = false;
   std::optional<int> disc_chapter_;
+  PartFollower parts_;
+  std::string first_part_;
+  bool part_has_changed_ = false;
   bool starts_wide_ = false, is_wide_ = false, shape_has_changed_ = false;
 };
 

@@ -5,6 +5,7 @@
 //       in.video ! out.video in.audio ! out.audio_0
 #include <utility>
 
+#include "archive/archive_series.h"
 #include "archive/pipeline_watch.h"
 #include "archive/video_input.h"
 #include "base/caps.h"
@@ -12,6 +13,7 @@
 #include "base/file_errors.h"
 #include "base/file_sound.h"
 #include "base/frame.h"
+#include "base/next_file.h"
 #include "base/pool.h"
 #include "base/structures.h"
 #include "core/files/names.h"
@@ -28,7 +30,7 @@ struct SinkSettings {
   std::string location, container, options;
   MovCodec codec = MovCodec::kProRes;
   Rows rows = Rows::kAuto;
-  bool replace = false, staged = true, captions = false;
+  bool replace = false, staged = true, captions = false, split = false;
 
   const Container* chosen_container() const {
     return find_container(!container.empty() ? lower_case(container)
@@ -40,7 +42,7 @@ struct SinkSettings {
 struct Outcome {
   std::int64_t frames = 0;
   bool is_finished = false;
-  std::vector<std::string> paths;
+  std::vector<std::string> paths, main_paths;
 };
 
 // GstBaseSink cannot have a pad named `video`, so a fakesink inside does its work: it prerolls,
@@ -80,6 +82,7 @@ class ArchiveSink : public Element {
     element.pad("audio_%u", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
     element.pad("teletext", GST_PAD_SINK, parse_caps("application/x-t42"), GST_PAD_REQUEST);
     describe_properties(element);
+    add_next_location_signal(element.as<GstElementClass>());
     element.as<GstElementClass>()->request_new_pad =
         [](GstElement* owner, GstPadTemplate* pad_template, const gchar* name,
            const GstCaps*) noexcept {
@@ -138,6 +141,8 @@ class ArchiveSink : public Element {
         {"staged", "Staged",
          "Write NAME.part.EXT, and rename it at the end (false = overwrite the location at once)"},
         &SinkSettings::staged);
+    element.property({"split", "Split", "Begin the next file wherever a chapter would begin"},
+                     &SinkSettings::split);
     element.property({"options", "Options", "Text for the tag that says how the file was made"},
                      &SinkSettings::options);
     element.stats(
@@ -151,6 +156,7 @@ class ArchiveSink : public Element {
                                           "finished", G_TYPE_BOOLEAN, gboolean{outcome.is_finished},
                                           nullptr));
     set_field_texts(fields.get(), "files", outcome.paths);
+    set_field_texts(fields.get(), "main-files", outcome.main_paths);
     return fields;
   }
 
@@ -159,7 +165,7 @@ class ArchiveSink : public Element {
     if (!archive_) return GST_FLOW_EOS;
     const GstFlowReturn flow = guard_files(*this, GST_RESOURCE_ERROR_WRITE, call);
     if (flow == GST_FLOW_ERROR) has_failed_ = true;
-    for (const std::string& text : archive_->take_warnings()) post_warning(text);
+    for (const Problem& problem : archive_->take_warnings()) post_warning(problem);
     return flow;
   }
 
@@ -176,18 +182,20 @@ class ArchiveSink : public Element {
              }
              const bool is_v210 = container == &kQuickTime && now.codec == MovCodec::kV210;
              try {
-               archive_ = std::make_unique<Archive>(
+               archive_ = std::make_unique<ArchiveSeries>(
                    ArchiveOptions{now.location, container, is_v210 ? &kV210 : container->pictures,
                                   now.replace, now.staged, now.captions});
              } catch (const NameTaken& error) {
                throw ElementError(GST_RESOURCE_ERROR_OPEN_WRITE,
                                   error.what() + std::string(", and may not be replaced"), error);
              }
-             archive_->set_tag("encoded_by", "analogtv " PACKAGE_VERSION);
-             if (!now.options.empty()) archive_->set_tag("encoder_settings", now.options);
+             archive_->current().set_tag("encoded_by", "analogtv " PACKAGE_VERSION);
+             if (!now.options.empty()) archive_->current().set_tag("encoder_settings", now.options);
              ATV_DEBUG("recording to %s", archive_->paths().front().c_str());
              watch_.emplace(gst());
-             run_ = {.has_pixels = container->pictures != nullptr, .was_to_replace = now.replace};
+             run_ = {.has_pixels = container->pictures != nullptr,
+                     .was_to_replace = now.replace,
+                     .splits = now.split};
              ends_.update([](Ends& ends) { ends = {.has_teletext = ends.has_teletext}; });
              has_failed_ = is_flushing_ = false;
            });
@@ -208,7 +216,7 @@ class ArchiveSink : public Element {
         ATV_INFO("the unfinished file stays as it is: %s", error.what());
       }
     }
-    outcome_.set({archive_->frames(), is_finished, archive_->paths()});
+    outcome_.set({archive_->frames(), is_finished, archive_->paths(), archive_->main_paths()});
     archive_.reset();
     post_element_message(stats());
   }
@@ -223,16 +231,34 @@ class ArchiveSink : public Element {
                    " black frames stand in for gaps in the stream");
     if (archive_->publish(settings.get().replace && !watch_->was_interrupted())) return true;
     if (run_.was_to_replace) return false;
-    throw ElementError(
-        GST_RESOURCE_ERROR_WRITE,
-        settings.get().location + " exists, so the new file stays as " + archive_->paths().front());
+    throw ElementError(GST_RESOURCE_ERROR_WRITE, settings.get().location +
+                                                     " exists, so the new file stays as " +
+                                                     archive_->main_paths().back());
+  }
+
+  // A pipe has no next file, and refuses another format when the frame is added.
+  bool needs_next_file(const Picture& picture) {
+    const Archive& archive = archive_->current();
+    return !is_stream_path(archive_->first_options().path) &&
+           (!archive.holds(picture_format_of(*run_.info)) ||
+            (run_.splits && archive.would_start_chapter(picture.labels)));
+  }
+
+  void start_next_file(const Picture& picture) {
+    const auto number = static_cast<guint>(archive_->main_paths().size() + 1);
+    archive_->go_on_in(next_location(*this, archive_->first_options().path, number),
+                       settings.get().replace && !watch_->was_interrupted());
+    if (const auto& part = picture.labels.part)
+      archive_->current().set_tag("description",
+                                  part->title() + ", " + std::to_string(part->lines) + " lines");
+    sound_.start_next_file();
   }
 
   // Without a buffer, the frame is black.
-  void add_frame(GstBuffer* buffer) {
+  void add_frame(GstBuffer* buffer, Picture picture) {
     const PictureFormat format = picture_format_of(*run_.info);
-    archive_->set_format(format);
-    Picture picture = picture_of(buffer, *run_.info, run_.has_pixels);
+    Archive& archive = archive_->current();
+    archive.set_format(format);
     const FileFrame frame = sound_.next_frame(buffer, format.frame_rate);
     // A flush can end any wait, and must not leave some tracks a frame longer than others.
     std::vector<std::pair<std::shared_ptr<FileSound::Source>, SoundFormat>> heard;
@@ -240,15 +266,15 @@ class ArchiveSink : public Element {
       if (const auto sound = source->format(frame)) heard.emplace_back(source, *sound);
     }
     for (const auto& [source, sound] : heard)
-      archive_->add_sound(source->number(), sound, frame,
-                          std::bind_front(&FileSound::Source::read, source, frame));
-    archive_->add_picture(std::move(picture));
+      archive.add_sound(source->number(), sound, frame,
+                        std::bind_front(&FileSound::Source::read, source, frame));
+    archive.add_picture(std::move(picture));
     outcome_.update([&](Outcome& outcome) { outcome.frames = archive_->frames(); });
   }
 
   void fill_gap_until(GstClockTime timestamp) {
     const std::int64_t missing = sound_.missing_before(timestamp);
-    if (missing == 0) return;
+    if (missing == 0 || !archive_->current().holds(picture_format_of(*run_.info))) return;
     if (static_cast<double>(missing) > kLongestGapSeconds * run_.info->fps_n / run_.info->fps_d) {
       post_warning(
           "the timestamps jump by more than an hour, and the file goes on without that gap");
@@ -256,7 +282,7 @@ class ArchiveSink : public Element {
     }
     for (std::int64_t n = 0; n < missing; ++n, ++run_.black_frames) {
       if (is_flushing_) throw FlowStop{GST_FLOW_FLUSHING};
-      add_frame(nullptr);
+      add_frame(nullptr, picture_of(nullptr, *run_.info, run_.has_pixels));
     }
   }
 
@@ -272,13 +298,18 @@ class ArchiveSink : public Element {
       return GST_FLOW_ERROR;
     }
     return write([&] {
+      Picture picture = picture_of(buffer.get(), *run_.info, run_.has_pixels);
+      if (needs_next_file(picture)) start_next_file(picture);
       fill_gap_until(GST_BUFFER_PTS(buffer.get()));
-      add_frame(buffer.get());
+      add_frame(buffer.get(), std::move(picture));
+      // A frame's own teletext has its timestamp.
+      archive_->write_teletext_before(
+          static_cast<std::int64_t>(GST_BUFFER_PTS(buffer.get()) + GST_MSECOND));
     });
   }
 
   void read_video_event(GstEvent* event) {
-    read_description(event, run_.segment, *archive_);
+    read_description(event, run_.segment, archive_->current());
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) gst_event_copy_segment(event, &run_.segment);
     if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
       GstCaps* caps = nullptr;
@@ -353,8 +384,10 @@ class ArchiveSink : public Element {
         gst_pad_new_from_template(gst_element_get_pad_template(gst(), "teletext"), "teletext");
     gst_pad_set_chain_function(pad, [](GstPad*, GstObject* owner, GstBuffer* buffer) noexcept {
       const BufferPtr packets(buffer);
-      return self(owner).write(
-          [&] { self(owner).archive_->add_teletext(MappedBytes(buffer, GST_MAP_READ).get()); });
+      return self(owner).write([&] {
+        self(owner).archive_->hold_teletext(static_cast<std::int64_t>(GST_BUFFER_PTS(buffer)),
+                                            MappedBytes(buffer, GST_MAP_READ).get());
+      });
     });
     gst_pad_set_event_function(
         pad, [](GstPad*, GstObject* owner, GstEvent* event) noexcept -> gboolean {
@@ -373,7 +406,7 @@ class ArchiveSink : public Element {
 
   // The picture's thread only.
   struct Run {
-    bool has_pixels = true, was_to_replace = false;
+    bool has_pixels = true, was_to_replace = false, splits = false;
     std::optional<GstVideoInfo> info;
     GstSegment segment{};
     std::int64_t black_frames = 0;
@@ -385,7 +418,7 @@ class ArchiveSink : public Element {
   Shared<Ends> ends_;
   std::atomic<bool> has_failed_ = false, is_flushing_ = false;
   // These two come and go only while neither pad is streaming.
-  std::unique_ptr<Archive> archive_;
+  std::unique_ptr<ArchiveSeries> archive_;
   std::optional<PipelineWatch> watch_;
   Run run_;
 };

@@ -6,6 +6,7 @@ endif
 
 archive_engine = static_library('archive_engine',
   'archive.cpp',
+  'archive_series.cpp',
   'av.cpp',
   'caption_files.cpp',
   'caption_screen.cpp',

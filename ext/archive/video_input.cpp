@@ -8,6 +8,7 @@ extern "C" {
 #include "base/caps.h"
 #include "base/caption_metas.h"
 #include "base/frame.h"
+#include "base/part_meta.h"
 #include "base/records_meta.h"
 #include "base/timing.h"
 #include "core/pictures/tall_picture.h"
@@ -149,6 +150,7 @@ Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, bool has_pixels)
   if (buffer == nullptr) return picture;
   picture.labels.time_code = time_code_in(buffer);
   picture.labels.disc_chapter = disc_chapter_of(buffer);
+  picture.labels.part = part_label_of(buffer);
   picture.captions = captions_of(buffer);
   return picture;
 }

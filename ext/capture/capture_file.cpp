@@ -23,11 +23,31 @@ NameFacts read_names(const std::string& path) {
   NameFacts facts;
   for (const std::string& name : names_through_links(path)) {
     const NameFacts more = read_file_name(name);
-    if (!facts.encoding) facts.encoding = more.encoding;
+    if (!facts.encoding) {
+      facts.encoding = more.encoding;
+      facts.sign_is_a_guess = more.sign_is_a_guess;
+    }
     if (!facts.rate_hz) facts.rate_hz = more.rate_hz;
     if (!facts.frequency_hz) facts.frequency_hz = more.frequency_hz;
   }
   return facts;
+}
+
+// A signal passes its middle far more often than it nears the ends of the range. Bytes that are
+// read with the wrong sign do the opposite.
+std::optional<Encoding> with_likelier_sign(const File& file, const Encoding& named) {
+  constexpr int kPlaces = 8, kNearCodes = 12, kClearRatio = 4;
+  std::int64_t near_0 = 0, near_128 = 0;
+  for (int place = 0; place < kPlaces; ++place) {
+    for (const char byte : read_bytes(file, file.size() / kPlaces * place, 1 << 13)) {
+      const int size = std::abs(static_cast<std::int8_t>(byte));
+      // The codes at which either kind clips are left out.
+      near_0 += size > 1 && size <= kNearCodes ? 1 : 0;
+      near_128 += size < 127 && size >= 128 - kNearCodes ? 1 : 0;
+    }
+  }
+  if (near_0 > kClearRatio * near_128) return encoding_named("s8");
+  return near_128 > kClearRatio * near_0 ? encoding_named("u8") : named;
 }
 
 // Advice to set `format` would lead to a misreading of these.
@@ -62,8 +82,9 @@ CaptureFile::CaptureFile(const CaptureOptions& options)
     : file_(std::make_unique<File>(options.path, File::Access::kRead)) {
   if (file_->size() == 0) throw BadFile(options.path, "the file is empty");
   if (!options.format.empty() && !encoding_named(options.format)) {
-    throw BadFile(options.path, "format is \"" + printable(options.format) + "\", but must be " +
-                                    std::string(kEncodingNames));
+    throw BadFile(options.path, {"", Cure("", "format",
+                                          " is \"" + printable(options.format) +
+                                              "\", but must be " + std::string(kEncodingNames))});
   }
 
   const NameFacts name = read_names(options.path);
@@ -93,10 +114,11 @@ CaptureFile::CaptureFile(const CaptureOptions& options)
 }
 
 // The warnings so far often explain it, and would otherwise be lost.
-void CaptureFile::fail_for_want_of(const std::string& fact, const std::string& advice) const {
-  std::string text = "neither its header nor its name gives " + fact + "; set " + advice;
-  for (const std::string& warning : warnings_) text += " (" + warning + ")";
-  throw BadFile(file_->path(), text);
+void CaptureFile::fail_for_want_of(const std::string& fact, const std::string& setting,
+                                   const std::string& values) const {
+  std::string cause = "neither its header nor its name gives " + fact;
+  for (const Problem& warning : warnings_) cause += " (" + warning.cause + ")";
+  throw BadFile(file_->path(), {cause, Cure("; set ", setting, values)});
 }
 
 void CaptureFile::open_stored(const CaptureOptions& options, const NameFacts& name,
@@ -107,13 +129,15 @@ void CaptureFile::open_stored(const CaptureOptions& options, const NameFacts& na
   if (!options.format.empty()) {
     contents.encoding = encoding_named(options.format);
   } else if (contents.container == "raw") {
-    contents.encoding = name.encoding;
+    contents.encoding =
+        name.sign_is_a_guess ? with_likelier_sign(*file_, *name.encoding) : name.encoding;
   }
   if (!contents.encoding) {
     refuse_other_containers(*file_);
     if (lower_case(file_->path()).ends_with(".tbc"))
-      throw BadFile(file_->path(), "tbcsrc opens .tbc files; to read it as samples, set format");
-    fail_for_want_of("a known sample format", "format to " + std::string(kEncodingNames));
+      throw BadFile(file_->path(),
+                    {"tbcsrc opens .tbc files", Cure("; to read it as samples, set ", "format")});
+    fail_for_want_of("a known sample format", "format", " to " + std::string(kEncodingNames));
   }
 
   // format=s16 on x.cs16 changes the values, not their pairing.
@@ -150,8 +174,10 @@ void CaptureFile::choose_rate(unsigned stated_hz, const NameFacts& name, const C
     if (named_hz && hz != contents.rate_hz && (difference_hz < 1000 || contradicts))
       take(*named_hz, "name");
     if (contradicts) {
-      warnings_.push_back(file_->path() + ": its header and its name give different rates; using " +
-                          whole_number(hz) + " Hz unless sample-rate is set");
+      warnings_.emplace_back(file_->path() +
+                                 ": its header and its name give different rates; using " +
+                                 whole_number(hz) + " Hz",
+                             Cure(" unless ", "sample-rate", " is set"));
     }
   } else if (named_hz > 0) {
     take(*named_hz, "name");
@@ -160,11 +186,12 @@ void CaptureFile::choose_rate(unsigned stated_hz, const NameFacts& name, const C
   }
 
   if (hz < 1 || hz > std::numeric_limits<int>::max())
-    fail_for_want_of("a usable sample rate", "sample-rate, in Hz");
+    fail_for_want_of("a usable sample rate", "sample-rate", ", in Hz");
   info_.rate_hz = static_cast<int>(std::lround(hz));
   if (hz < kLeastTrueRateHz) {
-    warnings_.push_back(file_->path() + ": " + whole_number(hz) + " samples a second are too few " +
-                        "for television; if that is in kilohertz, set sample-rate");
+    warnings_.emplace_back(file_->path() + ": " + whole_number(hz) +
+                               " samples a second are too few " + "for television",
+                           Cure("; if that is in kilohertz, set ", "sample-rate"));
   }
 }
 

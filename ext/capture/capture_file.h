@@ -56,7 +56,8 @@ class CaptureFile {
   void open_stored(const CaptureOptions& options, const NameFacts& name, Contents& contents);
   void choose_rate(unsigned stated_hz, const NameFacts& name, const Contents& contents);
   void count_samples();
-  [[noreturn]] void fail_for_want_of(const std::string& fact, const std::string& advice) const;
+  [[noreturn]] void fail_for_want_of(const std::string& fact, const std::string& setting,
+                                     const std::string& values = "") const;
 
   std::unique_ptr<File> file_;
   Warnings warnings_;

@@ -5,9 +5,10 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <span>
 #include <vector>
 
-#include "core/files/json_scanner.h"
+#include "core/figures.h"
 #include "core/files/names.h"
 
 namespace atv {
@@ -125,10 +126,33 @@ std::optional<double> bare_rate(std::string_view word) {
 std::optional<Encoding> encoding_among(const std::vector<std::string>& words) {
   std::optional<Encoding> last;
   for (const std::string& word : words) {
-    const auto encoding = encoding_named(word == "8bit" ? "u8" : word);
+    const auto encoding = encoding_named(word);
     if (encoding && !word.starts_with('r')) last = encoding;
   }
   return last;
+}
+
+// The MISRC's program writes signed bytes to NAME_8-bit.raw. Most others write unsigned ones.
+void read_eight_bits(const std::string& stem, const std::vector<std::string>& words,
+                     const std::string& extension, NameFacts& facts) {
+  constexpr std::array<std::string_view, 2> kApart{"8", "bit"};
+  if (std::ranges::count(words, "8bit") == 0 && std::ranges::search(words, kApart).empty()) return;
+  const bool is_misrc = extension == "raw" && stem.find("8-bit") != std::string::npos;
+  facts.encoding = encoding_named(is_misrc ? "s8" : "u8");
+  facts.sign_is_a_guess = true;
+}
+
+// cxadc's users drop the fraction of the card's crystal. Radios do run at 14 and 17 MS/s, so those
+// two need the card's name as well.
+double as_a_cx_card_means_it(double rate_hz, const std::string& stem) {
+  const bool names_card = stem.find("cx") != std::string::npos;
+  for (const double crystal_hz : std::span(kCrystalRatesHz).first(4)) {
+    const std::string cut = std::to_string(static_cast<int>(crystal_hz / 1e6)) + "msps";
+    if (rate_hz == 1e6 * std::floor(crystal_hz / 1e6) && (names_card || rate_hz > 20e6) &&
+        with_units_attached(stem).find(cut) != std::string::npos)
+      return crystal_hz;
+  }
+  return rate_hz;
 }
 
 }  // namespace
@@ -155,8 +179,10 @@ NameFacts read_file_name(const std::string& path) {
   }
 
   for (const std::string& word : words) read_quantity(word, facts);
+  if (facts.rate_hz) facts.rate_hz = as_a_cx_card_means_it(*facts.rate_hz, stem);
   if (!facts.rate_hz && !words.empty()) facts.rate_hz = bare_rate(words.back());
   if (is_plain) facts.encoding = encoding_among(words);
+  if (is_plain && !facts.encoding) read_eight_bits(stem, words, extension, facts);
   if (!facts.encoding && extension == "raw") facts.encoding = encoding_named("s16");
   return facts;
 }

@@ -13,6 +13,7 @@ struct NameFacts {
   std::optional<Encoding> encoding;
   std::optional<double> rate_hz;       // Given as a rate: 40msps, 250k, or gqrx's.
   std::optional<double> frequency_hz;  // 591.25MHz: an I/Q centre, or else a converter's rate.
+  bool sign_is_a_guess = false;        // The name says only "8-bit".
 };
 
 // The folders in the path do not count.

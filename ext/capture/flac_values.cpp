@@ -5,13 +5,14 @@
 #include <FLAC/stream_decoder.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <exception>
 #include <utility>
 
 #include "capture/flac_bytes.h"
 #include "capture/values.h"
-#include "core/files/json_scanner.h"
+#include "core/figures.h"
 #include "core/files/names.h"
 
 namespace atv {
@@ -32,14 +33,13 @@ std::uint64_t big_endian(std::string_view bytes) {
   return value;
 }
 
-// The Vorbis comment of the MISRC's and the Domesday Duplicator's programs.
-std::optional<double> rate_in_comments(std::string_view block) {
-  constexpr std::string_view kKey = "rf_sample_rate=";
+// The MISRC's and the Domesday Duplicator's programs put the true figures in Vorbis comments.
+std::optional<double> number_in_comments(std::string_view block, std::string_view key) {
   std::size_t offset = 4 + little_endian(block, 0, 4) + 4;  // The vendor, and the count.
   while (offset + 4 < block.size()) {
     const std::string_view comment = block.substr(offset + 4, little_endian(block, offset, 4));
-    if (lower_case(std::string(comment)).starts_with(kKey))
-      return parse_number(comment.substr(kKey.size()));
+    if (lower_case(std::string(comment)).starts_with(key))
+      return parse_number(comment.substr(key.size()));
     offset += 4 + comment.size();
   }
   return std::nullopt;
@@ -118,7 +118,10 @@ class FlacValues : public Values {
       is_last = (header[0] & 0x80) != 0;
       if (count == 0) read_stream_info(block, contents);
       if ((header[0] & 0x7F) != kComments) continue;
-      if (const auto rate = rate_in_comments(block); rate > 0) contents.rate_hz = rate;
+      if (const auto rate = number_in_comments(block, "rf_sample_rate="); rate > 0)
+        contents.rate_hz = rate;
+      const auto total = number_in_comments(block, "rf_total_samples=");
+      if (total > 0 && total < 1e18) stated_samples_ = std::llround(*total);
     }
     frames_offset_ = bytes_.position();  // In Ogg, the frames start on a page of their own.
   }
@@ -154,7 +157,13 @@ class FlacValues : public Values {
     const bool is_cut = ends_inside_a_frame();
     check_order(end);
 
-    const bool as_stated = samples_ % kCountModulus == stated_samples_;
+    // A header whose rate is in kilohertz may count thousands too, so that players show the time.
+    const bool counts_thousands = samples_ % kCountModulus != stated_samples_ &&
+                                  samples_ / 100 > stated_samples_ &&
+                                  samples_ / 1001 <= stated_samples_;
+    if (counts_thousands) stated_samples_ *= 1000;
+    const bool as_stated = counts_thousands ? std::abs(samples_ - stated_samples_) < 1000
+                                            : (samples_ - stated_samples_) % kCountModulus == 0;
     if (stated_samples_ != 0 && !as_stated) {
       warnings_.push_back(file_.path() +
                           (samples_ < stated_samples_ ? ": the file is cut short: it" : ": it") +

@@ -158,7 +158,7 @@ class CaptureSrc : public Element {
   }
 
   void post_warnings() {
-    for (const std::string& text : file_->take_warnings()) post_warning(text);
+    for (const Problem& problem : file_->take_warnings()) post_warning(problem);
   }
 
   bool open() noexcept {

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "capture/contents.h"
+#include "core/figures.h"
 #include "core/files/json_scanner.h"
 #include "core/files/names.h"
 
@@ -34,7 +35,7 @@ class CoreMembers {
         scanner.skip_value();
         continue;
       }
-      scanner.copy_value(text);
+      scanner.copy_text(text);
       if (text != "null") members_[name] = text.substr(0, kLongest);
     }
   }
@@ -42,9 +43,7 @@ class CoreMembers {
   std::optional<std::string> word(const std::string& name) const {
     const auto found = members_.find("core:" + name);
     if (found == members_.end()) return std::nullopt;
-    std::string text = found->second;
-    std::erase(text, '"');
-    return text;
+    return found->second;
   }
 
   std::optional<double> number(const std::string& name) const {

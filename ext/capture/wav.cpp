@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "capture/contents.h"
-#include "core/files/json_scanner.h"
+#include "core/figures.h"
 
 namespace atv {
 namespace {

@@ -43,14 +43,11 @@ std::vector<Sidecars> find_sidecars(const std::string& samples_path) {
 
 [[noreturn]] void fail_without_metadata(const std::string& path) {
   const std::string name = lower_case(path);
-  if (is_cvbs(path))
-    throw BadFile(path,
-                  "no metadata: " + stem_of(path) + ".meta does not exist, in any letter case");
   const bool is_chroma = name.ends_with("_chroma.tbc") || name.ends_with(".tbcc");
-  throw BadFile(path, "no metadata: neither " + path + ".json nor " + path + ".db exists, nor " +
-                          stem_of(path) + ".json or .db, in any letter case; " +
-                          (is_chroma ? "open the luminance file, which brings this one in"
-                                     : "metadata-location names another file"));
+  const std::string cause = "no metadata: neither " + path + ".json nor " + path +
+                            ".db exists, nor " + stem_of(path) + ".json or .db, in any letter case";
+  if (is_chroma) throw BadFile(path, cause + "; open the luminance file, which brings this one in");
+  throw BadFile(path, {cause, Cure("; ", "metadata-location", " names another file")});
 }
 
 bool is_newer(const std::string& path, const std::string& other) {
@@ -173,15 +170,17 @@ std::unique_ptr<Metadata> choose_metadata(const File& samples, const std::string
                                           Warnings& warnings) {
   Chooser chooser(samples, warnings);
   if (lower_case(named_path).ends_with(".meta"))
-    return chooser.settle(open_cvbs_metadata(named_path, samples.size()));
+    return chooser.settle(open_cvbs_metadata(named_path, samples));
   if (!named_path.empty()) return chooser.settle(chooser.try_open(named_path));
 
   const auto candidates = find_sidecars(samples.path());
   if (candidates.empty() || is_cvbs(samples.path())) {
     const auto meta = find_beside(samples.path(),
                                   [](const std::string& path) { return stem_of(path) + ".meta"; });
-    if (meta) return chooser.settle(open_cvbs_metadata(*meta, samples.size()));
+    if (meta) return chooser.settle(open_cvbs_metadata(*meta, samples));
   }
+  if (candidates.empty() && is_cvbs(samples.path()))
+    return chooser.settle(guess_cvbs_metadata(samples));
   if (candidates.empty()) fail_without_metadata(samples.path());
   std::unique_ptr<Metadata> chosen;
   for (auto files = candidates.begin(); !chosen && files != candidates.end(); ++files)

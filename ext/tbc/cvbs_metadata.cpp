@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/files/names.h"
+#include "tbc/cvbs_layout.h"
 #include "tbc/metadata.h"
 #include "tbc/sqlite.h"
 
@@ -12,40 +13,29 @@ namespace {
 
 constexpr int kKnownCvbsSchema = 11;
 
-struct CvbsStandard {
-  std::string_view preset;
-  RasterFormat format;
-  int frame_samples;
-};
-
-constexpr std::array kCvbsStandards{CvbsStandard{"NTSC", kNtsc, 477750},
-                                    CvbsStandard{"PAL", kPal, 709379},
-                                    CvbsStandard{"PAL_M", kPalM, 477225}};
-
-// A raster's codes are the 10-bit values times 64.
-std::optional<WordCoding> coding_named(std::string_view preset, const RasterFormat& format) {
-  if (preset == "CVBS_U10_4FSC") return WordCoding{true, 64, 0};
-  if (preset == "CVBS_U16_4FSC") return WordCoding{};
-  if (preset == "CVBS_TPG21_4FSC") return WordCoding{true, 1, 508 * 64};
-  if (preset == "CVBS_S16_4FSC") return WordCoding{true, 2, format.levels().blanking};
-  return std::nullopt;
-}
-
 class CvbsMetadata : public Metadata {
  public:
-  CvbsMetadata(const std::string& path, std::int64_t samples_bytes) : Metadata(path) {
+  CvbsMetadata(const std::string& path, const File& samples) : Metadata(path) {
     const Database database(path, Database::Access::kRead);
     Query file = database.query("SELECT * FROM cvbs_file ORDER BY cvbs_file_id");
     if (!file.next_row()) throw BadFile(path, "the cvbs_file table is empty");
-    read_presets(file);
-    read_extent(file, samples_bytes);
-    add_field(0, true, false);
-    if (const std::int64_t frames = samples_bytes / video().frame_bytes())
-      add_field(2 * frames - 1, false, false);
+    read_presets(file, samples);
+    if (const auto frames = file.integer(file.column("number_of_sequential_frames")))
+      own_video().stated_fields = 2 * std::clamp<std::int64_t>(*frames, 0, kMaxListedFields);
+    list_fields(samples);
 
     Query version = database.query("PRAGMA user_version");
     if (version.next_row() && version.integer(0) > kKnownCvbsSchema)
       warn("its schema is newer than version 11, and may be misread");
+  }
+
+  CvbsMetadata(const CvbsPresets& presets, const File& samples) : Metadata(samples.path()) {
+    const CvbsStandard& standard = *presets.standard;
+    own_video() = cvbs_parameters(
+        standard, cvbs_coding_named(presets.encoding, standard.format).value(), samples);
+    list_fields(samples);
+    warn("it has no .meta file; its samples show " + std::string(standard.preset) + " in " +
+         std::string(presets.encoding));
   }
 
   void prepare_records() override {
@@ -67,7 +57,7 @@ class CvbsMetadata : public Metadata {
     dropouts.clear();
     if (!runs_) return;
     const RasterFormat& format = video().format;
-    const double line = video().frame_samples != 0
+    const double line = video().sampling == Sampling::kFromBlanking
                             ? static_cast<double>(video().frame_samples) / format.lines()
                             : format.width;
     const int first_row = static_cast<int>(field % 2) * field_rows(format);
@@ -76,7 +66,9 @@ class CvbsMetadata : public Metadata {
     };
     runs_->start({file_id_, field / 2});
     while (dropouts.size() < kMaxDropoutsInField && runs_->next_row()) {
-      const double start = number(0), end = start + number(1);
+      const double start =
+          number(0) - static_cast<double>(field % 2 * video().samples_between_fields);
+      const double end = start + number(1);
       for (int row = std::max(static_cast<int>(start / line), first_row);
            row < first_row + field_rows(format) && row * line < end; ++row) {
         // Where the reader stores the row.
@@ -95,7 +87,7 @@ class CvbsMetadata : public Metadata {
   void read_values(std::int64_t, FieldValues& values) override { values = {}; }
 
  private:
-  void read_presets(const Query& file) {
+  void read_presets(const Query& file, const File& samples) {
     const auto text = [&](const char* column) {
       const auto value = file.value(file.column(column));
       const auto* found = value ? std::get_if<std::string>(&*value) : nullptr;
@@ -105,14 +97,14 @@ class CvbsMetadata : public Metadata {
                       state = text("signal_state_preset");
     if (encoding.starts_with("RAW_") || state.starts_with("NONSTANDARD_") ||
         state == "STANDARD_RAW") {
-      throw BadFile(path(), "the signal is " + printable(state) + " in " + printable(encoding) +
-                                ", so it must be read as a capture: set format to s16, with "
-                                "capturesrc or analogtvsrc");
+      throw BadFile(path(), {"the signal is " + printable(state) + " in " + printable(encoding) +
+                                 ", so it must be read as a capture by capturesrc or analogtvsrc",
+                             Cure(": set ", "format", " to s16")});
     }
     const auto* standard = std::ranges::find(kCvbsStandards, preset, &CvbsStandard::preset);
     if (standard == kCvbsStandards.end())
       throw BadFile(path(), "the preset \"" + printable(preset) + "\" is not NTSC, PAL or PAL_M");
-    const auto coding = coding_named(encoding, standard->format);
+    const auto coding = cvbs_coding_named(encoding, standard->format);
     if (!coding)
       throw BadFile(path(), "the sample encoding \"" + printable(encoding) + "\" is not known");
     if (!state.starts_with("STANDARD_"))
@@ -120,12 +112,7 @@ class CvbsMetadata : public Metadata {
 
     const Levels& levels = standard->format.levels();
     VideoParameters& video = own_video();
-    video = {.format = standard->format,
-             .white = static_cast<double>(levels.white),
-             .blanking = static_cast<double>(levels.blanking),
-             .black = levels.black,
-             .frame_samples = standard->frame_samples,
-             .coding = *coding};
+    video = cvbs_parameters(*standard, *coding, samples);
     file_id_ = file.integer(file.column("cvbs_file_id")).value_or(1);
     const auto stated = file.integer(file.column("black_level"));
     if (!stated) return;
@@ -139,14 +126,10 @@ class CvbsMetadata : public Metadata {
     warn("its black level cannot be right, and is ignored");
   }
 
-  void read_extent(const Query& file, std::int64_t bytes) {
-    VideoParameters& video = own_video();
-    const auto frames = file.integer(file.column("number_of_sequential_frames"));
-    if (frames) video.stated_fields = 2 * std::clamp<std::int64_t>(*frames, 0, kMaxListedFields);
-    // Some writers keep the padded fields of a .tbc file.
-    if (bytes % video.frame_bytes() != 0 && bytes % (2 * field_bytes(video.format)) == 0)
-      video.frame_samples = 0;
-    if (video.format == kPal && video.frame_samples != 0) video.sampling = Sampling::kFromBlanking;
+  void list_fields(const File& samples) {
+    add_field(0, true, false);
+    if (const std::int64_t frames = samples.size() / video().frame_bytes())
+      add_field(2 * frames - 1, false, false);
   }
 
   std::int64_t file_id_ = 1;
@@ -156,8 +139,16 @@ class CvbsMetadata : public Metadata {
 
 }  // namespace
 
-std::unique_ptr<Metadata> open_cvbs_metadata(const std::string& path, std::int64_t samples_bytes) {
-  return std::make_unique<CvbsMetadata>(path, samples_bytes);
+std::unique_ptr<Metadata> open_cvbs_metadata(const std::string& path, const File& samples) {
+  return std::make_unique<CvbsMetadata>(path, samples);
+}
+
+std::unique_ptr<Metadata> guess_cvbs_metadata(const File& samples) {
+  if (const auto presets = guess_cvbs_presets(samples))
+    return std::make_unique<CvbsMetadata>(*presets, samples);
+  throw BadFile(samples.path(),
+                "no metadata: " + stem_of(samples.path()) +
+                    ".meta does not exist, in any letter case, and the samples fit no preset");
 }
 
 }  // namespace atv

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/standards/levels.h"
+#include "core/dsp/statistics.h"
 #include "core/standards/sync.h"
 
 namespace atv {

@@ -11,6 +11,7 @@
 #include "base/file_errors.h"
 #include "base/file_sound.h"
 #include "base/frame.h"
+#include "base/next_file.h"
 #include "base/records_meta.h"
 #include "base/tags.h"
 #include "tbc/writer.h"
@@ -70,6 +71,8 @@ class TbcSink : public Element {
       of<TbcSink>(self).sound_.release_pad(pad);
     };
 
+    add_next_location_signal(element.as<GstElementClass>());
+
     auto* sink = element.as<GstBaseSinkClass>();
     sink->set_caps = [](GstBaseSink* self, GstCaps* caps) noexcept -> gboolean {
       return of<TbcSink>(self).set_caps(caps);
@@ -102,6 +105,8 @@ class TbcSink : public Element {
              require_location(now.location);
              ATV_DEBUG("recording to %s", now.location.c_str());
              writer_.emplace(now.location);
+             first_location_ = now.location;
+             files_ = 1;
              keeps_sound_ = now.sound;
              has_warned_of_channels_ = false;
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
@@ -115,22 +120,30 @@ class TbcSink : public Element {
 
   // Runs a call of the writer's, and posts what it has to say.
   GstFlowReturn write(std::invocable auto&& call) noexcept {
+    // There is no writer after a next file could not be made.
+    if (!writer_) return GST_FLOW_ERROR;
     const GstFlowReturn flow = guard_files(*this, GST_RESOURCE_ERROR_WRITE, call);
-    for (const std::string& text : writer_->take_warnings()) post_warning(text);
+    if (!writer_) return flow;
+    for (const Problem& problem : writer_->take_warnings()) post_warning(problem);
     return flow;
+  }
+
+  // A .tbc file holds one kind of raster.
+  void start_next_file() {
+    writer_->flush_to_disk();
+    writer_->finish_database();
+    for (const Problem& problem : writer_->take_warnings()) post_warning(problem);
+    writer_.emplace(next_location(*this, first_location_, ++files_));
+    sound_.start_next_file();
   }
 
   bool set_caps(const GstCaps* caps) noexcept {
     return GST_FLOW_OK == write([&] {
              const RasterFormat format = raster_format_of(caps);
+             const bool changes = writer_->format() && (writer_->format() != format ||
+                                                        writer_->writes_pair() != is_yc(caps));
+             if (changes) start_next_file();
              if (!writer_->format()) writer_->start(format, is_yc(caps));
-             if (writer_->format() != format || writer_->writes_pair() != is_yc(caps)) {
-               throw ElementError(
-                   GST_STREAM_ERROR_FORMAT,
-                   "a .tbc file holds one kind of raster, and the stream changed from " +
-                       std::string(writer_->format()->name) +
-                       (writer_->writes_pair() ? " as Y/C" : "") + " to " + caps_text(caps));
-             }
              info_ = video_info_of(caps);
            });
   }
@@ -150,7 +163,7 @@ class TbcSink : public Element {
   void read_sound(GstBuffer* raster) {
     pcm_.reset();
     const FileSound::Sources sources = sound_.sources();
-    if (sources.empty() || !writer_->format() || stands_for_gap(raster)) return;
+    if (sources.empty() || !writer_ || !writer_->format() || stands_for_gap(raster)) return;
     const FileFrame frame = sound_.next_frame(raster, writer_->format()->frame_rate);
     const auto format = sources[0]->format(frame);
     if (format && format->channels > 2 && !std::exchange(has_warned_of_channels_, true)) {
@@ -174,7 +187,7 @@ class TbcSink : public Element {
   }
 
   GstFlowReturn render(GstBuffer* buffer) noexcept {
-    if (!writer_->format()) return GST_FLOW_NOT_NEGOTIATED;
+    if (!writer_ || !writer_->format()) return GST_FLOW_NOT_NEGOTIATED;
     if (stands_for_gap(buffer)) return GST_FLOW_OK;
     return write([&] {
       const Frame frame(BufferPtr(gst_buffer_ref(buffer)), info_, GST_MAP_READ);
@@ -192,6 +205,8 @@ class TbcSink : public Element {
 
   // Streaming thread only, between open() and close().
   std::optional<TbcWriter> writer_;
+  std::string first_location_;
+  guint files_ = 0;
   GstVideoInfo info_{};
   RecordingTraits chosen_, traits_;  // By the properties, and with the tags too.
   bool keeps_sound_ = true, has_warned_of_channels_ = false;

@@ -138,7 +138,7 @@ class TbcSrc : public RasterSource {
   }
 
   void post_warnings() {
-    for (const std::string& text : reader_->take_warnings()) post_warning(text);
+    for (const Problem& problem : reader_->take_warnings()) post_warning(problem);
   }
 
   bool start() noexcept {

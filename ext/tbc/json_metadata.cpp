@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // The .tbc.json file: an object with `videoParameters` and an array of `fields`.
-#include <json-glib/json-glib.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "core/figures.h"
 #include "core/files/json_scanner.h"
 #include "tbc/metadata.h"
 
@@ -15,45 +14,44 @@ namespace {
 constexpr std::int64_t kRecordsPerBookmark = 256;
 constexpr std::size_t kMaxParameters = 1024;
 
-using JsonTree = std::unique_ptr<JsonNode, decltype(&json_node_unref)>;
-
-// Null if it is not JSON.
-JsonTree parse_json(const std::string& text) {
-  return {json_from_string(text.c_str(), nullptr), json_node_unref};
+// False if the value is not a list of numbers.
+bool scan_whole_numbers(JsonScanner& scanner, std::vector<int>& numbers) {
+  if (scanner.peek() != '[') return false;
+  std::string text;
+  numbers.clear();
+  for (scanner.enter('['); scanner.next_element();) {
+    scanner.copy_value(text);
+    const auto value = parse_number(text);
+    if (!value) return false;
+    if (numbers.size() < kMaxDropoutsInField)
+      numbers.push_back(static_cast<int>(std::lround(std::clamp(*value, -1e9, 1e9))));
+  }
+  return true;
 }
 
-std::optional<int> whole_number(JsonNode* node) {
-  if (!JSON_NODE_HOLDS_VALUE(node)) return std::nullopt;
-  const char* text = json_node_get_string(node);
-  const auto value = text != nullptr ? parse_number(text) : json_node_get_double(node);
-  if (!value || !std::isfinite(*value)) return std::nullopt;
-  return static_cast<int>(std::lround(std::clamp(*value, -1e9, 1e9)));
-}
-
-// From three parallel arrays. False if they are anything else.
-bool parse_dropouts(const std::string& text, std::vector<Dropout>& dropouts) {
-  const JsonTree tree = parse_json(text);
-  if (!tree || !JSON_NODE_HOLDS_OBJECT(tree.get())) return false;
-  JsonObject* object = json_node_get_object(tree.get());
-  if (json_object_get_size(object) == 0) return true;
-
-  constexpr std::array kNames{"fieldLine", "startx", "endx"};
-  std::array<JsonArray*, kNames.size()> columns{};
-  for (std::size_t n = 0; n < kNames.size(); ++n) {
-    JsonNode* node = json_object_get_member(object, kNames[n]);
-    if (node == nullptr || !JSON_NODE_HOLDS_ARRAY(node)) return false;
-    columns[n] = json_node_get_array(node);
-    if (json_array_get_length(columns[n]) != json_array_get_length(columns[0])) return false;
+// The dropouts are three parallel lists. False if the value is anything else.
+bool scan_dropouts(JsonScanner& scanner, std::vector<Dropout>& dropouts) {
+  constexpr std::array<std::string_view, 3> kNames{"fieldLine", "startx", "endx"};
+  std::string name;
+  if (scanner.peek() != '{') {
+    scanner.copy_value(name);
+    return name == "null";
   }
-
-  const auto count = std::min<std::size_t>(json_array_get_length(columns[0]), kMaxDropoutsInField);
-  for (guint index = 0; index < count; ++index) {
-    const auto line = whole_number(json_array_get_element(columns[0], index));
-    const auto start = whole_number(json_array_get_element(columns[1], index));
-    const auto end = whole_number(json_array_get_element(columns[2], index));
-    if (!line || !start || !end) return false;
-    dropouts.push_back({*line, *start, *end});
+  std::array<std::vector<int>, kNames.size()> columns;
+  int members = 0, lists = 0;
+  for (scanner.enter('{'); scanner.next_member(name); ++members) {
+    const auto* known = std::ranges::find(kNames, name);
+    if (known == kNames.end()) {
+      scanner.skip_value();
+      continue;
+    }
+    if (!scan_whole_numbers(scanner, columns[known - kNames.begin()])) return false;
+    ++lists;
   }
+  const auto& [lines, starts, ends] = columns;
+  if ((members > 0 && lists < 3) || starts.size() != lines.size() || ends.size() != lines.size())
+    return false;
+  for (std::size_t n = 0; n < lines.size(); ++n) dropouts.push_back({lines[n], starts[n], ends[n]});
   return true;
 }
 
@@ -81,8 +79,7 @@ class JsonMetadata : public Metadata {
     if (!record || !record->dropouts_position) return;
 
     scanner_.seek(*record->dropouts_position);
-    scanner_.copy_value(text_);
-    if (text_ == "null" || parse_dropouts(text_, dropouts)) return;
+    if (scan_dropouts(scanner_, dropouts)) return;
     throw BadFile(path(), "the dropOuts of field " + std::to_string(field + 1) +
                               " are not three lists of numbers of one length");
   }
@@ -137,16 +134,11 @@ class JsonMetadata : public Metadata {
     RawParameters parameters;
     scanner_.enter('{');
     while (scanner_.next_member(name_)) {
-      const char first = scanner_.peek();
-      scanner_.copy_value(text_);
+      scanner_.copy_text(text_);
       constexpr std::size_t kLongest = 256;
       if (text_ == "null" || name_.size() > kLongest || parameters.size() == kMaxParameters)
         continue;
-
-      // Anything but a string stays text, for parse_number().
-      const JsonTree tree = parse_json(first == '"' ? text_ : "null");
-      const char* string = tree ? json_node_get_string(tree.get()) : nullptr;
-      parameters[name_] = (string != nullptr ? std::string(string) : text_).substr(0, kLongest);
+      parameters[name_] = text_.substr(0, kLongest);
     }
     parameters_ = std::move(parameters);
   }

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-json_glib_dep = dependency('json-glib-1.0', required: get_option('tbc'), include_type: 'system')
 sqlite_dep = dependency('sqlite3', version: '>= 3.31', required: get_option('tbc'),
   include_type: 'system')
-if not (json_glib_dep.found() and sqlite_dep.found())
+if not sqlite_dep.found()
   subdir_done()
 endif
 
@@ -12,6 +11,7 @@ tbc_engine = static_library('tbc_engine',
   'aligner.cpp',
   'chroma.cpp',
   'companions.cpp',
+  'cvbs_layout.cpp',
   'cvbs_metadata.cpp',
   'field_phase.cpp',
   'json_metadata.cpp',
@@ -25,7 +25,7 @@ tbc_engine = static_library('tbc_engine',
   'sqlite_metadata.cpp',
   'sqlite_writer.cpp',
   'writer.cpp',
-  dependencies: [core_dep, json_glib_dep, sqlite_dep],
+  dependencies: [core_dep, sqlite_dep],
   gnu_symbol_visibility: 'hidden')
 tbc_engine_dep = declare_dependency(link_with: tbc_engine, dependencies: [core_dep, sqlite_dep])
 

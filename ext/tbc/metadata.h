@@ -60,7 +60,7 @@ class Metadata {
   // In rising order of `field`.
   void add_field(std::int64_t field, std::optional<bool> is_first, bool is_padding);
   void forget_fields();
-  void warn(const std::string& text) { warnings_.push_back(path_ + ": " + text); }
+  void warn(const std::string& text) { warnings_.emplace_back(path_ + ": " + text); }
 
  private:
   std::string path_;
@@ -73,7 +73,9 @@ class Metadata {
 
 std::unique_ptr<Metadata> open_json_metadata(const std::string& path);
 std::unique_ptr<Metadata> open_sqlite_metadata(const std::string& path);
-// The .meta file of a .cvbs file of this size.
-std::unique_ptr<Metadata> open_cvbs_metadata(const std::string& path, std::int64_t samples_bytes);
+// The .meta file of these .cvbs samples.
+std::unique_ptr<Metadata> open_cvbs_metadata(const std::string& path, const File& samples);
+// What the samples themselves show, for a .cvbs file that has lost its .meta file.
+std::unique_ptr<Metadata> guess_cvbs_metadata(const File& samples);
 
 }  // namespace atv

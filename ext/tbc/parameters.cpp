@@ -6,7 +6,7 @@
 #include <cctype>
 #include <cmath>
 
-#include "core/files/json_scanner.h"
+#include "core/figures.h"
 #include "core/standards/colour_system.h"
 
 namespace atv {

@@ -54,6 +54,7 @@ struct VideoParameters {
   // A .cvbs file has whole frames of so many samples, from 0H. With 0, its fields are padded.
   int frame_samples = 0;
   WordCoding coding;
+  int samples_between_fields = 0;  // In such a frame.
 
   std::int64_t frame_bytes() const {
     return frame_samples != 0 ? 2 * frame_samples : 2 * field_bytes(format);

@@ -161,8 +161,9 @@ void TbcReader::open_chroma() {
   if (!found) {
     if (lower_case(samples_.path()).ends_with(".tbcy") ||
         lower_case(samples_.path()).ends_with(".cvbsy") || looks_like_luminance_alone()) {
-      warnings_.push_back(usual_chroma_path(samples_.path()) +
-                          " is missing, so there is no colour; add-chroma=false does without it");
+      warnings_.emplace_back(
+          usual_chroma_path(samples_.path()) + " is missing, so there is no colour",
+          Cure("; ", "add-chroma", "=false does without it"));
     }
     return;
   }
@@ -226,11 +227,17 @@ std::optional<bool> TbcReader::has_setup() const {
 std::size_t TbcReader::read_words(const File& file, std::int64_t first, int count,
                                   std::span<std::uint16_t> words) const {
   words = words.first(count * field_samples(format()));
-  const std::int64_t offset = first / 2 * video_.frame_bytes() + first % 2 * field_bytes(format());
+  if (count == 2 && video_.samples_between_fields != 0) {
+    return read_words(file, first, 1, words) +
+           read_words(file, first + 1, 1, words.subspan(words.size() / 2));
+  }
+  const int before =
+      static_cast<int>(first % 2) * (field_samples(format()) + video_.samples_between_fields);
+  const std::int64_t offset = first / 2 * video_.frame_bytes() + 2 * before;
   std::span<std::uint16_t> stored = words;
   if (video_.frame_samples != 0) {
     const int lead = video_.sampling == Sampling::kFromBlanking ? kCvbsLeadSamples : 0;
-    const int rest = video_.frame_samples - static_cast<int>(first % 2) * field_samples(format());
+    const int rest = video_.frame_samples - before;
     stored = words.subspan(lead, std::min<std::size_t>(rest, words.size() - lead));
   }
   const std::size_t found = file.read_at(offset, std::as_writable_bytes(stored)) / 2;

@@ -58,7 +58,7 @@ void SoundPad::start() {
 }
 
 void SoundPad::stop() {
-  last_seek_ = GST_SEQNUM_INVALID;
+  seeks_.reset();
   if (const auto stream = stream_.get()) {
     stream->output.stop();
     stream->start.reset();
@@ -125,11 +125,8 @@ GstPadProbeReturn SoundPad::follow(GstPadProbeInfo* info) noexcept {
 
   if ((info->type & GST_PAD_PROBE_TYPE_BUFFER) == 0) {
     GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK) {
-      // A pipeline's seek comes through both pads.
-      const guint32 number = gst_event_get_seqnum(event);
-      return last_seek_.exchange(number) == number ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
-    }
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK && seeks_.is_repeat(event))
+      return GST_PAD_PROBE_DROP;
     if ((info->type & GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM) != 0) follow_event(*stream, event);
     return GST_PAD_PROBE_OK;
   }

@@ -2,7 +2,6 @@
 // A request pad that gives sound beside a GstBaseSrc's pictures, from the same thread.
 #pragma once
 
-#include <atomic>
 #include <memory>
 
 #include "base/sound_output.h"
@@ -52,7 +51,7 @@ class SoundPad {
   GstPad* picture_pad_;
   Source source_;
   Shared<std::shared_ptr<Stream>> stream_;
-  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  SeekFilter seeks_;
 };
 
 }  // namespace atv

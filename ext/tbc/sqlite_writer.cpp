@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // ld-decode's tools name every column that they read, so all must exist. Their CHECK constraints
-// are left out: these forbid "PAL-M", the only spelling that their own library knows.
+// are left out, since those forbid PAL-N.
 #include "tbc/sqlite_writer.h"
 
 #include <algorithm>
@@ -112,8 +112,10 @@ bool SqliteWriter::commit(const RawParameters& parameters, std::int64_t json_che
   replace_capture_->start({});
   int argument = 0;
   for (const CaptureItem& item : kCaptureItems) {
-    std::visit([&](const auto& value) { replace_capture_->bind(++argument, value); },
-               parameters.at(item.json_name));
+    ParameterValue stored = parameters.at(item.json_name);
+    // The schema spells this one system differently from the JSON.
+    if (stored == ParameterValue("PAL-M")) stored = "PAL_M";
+    std::visit([&](const auto& value) { replace_capture_->bind(++argument, value); }, stored);
   }
   replace_capture_->next_row();
   replace_sound_->start({});

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/element.h"
 
+#include "base/problems.h"
+
 namespace atv {
 namespace {
 
@@ -31,13 +33,16 @@ GQuark Element::debug_category_key() {
 
 void Element::post_error(const ElementError& error) const noexcept {
   if (launcher_may_miss_errors()) g_usleep(G_USEC_PER_SEC / 10);
-  gst_element_message_full(element_, GST_MESSAGE_ERROR, error.domain, error.code,
-                           g_strdup(error.what()), nullptr, error.file, error.function, error.line);
+  gst_element_message_full_with_details(element_, GST_MESSAGE_ERROR, error.domain, error.code,
+                                        g_strdup(error.what()), nullptr, error.file, error.function,
+                                        error.line, details_of(*error.problem).release());
 }
 
-void Element::post_warning(const std::string& text, SourcePlace place) const noexcept {
-  gst_element_message_full(element_, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED,
-                           g_strdup(text.c_str()), nullptr, place.file, place.function, place.line);
+void Element::post_warning(const Problem& problem, SourcePlace place) const noexcept {
+  gst_element_message_full_with_details(element_, GST_MESSAGE_WARNING, GST_STREAM_ERROR,
+                                        GST_STREAM_ERROR_FAILED,
+                                        g_strdup(problem.sentence().c_str()), nullptr, place.file,
+                                        place.function, place.line, details_of(problem).release());
 }
 
 void Element::sync_controlled_properties(const GstSegment& segment, GstClockTime timestamp) const {

@@ -30,10 +30,12 @@ inline void check_flow(GstFlowReturn flow) {
 
 // Ends a callback with an error message of a given kind. Any other exception posts STREAM/FAILED.
 struct ElementError : Located<std::runtime_error> {
-  ElementError(GstStreamError kind, const std::string& text, SourcePlace place = here())
-      : Located(text, place), domain(GST_STREAM_ERROR), code(kind) {}
-  ElementError(GstResourceError kind, const std::string& text, SourcePlace place = here())
-      : Located(text, place), domain(GST_RESOURCE_ERROR), code(kind) {}
+  ElementError(GstStreamError kind, const Problem& fault, SourcePlace place = here())
+      : Located(fault, place), domain(GST_STREAM_ERROR), code(kind) {}
+  ElementError(GstResourceError kind, const Problem& fault, SourcePlace place = here())
+      : Located(fault, place), domain(GST_RESOURCE_ERROR), code(kind) {}
+  ElementError(GQuark its_domain, int its_code, const Problem& fault, SourcePlace place = here())
+      : Located(fault, place), domain(its_domain), code(its_code) {}
 
   GQuark domain;
   int code;
@@ -104,14 +106,13 @@ class Element {
     } catch (const ElementError& error) {
       post_error(error);
     } catch (const std::exception& error) {
-      post_error({GST_STREAM_ERROR_FAILED, error.what(), place_of(error, place)});
+      post_error({GST_STREAM_ERROR_FAILED, problem_of(error), place_of(error, place)});
     }
     return GST_FLOW_ERROR;
   }
 
   void post_error(const ElementError& error) const noexcept;
-  void post_warning(const std::string& text,
-                    SourcePlace place = SourcePlace::here()) const noexcept;
+  void post_warning(const Problem& problem, SourcePlace place = SourcePlace::here()) const noexcept;
   void post_element_message(StructurePtr content) const noexcept;
 
   // For a GstBaseSrc's streaming thread: the tags go out just before its next buffer. Takes them.

@@ -16,7 +16,7 @@ inline GstFlowReturn guard_files(const Element& element, GstResourceError usual,
     try {
       body();
     } catch (const BadFile& error) {
-      throw ElementError(GST_STREAM_ERROR_FORMAT, error.what(), error);
+      throw ElementError(GST_STREAM_ERROR_FORMAT, *error.problem, error);
     } catch (const std::system_error& error) {
       const int code = error.code().value();
       GstResourceError kind = usual;

@@ -121,6 +121,11 @@ void FileSound::follow(GstEvent* event) {
   }
 }
 
+void FileSound::start_next_file() {
+  timeline_.reset();
+  next_number_ = 0;
+}
+
 std::int64_t FileSound::missing_before(GstClockTime timestamp) const {
   const auto time_ns = signal_time(segment_, timestamp);
   return timeline_ && time_ns ? timeline_->missing_before(*time_ns) : 0;

@@ -55,6 +55,8 @@ class FileSound {
   std::int64_t missing_before(GstClockTime timestamp) const;
   // For each frame that is written. One that stands in for a missing frame has no buffer.
   FileFrame next_frame(const GstBuffer* picture, Rational rate);
+  // The frames that follow count from 0, and may have another rate.
+  void start_next_file();
 
  private:
   struct Pads {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/caps.h"
+#include "base/part_meta.h"
 #include "base/pool.h"
 #include "base/timing.h"
 #include "core/standards/yc.h"
@@ -15,6 +16,8 @@ namespace {
 
 // Missing input is bridged as an outage up to this long. After more, a new stretch starts.
 constexpr GstClockTime kLongestGap = 10 * GST_SECOND;
+// Beyond its latency, a decoder may take this long to find a signal that has begun.
+constexpr GstClockTime kLongestSearch = 300 * GST_MSECOND;
 constexpr GstClockTime kTimestampTolerance = 2 * GST_MSECOND;
 // Without a signal no raster comes to release them.
 constexpr std::size_t kMostHeld = 1024;
@@ -64,7 +67,7 @@ GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
     tags_ = {};
     output_.reset();
     if (sound_) sound_->stop();
-    last_seek_ = GST_SEQNUM_INVALID;
+    seeks_.reset();
     scale_.set(1, 1);
   }
   return result;
@@ -90,6 +93,8 @@ void SampleDecoder::end_stretch() noexcept {
   discard_stretch();
   run_.in_stretch = run_.stretch_has_rasters = false;
   run_.bytes = 0;
+  run_.standby.reset();
+  run_.next_start.reset();
 }
 
 // The event or buffer that calls for this must go on even if downstream wants no more.
@@ -98,6 +103,7 @@ void SampleDecoder::drain(bool stream_ends) {
   run_.flow = guarded([&] {
     finish_stretch();
     if (stream_ends && !run_.has_rasters) salvage();
+    if (run_.standby) fill_until(input_time());
   });
   if (samples_taken() > 0) run_.diagnosis = diagnosis();
   run_.origin = input_time();
@@ -124,6 +130,31 @@ void SampleDecoder::skip_to(GstClockTime time) {
   }
 }
 
+void SampleDecoder::begin_stretch(GstClockTime time) {
+  start_stretch(*run_.stream);
+  run_.in_stretch = true;
+  run_.origin = time;
+  output_.mark_discont();
+  run_.standby = standby_of(gst());
+  // After a seek far past that time, the blank rasters start with the stretch.
+  if (run_.standby)
+    run_.next_start = run_.standby->from + GST_SECOND > time ? run_.standby->from : time;
+}
+
+// Gives the blank rasters whose middles lie before this time.
+void SampleDecoder::fill_until(GstClockTime time) {
+  while (run_.next_start) {
+    const RasterFormat format = run_.format ? *run_.format : run_.standby->format;
+    const GstClockTime start = *run_.next_start, length = time_of(1, format.frame_rate);
+    if (start + length / 2 > time) return;
+    Frame blank = new_raster(
+        format,
+        run_.format ? run_.yc : run_.standby->is_yc && peer_asks_for_yc(output_.pad(), format));
+    draw_blank(format, blank.raster());
+    push_timed(blank.release(), start, start + length, blank_label());
+  }
+}
+
 void SampleDecoder::chain(BufferPtr buffer) {
   if (!run_.stream) throw FlowStop{run_.refused_caps ? GST_FLOW_ERROR : GST_FLOW_NOT_NEGOTIATED};
   ATV_LOG("%" GST_PTR_FORMAT, buffer.get());
@@ -133,12 +164,7 @@ void SampleDecoder::chain(BufferPtr buffer) {
   const bool timed = GST_CLOCK_TIME_IS_VALID(time);
   if (run_.in_stretch && timed && GST_BUFFER_IS_DISCONT(buffer.get())) skip_to(time);
   check_flow(std::exchange(run_.flow, GST_FLOW_OK));
-  if (!run_.in_stretch) {
-    start_stretch(*run_.stream);
-    run_.in_stretch = true;
-    if (timed) run_.origin = time;
-    output_.mark_discont();
-  }
+  if (!run_.in_stretch) begin_stretch(timed ? time : run_.origin);
 
   Held metas{.sample = samples_taken()};
   metas.metas.add(buffer.get());
@@ -148,10 +174,12 @@ void SampleDecoder::chain(BufferPtr buffer) {
   sync_controlled_properties(run_.segment, start);
   take(MappedBytes(buffer.get(), GST_MAP_READ).get());
 
+  if (run_.standby) fill_until(input_time() - std::min(input_time(), latency() + kLongestSearch));
+
   // A live source never ends, so the error at the end would never come.
   const bool overdue = samples_taken() > run_.stream->rate_hz;
-  if (overdue && !run_.stretch_has_rasters && !std::exchange(run_.warned, true)) {
-    post_warning("so far, " + diagnosis());
+  if (overdue && !run_.stretch_has_rasters && !run_.standby && !std::exchange(run_.warned, true)) {
+    post_warning(diagnosis().after("so far, "));
   }
   stall_alarm_.expect_data_within(input_time() - start);
 }
@@ -199,6 +227,7 @@ Frame SampleDecoder::new_raster(const RasterFormat& format, bool yc) {
     ATV_INFO("giving %s rasters", std::string(format.name).c_str());
     const bool first = output_.caps() == nullptr;
     output_.set_caps(yc ? yc_raster_caps(format) : raster_caps(format));
+    if (run_.format && run_.format->frame_rate != format.frame_rate) run_.next_start.reset();
     run_.yc = yc;
     run_.format = format;
     if (first) send_sticky_events();
@@ -206,14 +235,26 @@ Frame SampleDecoder::new_raster(const RasterFormat& format, bool yc) {
   return output_.new_frame();
 }
 
-void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double end_sample) {
-  run_.stretch_has_rasters = run_.has_rasters = true;
-  GST_BUFFER_PTS(raster.get()) = time_at(start_sample);
-  GST_BUFFER_DURATION(raster.get()) = time_at(end_sample) - time_at(start_sample);
+void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double end_sample,
+                                const PartLabel& label) {
+  const bool changes_rate =
+      run_.standby && run_.standby->format.frame_rate != run_.format->frame_rate;
+  if (!changes_rate) fill_until(time_at(start_sample));
+  run_.standby.reset();
   release_held((start_sample + end_sample) / 2, raster.get());
+  push_timed(std::move(raster), time_at(start_sample), time_at(end_sample), label);
+}
+
+void SampleDecoder::push_timed(BufferPtr raster, GstClockTime start, GstClockTime end,
+                               PartLabel label) {
+  run_.stretch_has_rasters = run_.has_rasters = true;
+  run_.next_start = end;
+  GST_BUFFER_PTS(raster.get()) = start;
+  GST_BUFFER_DURATION(raster.get()) = end - start;
+  label.lines = run_.format->lines();
+  attach_part_label(label, raster.get());
   const GstFlowReturn flow = output_.try_push(std::move(raster));
-  check_flow(sound_ ? combine_flows(flow, push_sound(time_at(start_sample), time_at(end_sample)))
-                    : flow);
+  check_flow(sound_ ? combine_flows(flow, push_sound(start, end)) : flow);
 }
 
 GstFlowReturn SampleDecoder::push_sound(GstClockTime start, GstClockTime end) {
@@ -231,10 +272,7 @@ GstFlowReturn SampleDecoder::push_sound(GstClockTime start, GstClockTime end) {
 
 void SampleDecoder::forward_to_sound(GstEvent* event) {
   if (!sound_ || sound_->keeps_to_picture(event)) return;
-  const GstEventType type = GST_EVENT_TYPE(event);
-  if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {
-    sound_->break_timeline();
-  }
+  sound_->follow(GST_EVENT_TYPE(event));
   gst_pad_push_event(sound_->pad(), gst_event_ref(event));
 }
 
@@ -356,14 +394,9 @@ void SampleDecoder::send_sticky_events() {
   }
 }
 
-// A pipeline's seek comes through both pads.
 bool SampleDecoder::src_event(EventPtr event) {
-  const bool is_seek = GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK;
-  const guint32 number = gst_event_get_seqnum(event.get());
-  if (is_seek && sound_ && number == last_seek_) return true;
-  const bool sent = scale_.send_up(sink_pad_, std::move(event));
-  if (is_seek && sent) last_seek_ = number;
-  return sent;
+  const auto send = [this](EventPtr own) { return scale_.send_up(sink_pad_, std::move(own)); };
+  return sound_ ? seeks_.pass(std::move(event), send) : send(std::move(event));
 }
 
 bool SampleDecoder::src_query(GstPad* pad, GstQuery* query) {

@@ -13,7 +13,9 @@
 #include "base/sample_stream.h"
 #include "base/sound_output.h"
 #include "base/stall_alarm.h"
+#include "base/standby.h"
 #include "base/tags.h"
+#include "core/survey/parts.h"
 
 namespace atv {
 
@@ -47,7 +49,9 @@ class SampleDecoder : public Element {
   // After finish_stretch(), when the stream ends without a raster: a last chance to give one.
   virtual void salvage() {}
   // Why the stretch has given no raster so far, and what to try.
-  virtual std::string diagnosis() const = 0;
+  virtual Problem diagnosis() const = 0;
+  // The label for a raster that stands in for a gap.
+  virtual PartLabel blank_label() const = 0;
 
   // Fills `out`. Times count from the start of the stretch.
   virtual void read_sound(std::span<float> /*out*/, double /*first_ns*/, double /*step_ns*/,
@@ -60,8 +64,9 @@ class SampleDecoder : public Element {
   bool choose_yc(const RasterFormat& format, bool has_y_and_c) const;
   // Sends new caps if the format has changed.
   Frame new_raster(const RasterFormat& format, bool yc = false);
-  // Samples count from the start of the stretch.
-  void push_raster(BufferPtr raster, double start_sample, double end_sample);
+  // Samples count from the start of the stretch. Blank rasters fill any hole before it.
+  void push_raster(BufferPtr raster, double start_sample, double end_sample,
+                   const PartLabel& label);
   // After new_raster(): tells downstream whether the signal has setup, ahead of that raster.
   void report_setup(bool has_setup, bool last_had_setup);
   GstClockTime time_at(double sample) const;
@@ -87,8 +92,11 @@ class SampleDecoder : public Element {
     std::optional<RasterFormat> format;
     bool yc = false;
     GstFlowReturn flow = GST_FLOW_OK;  // From draining, for the next buffer to return.
-    std::string diagnosis = "no sync was found: the stream has no samples";
+    Problem diagnosis = "no sync was found: the stream has no samples";
     bool warned = false;
+    std::optional<Standby> standby;  // Until the stretch's first true raster.
+    // Where the next raster should start. A new format is a new start.
+    std::optional<GstClockTime> next_start;
   };
 
   gint64 samples_taken() const;
@@ -98,6 +106,9 @@ class SampleDecoder : public Element {
   void drain(bool stream_ends = false);
   void skip_to(GstClockTime time);
   void chain(BufferPtr buffer);
+  void begin_stretch(GstClockTime time);
+  void fill_until(GstClockTime time);
+  void push_timed(BufferPtr raster, GstClockTime start, GstClockTime end, PartLabel label);
   void hold(Held held);
   void release_held(double before_sample, GstBuffer* raster);
 
@@ -117,7 +128,7 @@ class SampleDecoder : public Element {
   TimeScale scale_;
   Output output_;
   std::optional<SoundOutput> sound_;
-  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  SeekFilter seeks_;
   StreamTags tags_;
   Run run_;
   StallAlarm stall_alarm_;

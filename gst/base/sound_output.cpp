@@ -16,31 +16,9 @@ constexpr std::int64_t kRoundingNs = 2 * GST_MSECOND;
 
 }  // namespace
 
-GstFlowReturn combine_flows(GstFlowReturn picture, GstFlowReturn sound) {
-  for (const GstFlowReturn flow : {picture, sound}) {
-    if (flow <= GST_FLOW_NOT_NEGOTIATED || flow == GST_FLOW_FLUSHING) return flow;
-  }
-  if (picture >= GST_FLOW_OK || sound >= GST_FLOW_OK) return GST_FLOW_OK;
-  return picture == GST_FLOW_EOS ? picture : sound;
-}
-
-void SoundOutput::start_stream(GstEvent* picture_start) {
-  const gchar* picture_id = nullptr;
-  gst_event_parse_stream_start(picture_start, &picture_id);
-  GstEvent* start = gst_event_new_stream_start((std::string(picture_id) + "/sound").c_str());
-  if (guint group = 0; gst_event_parse_group_id(picture_start, &group)) {
-    gst_event_set_group_id(start, group);
-  }
-  gst_pad_push_event(pad_, start);
-}
-
-bool SoundOutput::keeps_to_picture(GstEvent* event) {
-  const GstEventType type = GST_EVENT_TYPE(event);
-  if (type == GST_EVENT_STREAM_START) start_stream(event);
-  GstTagList* tags = nullptr;
-  if (type == GST_EVENT_TAG) gst_event_parse_tag(event, &tags);
-  return type == GST_EVENT_STREAM_START ||
-         (tags != nullptr && gst_tag_list_get_scope(tags) == GST_TAG_SCOPE_STREAM);
+void SoundOutput::follow(GstEventType type) noexcept {
+  if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP)
+    break_timeline();
 }
 
 CapsPtr SoundOutput::caps() {

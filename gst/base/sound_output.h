@@ -8,13 +8,11 @@
 
 #include "base/element.h"
 #include "base/pool.h"
+#include "base/side_pad.h"
 #include "base/sound_caps.h"
 #include "core/sound/frame_clock.h"
 
 namespace atv {
-
-// The stream goes on while either pad has a use for it.
-GstFlowReturn combine_flows(GstFlowReturn picture, GstFlowReturn sound);
 
 // Streaming thread only. Times are the buffers' own timestamps.
 class SoundOutput {
@@ -29,9 +27,9 @@ class SoundOutput {
   GstPad* pad() const { return pad_; }
   int rate_hz() const { return info_.rate; }
 
-  // Whether an event is for the picture's pad alone. At a stream's start, the sound starts one of
-  // its own in the same group.
-  bool keeps_to_picture(GstEvent* event);
+  bool keeps_to_picture(GstEvent* event) { return keeps_to_main_pad(event, pad_, "sound"); }
+  // Breaks the timeline if an event of this type does.
+  void follow(GstEventType type) noexcept;
   // Keeps the channel count of the first call. Throws if downstream takes nothing.
   void negotiate(int usual_channels, int usual_rate_hz = kUsualRateHz);
 
@@ -50,7 +48,6 @@ class SoundOutput {
   void stop() noexcept;
 
  private:
-  void start_stream(GstEvent* picture_start);
   void set_caps(CapsPtr caps);
   std::int64_t time_ns_of(std::int64_t sample) const;
   int samples_until(std::int64_t time_ns) const;

@@ -20,6 +20,11 @@ std::string field_text(const GstStructure* fields, const char* name) {
   return value != nullptr ? text_of(value) : "";
 }
 
+bool field_flag(const GstStructure* fields, const char* name) {
+  gboolean value = FALSE;
+  return fields != nullptr && gst_structure_get_boolean(fields, name, &value) && value;
+}
+
 const GstStructure* inner_fields(const GstStructure* fields, const char* name) {
   const GValue* value = value_of(fields, name);
   return value != nullptr && GST_VALUE_HOLDS_STRUCTURE(value) ? gst_value_get_structure(value)

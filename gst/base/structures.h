@@ -9,9 +9,10 @@
 
 namespace atv {
 
-// In these three the structure may be null, and a missing field is empty.
+// In these four the structure may be null, and a missing field is empty.
 // A field of any type as text.
 std::string field_text(const GstStructure* fields, const char* name);
+bool field_flag(const GstStructure* fields, const char* name);
 const GstStructure* inner_fields(const GstStructure* fields, const char* name);
 std::vector<std::string> field_texts(const GstStructure* fields, const char* name);
 

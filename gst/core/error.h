@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Exceptions that remember where they were thrown, for the debug text of an error message.
+// Exceptions that remember their problem, and where they were thrown for the debug text.
 #pragma once
 
+#include <memory>
 #include <stdexcept>
 #include <string>
+
+#include "core/problem.h"
 
 namespace atv {
 
@@ -20,10 +23,17 @@ struct SourcePlace {
   }
 };
 
+// The pointer lets an exception be copied without throwing.
+struct WithProblem {
+  std::shared_ptr<const Problem> problem;
+};
+
 template <typename Exception>
-struct Located : Exception, SourcePlace {
-  explicit Located(const std::string& text, SourcePlace place = here())
-      : Exception(text), SourcePlace(place) {}
+struct Located : Exception, SourcePlace, WithProblem {
+  explicit Located(const Problem& fault, SourcePlace place = here())
+      : Exception(fault.sentence()),
+        SourcePlace(place),
+        WithProblem{std::make_shared<Problem>(fault)} {}
 };
 
 // What an engine throws for a format or option that it cannot take. The text is for the user.
@@ -33,6 +43,11 @@ using InvalidArgument = Located<std::invalid_argument>;
 inline SourcePlace place_of(const std::exception& error, SourcePlace caught) {
   const auto* thrown = dynamic_cast<const SourcePlace*>(&error);
   return thrown != nullptr ? *thrown : caught;
+}
+
+inline Problem problem_of(const std::exception& error) {
+  const auto* typed = dynamic_cast<const WithProblem*>(&error);
+  return typed != nullptr ? *typed->problem : Problem(error.what());
 }
 
 }  // namespace atv

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Numbers for messages, whatever the locale.
+// Numbers to and from text, whatever the locale.
 #pragma once
 
+#include <optional>
 #include <string>
+#include <string_view>
 
 namespace atv {
 
@@ -10,5 +12,8 @@ namespace atv {
 std::string figure(double value, int digits);
 // With its unit.
 std::string megasamples(double rate_hz);
+
+// Reads a finite number, `true` or `false`, in quotes or not.
+std::optional<double> parse_number(std::string_view text);
 
 }  // namespace atv

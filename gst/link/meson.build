@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 link_kernels = static_library('link_kernels',
   'channel/circuit_kernels.cpp',
-  'channel/fir.cpp',
   dependencies: core_dep,
   kwargs: kernel_settings)
 

@@ -3,7 +3,6 @@
 //
 //   gst-launch-1.0 filesrc location=waveform.mkv ! decodebin ! sisdec name=dec
 //       dec.audio ! queue ! audioconvert ! autoaudiosink
-#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -205,7 +204,7 @@ class SisDec : public RasterFilter {
     sound_.stop();
     stats_.set({});
     mute_posted_ = false;
-    last_seek_ = GST_SEQNUM_INVALID;
+    seeks_.reset();
   }
 
   bool sink_event(EventPtr event) override {
@@ -213,29 +212,19 @@ class SisDec : public RasterFilter {
     if (sound_.keeps_to_picture(event.get())) return gst_pad_push_event(src_pad(), event.release());
 
     const bool handled = RasterFilter::sink_event(std::move(event));
-    if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {
-      sound_.break_timeline();
-    }
+    sound_.follow(type);
     return handled;
   }
 
   bool src_event(GstPad* pad, EventPtr event) override {
     // A frame that upstream dropped would take its sound with it.
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_QOS) return true;
-    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_SEEK) {
-      return RasterFilter::src_event(pad, std::move(event));
-    }
-
-    // A pipeline's seek comes up both branches.
-    const guint32 number = gst_event_get_seqnum(event.get());
-    if (last_seek_.exchange(number) == number) return true;
-    const bool moved = RasterFilter::src_event(pad, std::move(event));
-    if (!moved) last_seek_ = GST_SEQNUM_INVALID;
-    return moved;
+    return seeks_.pass(std::move(event),
+                       [&](EventPtr own) { return RasterFilter::src_event(pad, std::move(own)); });
   }
 
   Shared<Stats> stats_;
-  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  SeekFilter seeks_;
 
   // Streaming thread only.
   SoundOutput sound_;

@@ -7,7 +7,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/standards/levels.h"
+#include "core/dsp/statistics.h"
 #include "sis/transpose.h"
 
 namespace atv::sis {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/dsp/kernels.h"
+#include "core/dsp/statistics.h"
 
 namespace atv::sis {
 namespace {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/dsp/kernels.h"
+#include "core/dsp/statistics.h"
 
 namespace atv {
 namespace {

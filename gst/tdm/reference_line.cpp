@@ -5,7 +5,7 @@
 
 #include "core/dsp/filter_design.h"
 #include "core/dsp/kernels.h"
-#include "core/standards/levels.h"
+#include "core/dsp/statistics.h"
 
 namespace atv {
 namespace {

@@ -10,7 +10,7 @@
 #include "base/element_class.h"
 #include "base/output.h"
 #include "base/raster_filter.h"
-#include "base/sound_output.h"
+#include "base/side_pad.h"
 #include "base/timing.h"
 #include "core/standards/yc.h"
 #include "vbi/frame_metas.h"
@@ -239,24 +239,12 @@ class VbiDec : public RasterFilter {
     teletext_.reset();
     forget_stream();
     stats_.set({});
-    last_seek_ = GST_SEQNUM_INVALID;
+    seeks_.reset();
   }
 
-  // Teletext is a stream of its own in the raster's group, without the raster's tags.
   bool sink_event(EventPtr event) override {
-    GstTagList* list = nullptr;
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG) gst_event_parse_tag(event.get(), &list);
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
-      const gchar* id = nullptr;
-      gst_event_parse_stream_start(event.get(), &id);
-      GstEvent* start = gst_event_new_stream_start((std::string(id) + "/teletext").c_str());
-      gst_event_set_stream_flags(start, GST_STREAM_FLAG_SPARSE);
-      if (guint group = 0; gst_event_parse_group_id(event.get(), &group))
-        gst_event_set_group_id(start, group);
-      gst_pad_push_event(teletext_.pad(), start);
-    } else if (list == nullptr || gst_tag_list_get_scope(list) != GST_TAG_SCOPE_STREAM) {
+    if (!keeps_to_main_pad(event.get(), teletext_.pad(), "teletext", GST_STREAM_FLAG_SPARSE))
       return RasterFilter::sink_event(std::move(event));
-    }
     return gst_pad_push_event(src_pad(), event.release());
   }
 
@@ -264,12 +252,8 @@ class VbiDec : public RasterFilter {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     // A frame that upstream dropped would take its data with it.
     if (type == GST_EVENT_QOS) return true;
-    // A pipeline's seek comes up both branches.
-    const guint32 number = gst_event_get_seqnum(event.get());
-    if (type == GST_EVENT_SEEK && last_seek_.exchange(number) == number) return true;
-    const bool handled = RasterFilter::src_event(pad, std::move(event));
-    if (type == GST_EVENT_SEEK && !handled) last_seek_ = GST_SEQNUM_INVALID;
-    return handled;
+    return seeks_.pass(std::move(event),
+                       [&](EventPtr own) { return RasterFilter::src_event(pad, std::move(own)); });
   }
 
   bool src_query(GstPad* pad, GstQuery* query) override {
@@ -280,7 +264,7 @@ class VbiDec : public RasterFilter {
   }
 
   Shared<Stats> stats_;
-  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  SeekFilter seeks_;
 
   // Streaming thread only.
   Output teletext_;

@@ -5,7 +5,7 @@
 build_packages=(
   g++ meson ninja-build pkg-config
   libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev liborc-0.4-dev libhwy-dev
-  libjson-glib-dev libsqlite3-dev libcairo2-dev libsoapysdr-dev libflac-dev
+  libsqlite3-dev libcairo2-dev libsoapysdr-dev libflac-dev
   libavformat-dev libavcodec-dev libavfilter-dev libavutil-dev
 )
 
@@ -17,7 +17,7 @@ run_packages=(
 
 test_packages=(
   git flac parallel time python3 python3-gi gir1.2-gstreamer-1.0
-  ffmpeg gstreamer1.0-plugins-bad libzvbi-dev mediaconch python3-numpy
+  ffmpeg gstreamer1.0-plugins-bad libzvbi-dev libjson-glib-dev hacktv mediaconch python3-numpy
 )
 
 lint_packages=(

@@ -25,7 +25,7 @@ BufferPtr as_samples(std::span<const std::uint16_t> codes, const std::string& fo
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const auto signals = [] {
-    std::vector<Recording> list;
+    std::vector<GoodSignal> list;
     for (const std::string encoder :
          {"ntscenc", "palenc ! sisenc", "rs170sync ! video/x-raw,width=768"}) {
       list.push_back(record("videotestsrc num-buffers=3 ! " + encoder + " ! fakesink name=sink"));
@@ -34,7 +34,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }();
 
   Choices choices(data, size);
-  const Recording& signal = signals[choices.below(signals.size())];
+  const GoodSignal& signal = signals[choices.below(signals.size())];
   const double true_rate = signal.format.sample_rate_hz();
   const std::array rates{true_rate, true_rate * (0.97 + choices.below(256) / 4000.0),
                          1.0 + choices.below(70000000)};

@@ -58,12 +58,12 @@ std::size_t Choices::below(std::size_t limit) {
   return value % limit;
 }
 
-Recording record(const std::string& pipeline) {
+GoodSignal record(const std::string& pipeline) {
   test::Pipeline running(pipeline);
   const auto& received = running.record("sink");
   CHECK(running.run().empty() && !received.empty());
 
-  Recording recording{raster_format_of(received[0].caps.get())};
+  GoodSignal recording{raster_format_of(received[0].caps.get())};
   for (const auto& [buffer, caps] : received) {
     const RasterImage raster = test::read_raster(buffer.get(), caps.get());
     const ConstRasterView view = raster.view();
@@ -89,7 +89,7 @@ void damage(Choices& choices, int line_samples, std::span<std::uint16_t> samples
   }
 }
 
-void check_survives(const std::string& element, const Recording& good, Choices& choices) {
+void check_survives(const std::string& element, const GoodSignal& good, Choices& choices) {
   const RasterFormat& format = good.format;
   std::vector<std::uint16_t> samples = good.samples;
   damage(choices, format.width, samples);

@@ -27,18 +27,18 @@ class Choices {
   std::span<const std::uint8_t> bytes_;
 };
 
-struct Recording {
+struct GoodSignal {
   RasterFormat format;
   std::vector<std::uint16_t> samples;  // Whole frames, end to end.
 };
 
 // Runs a pipeline that ends in rasters at "fakesink name=sink".
-Recording record(const std::string& pipeline);
+GoodSignal record(const std::string& pipeline);
 
 // Flat stretches, noise, level changes, slips, splices and single samples.
 void damage(Choices& choices, int line_samples, std::span<std::uint16_t> samples);
 
 // An element must give one buffer for each damaged raster, and no error.
-void check_survives(const std::string& element, const Recording& good, Choices& choices);
+void check_survives(const std::string& element, const GoodSignal& good, Choices& choices);
 
 }  // namespace atv::fuzz

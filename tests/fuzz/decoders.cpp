@@ -6,7 +6,7 @@ using namespace atv::fuzz;
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const auto signals = [] {
-    std::vector<Recording> list;
+    std::vector<GoodSignal> list;
     for (const std::string encoder :
          {"ntscenc", "rs170sync", "palenc", "palenc standard=pal-m", "palenc standard=pal-n",
           "secamenc", "fscenc", "rs170sync ! video/x-raw,width=768,height=625"}) {
@@ -16,7 +16,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }();
 
   Choices choices(data, size);
-  const Recording& signal = signals[choices.below(signals.size())];
+  const GoodSignal& signal = signals[choices.below(signals.size())];
   std::string decoder = signal.format.width == 910
                             ? "ntscdec chroma=" + choices.one_of({"equiband", "iq"})
                             : "paldec";

@@ -6,7 +6,7 @@ using namespace atv::fuzz;
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const auto signals = [] {
-    std::vector<Recording> list;
+    std::vector<GoodSignal> list;
     for (const std::string encoders :
          {"ntscenc ! sisenc", "palenc ! sisenc compandor=pilot pulse-level=half",
           "palenc ! sisenc system=dual", "rs170sync ! video/x-raw,width=768 ! sisenc",
@@ -18,7 +18,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }();
 
   Choices choices(data, size);
-  const Recording& signal = signals[choices.below(signals.size())];
+  const GoodSignal& signal = signals[choices.below(signals.size())];
   check_survives("sisdec compandor=" + choices.one_of({"auto", "a-law", "pilot", "none"}), signal,
                  choices);
   return 0;

@@ -63,8 +63,9 @@ class CommandTest(unittest.TestCase):
         convert = (
             "videoconvert ! videoscale" if kind == "video/x-raw" else "audioconvert ! audioresample"
         )
+        # On a short file, decodebin sometimes stalls if one of its streams is left unlinked.
         self.launch(
-            f"filesrc location={path} ! decodebin ! {kind} ! "
+            f"filesrc location={path} ! decodebin caps={kind} expose-all-streams=false ! {kind} ! "
             f"{convert} ! {caps} ! filesink location=decoded.raw"
         )
         return (self.folder / "decoded.raw").read_bytes()

@@ -7,11 +7,11 @@ if python.found() and every_plugin_built and programs.length() > 0
     'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   }
   foreach name : ['archive', 'command', 'demo', 'examples', 'failures', 'hacktv', 'host', 'interface',
-    'layout', 'limits', 'projection', 'recipes', 'repeatable', 'vbi']
+    'layout', 'limits', 'parts', 'projection', 'recipes', 'repeatable', 'vbi']
     variables = test_variables + (name in ['archive', 'command', 'recipes', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},
       depends: [plugin_libraries, programs, push_and_pull], suite: 'scripts', timeout: 1800,
-      priority: name in ['archive', 'command', 'demo', 'failures', 'recipes'] ? 1 : 0)
+      priority: name in ['archive', 'command', 'demo', 'failures', 'parts', 'recipes'] ? 1 : 0)
   endforeach
 endif

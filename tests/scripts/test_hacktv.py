@@ -4,7 +4,6 @@
 import array
 import cmath
 import math
-import shutil
 import unittest
 
 from commands import CommandTest
@@ -19,7 +18,6 @@ def tone(samples):
     return 2 * abs(sum(phasors)) / len(samples)
 
 
-@unittest.skipUnless(shutil.which("hacktv"), "hacktv is not installed")
 class Hacktv(CommandTest):
     def check(self, options, system, sound):
         transmit = f"hacktv {options} -s {RATE_HZ} -t int16 -o - test | head -c {BYTES} >air.cs16"

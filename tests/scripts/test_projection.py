@@ -81,6 +81,17 @@ class Projection(CommandTest):
         facing = self.points(f"{room} --tilt 45 --turn 36.87 --seats 6,8,-10")
         self.assertEqual(facing["centre"][0], 0)
 
+    def test_a_room_file_as_people_save_it_gives_the_same_sheet(self):
+        plain = "[room]\nscreen=diffusion\nlumens=700\nambient=20fc\nwidth=5ft\n"
+        plain += "[seats]\nSeat #1=0,12\n"
+        (self.folder / "hall").write_text(plain)
+        wanted = self.sheet("--room hall")
+        typed = "; Hall\n[Room] # A\nScreen = Diffusion ; rear\nLUMENS=700#new\n"
+        typed += "ambient=20fc\nwidth=5FT\n[SEATS]\nSeat #1 = 0, 12  # aisle\n"
+        for encoding in "utf-8", "utf-8-sig", "utf-16":
+            (self.folder / "hall").write_text(typed, encoding, newline="\r\n")
+            self.assertEqual(self.sheet("--room hall"), wanted)
+
     def test_a_room_file_in_metres_and_its_plan(self):
         (self.folder / "hall").write_text(
             "[room]\nunits=metres\nscreen=diffusion\nlumens=700\nambient=215.28\nwidth=5ft\n"

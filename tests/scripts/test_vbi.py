@@ -3,7 +3,6 @@
 
 import json
 import re
-import shutil
 import sqlite3
 import unittest
 from contextlib import closing
@@ -97,7 +96,6 @@ class Data(CommandTest):
             )
             self.assertEqual(list(rows), [(0, ord("H"), 0xF12345, 7)])
 
-    @unittest.skipUnless(shutil.which("hacktv"), "hacktv is not installed")
     def test_hacktvs_teletext_and_aspect_ratio_are_read_beside_its_test_lines(self):
         packet = bytes.fromhex("c715") + bytes.fromhex("c8e5ececef20f7eff2ec") * 4
         (self.folder / "sent.t42").write_bytes(packet * 400)

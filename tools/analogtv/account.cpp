@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "analogtv/account.h"
 
+#include <utility>
+
+#include "base/part_meta.h"
+#include "base/structures.h"
 #include "base/timing.h"
 #include "core/files/names.h"
 
@@ -19,36 +23,41 @@ std::string counted(std::int64_t count, const std::string& thing) {
 
 void Account::see(const GstStructure* message) {
   const std::string sender = gst_structure_get_name(message);
-  if (sender == "analogtvsrc") gst_structure_get_uint64(message, "start", &start_);
+  if (sender == "analogtvsrc") start_ = read_findings(message).start;
   GstClockTime time = 0;
   if (!gst_structure_get_uint64(message, "timestamp", &time)) return;
-  has_digital_sound_ |= field_text(message, "digital-sound") == "true";
+  has_digital_sound_ |= field_flag(message, "digital-sound");
   if (sender == "sisdec" && field_text(message, "event") == "muted") mutes_.push_back(time);
-  if (sender != "cvbslock" && sender != "discdec" && sender != "tapedec") return;
-
-  const bool was_locked = unlocked_.empty() || GST_CLOCK_TIME_IS_VALID(unlocked_.back().end);
-  const bool is_locked = field_text(message, "locked") == "true";
-  if (was_locked && !is_locked) unlocked_.push_back({time});
-  if (!was_locked && is_locked) unlocked_.back().end = time;
 }
 
-std::optional<std::string> Account::lock_line(GstClockTime done) const {
-  Rational rate;
-  gst_structure_get_fraction(recording_.findings(), "framerate", &rate.num, &rate.den);
-  std::int64_t frames = 0, stretches = 0;
-  GstClockTime first = 0;
-  for (const Stretch& stretch : unlocked_) {
-    const GstClockTime from = std::clamp(stretch.start, start_, start_ + done);
-    const std::int64_t count =
-        nearest_count(std::clamp(stretch.end, from, start_ + done) - from, rate);
-    if (frames == 0) first = from - start_;
-    frames += count;
-    stretches += count > 0 ? 1 : 0;
+void Account::see_frame(GstBuffer* frame, GstClockTime time) {
+  const auto label = part_label_of(frame);
+  if (!label) return;
+  if (!label->has_signal && unlocked_frames_++ == 0) first_unlocked_ = time;
+  if (std::exchange(was_locked_, label->has_signal) && !label->has_signal) ++unlocked_stretches_;
+
+  if (parts_.starts_part(*label)) {
+    if (!speed_doubt_) speed_doubt_ = doubt_of_this_part();
+    part_start_ = time;
+    speed_is_settled_ = false;
   }
-  if (frames == 0) return std::nullopt;
-  return counted(frames, "frame") + " had no lock, " +
-         (stretches > 1 ? "in " + std::to_string(stretches) + " stretches " : "") + "from " +
-         clock_text(first, 2);
+  parts_.follow(*label);
+  speed_is_settled_ |= label->has_signal && !label->speed_is_in_doubt;
+}
+
+std::optional<std::string> Account::doubt_of_this_part() const {
+  if (speed_is_settled_ || !parts_.part()) return std::nullopt;
+  return "from " + clock_text(part_start_, 2) + " the tape was played as " + parts_.part()->speed +
+         ", but its speed is in doubt: if the colours are too " +
+         (parts_.part()->speed == "LP" ? "weak, try --speed ep" : "strong, try --speed lp");
+}
+
+std::optional<std::string> Account::lock_line() const {
+  if (unlocked_frames_ == 0) return std::nullopt;
+  return counted(unlocked_frames_, "frame") + " had no lock, " +
+         (unlocked_stretches_ > 1 ? "in " + std::to_string(unlocked_stretches_) + " stretches "
+                                  : "") +
+         "from " + clock_text(first_unlocked_, 2);
 }
 
 std::vector<std::string> Account::sound_lines(GstClockTime done) const {
@@ -61,30 +70,32 @@ std::vector<std::string> Account::sound_lines(GstClockTime done) const {
       mutes_, [&](GstClockTime time) { return time >= start_ && time < start_ + done; });
   if (mutes > 0) lines.push_back("errors muted the sound in the syncs " + counted(mutes, "time"));
 
-  guint64 whole = GST_CLOCK_TIME_NONE;
-  gst_structure_get_uint64(recording_.findings(), "duration", &whole);
+  const GstClockTime whole = recording_.findings().duration;
+  const GstClockTime end = recording_.findings().passed_over + start_ + done;
   const bool reaches_end =
       !arguments_.has("duration") && !arguments_.has("frames") &&
       (!GST_CLOCK_TIME_IS_VALID(whole) || start_ + done + kLeastNamedLoss > whole);
-  for (const SoundTrack& track : recording_.sound_tracks()) {
+  for (const FoundTrack& track : recording_.findings().sound_tracks) {
     if (!reaches_end || track.from != "file" || !GST_CLOCK_TIME_IS_VALID(track.duration) ||
-        track.duration < start_ + done + kLeastNamedLoss)
+        track.duration < end + kLeastNamedLoss)
       continue;
-    lines.push_back("the last " + clock_text(track.duration - start_ - done, 2) + " of " +
-                    track.file + " come after the last picture, and are left out");
+    lines.push_back("the last " + clock_text(track.duration - end, 2) + " of " + track.file +
+                    " come after the last picture, and are left out");
   }
   return lines;
 }
 
 std::vector<std::string> Account::lines(GstClockTime done) const {
   std::vector<std::string> lines;
-  if (!arguments_.has("start") && !arguments_.has("start-frame") && start_ >= kLeastNamedLoss) {
-    const auto tracks = recording_.sound_tracks();
+  const GstClockTime blank = recording_.findings().passed_over + start_;
+  if (!arguments_.has("start") && !arguments_.has("start-frame") && blank >= kLeastNamedLoss) {
+    const auto& tracks = recording_.findings().sound_tracks;
     const bool has_sound = !tracks.empty() && tracks.front().pad == "audio";
-    lines.push_back("the first " + clock_text(start_, 2) + " hold no picture, and are left out" +
+    lines.push_back("the first " + clock_text(blank, 2) + " hold no picture, and are left out" +
                     (has_sound ? " with their sound" : ""));
   }
-  if (const auto line = lock_line(done)) lines.push_back(*line);
+  if (const auto line = lock_line()) lines.push_back(*line);
+  if (const auto line = speed_doubt_ ? speed_doubt_ : doubt_of_this_part()) lines.push_back(*line);
   return lines + (arguments_.has("no-sound") ? Words() : sound_lines(done)) + lines_;
 }
 

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "analogtv/recording.h"
+#include "core/survey/parts.h"
 
 namespace atv::command {
 
@@ -15,17 +16,16 @@ class Account {
 
   // For each element message.
   void see(const GstStructure* message);
+  // For each frame, with its time in the output. One thread, which ends before lines().
+  void see_frame(GstBuffer* frame, GstClockTime time);
   // For what the command itself leaves out.
   void add(const std::string& line) { lines_.push_back(line); }
   // `done` is how much of the recording was decoded. Most decodes have no line.
   std::vector<std::string> lines(GstClockTime done) const;
 
  private:
-  struct Stretch {
-    GstClockTime start, end = GST_CLOCK_TIME_NONE;
-  };
-
-  std::optional<std::string> lock_line(GstClockTime done) const;
+  std::optional<std::string> lock_line() const;
+  std::optional<std::string> doubt_of_this_part() const;
   std::vector<std::string> sound_lines(GstClockTime done) const;
 
   const Recording& recording_;
@@ -33,9 +33,18 @@ class Account {
   std::vector<std::string> lines_;
   // All times are the recording's own.
   GstClockTime start_ = 0;
-  std::vector<Stretch> unlocked_;
   std::vector<GstClockTime> mutes_;
   bool has_digital_sound_ = false;
+
+  // These times are the output's.
+  std::int64_t unlocked_frames_ = 0, unlocked_stretches_ = 0;
+  GstClockTime first_unlocked_ = 0;
+  bool was_locked_ = true;
+  // A guess counts if its part ends without better evidence.
+  PartFollower parts_;
+  GstClockTime part_start_ = 0;
+  bool speed_is_settled_ = false;
+  std::optional<std::string> speed_doubt_;
 };
 
 }  // namespace atv::command

@@ -7,7 +7,7 @@
 #include "analogtv/failure.h"
 #include "analogtv/words.h"
 #include "base/handles.h"
-#include "core/files/json_scanner.h"
+#include "core/figures.h"
 
 namespace atv::command {
 namespace {

@@ -34,20 +34,22 @@ void describe_archive(Decoding& decoding) {
   auto& [arguments, outputs, recording, account, job] = decoding;
   const bool is_waveform = arguments.has("waveform");
   if (is_waveform) decoding.keep_rasters();
-  if (is_waveform && field_text(inner_fields(recording.findings(), "cvbsdec"), "y-c") == "true")
+  if (is_waveform && recording.findings().is_yc)
     account.add(
         "the waveform is the sum of the luminance and the chrominance; a .tbc file keeps them "
         "apart");
   write_archive(job, arguments, "decode");
+  if (arguments.has("split")) job << "split=true";
   int number = 0;
-  for (const SoundTrack& track : recording.sound_tracks())
+  for (const FoundTrack& track : recording.findings().sound_tracks)
     job.from_pad(track.pad) << "! " + std::string(kArchiveName) + ".audio_" +
                                    std::to_string(number++);
-  if (!is_waveform && recording.found("height") == "576")
+  const Findings& found = recording.findings();
+  if (!is_waveform && (found.lines() == kScan625.lines || found.is_capture()))
     job.from_pad("teletext") << "! " + std::string(kArchiveName) + ".teletext";
 }
 
-bool fits_pcm_file(const SoundTrack& track) {
+bool fits_pcm_file(const FoundTrack& track) {
   return track.channels <= 2 && track.rate_hz <= 48000 && track.bits <= 16;
 }
 
@@ -55,9 +57,9 @@ bool fits_pcm_file(const SoundTrack& track) {
 void describe_tbc(Decoding& decoding) {
   auto& [arguments, outputs, recording, account, job] = decoding;
   decoding.keep_rasters();
-  const std::vector<SoundTrack> tracks = recording.sound_tracks();
+  const std::vector<FoundTrack>& tracks = recording.findings().sound_tracks;
   auto in_pcm = std::ranges::find_if(
-      tracks, [](const SoundTrack& track) { return track.from == "disc" || track.from == "pcm"; });
+      tracks, [](const FoundTrack& track) { return track.from == "disc" || track.from == "pcm"; });
   if (in_pcm == tracks.end()) in_pcm = std::ranges::find_if(tracks, fits_pcm_file);
   const bool has_pcm = in_pcm != tracks.end();
 
@@ -91,20 +93,21 @@ struct OutputKind {
 };
 
 constexpr auto kOutputKinds =
-    std::to_array<OutputKind>({{"mkv", describe_archive, "waveform captions rows"},
-                               {"mov", describe_archive, "codec rows"},
-                               {"mp4", describe_archive, ""},
-                               {"webm", describe_archive, ""},
+    std::to_array<OutputKind>({{"mkv", describe_archive, "waveform captions rows split"},
+                               {"mov", describe_archive, "codec rows split"},
+                               {"mp4", describe_archive, "split"},
+                               {"webm", describe_archive, "split"},
                                {"tbc", describe_tbc, "circuit"},
                                {"png", describe_still, "scopes"}});
 
 void check_options(const Arguments& arguments, const OutputKind& kind) {
-  const Words taken =
-      words_of(arguments.has("waveform") && kind.extension == "mkv" ? "waveform captions circuit"
-                                                                    : kind.options);
+  const Words taken = words_of(arguments.has("waveform") && kind.extension == "mkv"
+                                   ? "waveform captions circuit split"
+                                   : kind.options);
   for (const auto& [option, where] :
        {std::pair("codec", ".mov"), std::pair("scopes", ".png"), std::pair("waveform", ".mkv"),
         std::pair("captions", ".mkv"), std::pair("rows", "the pictures of .mkv and .mov"),
+        std::pair("split", ".mkv, .mov, .mp4 and .webm"),
         std::pair("circuit", ".tbc and --waveform")}) {
     if (arguments.has(option) && std::ranges::count(taken, option) == 0)
       throw Misuse(std::string("--") + option + " is only for " + where);
@@ -114,6 +117,8 @@ void check_options(const Arguments& arguments, const OutputKind& kind) {
 int decode(const Arguments& arguments) {
   const std::string extension = kind_of_output(arguments);
   const auto* kind = std::ranges::find(kOutputKinds, extension, &OutputKind::extension);
+  if (arguments.has("split") && is_stream_path(arguments.files()[1]))
+    throw Misuse("--split needs a file's name, from which to number the others");
   if (kind == kOutputKinds.end())
     throw Misuse(arguments.files()[1] +
                  ": the extension must be .mkv, .mp4, .webm, .mov, .tbc or .png");
@@ -128,7 +133,10 @@ int decode(const Arguments& arguments) {
   if (arguments.has("print-pipeline")) return job.print();
 
   job.build();
-  job.watch("video");
+  job.watch("video", [&](GstBuffer* frame, GstClockTime time) {
+    decoding.account.see_frame(frame, time);
+    return true;
+  });
   job.on_message = std::bind_front(&Account::see, &decoding.account);
   return decoding.outputs.run(job, decoding.recording.length(), [&] {
     if (extension == "png") return;
@@ -154,6 +162,7 @@ Command decode_command() {
               {"codec", "prores|v210", "For .mov (prores)"},
               {"captions", "",
                "For .mkv: make a subtitle track even if IN starts without captions"},
+              {"split", "", "Begin the next file wherever a chapter would begin"},
               {"waveform", "", "For .mkv: keep the whole waveform, undecoded"},
               {"scopes", "", "For .png: draw the scopes beside the picture"}} +
           writing_options() + recording_options(),

@@ -2,14 +2,17 @@
 // analogtv info: what a recording is, and how healthy.
 #include <cmath>
 #include <cstdio>
+#include <map>
 
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
+#include "analogtv/part_list.h"
 #include "analogtv/recording.h"
+#include "base/part_meta.h"
 #include "base/records_meta.h"
+#include "base/structures.h"
 #include "base/timing.h"
 #include "core/figures.h"
-#include "core/files/json_scanner.h"
 
 namespace atv::command {
 namespace {
@@ -41,20 +44,34 @@ class Report {
     member(key, value ? figure(*value, 10) : "null");
   }
   void flag(const char* key, bool value) { member(key, value ? "true" : "false"); }
+  // The list shares the last member's line. Scripts pick "seconds" out by lines, and parts have it
+  // too.
+  void list(const char* key, const std::vector<Report>& objects) {
+    std::string items;
+    for (const Report& object : objects)
+      items += (items.empty() ? "{" : ", {") + object.members(", ") + "}";
+    members_.back() += ", " + json_text(key) + ": [" + items + "]";
+  }
   void line(std::string title, const std::string& value) {
     title.resize(10, ' ');
     text_ += title + value + "\n";
   }
 
-  std::string json() const { return "{" + json_ + "\n}\n"; }
+  std::string json() const { return "{\n  " + members(",\n  ") + "\n}\n"; }
   const std::string& text() const { return text_; }
 
  private:
   void member(const char* key, const std::string& value) {
-    json_ += (json_.empty() ? "\n  " : ",\n  ") + json_text(key) + ": " + value;
+    members_.push_back(json_text(key) + ": " + value);
+  }
+  std::string members(const char* separator) const {
+    std::string all;
+    for (const std::string& each : members_) all += (all.empty() ? "" : separator) + each;
+    return all;
   }
 
-  std::string json_, text_;
+  std::vector<std::string> members_;
+  std::string text_;
 };
 
 // Means and counts over the frames that were read.
@@ -63,12 +80,13 @@ struct Health {
   std::int64_t frames = 0, dropouts = 0;
   double jitter_sum = 0, wow_sum = 0, timed_frames = 0;
   std::string timecode, picture_number;
+  GstClockTime start = 0;
+  std::optional<double> unlocked_frames;  // Stored rasters have no lock.
 
-  const GstStructure* lock() const {
-    for (const char* name : {"cvbslock", "discdec", "tapedec"}) {
-      if (const GstStructure* found = inner_fields(stats.get(), name)) return found;
-    }
-    return nullptr;
+  const GstStructure* stats_of_decoder(const PartLabel& label) const {
+    return inner_fields(stats.get(), label.kind == "tape"   ? "tapedec"
+                                     : label.kind == "disc" ? "discdec"
+                                                            : "cvbslock");
   }
 
   void read_stats(const Recording& recording) {
@@ -82,19 +100,49 @@ struct Health {
     for (const FieldRecord& field : records_of(raster).fields)
       dropouts += std::ssize(field.dropouts);
     read_stats(recording);
-    if (field_text(lock(), "locked") != "true") return;
-    jitter_sum += number_in(lock(), "jitter").value_or(0);
-    wow_sum += number_in(lock(), "wow").value_or(0);
+    const auto label = part_label_of(raster);
+    if (!label) return;
+    unlocked_frames = unlocked_frames.value_or(0) + (label->has_signal ? 0 : 1);
+    const GstStructure* lock = stats_of_decoder(*label);
+    if (!field_flag(lock, "locked")) return;
+    jitter_sum += number_in(lock, "jitter").value_or(0);
+    wow_sum += number_in(lock, "wow").value_or(0);
     ++timed_frames;
   }
 
   void see_message(const GstStructure* message) {
     if (gst_structure_has_name(message, "cvbsmeter")) meter.reset(gst_structure_copy(message));
+    if (gst_structure_has_name(message, "analogtvsrc")) start = read_findings(message).start;
     if (!gst_structure_has_name(message, "vbidec")) return;
     if (timecode.empty()) timecode = field_text(message, "timecode");
     if (picture_number.empty()) picture_number = field_text(message, "picture-number");
   }
 };
+
+const char* shape_name(bool is_wide) { return is_wide ? "16:9" : "4:3"; }
+
+// `origin` is the recording's time at the first frame that was read.
+void describe(const std::vector<Part>& parts, GstClockTime origin, Report& report) {
+  const auto seconds = [](GstClockTime time) {
+    return std::round(static_cast<double>(time) / 1e6) / 1e3;
+  };
+  std::vector<Report> objects;
+  for (const auto& [start, end, label, is_wide] : parts) {
+    Report& object = objects.emplace_back();
+    object.number("start", seconds(origin + start));
+    object.number("seconds", seconds(end - start));
+    object.word("kind", label.kind);
+    object.number("lines", label.lines);
+    object.word("tape_format", label.tape_format);
+    object.word("speed", label.speed);
+    object.word("aspect", shape_name(is_wide));
+    if (parts.size() == 1) continue;
+    report.line(objects.size() == 1 ? "Parts" : "",
+                clock_text(origin + start, 2) + "  " + label.title() + ", " +
+                    std::to_string(label.lines) + " lines, " + shape_name(is_wide));
+  }
+  report.list("parts", objects);
+}
 
 std::string rate_reason(const std::string& source) {
   if (source == "converter") return "the known converter's rate that fits its lines";
@@ -102,34 +150,33 @@ std::string rate_reason(const std::string& source) {
   return source == "property" ? "from --rate" : "from its " + source;
 }
 
-void describe(const Recording& recording, const std::string& path, Report& report) {
-  const GstStructure* found = recording.findings();
-  const std::string tape = field_text(inner_fields(found, "tapedec"), "format");
+void describe(const Findings& found, const std::string& path, Report& report) {
   report.word("file", path);
-  for (const char* key : {"kind", "why", "colour", "sound"}) report.word(key, recording.found(key));
-  report.word("tape_format", tape);
+  report.word("kind", found.kind);
+  report.word("why", found.why);
+  report.word("colour", found.colour);
+  report.word("sound", found.sound);
+  report.word("tape_format", found.tape_format);
+  report.word("speed", found.tape_speed);
   report.line("File", path);
-  report.line("Kind", (tape.empty() ? recording.found("description") : tape + " RF") + ", since " +
-                          recording.found("why"));
+  report.line("Kind", (found.tape_format.empty() ? found.description : found.tape_format + " RF") +
+                          ", since " + found.why);
+  if (!found.tape_speed.empty()) report.line("Speed", found.tape_speed);
 
-  const GstStructure* capture = inner_fields(found, "capturesrc");
-  const auto rate_hz = number_in(found, "sample-rate");
-  report.word("sample_format", field_text(capture, "format"));
-  report.number("sample_rate", rate_hz);
-  report.word("rate_from", recording.found("rate-from"));
-  if (rate_hz) {
-    report.line("Samples", field_text(capture, "format") + " at " + figure(*rate_hz / 1e6, 8) +
-                               " MS/s, " + rate_reason(recording.found("rate-from")));
+  report.word("sample_format", found.sample_format);
+  report.number("sample_rate",
+                found.is_capture() ? std::optional<double>(found.rate_hz) : std::nullopt);
+  report.word("rate_from", found.rate_from);
+  if (found.is_capture()) {
+    report.line("Samples", found.sample_format + " at " + figure(found.rate_hz / 1e6, 8) +
+                               " MS/s, " + rate_reason(found.rate_from));
   }
 
-  const bool is_wide = recording.found("widescreen") == "true";
-  const int lines = recording.found("height") == "576" ? 625 : 525;
-  const bool is_yc = field_text(inner_fields(found, "cvbsdec"), "y-c") == "true";
-  report.number("lines", lines);
-  report.word("aspect", is_wide ? "16:9" : "4:3");
-  report.flag("y_c", is_yc);
-  report.line("Picture", recording.found("colour") + ", " + std::to_string(lines) + " lines, " +
-                             (is_wide ? "16:9" : "4:3") + (is_yc ? ", Y/C" : ""));
+  report.number("lines", found.lines());
+  report.word("aspect", shape_name(found.is_wide));
+  report.flag("y_c", found.is_yc);
+  report.line("Picture", found.colour + ", " + std::to_string(found.lines()) + " lines, " +
+                             shape_name(found.is_wide) + (found.is_yc ? ", Y/C" : ""));
   const std::map<std::string, std::string> places{{"syncs", "in the line syncs"},
                                                   {"disc", "the disc's analogue channels"},
                                                   {"carrier", "on a carrier"},
@@ -137,9 +184,10 @@ void describe(const Recording& recording, const std::string& path, Report& repor
                                                   {"file", "in a .wav file"},
                                                   {"track", "in a track of its own"},
                                                   {"none", "none"}};
-  report.line("Sound", places.at(recording.found("sound")));
+  report.line("Sound", places.at(found.sound));
 
-  const auto ns = number_in(found, "duration");
+  const auto ns = GST_CLOCK_TIME_IS_VALID(found.duration) ? std::optional<double>(found.duration)
+                                                          : std::nullopt;
   report.number("seconds", ns ? std::optional(*ns / GST_SECOND) : std::nullopt);
   if (ns)
     report.line("Length", clock_text(std::llround(*ns)) +
@@ -148,7 +196,7 @@ void describe(const Recording& recording, const std::string& path, Report& repor
 }
 
 void describe(const Health& health, bool knows_dropouts, Report& report) {
-  const auto unlocked = number_in(health.lock(), "unlocked-frames");
+  const auto unlocked = health.unlocked_frames;
   report.number("frames_measured", health.frames);
   report.number("unlocked_frames", unlocked);
   report.line("Measured",
@@ -205,7 +253,9 @@ int info(const Arguments& arguments) {
   const bool reads_all =
       arguments.has("all") || arguments.has("duration") || arguments.has("frames");
   job.build();
-  job.watch("video", [&](GstBuffer* raster, GstClockTime time) {
+  PartList parts(recording.findings());
+  job.watch("video", [&, pad = job.pad("video", "sink")](GstBuffer* raster, GstClockTime time) {
+    parts.see(pad, raster, time);
     health.see_raster(recording, raster);
     return reads_all || time + 2 * GST_BUFFER_DURATION(raster) <= kUsualSample;
   });
@@ -215,8 +265,15 @@ int info(const Arguments& arguments) {
       job.run_or_throw(reads_all ? recording.length() : std::min(recording.length(), kUsualSample));
 
   Report report;
-  const std::string kind = recording.found("kind");
-  describe(recording, arguments.files()[0], report);
+  Findings found = recording.findings();
+  // A decoder's stats run a few frames ahead, which may reach into the next part.
+  if (!parts.parts().empty() && found.kind == parts.parts().front().label.kind) {
+    found.tape_format = parts.parts().front().label.tape_format;
+    found.tape_speed = parts.parts().front().label.speed;
+  }
+  const std::string& kind = found.kind;
+  describe(found, arguments.files()[0], report);
+  describe(parts.parts(), found.passed_over + health.start, report);
   describe(health, kind == "disc" || kind == "tape" || kind == "tbc", report);
   std::fputs((arguments.has("json") ? report.json() : report.text()).c_str(), stdout);
   return ending == Ending::kStopped ? kInterrupted : 0;

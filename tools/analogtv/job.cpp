@@ -8,6 +8,7 @@
 #include "analogtv/failure.h"
 #include "analogtv/progress.h"
 #include "analogtv/recording.h"
+#include "base/problems.h"
 #include "base/timing.h"
 #include "core/files/staged_files.h"
 
@@ -145,10 +146,24 @@ GstPad* Job::pad(const char* element_name, const char* name) const {
   return pad;
 }
 
-void Job::redirect_output(const std::function<std::string(const std::string&)>& new_path) {
+void Job::redirect_output(const Redirection& new_path) {
+  using Namer = std::function<std::string(int file)>;
+  const auto name_next = +[](GstElement*, guint file, gpointer namer) noexcept -> gchar* {
+    try {
+      return g_strdup((*static_cast<Namer*>(namer))(static_cast<int>(file)).c_str());
+    } catch (const std::exception&) {
+      return nullptr;  // The sink tries a name of its own, and reports what is wrong with that.
+    }
+  };
   for (const auto& [name, property, path] : texts_) {
-    if (property == "location" && std::ranges::count(writers_, name) != 0)
-      g_object_set(element(name.c_str()).get(), "location", new_path(path).c_str(), nullptr);
+    if (property != "location" || std::ranges::count(writers_, name) == 0) continue;
+    const ObjectPtr<GstElement> sink = element(name.c_str());
+    g_object_set(sink.get(), "location", new_path(path, 1).c_str(), nullptr);
+    if (g_signal_lookup("next-location", G_OBJECT_TYPE(sink.get())) == 0) continue;
+    g_signal_connect_data(
+        sink.get(), "next-location", G_CALLBACK(name_next),
+        new Namer(std::bind_front(new_path, path)),
+        [](gpointer namer, GClosure*) { delete static_cast<Namer*>(namer); }, GConnectFlags{});
   }
 }
 
@@ -182,7 +197,7 @@ std::string Job::cause_of(GstMessage* message) const {
        ? gst_message_parse_error
        : gst_message_parse_warning)(message, &error, &debug);
   const std::string details = take_string(debug);
-  std::string text = in_options(error->message);
+  std::string text = in_options(problem_in(message));
   if (const auto line = details.rfind('\n'); line != std::string::npos && line + 1 < details.size())
     text += " (" + details.substr(line + 1) + ")";
 

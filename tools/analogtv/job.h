@@ -55,8 +55,10 @@ class Job {
   // streaming thread, and returns whether the job should go on.
   void watch(const char* name,
              std::function<bool(GstBuffer*, GstClockTime running_time)> watcher = nullptr);
-  // Has each element that write_to() added write somewhere else.
-  void redirect_output(const std::function<std::string(const std::string&)>& new_path);
+  // Has each element that write_to() added write somewhere else. Its files count from 1, and the
+  // later ones are asked for on streaming threads.
+  using Redirection = std::function<std::string(const std::string& path, int file)>;
+  void redirect_output(const Redirection& new_path);
   // Sees each element message.
   std::function<void(const GstStructure*)> on_message;
   // Is called when a signal has come, before the streams are ended.

@@ -7,6 +7,7 @@
 
 #include "analogtv/failure.h"
 #include "analogtv/progress.h"
+#include "analogtv/staged_series.h"
 #include "base/structures.h"
 #include "base/timing.h"
 #include "core/files/names.h"
@@ -17,6 +18,12 @@ namespace {
 bool is_empty_file(const std::string& path) {
   std::error_code ignored;
   return std::filesystem::file_size(path, ignored) == 0;
+}
+
+std::string listed(const Words& paths) {
+  std::string text;
+  for (const std::string& path : paths) text += (text.empty() ? "" : ", ") + path;
+  return text;
 }
 
 void require_free(const std::string& path, bool may_replace, const Words& companions = {}) {
@@ -93,32 +100,39 @@ Outputs::Written Outputs::run_archive(Job& job, GstClockTime length, Ending& end
   g_object_get(sink.get(), "stats", &fields, nullptr);
   const StructurePtr stats(fields);
   if (field_text(fields, "frames") == "0") return {};
-  return {field_texts(fields, "files"), field_text(fields, "finished") == "true"};
+  return {field_texts(fields, "files"), field_texts(fields, "main-files"),
+          field_flag(fields, "finished")};
 }
 
 Outputs::Written Outputs::run_staged(Job& job, GstClockTime length, Ending& ending) {
   if (is_stream_path(path_)) {
     ending = job.run(length);
-    return job.frames() > 0 ? Written{{path_}, true} : Written{};
+    return job.frames() > 0 ? Written{{path_}, {path_}, true} : Written{};
   }
-  StagedFiles files(path_, may_replace_, companions_);
-  job.redirect_output(std::bind_front(&StagedFiles::work_path, &files));
+  StagedSeries series(path_, may_replace_, companions_);
+  job.redirect_output(std::bind_front(&StagedSeries::work_path, &series));
   ending = job.run(length);
   const bool has_failed = !job.failure().empty();
-  if (job.frames() == 0 || is_empty_file(files.work_path(path_)) || (is_still_ && has_failed)) {
-    files.discard();
+  if (job.frames() == 0 || is_empty_file(series.work_path(path_, 1)) || (is_still_ && has_failed)) {
+    for (StagedFiles& files : series.sets()) files.discard();
     return {};
   }
-  Warnings none;
-  const bool is_finished =
-      !has_failed && files.publish(may_replace_ && ending == Ending::kFinished, none);
-  return {files.present_paths(), is_finished};
+  Written written{.is_finished = true};
+  for (StagedFiles& files : series.sets()) {
+    const bool may_replace = may_replace_ && ending == Ending::kFinished && written.paths.empty();
+    Warnings none;
+    written.is_finished &= !has_failed && files.publish(may_replace, none);
+    written.main_paths.push_back(files.present_paths().front());
+    written.paths = written.paths + files.present_paths();
+  }
+  return written;
 }
 
 int Outputs::report(const Job& job, Ending ending, const Written& written) const {
-  const std::string& main = written.paths.front();
+  const std::string main = listed(written.main_paths);
   const std::string name = main == "-" ? "standard output" : main;
-  const std::string holds = name + " plays, and holds ";
+  const std::string holds =
+      name + (written.main_paths.size() > 1 ? " play, and hold " : " plays, and holds ");
   if (ending == Ending::kDiskFull) {
     say("the disk is full. " + holds + "less than the first " +
         clock_text(job.done() + GST_SECOND));
@@ -133,12 +147,15 @@ int Outputs::report(const Job& job, Ending ending, const Written& written) const
     say(name + ": " + std::to_string(job.frames()) + (job.frames() == 1 ? " frame" : " frames"));
   }
 
-  std::string beside;
-  const std::span usual(companions_.data(), usual_companions_);
-  for (const std::string& path : std::span(written.paths).subspan(1)) {
-    if (std::ranges::count(usual, path) == 0) beside += (beside.empty() ? "" : ", ") + path;
+  const Words later(written.main_paths.begin() + 1, written.main_paths.end());
+  if (!later.empty()) say("the recording changes, and goes on in " + listed(later));
+  Words beside = written.paths;
+  for (const std::string& each : written.main_paths) {
+    std::erase(beside, each);
+    for (const std::string& usual : std::span(companions_.data(), usual_companions_))
+      std::erase(beside, stem_of(each) + usual.substr(stem_of(path_).size()));
   }
-  if (!beside.empty()) say("written beside it: " + beside);
+  if (!beside.empty()) say("written beside it: " + listed(beside));
   if (ending == Ending::kStopped) return kInterrupted;
   return ending == Ending::kFinished && written.is_finished ? 0 : kFailed;
 }

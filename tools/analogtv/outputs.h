@@ -32,7 +32,8 @@ class Outputs {
 
  private:
   struct Written {
-    std::vector<std::string> paths;  // The main file first. None if it holds nothing.
+    std::vector<std::string> paths;       // None if it holds nothing.
+    std::vector<std::string> main_paths;  // Those among them that hold the pictures, in order.
     bool is_finished = false;
   };
 

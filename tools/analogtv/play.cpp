@@ -19,7 +19,7 @@ int play(const Arguments& arguments) {
               ? beside_scopes(recording, arguments)
               : "video/x-raw,format=UYVY ! deinterlace method=greedyh ! videoconvert")
       << "! videoscale ! autovideosink";
-  if (const auto tracks = recording.sound_tracks();
+  if (const auto& tracks = recording.findings().sound_tracks;
       !tracks.empty() && tracks.front().pad == "audio")
     job.from_pad("audio") << "! audioconvert ! audioresample ! autoaudiosink";
   if (arguments.has("print-pipeline")) return job.print();

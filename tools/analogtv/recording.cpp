@@ -3,6 +3,9 @@
 
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
+#include "base/problems.h"
+#include "base/structures.h"
+#include "base/timing.h"
 #include "core/standards/colour_system.h"
 
 namespace atv::command {
@@ -24,7 +27,7 @@ Options recording_options() {
           {"channels", "1|2", "2 for I/Q or S-Video"},
           {"standard", "ntsc|pal|pal-m|pal-n|rs170", "The raster to lock a capture to"},
           {"colour", colour_nicks(), "The colour system"},
-          {"speed", "sp|lp|ep", "A tape's speed (sp)"},
+          {"speed", "auto|sp|lp|ep", "A tape's speed (auto)"},
           {"aspect", "4:3|16:9", "The picture's shape"},
           {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"}};
 }
@@ -52,16 +55,14 @@ Recording::Recording(const Arguments& arguments) {
   set_range(arguments);
   identify();
 
-  guint64 start = 0, duration = 0, whole = GST_CLOCK_TIME_NONE;
+  guint64 start = 0, duration = 0;
   gint64 start_frame = 0, frames = 0;
-  int num = 1, den = 1;
   g_object_get(element(), "start-time", &start, "duration", &duration, "start-frame", &start_frame,
                "frames", &frames, nullptr);
-  gst_structure_get_fraction(findings(), "framerate", &num, &den);
-  start += gst_util_uint64_scale(start_frame, GST_SECOND * den, num);
-  duration += gst_util_uint64_scale(frames, GST_SECOND * den, num);
-  if (gst_structure_get_uint64(findings(), "duration", &whole))
-    length_ = whole - std::min(whole, start);
+  start += time_of(start_frame, findings_.frame_rate);
+  duration += time_of(frames, findings_.frame_rate);
+  if (GST_CLOCK_TIME_IS_VALID(findings_.duration))
+    length_ = findings_.duration - std::min(findings_.duration, start);
   if (duration != 0) length_ = std::min(length_, duration);
 }
 
@@ -101,52 +102,30 @@ void Recording::identify() {
   gst_element_set_bus(element(), bus.get());
   GstStructure* findings = nullptr;
   g_signal_emit_by_name(element(), "identify", &findings);
-  findings_.reset(findings);
   gst_element_set_bus(element(), nullptr);
-  if (findings_) return;
-
-  g_autoptr(GError) error = nullptr;
-  gst_message_parse_error(MessagePtr(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR)).get(),
-                          &error, nullptr);
-  const Words words = words_of(error->message);
-  // It ends with "the element NAME is not installed".
-  if (g_error_matches(error, GST_STREAM_ERROR, GST_STREAM_ERROR_CODEC_NOT_FOUND) &&
-      words.size() > 4)
-    require_element(words.end()[-4]);
-  throw Failure(in_options(error->message));
-}
-
-std::vector<SoundTrack> Recording::sound_tracks() const {
-  std::vector<SoundTrack> tracks;
-  const GValue* list = gst_structure_get_value(findings(), "sound-tracks");
-  for (guint n = 0; n < gst_value_array_get_size(list); ++n) {
-    const GstStructure* fields = gst_value_get_structure(gst_value_array_get_value(list, n));
-    SoundTrack track{field_text(fields, "pad"), field_text(fields, "from"),
-                     field_text(fields, "name"), field_text(fields, "file")};
-    gst_structure_get(fields, "channels", G_TYPE_INT, &track.channels, "rate", G_TYPE_INT,
-                      &track.rate_hz, "bits", G_TYPE_INT, &track.bits, "duration", G_TYPE_UINT64,
-                      &track.duration, nullptr);
-    tracks.push_back(std::move(track));
+  if (const StructurePtr owner(findings); owner) {
+    findings_ = read_findings(findings);
+    return;
   }
-  return tracks;
+  const Problem problem =
+      problem_in(MessagePtr(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR)).get());
+  if (!problem.missing_element.empty()) require_element(problem.missing_element);
+  throw Failure(in_options(problem));
 }
 
 std::vector<std::string> Recording::files() const {
-  std::vector<std::string> paths = field_texts(findings(), "sound-files");
-  for (const char* reader : {"tbcsrc", "capturesrc"})
-    paths = paths + field_texts(inner_fields(findings(), reader), "files");
-  return paths;
+  return findings_.sound_files + findings_.files;
 }
 
 std::string square_pixels(const Recording& recording) {
   return "videocrop left=8 right=8 ! videoscale method=lanczos add-borders=false ! "
          "video/x-raw,pixel-aspect-ratio=1/1,width=[2,2048,2],height=" +
-         recording.found("height");
+         std::to_string(recording.findings().height);
 }
 
 std::string beside_scopes(const Recording& recording, const Arguments& arguments) {
-  const std::string height = recording.found("height");
-  const std::string half = std::to_string(std::stoi(height) / 2);
+  const std::string height = std::to_string(recording.findings().height);
+  const std::string half = std::to_string(recording.findings().height / 2);
   const std::string scope = " ! video/x-raw,width=480,height=" + half + " ! queue ! all. ";
   return "tee name=rasters ! queue ! cvbsscope" + scope +
          "rasters. ! queue ! cvbsscope mode=vector" + scope +

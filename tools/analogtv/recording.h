@@ -4,19 +4,12 @@
 
 #include "analogtv/arguments.h"
 #include "analogtv/words.h"
-#include "base/structures.h"
+#include "base/findings.h"
 
 namespace atv::command {
 
 Options recording_options();
 Options range_options();
-
-struct SoundTrack {
-  std::string pad, from, name;
-  std::string file;  // Empty if the sound is in the signal, of which only the above is known.
-  int channels = 0, rate_hz = 0, bits = 0;
-  GstClockTime duration = GST_CLOCK_TIME_NONE;
-};
 
 class Recording {
  public:
@@ -28,10 +21,8 @@ class Recording {
   void set(const std::string& property, const std::string& value);
   Words words() const { return words_; }
 
-  const GstStructure* findings() const { return findings_.get(); }
-  std::string found(const char* name) const { return field_text(findings(), name); }
-  // The best first, by the properties as they were at the last identify().
-  std::vector<SoundTrack> sound_tracks() const;
+  // The sound tracks follow the properties as they were at the last identify().
+  const Findings& findings() const { return findings_; }
   // Every file that is part of the input.
   std::vector<std::string> files() const;
   // Of the range, or GST_CLOCK_TIME_NONE.
@@ -45,7 +36,7 @@ class Recording {
 
   ObjectPtr<GstElement> element_;
   Words words_{"analogtvsrc", "name=in"};
-  StructurePtr findings_;
+  Findings findings_;
   GstClockTime length_ = GST_CLOCK_TIME_NONE;
 };
 

@@ -2,6 +2,7 @@
 #include "analogtv/words.h"
 
 #include <cstdio>
+#include <map>
 #include <sstream>
 
 #include "base/handles.h"
@@ -49,27 +50,16 @@ std::string shell_line(const Words& words) {
   return line;
 }
 
-std::string in_options(const std::string& message) {
-  // Each pattern needs words that a file's name is unlikely to hold.
-  constexpr auto kRewordings = std::to_array<std::pair<const char*, const char*>>({
-      {R"((?<= )sample-rate\b)", "--rate"},
-      {R"(\b(set|and) (format|channels|standard|colour|speed)\b)", "\\1 --\\2"},
-      {R"(: format is )", ": --format is "},
-      {R"(: (standard|colour)=)", ": --\\1="},
-      {R"(: use (disc|tape)dec$)", ": try --kind \\1"},
-      {R"(: use cvbslock$)", ": try --kind composite"},
-      {R"(, with capturesrc or analogtvsrc$|\. If it is VHS, set tapedec's format$|; metadata-location names another file$)",
-       ""},
-      {R"([:;] (try|set) (gain|polarity|blank-outages|sound-trap|gain-reference)\b.*$|; add-chroma=false.*$)",
-       ""},
+std::string in_options(const Problem& problem) {
+  // The command has no option for any other setting, and leaves its cure out.
+  static const std::map<std::string, std::string> options{
+      {"sample-rate", "--rate"},  {"format", "--format"},     {"channels", "--channels"},
+      {"standard", "--standard"}, {"colour", "--colour"},     {"speed", "--speed"},
+      {"discdec", "--kind disc"}, {"tapedec", "--kind tape"}, {"cvbslock", "--kind composite"}};
+  return problem.sentence([](const std::string& setting) {
+    const auto option = options.find(setting);
+    return option != options.end() ? std::optional(option->second) : std::nullopt;
   });
-  std::string text = message;
-  for (const auto& [pattern, replacement] : kRewordings) {
-    g_autoptr(GRegex) regex = g_regex_new(pattern, G_REGEX_RAW, GRegexMatchFlags{}, nullptr);
-    text = take_string(
-        g_regex_replace(regex, text.c_str(), -1, 0, replacement, GRegexMatchFlags{}, nullptr));
-  }
-  return text;
 }
 
 void say(const std::string& text) { std::fprintf(stderr, "analogtv: %s\n", text.c_str()); }

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "core/problem.h"
+
 namespace atv::command {
 
 // A pipeline, as the arguments of gst-launch-1.0. File names never go through its parser.
@@ -23,7 +25,7 @@ std::string quoted_property(const std::string& name, const std::string& value);
 std::string shell_line(const Words& words);
 
 // An element's advice, with the command's options in place of its properties.
-std::string in_options(const std::string& message);
+std::string in_options(const Problem& problem);
 // Prints a line on standard error.
 void say(const std::string& text);
 

@@ -1,33 +1,45 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Looks at a capture's samples, and offers the ways that they might be read, the likeliest first.
+// Searches a capture for its first signal, and offers the ways that it might be read, the likeliest
+// first.
 #pragma once
 
 #include <deque>
 
-#include "auto/recording/chain.h"
-#include "auto/recording/line_survey.h"
+#include "auto/recording/trial.h"
+#include "core/survey/line_structure.h"
 
 namespace atv::recording {
 
 struct Candidate {
   Plan plan;
   std::string why, rate_source;
-  GstClockTime from = 0;  // Where there seems to be a signal.
-  bool has_evidence = true;
+  GstClockTime from = 0;        // Where there seems to be a signal.
+  bool is_first_signal = true;  // There is none before that.
+  bool has_evidence = true;     // The user's word counts as evidence.
+  bool shows_lines = false;
 };
+
+// So many values from this sample on, or fewer at the file's end.
+std::vector<float> read_values(const Input& input, const Settings& settings, gint64 sample,
+                               std::size_t count);
 
 class CaptureSurvey {
  public:
   // Both must outlive it. Throws an ElementError if the file cannot be read as samples.
   CaptureSurvey(const Input& input, const Settings& settings);
 
-  // A recording may start with blank tape, so it goes on to places further in.
   std::optional<Candidate> next_candidate();
+  // After the last candidate: what the file holds, if that is known and cannot be played.
+  std::optional<Problem> other_content() const;
+  // How long the part of a pipe lasted that is no longer kept.
+  GstClockTime time_passed_over(guint rate_hz) const;
 
  private:
   std::optional<ElementError> open(guint rate_hz);
-  std::vector<float> values_from(gint64 sample) const;
-  void survey_at(gint64 sample);
+  gint64 samples_in(double seconds) const;
+  std::optional<gint64> scan_until(gint64 end_sample);
+  void survey_start();
+  void survey_at(gint64 sample, gint64 from_sample);
   void offer(Kind kind, const char* why, const std::optional<LineStructure>& lines, gint64 sample);
 
   const Input& input_;
@@ -35,8 +47,13 @@ class CaptureSurvey {
   Plan stated_;  // Its rate is 0 if nothing states one.
   std::string rate_source_;
   gint64 samples_ = 0;
-  bool is_radio_ = false;
+  bool is_radio_ = false, has_header_of_sound_ = false;
+
+  bool has_begun_ = false;
+  Trial scanner_;
+  gint64 scanned_samples_ = 0;
   std::size_t places_surveyed_ = 0;
+  int lines_seen_ = 0;  // In a frame.
   std::deque<Candidate> candidates_;
 };
 

@@ -3,6 +3,7 @@
 
 #include <gst/base/gstbasesrc.h>
 
+#include "auto/recording/kind_follower.h"
 #include "base/sound_caps.h"
 #include "core/files/names.h"
 #include "core/threads/worker_pool.h"
@@ -23,7 +24,7 @@ void set_property(GstElement* element, const char* name, const std::string& text
     g_value_unset(&value);
     throw ElementError(
         GST_RESOURCE_ERROR_SETTINGS,
-        std::string(name) + "=" + text + " does not apply to this kind of recording");
+        {"", Cure("", name, "=" + text + " does not apply to this kind of recording")});
   }
   g_object_set_property(G_OBJECT(element), name, &value);
   g_value_unset(&value);
@@ -57,6 +58,23 @@ void drop_gaps(GstPad* pad) {
   gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop, nullptr, nullptr);
 }
 
+// In 1.22 a queue never answers a serialized query that it holds when downstream has had enough.
+// A change of standard brings such a query, and its sender can do without an answer.
+GstPadProbeReturn refuse_serialized(GstPad*, GstPadProbeInfo* info, gpointer) noexcept {
+  return GST_QUERY_IS_SERIALIZED(GST_PAD_PROBE_INFO_QUERY(info)) ? GST_PAD_PROBE_DROP
+                                                                 : GST_PAD_PROBE_OK;
+}
+
+void refuse_late_queries(GstElement* queue) {
+  const auto begin = [](GstPad* pad, GstPadProbeInfo*, gpointer) noexcept {
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, refuse_serialized, nullptr,
+                      nullptr);
+    return GST_PAD_PROBE_REMOVE;
+  };
+  const ObjectPtr<GstPad> sink(gst_element_get_static_pad(queue, "sink"));
+  gst_pad_add_probe(sink.get(), GST_PAD_PROBE_TYPE_BUFFER, begin, nullptr, nullptr);
+}
+
 void add_channel_mask(GstElement* element) {
   const auto add = [](GstPad*, GstPadProbeInfo* info, gpointer) noexcept {
     if (GST_EVENT_TYPE(info->data) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
@@ -85,8 +103,7 @@ void put_in_front(GstPad* pad, BufferPtr start) {
 GstElement* Chain::append(const char* factory, const Properties& properties) {
   GstElement* element = gst_element_factory_make(factory, nullptr);
   if (element == nullptr) {
-    throw ElementError(GST_STREAM_ERROR_CODEC_NOT_FOUND,
-                       std::string("the element ") + factory + " is not installed");
+    throw ElementError(GST_STREAM_ERROR_CODEC_NOT_FOUND, Problem::of_missing_element(factory));
   }
   gst_bin_add(bin_, element);
   for (const auto& [name, text] : properties) set_property(element, name, text);
@@ -123,6 +140,7 @@ void Chain::add_queue(int buffers) {
   append("queue", {{"max-size-buffers", std::to_string(buffers)},
                    {"max-size-bytes", "0"},
                    {"max-size-time", "0"}});
+  refuse_late_queries(last_);
 }
 
 // The stages also run beside each other, and beside whatever follows.
@@ -148,26 +166,35 @@ void Chain::read_bytes(const Input& input, bool whole) {
   }
 }
 
-void Chain::lock(const Plan& plan) {
-  const std::string rate = std::to_string(plan.rate_hz);
+// With a rate of 0, it takes that of its caps.
+GstElement* Chain::append_decoder(Kind kind, guint rate_hz) {
   Properties properties{{"n-threads", threads()},
-                        {"standard", row_of(kStandards, settings_.standard).nick}};
-  if (plan.kind == Kind::kIq) {
-    sound_ = append("tvdemod", {{"sample-rate", rate}});
-    add_queue(16);
-  } else {
-    properties.emplace_back("sample-rate", rate);
-  }
+                        {"standard", row_of(kStandards, settings_.standard).nick},
+                        {"sample-rate", std::to_string(rate_hz)}};
+  if (kind != Kind::kDisc && kind != Kind::kTape) return append("cvbslock", properties);
+  properties.emplace_back("conceal-dropouts", flag(settings_.conceal_dropouts));
+  if (kind == Kind::kDisc) return append("discdec", properties);
+  properties.emplace_back("speed", row_of(kSpeeds, settings_.speed).nick);
+  return append("tapedec", properties);
+}
 
-  if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) {
-    properties.emplace_back("conceal-dropouts", flag(settings_.conceal_dropouts));
-    if (plan.kind == Kind::kTape)
-      properties.emplace_back("speed", row_of(kSpeeds, settings_.speed).nick);
-    append(plan.kind == Kind::kDisc ? "discdec" : "tapedec", properties);
-    if (plan.kind == Kind::kDisc) sound_ = last_;
-    return;
+void Chain::follow_changes_of_kind(const Plan& plan) const {
+  if (!plan.may_change_kind) return;
+  follow_kinds(decoder_, plan.kind, plan.rate_hz,
+               [bin = bin_, settings = settings_, rate_hz = plan.rate_hz](Kind kind) {
+                 return Chain(bin, settings).append_decoder(kind, rate_hz);
+               });
+}
+
+void Chain::lock(const Plan& plan) {
+  if (plan.kind == Kind::kIq) {
+    sound_ = append("tvdemod", {{"sample-rate", std::to_string(plan.rate_hz)}});
+    add_queue(16);
   }
-  append("cvbslock", properties);
+  decoder_ = append_decoder(plan.kind, plan.kind == Kind::kIq ? 0 : plan.rate_hz);
+  if (plan.kind == Kind::kDisc) sound_ = decoder_;
+  if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) return;
+
   // The lock cannot tell these from monochrome.
   const ColourSystem* colour = chosen_system(settings_.colour);
   if (colour != nullptr && colour->fits(kCompressed32) && !colour->fits(kPal)) {

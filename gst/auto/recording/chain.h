@@ -17,6 +17,7 @@ struct Plan {
   // Of samples, for reading them from a pipe. The format is empty unless they are bare.
   std::string bare_format;
   int channels = 1;
+  bool may_change_kind = false;
 };
 
 // Adds its elements to a bin, which keeps them. Throws an ElementError if one is not installed.
@@ -32,6 +33,8 @@ class Chain {
   void read_samples(const Input& input, guint rate_hz);
   // Unless it is `whole`, only the kept start of a pipe is read.
   void read_rasters(const Input& input, const Plan& plan, bool whole);
+  // After that, in a bin of ours: changes the decoder wherever the kind of signal changes.
+  void follow_changes_of_kind(const Plan& plan) const;
   void decode();
   // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
@@ -54,6 +57,7 @@ class Chain {
   void branch_from(GstElement* element, const char* pad_name);
   void read_bytes(const Input& input, bool whole);
   void lock(const Plan& plan);
+  GstElement* append_decoder(Kind kind, guint rate_hz);
   std::string threads() const;
 
   GstBin* bin_;
@@ -61,7 +65,8 @@ class Chain {
   GstElement* last_ = nullptr;
   const char* last_pad_name_ = "src";
   std::vector<GstElement*> seekable_;
-  GstElement *demuxer_ = nullptr, *sound_ = nullptr, *syncs_ = nullptr, *data_ = nullptr;
+  GstElement *demuxer_ = nullptr, *sound_ = nullptr, *syncs_ = nullptr, *decoder_ = nullptr,
+             *data_ = nullptr;
 };
 
 // The `stats` of each of our elements in a bin, as a field with the name of its factory.

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "auto/recording/sound_sources.h"
-#include "core/standards/standard.h"
+#include "base/findings.h"
 
 namespace atv::recording {
 
@@ -11,21 +11,25 @@ namespace atv::recording {
 inline constexpr GstClockTime kLeadIn = 400 * GST_MSECOND;
 inline constexpr GstClockTime kLeadOut = 200 * GST_MSECOND;
 
+// Of the part in which the range starts.
 struct Identity {
   Plan plan;
-  Rational frame_rate{};
-  GstClockTime duration = GST_CLOCK_TIME_NONE;
+  RasterFormat raster = kNtsc;
   std::vector<SoundSource> sound;
-  StructurePtr findings;  // As the manual lists them.
+  Findings findings;
+  StructurePtr element_stats;
 
-  bool is_capture() const { return plan.kind != Kind::kTbc && plan.kind != Kind::kWaveform; }
+  // Of the whole recording. A range that is given in frames counts those of the first part.
+  Rational first_frame_rate{};
+  GstClockTime blank_until = 0, first_known_frame = 0;
 };
 
-// Throws an ElementError that says what the file seems to be, and what to try.
-Identity identify(const Input& input, const Settings& settings);
+// Waits for a pipe's signal. Throws an ElementError that says what the file seems to be, and what
+// to try.
+Identity identify(Input& input, const Settings& settings);
 
-// When the first frame at or after this time starts. The same question always gets the same answer,
-// which is what makes ranges join.
+// When the first frame at or after this time starts, or the time itself if it lies in a gap. The
+// same question always gets the same answer, which is what makes ranges join.
 std::optional<GstClockTime> frame_start_from(GstClockTime time, const Input& input,
                                              const Settings& settings, const Identity& identity);
 

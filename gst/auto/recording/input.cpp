@@ -47,14 +47,37 @@ void Input::keep_start() {
   memory_.number = memfd_create("pipe", MFD_CLOEXEC);
   if (memory_.number < 0) fail("cannot keep the start of " + name_);
   path_ = "/proc/self/fd/" + std::to_string(memory_.number);
+  fill_from(0);
+}
 
+bool Input::pass_over_start() {
+  // Every size of sample divides both. The first is enough for a WAV header.
+  constexpr std::size_t kHeaderBytes = 24 * 171, kPassedBytes = 24 * (768 << 10);
+  if (pipe_.number < 0) return false;
+  const File file(path_, File::Access::kRead);
+  std::string mark(4, '\0');
+  file.read_at(0, std::as_writable_bytes(std::span(mark)));
+  if (mark == "fLaC" || mark == "OggS") return false;
+
+  const std::size_t header_bytes = mark == "RIFF" || mark == "RF64" ? kHeaderBytes : 0;
+  std::vector<std::byte> rest(kKeptBytes - kPassedBytes - header_bytes);
+  file.read_at(header_bytes + kPassedBytes, rest);
+  if (lseek(memory_.number, header_bytes, SEEK_SET) < 0 ||
+      write(memory_.number, rest.data(), rest.size()) != std::ssize(rest))
+    fail("cannot keep the start of " + name_);
+  bytes_passed_over_ += kPassedBytes;
+  fill_from(kKeptBytes - kPassedBytes);
+  return true;
+}
+
+void Input::fill_from(std::size_t kept) {
   std::vector<char> block(1 << 16);
-  for (std::size_t kept = 0; kept < kKeptBytes;) {
+  while (kept < kKeptBytes) {
     const ssize_t count =
         read(pipe_.number, block.data(), std::min(block.size(), kKeptBytes - kept));
-    if (count == 0) return pipe_.close();
+    if (count == 0 && ftruncate(memory_.number, kept) == 0) return pipe_.close();
     if (count < 0 && errno == EINTR) continue;
-    if (count < 0 || write(memory_.number, block.data(), count) != count)
+    if (count <= 0 || write(memory_.number, block.data(), count) != count)
       fail("cannot read " + name_);
     kept += count;
   }

@@ -24,6 +24,11 @@ class Input {
     return pipe_.number >= 0 ? std::optional(pipe_.number) : std::nullopt;
   }
 
+  // Lets go of most of a pipe's kept start, and reads on. False for a file, at the pipe's end, and
+  // for FLAC, which cannot be cut at any byte.
+  bool pass_over_start();
+  std::int64_t bytes_passed_over() const { return bytes_passed_over_; }
+
   BufferPtr start(std::size_t most_bytes) const;
   // A message about path(), with name() in its place, or else in front.
   std::string named(std::string text) const;
@@ -40,9 +45,11 @@ class Input {
   };
 
   void keep_start();
+  void fill_from(std::size_t kept);
 
   std::string name_, path_;
   Descriptor pipe_, memory_;
+  std::int64_t bytes_passed_over_ = 0;
 };
 
 }  // namespace atv::recording

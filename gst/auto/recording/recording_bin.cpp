@@ -6,7 +6,7 @@
 #include "auto/recording/stream_marks.h"
 #include "base/caps.h"
 #include "base/file_errors.h"
-#include "base/structures.h"
+#include "base/standby.h"
 #include "base/timing.h"
 
 namespace atv::recording {
@@ -18,7 +18,7 @@ constexpr GstClockTime kQueuedSound = 30 * GST_SECOND;
 
 Range find_range(const Input& input, const Settings& settings, const Identity& identity) {
   const auto time = [&](gint64 frames, guint64 ns) {
-    return time_of(frames, identity.frame_rate) + ns;
+    return time_of(frames, identity.first_frame_rate) + ns;
   };
   const GstClockTime start = time(settings.start_frame, settings.start_ns);
   const bool stops = settings.frames != 0 || settings.duration_ns != 0;
@@ -32,14 +32,29 @@ Range find_range(const Input& input, const Settings& settings, const Identity& i
   if (!first) {
     throw ElementError(GST_RESOURCE_ERROR_SETTINGS, "no frame starts after " +
                                                         clock_text(start, 3) + "; it lasts " +
-                                                        clock_text(identity.duration, 3));
+                                                        clock_text(identity.findings.duration, 3));
   }
-  const auto end = stops ? frame_start_from(stop, input, settings, identity) : std::nullopt;
-  if (end && *end < *first + time(1, 0) / 2) {
+  GstClockTime end = GST_CLOCK_TIME_NONE;
+  if (stops) end = frame_start_from(stop, input, settings, identity).value_or(end);
+  // Blank signal before the first picture is left out, unless the range asks for that very stretch.
+  const auto is_blank_at = [&](GstClockTime at) { return at + time(2, 0) < *first; };
+  const bool ends_blank = stops && is_blank_at(stop);
+  if (is_blank_at(start) && (start > 0 || ends_blank))
+    return {start, ends_blank ? stop : end, identity.findings.duration};
+  if (end < *first + time(1, 0) / 2) {
     throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
                        "no frame starts within the range; the next is at " + clock_text(*first, 3));
   }
-  return {*first, end.value_or(GST_CLOCK_TIME_NONE), identity.duration};
+  return {*first, end, identity.findings.duration};
+}
+
+// A file of sound starts when the pipe did, and the pipe's own times count from what was kept of
+// it.
+Range later_by(GstClockTime time, Range range) {
+  for (GstClockTime* edge : {&range.start, &range.stop, &range.end_of_recording}) {
+    if (GST_CLOCK_TIME_IS_VALID(*edge)) *edge += time;
+  }
+  return range;
 }
 
 // A queue would end the stream with an error.
@@ -54,10 +69,10 @@ GstPadProbeReturn drop_if_unwanted(GstPad*, GstPadProbeInfo* info, gpointer ghos
   return other_is_wanted && would_fail ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
-TagListPtr origin_tags(const Input& input, const GstStructure* findings) {
-  const std::string tape = field_text(inner_fields(findings, "tapedec"), "format");
-  const std::string medium = (tape.empty() ? field_text(findings, "description") : tape + " RF") +
-                             ", " + field_text(findings, "colour");
+TagListPtr origin_tags(const Input& input, const Findings& findings) {
+  const std::string medium =
+      (findings.tape_format.empty() ? findings.description : findings.tape_format + " RF") + ", " +
+      findings.colour;
   // The folder is left out, since files are shared and it may name a person.
   const std::string name = take_string(g_filename_display_basename(input.name().c_str()));
   TagListPtr tags(gst_tag_list_new(GST_TAG_LOCATION, name.c_str(), GST_TAG_DESCRIPTION,
@@ -110,23 +125,31 @@ void RecordingBin::describe_pads(ClassBuilder& element) {
               GST_TYPE_GHOST_PAD);
 }
 
+// A pipe cannot be opened again, and is identified at its start whatever the range.
+bool RecordingBin::is_still_valid(const Opened& opened, const Settings& settings) {
+  const Settings& old = opened.settings;
+  const bool has_same_start =
+      old.start_frame == settings.start_frame && old.start_ns == settings.start_ns;
+  return static_cast<const Hints&>(old) == settings &&
+         (has_same_start || opened.input.path() != settings.path);
+}
+
 bool RecordingBin::with_recording(const std::function<void(const Settings&, const Opened&)>& use) {
   return GST_FLOW_OK == guard_files(*this, GST_RESOURCE_ERROR_OPEN_READ, [&] {
            const Settings settings = current_settings();
            require_location(settings.path);
            auto known = opened_.get();
            std::shared_ptr<Opened> fresh;
-           if (!known || known->hints != settings)
+           if (!known || !is_still_valid(*known, settings))
              known = fresh = std::shared_ptr<Opened>(new Opened{settings, Input(settings.path)});
            try {
              if (fresh) fresh->identity = identify(fresh->input, settings);
              opened_.set(known);
              use(settings, *known);
            } catch (const ElementError& error) {
-             ElementError named(GST_STREAM_ERROR_FAILED, known->input.named(error.what()), error);
-             named.domain = error.domain;
-             named.code = error.code;
-             throw ElementError(named);
+             Problem named = *error.problem;
+             named.cause = known->input.named(named.cause);
+             throw ElementError(error.domain, error.code, named, error);
            }
          });
 }
@@ -134,17 +157,18 @@ bool RecordingBin::with_recording(const std::function<void(const Settings&, cons
 StructurePtr RecordingBin::identify_now() {
   StructurePtr findings;
   with_recording([&](const Settings& settings, const Opened& opened) {
-    const std::vector<SoundSource> sound = choose_sound(opened.identity.sound, settings);
-    findings.reset(gst_structure_copy(opened.identity.findings.get()));
-    describe_sound(sound, findings.get());
+    Findings found = opened.identity.findings;
+    found.sound_tracks = tracks_of(choose_sound(opened.identity.sound, settings));
+    findings = write_findings(found, opened.identity.element_stats.get());
   });
   return findings;
 }
 
 StructurePtr RecordingBin::stats() const {
   const auto opened = opened_.get();
-  StructurePtr fields(opened ? gst_structure_copy(opened->identity.findings.get())
-                             : gst_structure_new_empty("analogtvsrc"));
+  StructurePtr fields =
+      opened ? write_findings(opened->identity.findings, opened->identity.element_stats.get())
+             : StructurePtr(gst_structure_new_empty("analogtvsrc"));
   add_stats_of(GST_BIN(gst()), fields.get());
   return fields;
 }
@@ -167,7 +191,8 @@ void RecordingBin::expose(const std::string& name, GstPad* target) {
 }
 
 void RecordingBin::build(const Settings& settings, const Opened& opened) {
-  const auto& [hints, input, identity] = opened;
+  const Input& input = opened.input;
+  const Identity& identity = opened.identity;
   std::vector<SoundSource> sound = choose_sound(identity.sound, settings);
   if (serves_player())
     std::erase_if(sound, [](const SoundSource& source) { return source.pad != "audio"; });
@@ -175,32 +200,37 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   plan.has_sound_in_syncs =
       std::ranges::count(sound, SoundOrigin::kSyncs, &SoundSource::origin) > 0;
   // Stored rasters need no settling, so when they are played whole, every kind of seek works.
-  const bool cuts = identity.is_capture() || settings.has_range();
+  Findings findings = identity.findings;
+  const bool cuts = findings.is_capture() || settings.has_range();
   Range range =
-      cuts ? find_range(input, settings, identity) : Range{.end_of_recording = identity.duration};
-  range.frame_rate = identity.frame_rate;
-  ATV_INFO("%" GST_PTR_FORMAT ", from %" GST_TIME_FORMAT, identity.findings.get(),
-           GST_TIME_ARGS(range.start));
-  StructurePtr message(gst_structure_copy(identity.findings.get()));
-  gst_structure_set(message.get(), "start", G_TYPE_UINT64, range.start, nullptr);
-  describe_sound(sound, message.get());
+      cuts ? find_range(input, settings, identity) : Range{.end_of_recording = findings.duration};
+  range.frame_rate = findings.frame_rate;
+  findings.start = range.start;
+  findings.sound_tracks = tracks_of(sound);
+  StructurePtr message = write_findings(findings, identity.element_stats.get());
+  ATV_INFO("%" GST_PTR_FORMAT, message.get());
   post_element_message(std::move(message));
 
   Chain chain(GST_BIN(gst()), settings);
   chain.read_rasters(input, plan, true);
+  chain.follow_changes_of_kind(plan);
+  if (findings.is_capture()) set_standby(gst(), {identity.raster, findings.is_yc, range.start});
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
   if (settings.output == OutputKind::kPictures) chain.decode();
   chain.add_queue(kQueuedPictures);
   if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kPictures);
-  add_tags(chain.last_pad(), origin_tags(input, identity.findings.get()));
+  add_tags(chain.last_pad(), origin_tags(input, findings));
 
   std::vector<std::string> names{"video"};
   std::vector<GstPad*> targets{chain.last_pad()};
   for (const SoundSource& source : sound) {
     names.push_back(source.pad);
-    targets.push_back(add_sound_branch(chain, input, source, range, cuts));
+    targets.push_back(add_sound_branch(
+        chain, input, source,
+        source.origin == SoundOrigin::kFile ? later_by(findings.passed_over, range) : range, cuts));
   }
-  if (identity.frame_rate == kRate625 && !serves_player()) {
+  // A later part of a capture may have 625 lines.
+  if ((findings.frame_rate == kRate625 || findings.is_capture()) && !serves_player()) {
     chain.follow_teletext();
     add_long_queue(chain);
     if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kTeletext);

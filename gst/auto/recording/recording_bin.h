@@ -27,17 +27,19 @@ class RecordingBin : public Element {
   // downstream can choose the first formats.
   virtual bool serves_player() const { return false; }
 
-  // Null after an error, which is posted. The work is kept for as long as the hints stay the same.
+  // Null after an error, which is posted. The work is kept for as long as the hints and the start
+  // stay the same.
   StructurePtr identify_now();
   StructurePtr stats() const;
 
  private:
   struct Opened {
-    Hints hints;
+    Settings settings;
     Input input;
     Identity identity;
   };
 
+  static bool is_still_valid(const Opened& opened, const Settings& settings);
   bool with_recording(const std::function<void(const Settings&, const Opened&)>& use);
   void build(const Settings& settings, const Opened& opened);
   void expose(const std::string& name, GstPad* target);

@@ -13,7 +13,7 @@ namespace atv::recording {
 
 enum class Kind { kAuto, kComposite, kYc, kIq, kDisc, kTape, kTbc, kWaveform };
 enum class Standard { kAuto, kNtsc, kPal, kPalM, kPalN, kRs170 };
-enum class Speed { kSp, kLp, kEp };
+enum class Speed { kSp, kLp, kEp, kAuto };
 enum class Quality { kFast, kGood, kBest };
 enum class Aspect { kAuto, kNarrow, kWide };
 enum class Setup { kAuto, kOff, kOn };
@@ -43,6 +43,7 @@ inline constexpr auto kSpeeds = std::to_array<Choice<Speed>>({
     {Speed::kSp, "sp", "Standard play"},
     {Speed::kLp, "lp", "Long play"},
     {Speed::kEp, "ep", "Extended play"},
+    {Speed::kAuto, "auto", "Found from the signal"},
 });
 
 template <typename Enum, std::size_t kCount>
@@ -62,7 +63,7 @@ struct Hints {
 };
 
 struct Settings : Hints {
-  Speed speed = Speed::kSp;
+  Speed speed = Speed::kAuto;
   Quality quality = Quality::kGood;
   Aspect aspect = Aspect::kAuto;
   Setup setup = Setup::kAuto;

@@ -98,26 +98,15 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
   return chosen;
 }
 
-void describe_sound(const std::vector<SoundSource>& sources, GstStructure* findings) {
-  GValue tracks = G_VALUE_INIT;
-  g_value_init(&tracks, GST_TYPE_ARRAY);
+std::vector<FoundTrack> tracks_of(const std::vector<SoundSource>& sources) {
+  std::vector<FoundTrack> tracks;
+  tracks.reserve(sources.size());
   for (const SoundSource& source : sources) {
-    GstStructure* track = gst_structure_new("track", "pad", G_TYPE_STRING, source.pad.c_str(),
-                                            "from", G_TYPE_STRING, word_for(source.origin), "name",
-                                            G_TYPE_STRING, source.format.name.c_str(), "awaited",
-                                            G_TYPE_BOOLEAN, gboolean{source.is_awaited}, nullptr);
-    if (!source.path.empty()) {
-      gst_structure_set(track, "file", G_TYPE_STRING, source.path.c_str(), "channels", G_TYPE_INT,
-                        source.format.channels, "rate", G_TYPE_INT, source.format.rate_hz, "bits",
-                        G_TYPE_INT, source.format.bits, nullptr);
-    }
-    if (GST_CLOCK_TIME_IS_VALID(source.duration))
-      gst_structure_set(track, "duration", G_TYPE_UINT64, source.duration, nullptr);
-    GValue item = G_VALUE_INIT;
-    g_value_take_boxed(g_value_init(&item, GST_TYPE_STRUCTURE), track);
-    gst_value_array_append_and_take_value(&tracks, &item);
+    const SoundFormat& format = source.format;
+    tracks.push_back({source.pad, word_for(source.origin), format.name, source.is_awaited,
+                      source.path, format.channels, format.rate_hz, format.bits, source.duration});
   }
-  gst_structure_take_value(findings, "sound-tracks", &tracks);
+  return tracks;
 }
 
 }  // namespace atv::recording

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "auto/recording/chain.h"
+#include "base/findings.h"
 #include "core/sound/sound_format.h"
 
 namespace atv::recording {
@@ -34,7 +35,6 @@ std::vector<SoundSource> sound_files_beside(const std::string& path, Kind kind);
 std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
                                       const Settings& settings);
 
-// As the field `sound-tracks`.
-void describe_sound(const std::vector<SoundSource>& sources, GstStructure* findings);
+std::vector<FoundTrack> tracks_of(const std::vector<SoundSource>& sources);
 
 }  // namespace atv::recording

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/trial.h"
 
+#include "base/problems.h"
+
 namespace atv::recording {
 
 Trial::Trial(const Settings& settings)
@@ -38,12 +40,33 @@ void Trial::run(const Watcher& watch) {
   if (ending && GST_MESSAGE_TYPE(ending.get()) == GST_MESSAGE_ERROR) {
     g_autoptr(GError) cause = nullptr;
     gst_message_parse_error(ending.get(), &cause, nullptr);
-    error_.emplace(GST_STREAM_ERROR_FAILED, cause->message);
-    error_->domain = cause->domain;
-    error_->code = cause->code;
+    error_.emplace(cause->domain, cause->code, problem_in(ending.get()));
   }
   add_stats_of(GST_BIN(pipeline_.get()), stats_.get());
   gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
+}
+
+SamplePtr Trial::sample_at(GstClockTime time) {
+  const auto has_prerolled = [this] {
+    // A source that fails leaves the change of state unfinished.
+    const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
+    const auto endings = static_cast<GstMessageType>(GST_MESSAGE_ASYNC_DONE | GST_MESSAGE_ERROR);
+    const MessagePtr ending(gst_bus_timed_pop_filtered(bus.get(), GST_CLOCK_TIME_NONE, endings));
+    return GST_MESSAGE_TYPE(ending.get()) == GST_MESSAGE_ASYNC_DONE;
+  };
+  if (paused_sink_ == nullptr) {
+    paused_sink_ = chain_.append("fakesink");
+    has_enough_ =
+        gst_element_set_state(pipeline_.get(), GST_STATE_PAUSED) == GST_STATE_CHANGE_FAILURE ||
+        !has_prerolled();
+  }
+  has_enough_ = has_enough_ ||
+                !gst_element_seek_simple(pipeline_.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                         static_cast<gint64>(time)) ||
+                !has_prerolled();
+  GstSample* sample = nullptr;
+  if (!has_enough_) g_object_get(paused_sink_, "last-sample", &sample, nullptr);
+  return SamplePtr(sample);
 }
 
 const GstStructure* Trial::stats_of(const char* factory) const {

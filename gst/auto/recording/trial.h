@@ -8,6 +8,8 @@
 
 namespace atv::recording {
 
+using SamplePtr = std::unique_ptr<GstSample, MiniObjectUnref>;
+
 class Trial {
  public:
   // Sees each buffer, on a streaming thread, until it returns false.
@@ -19,6 +21,9 @@ class Trial {
   Chain& chain() { return chain_; }
   // Returns once the watcher has had enough, or the stream has ended or failed.
   void run(const Watcher& watch);
+
+  // Instead of run(), any number of times: the first buffer from this time on. Null after the end.
+  SamplePtr sample_at(GstClockTime time);
 
   // The rest tell of the run.
   const std::optional<ElementError>& error() const { return error_; }
@@ -32,6 +37,7 @@ class Trial {
   ObjectPtr<GstElement> pipeline_;
   Chain chain_;
   const Watcher* watch_ = nullptr;
+  GstElement* paused_sink_ = nullptr;
   bool has_enough_ = false;
   std::optional<ElementError> error_;
   GstClockTime duration_ = GST_CLOCK_TIME_NONE;

@@ -14,13 +14,13 @@
 
 namespace atv {
 
-// What was wrong with a file that could still be used. Each is a sentence for the user.
-using Warnings = std::vector<std::string>;
+// What was wrong with a file that could still be used.
+using Warnings = std::vector<Problem>;
 
 // A file that holds something else than it should.
 struct BadFile : Located<std::runtime_error> {
-  BadFile(const std::string& path, const std::string& cause, SourcePlace place = here())
-      : Located(path + ": " + cause, place), cause_start_(path.size() + 2) {}
+  BadFile(const std::string& path, const Problem& fault, SourcePlace place = here())
+      : Located(fault.after(path + ": "), place), cause_start_(path.size() + 2) {}
 
   std::string cause() const { return what() + cause_start_; }
 

@@ -3,8 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cmath>
 #include <string_view>
 
 namespace atv {
@@ -23,20 +21,6 @@ bool ends_word(char character) {
 }
 
 }  // namespace
-
-std::optional<double> parse_number(std::string_view text) {
-  const auto is_padding = [](char character) { return character == ' ' || character == '"'; };
-  while (!text.empty() && is_padding(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_padding(text.back())) text.remove_suffix(1);
-  if (text == "true" || text == "True") return 1;
-  if (text == "false" || text == "False") return 0;
-
-  double value = 0;
-  const char* end = text.end();
-  const auto [stop, error] = std::from_chars(text.begin(), end, value);
-  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
-  return value;
-}
 
 JsonScanner::JsonScanner(const std::string& path, std::int64_t start)
     : file_(path, File::Access::kRead), block_(kBlockBytes), block_start_(start) {
@@ -178,6 +162,14 @@ void JsonScanner::scan_value(std::string* copy) {
 void JsonScanner::copy_value(std::string& text) {
   text.clear();
   scan_value(&text);
+}
+
+void JsonScanner::copy_text(std::string& text) {
+  copy_value(text);
+  if (!text.starts_with('"')) return;
+  std::size_t kept = 0;
+  for (std::size_t n = 1; n + 1 < text.size(); ++n) text[kept++] = text[text[n] == '\\' ? ++n : n];
+  text.resize(kept);
 }
 
 }  // namespace atv

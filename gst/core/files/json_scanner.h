@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Walks a JSON file of any size in constant memory. It finds where values start and end, and leaves
-// their parsing to the caller: json-glib can only build whole trees.
+// Walks a JSON file of any size in constant memory. A tape's metadata can reach gigabytes, and
+// json-glib can only build whole trees.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,9 +11,6 @@
 #include "core/files/file.h"
 
 namespace atv {
-
-// Reads a finite number, `true` or `false`, in quotes or not.
-std::optional<double> parse_number(std::string_view text);
 
 // Takes UTF-8 and other supersets of ASCII, UTF-16 and UTF-32, with or without a byte-order mark.
 // Characters beyond ASCII come out as '?'. Faults throw BadFile.
@@ -40,6 +36,8 @@ class JsonScanner {
 
   void skip_value() { scan_value(nullptr); }
   void copy_value(std::string& text);
+  // The same, but a string loses its quotes and the backslashes of its escapes.
+  void copy_text(std::string& text);
   bool at_end();
 
   [[noreturn]] void fail(const std::string& cause, SourcePlace place = SourcePlace::here()) const;

@@ -56,6 +56,14 @@ bool is_stream_path(const std::string& path) {
 
 std::string unfinished_path(const std::string& path) { return with_mark(path, stem_of(path), 1); }
 
+std::string free_numbered_path(const std::string& path, int number) {
+  const std::string stem = stem_of(path);
+  for (;; ++number) {
+    std::string numbered = stem + "-" + std::to_string(number) + path.substr(stem.size());
+    if (!is_taken(numbered) && !is_taken(unfinished_path(numbered))) return numbered;
+  }
+}
+
 StagedFiles::Claim::~Claim() {
   if (descriptor_ >= 0) close(descriptor_);
 }

@@ -20,6 +20,9 @@ struct NameTaken : Located<std::runtime_error> {
 bool is_stream_path(const std::string& path);
 // The name under which it is first tried to write a file.
 std::string unfinished_path(const std::string& path);
+// NAME-number.EXT, or the first such name after it that is free. An old NAME-2 may well be
+// another recording, so it is never replaced.
+std::string free_numbered_path(const std::string& path, int number);
 
 // Each unfinished file is locked while it is written, which tells a running job's from one that an
 // earlier job left. Nothing old is touched before publish(). Throws NameTaken, BadFile or

@@ -4,20 +4,20 @@
 
 #include <array>
 #include <optional>
-#include <string>
 
 #include "core/lock/locked_frame.h"
 #include "core/lock/renderer.h"
+#include "core/problem.h"
 
 namespace atv {
 
 // For colour that starts late, on a raster that cannot carry it.
-std::string late_colour_advice(const RasterFormat& signal, const RasterFormat& raster);
+Problem late_colour_advice(const RasterFormat& signal, const RasterFormat& raster);
 
 class Advisor {
  public:
   // Advice on a fault that has lasted a few frames, once for each kind of fault.
-  std::optional<std::string> review(const LockedFrame& frame, const RenderOptions& options);
+  std::optional<Problem> review(const LockedFrame& frame, const RenderOptions& options);
 
  private:
   static constexpr int kKinds = 9;

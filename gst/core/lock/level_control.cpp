@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/standards/levels.h"
+#include "core/dsp/statistics.h"
 
 namespace atv {
 namespace {

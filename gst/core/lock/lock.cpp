@@ -38,10 +38,10 @@ FrameLines::Part lines_of(const FrameLines& frame) {
 
 void check_capture_rate(double rate_hz) {
   if (rate_hz >= kMinCaptureRateHz && rate_hz <= kMaxCaptureRateHz) return;
-  throw InvalidArgument("cannot look for sync at a sample rate of " + megasamples(rate_hz) +
-                        ": it must be from " + megasamples(kMinCaptureRateHz) + " to " +
-                        megasamples(kMaxCaptureRateHz) +
-                        ". If the stream's label is wrong, set sample-rate");
+  throw InvalidArgument({"cannot look for sync at a sample rate of " + megasamples(rate_hz) +
+                             ": it must be from " + megasamples(kMinCaptureRateHz) + " to " +
+                             megasamples(kMaxCaptureRateHz),
+                         Cure(". If the stream's label is wrong, set ", "sample-rate")});
 }
 
 SyncLock::SyncLock(const LockSetup& setup)
@@ -58,7 +58,7 @@ SyncLock::SyncLock(const LockSetup& setup)
       sound_meter_(capture_),
       renderer_(capture_, WorkerPool::size_for(setup.threads) / 2, setup.is_oversampled) {}
 
-std::string SyncLock::diagnosis() const {
+Problem SyncLock::diagnosis() const {
   const std::string rate = megasamples(setup_.rate_hz);
   if (static_cast<double>(samples_taken()) < setup_.rate_hz * kShortestCaptureSeconds) {
     return "no sync was found: the stream has only " + std::to_string(samples_taken()) +
@@ -71,10 +71,11 @@ std::string SyncLock::diagnosis() const {
   }
   if (wrong_period_cells_) {
     const double samples = *wrong_period_cells_ * capture_.samples_per_cell();
-    return "no sync was found at a sample rate of " + rate + ", but there are line syncs every " +
-           std::to_string(std::lround(samples)) + " samples: set sample-rate to about " +
-           megasamples(samples * kNtsc.line_rate_hz()) + " for 525 lines or " +
-           megasamples(samples * kPal.line_rate_hz()) + " for 625";
+    return {"no sync was found at a sample rate of " + rate + ", but there are line syncs every " +
+                std::to_string(std::lround(samples)) + " samples",
+            Cure(": set ", "sample-rate",
+                 " to about " + megasamples(samples * kNtsc.line_rate_hz()) + " for 525 lines or " +
+                     megasamples(samples * kPal.line_rate_hz()) + " for 625")};
   }
   return "no sync was found: check the sample format and the rate (" + rate + ")" +
          (setup_.polarity == Polarity::kAuto ? "" : ", try polarity=auto") +

@@ -58,9 +58,8 @@ class LockSink {
   // end_frame(), or until the lock is destroyed. It may be Y/C if has_y_and_c().
   virtual RasterView begin_frame(const RasterFormat& format) = 0;
   virtual void end_frame(const LockedFrame& frame) = 0;
-  // The signal is past what the lock can put right. Each cause is given once, in words for the
-  // user.
-  virtual void warn(const std::string& /*text*/) {}
+  // The signal is past what the lock can put right. Each cause is given once.
+  virtual void warn(const Problem& /*problem*/) {}
 };
 
 // The output depends neither on how the bytes are split nor on the number of threads. Any bytes
@@ -86,7 +85,7 @@ class SyncLock {
   // During end_frame().
   RowPlace row_place(int y) const { return renderer_.row_place(y); }
   // Why there has been no frame yet, and what to try.
-  std::string diagnosis() const;
+  Problem diagnosis() const;
 
  private:
   enum class Stage { kLineSearch, kFieldSearch, kRunning };

@@ -10,6 +10,7 @@ namespace atv {
 // Where a raster's row came from, in samples from its 0H. The length is 0 if it has only syncs.
 struct RowPlace {
   double start = 0, length = 0;
+  double blanking = 0;  // Its level before the clamp, in units of full scale.
 };
 
 struct LockedFrame {

@@ -101,7 +101,8 @@ bool Renderer::is_blank(int y) const {
 }
 
 RowPlace Renderer::row_place(int y) const {
-  return is_blank(y) ? RowPlace{} : RowPlace{rows_[y].place.start, rows_[y].place.length};
+  const LinePlace& place = rows_[y].place;
+  return is_blank(y) ? RowPlace{} : RowPlace{place.start, place.length, place.levels.blanking};
 }
 
 void Renderer::renew_burst(int y, double level, std::span<float> row) const noexcept {

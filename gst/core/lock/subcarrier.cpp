@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/dsp/statistics.h"
 #include "core/lock/line_series.h"
-#include "core/standards/levels.h"
 
 namespace atv {
 namespace {

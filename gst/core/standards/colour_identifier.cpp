@@ -4,8 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "core/dsp/statistics.h"
 #include "core/standards/field_sequential.h"
-#include "core/standards/levels.h"
 #include "core/standards/secam_identification.h"
 #include "core/standards/yc.h"
 

@@ -10,6 +10,7 @@
 #include "core/dsp/filter_design.h"
 #include "core/dsp/inner_product.h"
 #include "core/dsp/kernels.h"
+#include "core/dsp/statistics.h"
 #include "core/standards/sync.h"
 
 namespace atv {
@@ -47,12 +48,6 @@ std::optional<double> find_leading_edge(const RasterFormat& format, ConstRasterV
 }
 
 }  // namespace
-
-double median(std::span<double> values) noexcept {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
 
 PorchMeter::PorchMeter(const RasterFormat& format)
     : scan_(format.scan), first_column_(format.first_column_from(scan_->sync_us + kPorchMarginUs)) {

@@ -35,7 +35,4 @@ class PorchMeter {
 std::optional<double> measure_sync_delay(const RasterFormat& format,
                                          ConstRasterView raster) noexcept;
 
-// Reorders `values`, which must not be empty.
-double median(std::span<double> values) noexcept;
-
 }  // namespace atv

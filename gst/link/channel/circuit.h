@@ -5,11 +5,11 @@
 #include <cstdint>
 #include <span>
 
+#include "core/dsp/fir.h"
 #include "core/dsp/padded_frame.h"
 #include "core/dsp/plane.h"
 #include "core/standards/standard.h"
 #include "link/channel/circuit_kernels.h"
-#include "link/channel/fir.h"
 #include "link/channel/impairments.h"
 #include "link/channel/tape_transport.h"
 

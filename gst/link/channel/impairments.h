@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
+#include "core/dsp/fir.h"
 #include "core/standards/standard.h"
-#include "link/channel/fir.h"
 
 namespace atv {
 

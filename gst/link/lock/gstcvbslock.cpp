@@ -147,7 +147,13 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
   void finish_stretch() override { engine_->finish(*this); }
   void salvage() override { engine_->salvage(*this); }
-  std::string diagnosis() const override { return engine_->diagnosis(); }
+  Problem diagnosis() const override { return engine_->diagnosis(); }
+
+  PartLabel blank_label() const override {
+    PartLabel label;
+    label.kind = engine_->has_y_and_c() ? "y-c" : "composite";
+    return label;
+  }
 
   void discard_stretch() noexcept override {
     engine_.reset();
@@ -209,7 +215,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
     return frame_->raster();
   }
 
-  void warn(const std::string& text) override { post_warning(text); }
+  void warn(const Problem& problem) override { post_warning(problem); }
 
   void end_frame(const LockedFrame& frame) override {
     LockStats stats = stats_.get();
@@ -230,7 +236,9 @@ class CvbsLock : public SampleDecoder, private LockSink {
       ATV_INFO("%" GST_PTR_FORMAT, content.get());
       post_element_message(std::move(content));
     }
-    push_raster(frame_->release(), frame.start_sample, frame.end_sample);
+    PartLabel label = blank_label();
+    label.has_signal = frame.locked;
+    push_raster(frame_->release(), frame.start_sample, frame.end_sample, label);
   }
 
   Shared<LockStats> stats_;

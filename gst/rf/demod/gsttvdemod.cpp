@@ -382,7 +382,7 @@ class TvDemod : public Transform {
     found_ = warned_ = false;
     tuning_fault_.reset();
     tagged_centre_hz_ = 0;
-    last_seek_ = GST_SEQNUM_INVALID;
+    seeks_.reset();
   }
 
   bool sink_event(EventPtr event) override {
@@ -394,9 +394,7 @@ class TvDemod : public Transform {
     report_segment(gst(), event.get());
     const bool handled = Transform::sink_event(std::move(event));
     if (type == GST_EVENT_SEGMENT) origin_ = segment().start;
-    if (type == GST_EVENT_SEGMENT || type == GST_EVENT_GAP || type == GST_EVENT_FLUSH_STOP) {
-      sound_.break_timeline();
-    }
+    sound_.follow(type);
     return handled;
   }
 
@@ -404,12 +402,8 @@ class TvDemod : public Transform {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_RECONFIGURE) return Transform::src_event(pad, std::move(event));
 
-    // A pipeline's seek comes up both branches.
-    const guint32 number = gst_event_get_seqnum(event.get());
-    if (type == GST_EVENT_SEEK && last_seek_.exchange(number) == number) return true;
-    const bool sent = scale_.send_up(sink_pad(), std::move(event));
-    if (type == GST_EVENT_SEEK && !sent) last_seek_ = GST_SEQNUM_INVALID;
-    return sent;
+    return seeks_.pass(std::move(event),
+                       [this](EventPtr own) { return scale_.send_up(sink_pad(), std::move(own)); });
   }
 
   bool src_query(GstPad* pad, GstQuery* query) override {
@@ -422,7 +416,7 @@ class TvDemod : public Transform {
 
   TimeScale scale_;
   Shared<Reception> reception_;
-  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  SeekFilter seeks_;
 
   // Streaming thread only.
   SoundOutput sound_;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "core/dsp/statistics.h"
 #include "core/standards/levels.h"
 
 namespace atv::rf {

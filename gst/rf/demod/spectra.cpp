@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "core/dsp/filter_design.h"
-#include "core/standards/levels.h"
+#include "core/dsp/statistics.h"
 #include "rf/demod/tuning.h"
 
 namespace atv::rf {

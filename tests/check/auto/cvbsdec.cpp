@@ -165,10 +165,6 @@ ATV_TEST(a_short_buffer_is_an_error) {
 
 // hacktv's SECAM pre-emphasis is right only at 16 MS/s. Its card has 75 % bars above the middle.
 ATV_TEST(it_reads_hacktvs_secam_and_apollo_colour) {
-  if (take_string(g_find_program_in_path("hacktv")).empty()) {
-    g_print("hacktv is not installed\n");
-    return;
-  }
   const ScratchFolder folder;
   for (const auto& [mode, colour] :
        {std::pair{"secam", "secam"}, {"apollo-fsc", "field-sequential"}}) {

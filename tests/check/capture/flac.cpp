@@ -87,6 +87,14 @@ ATV_TEST(a_name_corrects_an_encoders_default_label_and_a_tag_is_skipped) {
   check_opened(folder.open_new("a.flac", id3 + flac.file), "S16LE 1 48000000", flac.decoded);
 }
 
+ATV_TEST(a_length_in_thousands_is_no_fault_unless_the_file_is_cut) {
+  const Captures folder;
+  const std::string whole = Flac{.stated_samples = kValues / 1000}.encode().file;
+  CHECK(CaptureFile({folder.write("a.flac", whole)}).take_warnings().empty());
+  CaptureFile cut({folder.write("a.flac", whole.substr(0, whole.size() / 2))});
+  CHECK_CONTAINS(cut.take_warnings().at(0).cause, "cut short");
+}
+
 ATV_TEST(any_sample_is_found_whatever_length_the_header_states) {
   const Captures folder;
   for (Flac flac : {Flac{}, Flac{.is_ogg = true}, Flac{.channels = 2, .stated_samples = 1000}}) {

@@ -70,6 +70,9 @@ double gain_on_3d(const RasterFormat& format, const Footage& footage, const Faul
   return decode_run(format, rasters, "separation=motion")[1].psnr_db(sent) - plain.psnr_db(sent);
 }
 
+// PAL has a network of its own, which gains 4.1 dB on this cloth.
+double least_gain_db(const RasterFormat& format) { return format.colour->alternates ? 4 : 5; }
+
 }  // namespace
 
 ATV_TEST(the_networks_fit_the_follower) {
@@ -114,14 +117,14 @@ ATV_TEST(the_search_finds_two_motions_to_a_fiftieth_of_a_sample) {
 ATV_TEST(pans_are_combed_in_every_system) {
   for (const RasterFormat& format : {kNtsc, kPal, kPalM, kPalN}) {
     const Context context{std::string(format.name)};
-    CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0)), 3);
+    CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0)), least_gain_db(format));
   }
 }
 
 ATV_TEST(motion_up_and_down_is_followed_and_so_is_a_noisy_pan) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
     const Context context{std::string(format.name)};
-    CHECK_AT_LEAST(gain_on_3d(format, panning(-3, 2)), 3);
+    CHECK_AT_LEAST(gain_on_3d(format, panning(-3, 2)), least_gain_db(format));
     CHECK_AT_LEAST(gain_on_3d(format, panning(4.6, 0.7), {.noise_rms = 0.01}), 1);
   }
 }

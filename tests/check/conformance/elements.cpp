@@ -145,7 +145,7 @@ ATV_TEST(a_seek_gives_the_stretch_asked_for) {
 }
 
 ATV_TEST(renegotiation_from_either_side_changes_nothing) {
-  for_each_subject([](const Subject& subject, Rig& rig) {
+  for_each_subject([](const Subject&, Rig& rig) {
     const std::size_t undisturbed = play_once(rig, GST_STATE_NULL);
     if (rig.has_output()) {
       const auto sink = rig.pad("sink", "sink");
@@ -153,7 +153,7 @@ ATV_TEST(renegotiation_from_either_side_changes_nothing) {
         gst_pad_push_event(pad, gst_event_new_reconfigure());
         return GST_PAD_PROBE_OK;
       });
-      CHECK(play_once(rig, GST_STATE_NULL) == undisturbed || subject.is_live);
+      CHECK(play_once(rig, GST_STATE_NULL) == undisturbed);
     }
     if (!rig.has_input()) return;
 
@@ -215,9 +215,9 @@ ATV_TEST(serialized_events_keep_their_place) {
 }
 
 ATV_TEST(it_starts_afresh_from_every_state) {
-  for_each_subject([](const Subject& subject, Rig& rig) {
+  for_each_subject([](const Subject&, Rig& rig) {
     const std::size_t first = play_once(rig, GST_STATE_READY);
-    CHECK(play_once(rig, GST_STATE_NULL) == first || subject.is_live);
+    CHECK(play_once(rig, GST_STATE_NULL) == first);
 
     // Without waiting for any change to finish.
     for (const GstState state : {GST_STATE_PLAYING, GST_STATE_READY, GST_STATE_PAUSED,
@@ -225,6 +225,6 @@ ATV_TEST(it_starts_afresh_from_every_state) {
       CHECK(gst_element_set_state(rig.pipeline().get(), state) != GST_STATE_CHANGE_FAILURE);
       std::this_thread::sleep_for(std::chrono::milliseconds(3));
     }
-    CHECK(play_once(rig, GST_STATE_NULL) == first || subject.is_live);
+    CHECK(play_once(rig, GST_STATE_NULL) == first);
   });
 }

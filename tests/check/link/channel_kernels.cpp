@@ -5,8 +5,8 @@
 #include <complex>
 #include <numbers>
 
+#include "core/dsp/fir.h"
 #include "link/channel/circuit_kernels.h"
-#include "link/channel/fir.h"
 #include "support/suite.h"
 #include "support/targets.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Playback's inner loops against plain arithmetic.
-#include "media/play/kernels.h"
+#include "media/frontend/kernels.h"
 
-#include "media/shaping.h"
+#include "media/formats/shaping.h"
 #include "support/suite.h"
 #include "support/targets.h"
 
@@ -61,7 +61,7 @@ ATV_TEST(sub_emphasis_follows_the_standards_tables_and_is_undone) {
         Point{Medium::kSuperVhs, TapeSpeed::kSp, 0, 0.5, -1.6},
         Point{Medium::kSuperVhs, TapeSpeed::kSp, -30, 2, 7.14}}) {
     const SubEmphasis law =
-        sub_emphasis_of(*std::ranges::find(kRecordings, medium, &Recording::medium), speed).value();
+        sub_emphasis_of(*std::ranges::find(kRfFormats, medium, &RfFormat::medium), speed).value();
     const double amplitude = std::pow(10, level_db / 20) / 2,
                  step = 2 * std::numbers::pi * mhz * 1e6 / kRate;
     std::vector<float> plain(kSettling + kCount);

@@ -12,7 +12,7 @@ using namespace atv::test;
 
 namespace {
 
-using Recording = std::vector<Pipeline::Received>;
+using Frames = std::vector<Pipeline::Received>;
 
 bool has_sound(const std::string& chain) { return chain.find("sound_sink") != std::string::npos; }
 
@@ -26,7 +26,7 @@ void post_eos(const Pipeline& pipeline) {
   gst_element_post_message(pipeline.get(), gst_message_new_eos(GST_OBJECT(pipeline.get())));
 }
 
-std::string digest(const Recording& recording) {
+std::string digest(const Frames& recording) {
   g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_MD5);
   for (const auto& received : recording) {
     GstMapInfo map;
@@ -70,7 +70,7 @@ GstClockTime end_of(const Pipeline::Received& received) {
   return GST_BUFFER_PTS(received.buffer.get()) + GST_BUFFER_DURATION(received.buffer.get());
 }
 
-void check_unbroken(const Recording& recording) {
+void check_unbroken(const Frames& recording) {
   for (std::size_t n = 1; n < recording.size(); ++n) {
     CHECK_NEAR(GST_BUFFER_PTS(recording[n].buffer.get()), end_of(recording[n - 1]),
                100 * GST_USECOND);

@@ -78,7 +78,7 @@ ATV_TEST(the_database_has_what_ld_decodes_tools_read) {
              " number_of_sequential_fields, colour_burst_end > colour_burst_start, is_mapped,"
              " is_subcarrier_locked, is_widescreen, white_16b_ire, black_16b_ire, blanking_16b_ire,"
              " capture_notes FROM capture",
-             "1|PAL-M|ld-decode|||14302448.0|134|893|909|263|4|1|0|0|1|51200|18048|15360|"
+             "1|PAL_M|ld-decode|||14302448.0|134|893|909|263|4|1|0|0|1|51200|18048|15360|"
              "Written by tbcsink;");
   check_rows(folder.db(),
              "SELECT field_id, is_first_field, field_phase_id, sync_conf, audio_samples"
@@ -287,8 +287,6 @@ ATV_TEST(secam_is_stored_as_pal_with_a_warning_and_read_under_either_name) {
     Harness sink("tbcsink location=" + folder.tbc());
     sink.push_raster(kPal, encode_scene("secamenc", kPal, colour_bars, 1)[0]);
     CHECK_CONTAINS(sink.pop_warnings(), "the signal is SECAM, but the metadata can only say PAL");
-    sink.set_input_caps(yc_caps_text(kPal));
-    CHECK_CONTAINS(sink.pop_error(), "one kind of raster");
   }
   CHECK_AT_MOST(secam_bar_error_codes(decode(folder.tbc(), "secamdec")), 1);
 

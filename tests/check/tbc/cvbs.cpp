@@ -46,7 +46,30 @@ ATV_TEST(every_encoding_gives_the_same_rasters) {
     const Played played = play(folder / "a.cvbs");
     CHECK(played.error.empty() && played.warnings.empty() && played.rasters.size() == 2);
     CHECK_AT_MOST(worst_difference(played.rasters[1], rasters[1]), 32);
+
+    std::filesystem::remove(folder / "a.meta");
+    const Played guessed = play(folder / "a.cvbs");
+    CHECK_CONTAINS(guessed.warnings, "its samples show NTSC in CVBS_" + name + "_4FSC");
+    CHECK_EQ(worst_difference(guessed.rasters.at(1), played.rasters[1]), 0);
   }
+}
+
+// decode-orc has lines of 1135 samples, two more after each field, and once had this encoding's
+// name without its 4.
+ATV_TEST(pal_with_whole_lines_is_left_on_them) {
+  const auto rasters = bars(kPal, 2);
+  Samples words;
+  for (const RasterImage& raster : rasters) {
+    for (int row = 0; row < 625; ++row) {
+      for (const int level : raster.view().row(row))
+        words.push_back(32 * ((level + 32) / 64 - 256));
+      if (row == 312 || row == 624) words.insert(words.end(), 2, 0);
+    }
+  }
+  const Folder folder;
+  write_samples(folder / "a.cvbs", words);
+  write_meta(folder, "'PAL', 'CVBS_S16_FSC', 'STANDARD_TBC_LOCKED', 2, NULL");
+  CHECK_AT_MOST(worst_difference(play(folder / "a.cvbs").rasters.at(1), rasters[1]), 32);
 }
 
 ATV_TEST(pal_is_brought_from_the_subcarriers_grid_to_the_lines) {

@@ -178,7 +178,7 @@ ATV_TEST(an_older_recordings_companions_do_not_mislead) {
   CHECK_CONTAINS(message_text(pipeline.messages().at(0).get()), "tape_chroma.tbc exists");
 }
 
-ATV_TEST(a_restart_begins_a_new_file_but_a_change_of_raster_is_refused) {
+ATV_TEST(a_restart_replaces_the_file_and_a_change_of_raster_begins_the_next) {
   const Folder folder;
   Harness harness("tbcsink location=" + folder.tbc());
   harness.push_raster(kNtsc, bars(kNtsc, 1)[0]);
@@ -186,9 +186,10 @@ ATV_TEST(a_restart_begins_a_new_file_but_a_change_of_raster_is_refused) {
   const auto pal = bars(kPal, 1);
   harness.push_raster(kPal, pal[0]);
 
+  const auto ntsc = bars(kNtsc, 1);
   harness.set_input_caps(raster_caps_text(kNtsc));
-  CHECK_EQ(harness.push(make_raster_buffer(bars(kNtsc, 1)[0])), GST_FLOW_NOT_NEGOTIATED);
-  CHECK_CONTAINS(harness.pop_error(), "one kind of raster");
+  CHECK_EQ(harness.push(make_raster_buffer(ntsc[0])), GST_FLOW_OK);
+  CHECK(play(folder.tbc().substr(0, folder.tbc().size() - 4) + "-2.tbc").rasters == ntsc);
   CHECK(play(folder.tbc()).rasters == pal);
 }
 

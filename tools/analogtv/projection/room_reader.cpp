@@ -2,12 +2,12 @@
 #include "analogtv/projection/room_reader.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "analogtv/failure.h"
 #include "base/handles.h"
 #include "core/figures.h"
-#include "core/files/json_scanner.h"
+#include "core/files/file.h"
+#include "core/files/names.h"
 
 namespace atv::projection {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 using command::Failure;
 using command::Misuse;
 
-constexpr std::uintmax_t kLargestFileBytes = 256 << 10;
+constexpr std::int64_t kLargestFileBytes = 256 << 10;
 constexpr double kLongestFeet = 1000;
 
 std::vector<std::string> split(const std::string& text, const char* separators) {
@@ -23,6 +23,30 @@ std::vector<std::string> split(const std::string& text, const char* separators) 
   std::vector<std::string> parts;
   for (gchar** piece = pieces; *piece != nullptr; ++piece) parts.emplace_back(g_strstrip(*piece));
   return parts;
+}
+
+// Editors on Windows begin a file with a byte-order mark, which GKeyFile refuses.
+std::string text_in(const std::string& path) {
+  const File file(path, File::Access::kRead);
+  if (file.size() > kLargestFileBytes)
+    throw Failure(path + ": a room file may have 256 KiB at most");
+  std::string text(file.size(), '\0');
+  file.read_at(0, std::as_writable_bytes(std::span(text)));
+  if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
+    return take_string(
+        g_convert(text.data(), std::ssize(text), "UTF-8", "UTF-16", nullptr, nullptr, nullptr));
+  }
+  return text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+}
+
+// GKeyFile knows only whole lines that start with #. A seat's name may still hold one.
+std::string without_comments(const std::string& text) {
+  g_autoptr(GRegex) comment =
+      g_regex_new(R"(^([ \t]*|[ \t]*\[.*?\][ \t]*|[^=\n]*=.*?)[#;].*$)",
+                  static_cast<GRegexCompileFlags>(G_REGEX_MULTILINE | G_REGEX_RAW),
+                  GRegexMatchFlags{}, nullptr);
+  return take_string(
+      g_regex_replace(comment, text.c_str(), -1, 0, "\\1", GRegexMatchFlags{}, nullptr));
 }
 
 // Some text, and where it was given.
@@ -69,22 +93,18 @@ class RoomReader {
 
  private:
   void read_file(const std::string& path) {
-    std::error_code unknown;
-    if (const auto bytes = std::filesystem::file_size(path, unknown);
-        !unknown && bytes > kLargestFileBytes) {
-      throw Failure(path + ": a room file may have 256 KiB at most");
-    }
     g_autoptr(GKeyFile) file = g_key_file_new();
     g_autoptr(GError) error = nullptr;
-    if (!g_key_file_load_from_file(file, path.c_str(), G_KEY_FILE_NONE, &error))
+    const std::string text = without_comments(text_in(path));
+    if (!g_key_file_load_from_data(file, text.c_str(), text.size(), G_KEY_FILE_NONE, &error))
       throw Failure(path + ": " + error->message);
     g_auto(GStrv) groups = g_key_file_get_groups(file, nullptr);
     for (gchar** group = groups; *group != nullptr; ++group) {
       g_auto(GStrv) keys = g_key_file_get_keys(file, *group, nullptr, nullptr);
       for (gchar** key = keys; *key != nullptr; ++key) {
-        take(*group, *key,
-             {path + ": " + *key,
-              take_string(g_strstrip(g_key_file_get_value(file, *group, *key, nullptr)))});
+        take(lower_case(*group), *key,
+             {path + ": " + *key, lower_case(take_string(g_strstrip(
+                                      g_key_file_get_value(file, *group, *key, nullptr))))});
       }
     }
   }
@@ -96,8 +116,8 @@ class RoomReader {
         throw Failure(given.place + " is the name of two seats");
       seats_.emplace_back(key, given);
     } else if (group == "room" &&
-               std::ranges::count(room_options(), key, &command::Option::name) != 0) {
-      values_[key] = given;
+               std::ranges::count(room_options(), lower_case(key), &command::Option::name) != 0) {
+      values_[lower_case(key)] = given;
     } else {
       throw Failure(given.place + " has no meaning in [" + group + "]");
     }

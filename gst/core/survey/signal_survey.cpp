@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "core/survey/signal_survey.h"
+
+#include <bit>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "core/dsp/filter_bank.h"
+#
+#include "core/survey/line_period.h"
+
+namespace atv {
+namespace {
+
+using std::numbers::pi;
+
+constexpr double kSurveySeconds = 0.0065;
+constexpr double kGlanceSeconds = 0.0006;
+constexpr double kLowestCarrierHz = 2.6e6;
+// Both standards, on machines that are up to 3 % off speed.
+constexpr double kShortestLineUs = 61.5, kLongestLineUs = 66.1;
+// Of the envelope's power, over its square. FM has 0, and noise has 1.
+constexpr double kMostEnvelopeVariance = 0.5;
+constexpr int kFoldedLines = 64;
+
+// Flat between the inner two, and nothing beyond the outer two.
+struct Edges {
+  double low_stop_hz, low_hz, high_hz, high_stop_hz;
+
+  double gain_at(double hz) const {
+    return raised_cosine(hz, low_stop_hz, low_hz) * raised_cosine(hz, high_stop_hz, high_hz);
+  }
+};
+
+// A signal with its rate.
+struct Series {
+  std::vector<float> values;
+  double per_us;
+};
+
+class Spectrum {
+ public:
+  Spectrum(std::span<const float> samples, double rate_hz)
+      : bins_(samples.size()), bin_hz_(rate_hz / static_cast<double>(samples.size())) {
+    IqBuffer in(samples.size());
+    std::ranges::copy(samples, in.view().i.begin());
+    Fft(static_cast<int>(samples.size())).forward(in.view(), bins_.view());
+  }
+
+  double top_hz() const { return bin_hz_ * static_cast<double>(bins_.size()) / 2; }
+
+  double power(double low_hz, double high_hz) const {
+    double sum = 0;
+    for (int bin = at(low_hz); bin < at(high_hz); ++bin) sum += std::norm(bins_.view()[bin]);
+    return sum;
+  }
+
+  double carrier_hz() const {
+    constexpr double kWidthHz = 0.4e6;
+    std::pair<double, double> best{-1, 0};
+    for (int step = 0; kLowestCarrierHz + step * kWidthHz / 2 < std::min(top_hz(), 11e6); ++step) {
+      const double hz = kLowestCarrierHz + step * kWidthHz / 2;
+      best = std::max(best, {power(hz, hz + kWidthHz), hz + kWidthHz / 2});
+    }
+    return best.second;
+  }
+
+  // The band's samples and their rate. `centre_hz` moves to 0.
+  std::pair<IqBuffer, double> band(const Edges& pass, double centre_hz, double rate_hz) const {
+    const auto size = std::bit_ceil(static_cast<unsigned>(rate_hz / bin_hz_));
+    IqBuffer part(size);
+    for (int bin = at(pass.low_stop_hz); bin < at(pass.high_stop_hz); ++bin) {
+      part.view().set((bin - at(centre_hz)) & (size - 1),
+                      bins_.view()[bin] * static_cast<float>(pass.gain_at(bin * bin_hz_) /
+                                                             static_cast<double>(bins_.size())));
+    }
+    IqBuffer samples(size);
+    Fft(static_cast<int>(size)).inverse(part.view(), samples.view());
+    return {samples, size * bin_hz_};
+  }
+
+ private:
+  int at(double hz) const { return static_cast<int>(std::clamp(hz, 0.0, top_hz()) / bin_hz_); }
+
+  IqBuffer bins_;
+  double bin_hz_;
+};
+
+// Means over about a third of a microsecond.
+Series coarse(std::span<const float> samples, double rate_hz) {
+  const auto count = static_cast<std::size_t>(std::lround(rate_hz / 3e6));
+  Series series{{}, rate_hz / 1e6 / static_cast<double>(count)};
+  for (; samples.size() >= count; samples = samples.subspan(count)) {
+    const auto cell = samples.first(count);
+    series.values.push_back(std::reduce(cell.begin(), cell.end()) / static_cast<float>(count));
+  }
+  return series;
+}
+
+std::optional<double> line_us_of(const Series& series) {
+  const auto period =
+      find_line_period(series.values, static_cast<int>(kShortestLineUs * series.per_us),
+                       static_cast<int>(kLongestLineUs * series.per_us) + 1);
+  return period ? std::optional(*period / series.per_us) : std::nullopt;
+}
+
+std::pair<IqBuffer, double> carrier_band(const Spectrum& spectrum, double carrier_hz) {
+  const double low_hz = std::max(carrier_hz - 3.5e6, 1.2e6);
+  return spectrum.band({low_hz, low_hz + 0.5e6, carrier_hz + 2.5e6, carrier_hz + 3.5e6}, carrier_hz,
+                       8e6);
+}
+
+// Whether the first samples have a steady carrier, or are like those a line later. It looks at
+// about nine lines.
+bool may_hold_signal(std::span<const float> samples, double rate_hz) {
+  const Spectrum spectrum(samples.first(2048), rate_hz);
+  if (moments_of(carrier_band(spectrum, spectrum.carrier_hz()).first.view()).envelope_variance() <
+      1.3 * kMostEnvelopeVariance)
+    return true;
+  return line_us_of(coarse(samples.first(std::lround(kGlanceSeconds * rate_hz)), rate_hz))
+      .has_value();
+}
+
+// Sets the carrier's frequencies at sync and at blanking, and gives a time in a sync. Emphasis
+// undershoots at other edges too, so the sync is the lowest stretch that is also flat.
+double measure_syncs(const Series& frequency, SignalSurvey& survey) {
+  const double period = survey.line_us * frequency.per_us;
+  const std::vector<double> line = typical_line(
+      frequency.values, period, static_cast<int>(period + 10 * frequency.per_us), kFoldedLines);
+  const auto part = [&](int cell, double from_us, double us) {
+    return std::span(line).subspan(cell + std::lround(from_us * frequency.per_us),
+                                   std::lround(us * frequency.per_us));
+  };
+  const auto mean = [](std::span<const double> values) {
+    return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+  };
+  std::pair<double, int> lowest{HUGE_VAL, 0};
+  for (int cell = 0; cell < static_cast<int>(period); ++cell) {
+    const auto [least, most] = std::ranges::minmax(part(cell, 0, 2.7));
+    lowest = std::min(lowest, {most + (most - least) / 2, cell});
+  }
+  survey.sync_hz = mean(part(lowest.second, 1, 1.7));
+  survey.blanking_hz = mean(part(lowest.second, 5.7, 1.4));
+  return lowest.second / frequency.per_us;
+}
+
+// The mean frequency of the bursts, if they stand well above what lies under the syncs.
+std::optional<double> colour_under_hz(const Spectrum& spectrum, double line_us, double sync_us) {
+  const auto [colour, rate_hz] = spectrum.band({0.05e6, 0.2e6, 1.1e6, 1.25e6}, 0, 4e6);
+  const auto mean_turn = [&, z = colour.view(), per_us = rate_hz / 1e6](double from_us, double us) {
+    Complex sum;
+    for (int line = 1; line <= kFoldedLines; ++line) {
+      const auto first = std::lround((sync_us + line * line_us + from_us) * per_us);
+      for (auto n = first; n < first + std::lround(us * per_us); ++n)
+        sum += z[n + 1] * std::conj(z[n]);
+    }
+    return std::complex<double>(sum) / us;
+  };
+  const auto burst = mean_turn(3.2, 4.6);
+  if (!(std::abs(burst) > 4 * std::abs(mean_turn(0.3, 2)))) return std::nullopt;
+  return std::arg(burst) * rate_hz / (2 * pi);
+}
+
+// Over two lines, NTSC's colour-under gains half a cycle under either head, and PAL's a quarter one
+// way or the other.
+double pal_likeness(const Spectrum& spectrum, double period_us) {
+  const auto [colour, rate_hz] = spectrum.band({0.3e6, 0.5e6, 0.75e6, 0.95e6}, 0, 4e6);
+  const double exact = 2 * period_us * rate_hz / 1e6;
+  const auto lag = static_cast<std::size_t>(exact);
+  const ConstIqView z = colour.view();
+  // The heads may change within the survey, so its parts are judged apart.
+  constexpr std::size_t kParts = 6;
+  const std::size_t length = (z.size() - lag) / kParts;
+  const auto rest = std::polar(1.0, 2 * pi * 80 * (exact - static_cast<double>(lag)) / exact);
+  double lean = 0;
+  for (std::size_t part = 0; part < kParts; ++part) {
+    Complex sum;
+    for (std::size_t n = part * length; n < (part + 1) * length; ++n) {
+      sum += z[n + lag] * std::conj(z[n]);
+    }
+    const auto turn = std::complex<double>(sum) * rest;
+    lean += std::abs(turn.imag()) + std::min(turn.real(), 0.0);
+  }
+  return lean / (moments_of(z).p * static_cast<double>(z.size()) + 1e-30);
+}
+
+}  // namespace
+
+int survey_samples(double rate_hz) {
+  return static_cast<int>(std::bit_ceil(static_cast<unsigned>(kSurveySeconds * rate_hz)));
+}
+
+std::optional<SignalSurvey> survey_signal(std::span<const float> samples, double rate_hz) {
+  // One place may lie in a vertical sync or a dropout.
+  if (!may_hold_signal(samples, rate_hz) &&
+      !may_hold_signal(samples.subspan(samples.size() / 2), rate_hz))
+    return std::nullopt;
+  const Spectrum spectrum(samples, rate_hz);
+  const double carrier_hz = spectrum.carrier_hz();
+  const double carrier_power = spectrum.power(carrier_hz - 1.5e6, carrier_hz + 1.5e6);
+  if (spectrum.power(10e3, 200e3) > carrier_power / 2) {
+    if (const auto line_us = line_us_of(coarse(samples, rate_hz)))
+      return SignalSurvey{.line_us = *line_us};
+  }
+
+  const auto [carrier, band_rate_hz] = carrier_band(spectrum, carrier_hz);
+  if (!(moments_of(carrier.view()).envelope_variance() < kMostEnvelopeVariance))
+    return std::nullopt;
+  std::vector<float> turns(carrier.size() - 1);
+  phase_between(carrier.view().subspan(1), carrier.view(), turns);
+  for (float& turn : turns) turn = static_cast<float>(carrier_hz + turn * band_rate_hz / (2 * pi));
+  const Series frequency = coarse(turns, band_rate_hz);
+  const auto line_us = line_us_of(frequency);
+  if (!line_us) return std::nullopt;
+
+  SignalSurvey survey{.is_fm = true, .line_us = *line_us};
+  const double sync_us = measure_syncs(frequency, survey);
+  if (survey.is_at_disc_frequencies()) {
+    // EFM lies some 27 dB below the video carrier, and a third of it in this band.
+    const double efm = spectrum.power(0.15e6, 0.5e6);
+    survey.has_efm = efm > 1e-4 * carrier_power && efm > 8 * spectrum.power(1.8e6, 2.15e6);
+  } else {
+    survey.colour_under_hz = colour_under_hz(spectrum, *line_us, sync_us);
+    survey.pal_likeness = pal_likeness(spectrum, *line_us);
+  }
+  return survey;
+}
+
+}  // namespace atv

@@ -1,0 +1,345 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "media/frontend/demodulator.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/dsp/filter_design.h"
+#include "core/dsp/row_kernels.h"
+#include "core/dsp/statistics.h"
+#include "media/frontend/kernels.h"
+
+namespace atv::media {
+namespace {
+
+using std::numbers::pi;
+
+constexpr double kBlockReachUs = 16;
+constexpr double kLeastVideoRateHz = 13.2e6;
+constexpr double kLeastColourRateHz = 1.7e6;
+constexpr double kLeastSoundRateHz = 0.42e6;
+constexpr double kSoundHalfWidthHz = 0.16e6;
+constexpr double kOvershootHz = 0.5e6;  // How far emphasis usually takes the carrier past white.
+constexpr double kVideoReachUs = 1.3;
+constexpr double kSlowPoleUs = 1;
+constexpr double kRunInUs = 11;  // For those poles to settle.
+
+constexpr double kDropoutPower = 0.05;  // Of the carrier's.
+constexpr double kDeepestFade = 0.25;
+constexpr std::array kPowerTaps{0.2F, 0.2F, 0.2F, 0.2F, 0.2F};
+constexpr std::size_t kMostGapsInBlock = 32;
+// Of the envelope's power, over its square. Noise has 1.
+constexpr double kSteadyVariance = 0.3;
+constexpr double kNoiseVariance = 0.6;
+
+constexpr double kMostRollOff = 5;    // dB a MHz.
+constexpr double kRollOffStep = 0.1;  // Worth a new filter.
+constexpr double kDbPerNeper = 8.686;
+
+BandFilter half_of(const BlockGrid& pairs, const BlockGrid& to, const Response& response,
+                   double shift_hz, double side) {
+  const auto gain = [&](double hz) {
+    const auto twiddle = std::polar(1.0, pi / 2 - pi * hz / pairs.rate_hz);
+    return response.gain(hz) * (1.0 + side * twiddle) / 2.0;
+  };
+  return {pairs, to, {response.low_hz, response.high_hz, gain}, -shift_hz};
+}
+
+// The phase that undoes a delay curve, which is level past its ends.
+double phase_lead(std::span<const DelayPoint> curve, double hz) {
+  double cycles = 0;
+  for (std::size_t n = 1; n < curve.size() && curve[n - 1].mhz < hz / 1e6; ++n) {
+    const auto [from, to] = std::pair(curve[n - 1], curve[n]);
+    const double mhz = std::min(hz / 1e6, to.mhz) - from.mhz;
+    cycles += mhz * std::lerp(from.ns, to.ns, mhz / (to.mhz - from.mhz) / 2) / 1000;
+    if (n + 1 == curve.size()) cycles += std::max(hz / 1e6 - to.mhz, 0.0) * to.ns / 1000;
+  }
+  return 2 * pi * cycles;
+}
+
+// Dropouts make the envelope uneven too, but leave some parts of it steady.
+bool is_noise(ConstIqView carrier) {
+  constexpr std::size_t kParts = 8;
+  const std::size_t length = carrier.size() / kParts;
+  int steady = 0;
+  for (std::size_t part = 0; part < kParts; ++part) {
+    steady +=
+        moments_of(carrier.subspan(part * length, length)).envelope_variance() < kNoiseVariance ? 1
+                                                                                                : 0;
+  }
+  return steady <= 1;
+}
+
+}  // namespace
+
+RealBand::RealBand(const BlockGrid& pairs, double least_rate_hz, double centre_hz,
+                   const Response& response)
+    : grid_(pairs.at_least(least_rate_hz)),
+      shift_hz_(pairs.nearest_shift_hz(centre_hz)),
+      direct_(half_of(pairs, grid_, response, shift_hz_, -1)),
+      mirrored_(half_of(pairs, grid_, response, shift_hz_, 1)) {}
+
+void RealBand::add(ConstIqView spectrum, ConstIqView mirror, IqView to) const noexcept {
+  direct_.add(spectrum, to);
+  mirrored_.add(mirror, to);
+}
+
+Demodulator::Demodulator(const RfFormat& rf_format, const std::optional<SubEmphasis>& sub_emphasis,
+                         const SampleFormat& format, double rate_hz, int threads)
+    : rf_format_(rf_format),
+      sub_emphasis_(sub_emphasis),
+      format_(format),
+      pairs_(BlockGrid::reaching(rate_hz / 2, kBlockReachUs, 16)),
+      carrier_(carrier_band()),
+      slow_poles_(slow_poles()),
+      video_filter_(video_filter()),
+      pool_(WorkerPool::size_for(threads)) {
+  add_bands();
+
+  const std::size_t pairs = pairs_.size;
+  const std::size_t size = video_grid().size;
+  const std::vector<float> row(size);
+  Scratch scratch{Fft(pairs_.size),
+                  Fft(video_grid().size),
+                  {},
+                  std::vector<float>(2 * pairs),
+                  row,
+                  row,
+                  row,
+                  IqBuffer(pairs),
+                  IqBuffer(pairs),
+                  IqBuffer(pairs),
+                  IqBuffer(size),
+                  IqBuffer(size),
+                  IqBuffer(size)};
+  for (const auto& [name, band] : bands_) scratch.bands.emplace(name, band.grid());
+  scratch_.assign(pool_.size(), scratch);
+}
+
+// A format has the bands for which its row gives a frequency.
+void Demodulator::add_bands() {
+  for (const auto& [name, cycles] :
+       {std::pair(BandName::kLeftSound, rf_format_.sound_cycles_per_line[0]),
+        std::pair(BandName::kRightSound, rf_format_.sound_cycles_per_line[1])}) {
+    const double hz = cycles * rf_format_.raster.line_rate_hz();
+    if (hz == 0) continue;
+    bands_.try_emplace(name, pairs_, kLeastSoundRateHz, hz,
+                       Response{-kSoundHalfWidthHz, kSoundHalfWidthHz}.shifted(hz));
+  }
+  const double colour_hz = rf_format_.colour_hz();
+  if (colour_hz == 0) return;
+  const auto gain = [](double hz) { return raised_cosine(std::abs(hz), kColourStopHz, kColourHz); };
+  bands_.try_emplace(BandName::kColour, pairs_, kLeastColourRateHz, colour_hz,
+                     Response{-kColourStopHz, kColourStopHz, gain}.shifted(colour_hz));
+}
+
+std::vector<SlowPole> Demodulator::slow_poles() const {
+  std::vector<SlowPole> poles;
+  for (const Shelf& shelf : {rf_format_.emphasis, sub_emphasis_.value_or(SubEmphasis{}).shelf}) {
+    if (shelf.zero_us > kSlowPoleUs) poles.emplace_back(shelf.zero_us, video_grid().rate_hz);
+  }
+  return poles;
+}
+
+// From turns of phase, each of which is the mean over the sample before. A head's tilt raises one
+// sideband by more than it lowers the other. A disc's burst shows the same more exactly, later.
+VideoFilter Demodulator::video_filter() const {
+  const double rate_hz = video_grid().rate_hz;
+  const Shelf sub_shelf = sub_emphasis_.value_or(SubEmphasis{}).shelf;
+  const double tilt = rf_format_.is_disc() ? 0 : equalised_roll_off_ / kDbPerNeper;
+  const auto response = [&](double hz) {
+    const double gain = rate_hz / (2 * pi * rf_format_.swing_hz()) / sinc(hz / rate_hz) /
+                        std::cosh(tilt * hz / 1e6) *
+                        raised_cosine(hz, rf_format_.video_stop_hz, rf_format_.video_hz);
+    const double lead = pi * hz / rate_hz + phase_lead(rf_format_.precorrection, hz);
+    auto whole = std::polar(gain, lead) / rf_format_.emphasis.at(hz) / sub_shelf.at(hz);
+    for (const SlowPole& pole : slow_poles_) whole /= pole.response(hz);
+    return whole;
+  };
+  const double tail_us = slow_poles_.empty()
+                             ? 4 * rf_format_.emphasis.zero_us
+                             : std::ssize(slow_poles_) * SlowPole::kSpan * 1e6 / rate_hz;
+  return {rate_hz, kVideoReachUs, kVideoReachUs + tail_us, response};
+}
+
+// A straight tilt distorts FM no more than it changes the video's response, and to level it would
+// only raise the noise on the weak sideband. So that sideband is cut further still.
+RealBand Demodulator::carrier_band() const {
+  Passband band = rf_format_.rf;
+  band.high_stop_hz = std::min(band.high_stop_hz, pairs_.rate_hz - pairs_.spread_hz());
+  band.high_hz = std::min(band.high_hz, band.high_stop_hz - 0.5e6);
+  const double centre_hz = (rf_format_.sync_hz + rf_format_.white_hz) / 2;
+  const auto gain = [&](double hz) {
+    const double beyond_mhz = std::max(hz - rf_format_.white_hz - kOvershootHz, 0.0) / 1e6;
+    return gain_in(band, hz) *
+           std::exp(-2 * std::max(equalised_roll_off_, 0.0) * beyond_mhz / kDbPerNeper);
+  };
+  return {pairs_, kLeastVideoRateHz, centre_hz, {band.low_stop_hz, band.high_stop_hz, gain}};
+}
+
+void Demodulator::start(const std::byte* samples, int blocks, bool fill_gaps, Batch& out) {
+  const auto count = static_cast<std::size_t>(blocks);
+  out.blocks.resize(count);
+  for (Batch::Block& block : out.blocks) block.gaps.reserve(kMostGapsInBlock);
+  out.video.resize(count * video_grid().hop());
+  for (const auto& [name, band] : bands_) out.bands[name].resize(count * band.grid().hop());
+  samples_ = samples;
+  fill_gaps_ = fill_gaps;
+  out_ = &out;
+  pool_.start_for(blocks, job_);
+}
+
+void Demodulator::transform(const std::byte* samples, Scratch& scratch) const noexcept {
+  unpack_samples(format_, samples, scratch.real);
+  split_iq(scratch.real.data(), scratch.pairs.view());
+  const IqView spectrum = scratch.spectrum.view();
+  scratch.pairs_fft.forward(scratch.pairs.view(), spectrum);
+  mirror_spectrum(spectrum, scratch.mirror.view());
+}
+
+// FM has a steady envelope, so whatever the envelope does in step with the frequency, the channel
+// did.
+void Demodulator::measure(const Scratch& scratch, Batch::Block& block) const noexcept {
+  constexpr int kCell = 16;
+  constexpr int kStride = 5 * kCell;
+  const BlockGrid& grid = video_grid();
+  block.is_steady = block.is_steady && block.gaps.empty();
+  block.frequency_squares = block.products = 0;
+  if (!block.is_steady) return;
+
+  const auto mean = [](const float* first) { return std::reduce(first, first + kCell) / kCell; };
+  double cells = 0;
+  double mhz_sum = 0;
+  double log_sum = 0;
+  for (int x = grid.margin(); x < grid.size - grid.margin(); x += kStride, ++cells) {
+    const double mhz = mean(&scratch.turns[x]) * grid.rate_hz / (2e6 * pi);
+    const double nepers = std::log(mean(&scratch.power[x]) + 1e-30F) / 2;
+    mhz_sum += mhz;
+    log_sum += nepers;
+    block.frequency_squares += mhz * mhz;
+    block.products += mhz * nepers;
+  }
+  block.frequency_squares -= mhz_sum * mhz_sum / cells;
+  block.products -= mhz_sum * log_sum / cells;
+}
+
+// A nearby line stands in for what is lost, so that the lock finds its syncs and porches. The
+// picture is mended better once its lines are straight.
+void Demodulator::find_gaps(Scratch& scratch, Batch::Block& block) const noexcept {
+  constexpr int kReach = kPowerTaps.size() / 2;
+  constexpr int kRun = 64;
+  const BlockGrid& grid = video_grid();
+  const IqView products = scratch.products.view();
+  multiply_conjugate(scratch.carrier.view(), scratch.carrier.view(), products);
+  filter_row(products.i.data(), kPowerTaps, 0,
+             std::span(scratch.power).subspan(kReach, grid.size - 2 * kReach));
+
+  // Heads differ, and a track may fade, so the block's own power counts unless it is nearly all
+  // lost.
+  const auto least =
+      static_cast<float>(kDropoutPower * std::max(block.power, kDeepestFade * power_));
+  const auto blanking =
+      static_cast<float>(2 * pi * (rf_format_.blanking_hz() - carrier_.shift_hz()) / grid.rate_hz);
+  const auto guard = static_cast<int>(0.4e-6 * grid.rate_hz);
+  const auto away = static_cast<int>(std::lround(grid.rate_hz / rf_format_.raster.line_rate_hz()));
+  const int edge = grid.margin() / 4;
+  int mended = 0;
+  block.gaps.clear();
+  for (int run = edge; run + kRun <= grid.size - edge; run += kRun) {
+    const float* power = &scratch.power[run];
+    int weak = 0;
+    for (int x = 0; x < kRun; ++x) weak += power[x] <= least ? 1 : 0;
+    for (int x = 0; weak > 0 && x < kRun; ++x) {
+      if (power[x] > least) continue;
+      for (int n = std::max(run + x - guard, mended); n <= run + x + guard; ++n) {
+        const int donor = n - away >= edge ? n - away : n + away;
+        const bool is_good =
+            fill_gaps_ && (donor < n || (donor < grid.size - edge && scratch.power[donor] > least));
+        scratch.turns[n] = is_good ? scratch.turns[donor] : blanking;
+      }
+      mended = run + x + guard + 1;
+      const int at = run + x - grid.margin();
+      if (at < 0 || at >= grid.hop()) continue;
+      const bool joins = !block.gaps.empty() && (at - guard <= block.gaps.back().end + 2 * guard ||
+                                                 block.gaps.size() == kMostGapsInBlock);
+      if (!joins) block.gaps.push_back({at - guard, 0});
+      block.gaps.back().end = at + guard + 1;
+    }
+  }
+}
+
+void Demodulator::run_block(int index, Scratch& scratch) noexcept {
+  transform(samples_ + static_cast<std::ptrdiff_t>(index) * hop() * format_.bytes, scratch);
+  for (const auto& [name, band] : bands_) {
+    BlockOutput& output = scratch.bands.find(name)->second;
+    band.add(scratch.spectrum.view(), scratch.mirror.view(), output.begin());
+    const ConstIqView side = output.finish();
+    const IqView to = out_->bands.find(name)->second.view().subspan(index * side.size());
+    std::ranges::copy(side.i, to.i.begin());
+    std::ranges::copy(side.q, to.q.begin());
+  }
+
+  const BlockGrid& grid = video_grid();
+  const IqView carrier = scratch.carrier.view();
+  carrier_.add(scratch.spectrum.view(), scratch.mirror.view(), scratch.band.zero());
+  scratch.video_fft.inverse(scratch.band.view(), carrier);
+  phase_between(carrier.subspan(1), carrier, std::span(scratch.turns).subspan(1));
+  Batch::Block& block = out_->blocks[index];
+  const IqMoments moments = moments_of(carrier.subspan(grid.margin(), grid.hop()));
+  block.power = moments.p;
+  block.is_steady = moments.envelope_variance() < kSteadyVariance;
+  const auto out = std::span(out_->video).subspan(index * grid.hop(), grid.hop());
+  // Demodulated noise is large enough to pass for syncs.
+  if (!block.is_steady && is_noise(carrier.subspan(grid.margin(), grid.hop()))) {
+    block.gaps.assign(1, {0, grid.hop()});
+    std::ranges::fill(out, 0.0F);
+    return;
+  }
+  find_gaps(scratch, block);
+  measure(scratch, block);
+
+  remove_emphasis(scratch, out);
+}
+
+void Demodulator::remove_emphasis(Scratch& scratch, std::span<float> out) const noexcept {
+  const BlockGrid& grid = video_grid();
+  double offset = (carrier_.shift_hz() - rf_format_.blanking_hz()) / rf_format_.swing_hz();
+  for (const SlowPole& pole : slow_poles_) offset /= pole.response(0).real();
+  const int run_in = slow_poles_.empty() ? 0 : static_cast<int>(kRunInUs * 1e-6 * grid.rate_hz);
+  const auto video = run_in == 0 ? out : std::span(scratch.video).first(run_in + out.size());
+  video_filter_.apply(&scratch.turns[grid.margin() - run_in], static_cast<float>(offset), video);
+  for (const SlowPole& pole : slow_poles_) pole.apply(video);
+  if (sub_emphasis_) {
+    remove_sub_emphasis(*sub_emphasis_, grid.rate_hz, &video[run_in], run_in / 2, out);
+  } else if (run_in > 0) {
+    std::ranges::copy(video.subspan(run_in), out.begin());
+  }
+}
+
+void Demodulator::adapt(const Batch& batch, double share) {
+  std::vector<double> powers;
+  double squares = 0;
+  double products = 0;
+  for (const Batch::Block& block : batch.blocks) {
+    if (!block.is_steady) continue;
+    powers.push_back(block.power);
+    squares += block.frequency_squares;
+    products += block.products;
+  }
+  if (4 * powers.size() <= batch.blocks.size()) {
+    // The carrier may have come back weaker.
+    power_ *= 0.25;
+    return;
+  }
+  power_ = median(powers);
+  if (!(squares > 0)) return;
+
+  const double measured = -kDbPerNeper * products / squares;
+  roll_off_ = std::clamp(std::lerp(roll_off_, measured, share), -kMostRollOff, kMostRollOff);
+  if (std::abs(roll_off_ - equalised_roll_off_) < kRollOffStep) return;
+  equalised_roll_off_ = roll_off_;
+  carrier_ = carrier_band();
+  video_filter_ = video_filter();
+}
+
+}  // namespace atv::media

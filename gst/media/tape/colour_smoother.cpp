@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "media/tape/colour_smoother.h"
+
+#include <cmath>
+#include <numbers>
+
+#include "core/dsp/equations.h"
+#include "core/dsp/filter_bank.h"
+#include "core/dsp/row_kernels.h"
+#include "media/formats/formats.h"
+
+namespace atv::media {
+namespace {
+
+// Steps. Neither crosstalk nor what every line shares shows over the second.
+constexpr int kComb = 0;
+constexpr int kDeaf = 2;
+constexpr int kCellStride = 13;
+constexpr double kRidge = 0.02;  // Keeps steps that say the same from pulling against each other.
+
+double dot(Complex a, Complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
+
+}  // namespace
+
+ColourSmoother::ColourSmoother(const Layout& layout) : layout_(layout) {
+  const int comb = comb_rows();
+  const int odd = layout.alternates ? 1 : 3;
+  steps_ = {{{comb, 0},
+             {odd, 0},
+             {2 * comb, 0},
+             {0, 1},
+             {0, 2},
+             {comb, 1},
+             {3 * comb, 0},
+             {4 * comb, 0}}};
+
+  constexpr int kPoints = 64;
+  for (int point = 0; point < kPoints; ++point) {
+    const double hz = (point + 0.5) * kColourStopHz / kPoints;
+    const double power = std::pow(raised_cosine(hz, kColourStopHz, kColourHz), 2);
+    for (int cells = 0; cells <= kReachCells; ++cells) {
+      noise_likeness_[cells] +=
+          power * std::cos(2 * std::numbers::pi * hz * cells / layout.cell_rate_hz);
+    }
+  }
+  for (int cells = kReachCells; cells >= 0; --cells) noise_likeness_[cells] /= noise_likeness_[0];
+}
+
+ColourSmoother::Neighbours ColourSmoother::neighbours(const ColourRows& rows, int y,
+                                                      const Step& step) const {
+  const int count = rows.count();
+  const int up = y >= step.rows ? -step.rows : y + step.rows < count ? step.rows : 0;
+  const int down = y + step.rows < count ? step.rows : up;
+  const int above = up * rows.width, below = down * rows.width;
+  return {{above - step.cells, below + step.cells, above + step.cells, below - step.cells},
+          step.rows != 0 && step.cells != 0 ? 4 : 2,
+          layout_.alternates && up % 2 != 0 ? -1.0F : 1.0F};
+}
+
+Complex ColourSmoother::Neighbours::difference(ConstIqView cells, int at) const {
+  const auto mean = [&](const float* own) {
+    const float two = own[offsets[0]] + own[offsets[1]];
+    return count == 2 ? two / 2 : (two + own[offsets[2]] + own[offsets[3]]) / 4;
+  };
+  return cells[at] - Complex(mean(&cells.i[at]), v_sign * mean(&cells.q[at]));
+}
+
+// The weights w minimise the power of (unwanted - the sum of w * difference). That needs the
+// products of the differences, which the picture gives, and of each with what is unwanted, which a
+// model gives.
+double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
+  const Step& deaf = steps_[kDeaf];
+  Equations<kSteps> equations;
+  std::array<double, kSteps> with_own{};
+  double noise = 0, burst = 0, beat = 0, power = 0, lines = 0, cells = 0;
+  for (int y = deaf.rows; y + deaf.rows < rows.count(); ++y) {
+    const auto near = rows.bursts.subspan(y - deaf.rows, 2 * deaf.rows + 1);
+    if (std::ranges::find(near, Complex()) != near.end()) continue;
+    const int start = y * rows.width;
+    std::array<Neighbours, kSteps> around;
+    for (int k = 0; k < kSteps; ++k) around[k] = neighbours(rows, y, steps_[k]);
+    const auto power_of = [&](int k, int cell) {
+      return std::norm(around[k].difference(rows.cells, start + cell));
+    };
+    // Such a difference has one and a half times the power of the noise.
+    for (const int cell : layout_.quiet_cells) noise += power_of(kDeaf, cell) / 3;
+    burst += std::norm(rows.cells[start + layout_.burst_cell]);
+    beat += power_of(kComb, layout_.burst_cell) - power_of(kDeaf, layout_.burst_cell);
+    ++lines;
+    for (int cell = layout_.first_picture_cell + 4 * y % kCellStride;
+         cell < layout_.end_picture_cell; cell += kCellStride, ++cells) {
+      const Complex own = rows.cells[start + cell];
+      std::array<Complex, kSteps> differences;
+      for (int k = 0; k < kSteps; ++k)
+        differences[k] = around[k].difference(rows.cells, start + cell);
+      power += std::norm(own);
+      for (int k = 0; k < kSteps; ++k) {
+        with_own[k] += dot(own, differences[k]);
+        for (int j = k; j < kSteps; ++j)
+          equations.matrix[k][j] += dot(differences[k], differences[j]);
+      }
+    }
+  }
+  weights_ = {};
+  if (cells == 0) return 0;
+
+  const double crosstalk =
+      std::clamp(beat / 4 / std::max(burst - noise - beat / 4, 1e-30), 0.0, 1.0);
+  noise *= cells / lines;
+  const double other_track = crosstalk / (1 + crosstalk) * std::max(power - noise, 0.0);
+  for (int k = 0; k < kSteps; ++k) {
+    const Step& step = steps_[k];
+    const double of_noise = noise * (1 - (step.rows == 0 ? noise_likeness_[step.cells] : 0));
+    // The other track's colour turns half a cycle over the comb's rows.
+    const double turn = std::cos(std::numbers::pi * step.rows / comb_rows());
+    const double of_other =
+        turn > 0.5 ? crosstalk / (1 + crosstalk) * std::max(with_own[k] - of_noise, 0.0)
+                   : (1 - turn) * other_track;
+    equations.values[k] = of_noise + of_other;
+    equations.matrix[k][k] = equations.matrix[k][k] * (1 + kRidge) + 1e-30;
+  }
+  if (reduce_noise) {
+    equations.solve();
+    std::ranges::copy(equations.values, weights_.begin());
+  }
+  // Without noise reduction, or if the model cannot be right, the comb serves alone.
+  if (!reduce_noise ||
+      !std::ranges::all_of(weights_, [](float weight) { return std::abs(weight) < 1; })) {
+    weights_ = {
+        static_cast<float>(std::min(2 * other_track / equations.matrix[kComb][kComb], 0.5))};
+  }
+  return std::sqrt(crosstalk);
+}
+
+void ColourSmoother::apply(const ColourRows& rows, int y, IqView out) const noexcept {
+  std::array<std::pair<int, float>, 1 + 4 * kSteps> u_terms{{{0, 1.0F}}}, v_terms = u_terms;
+  std::size_t count = 1;
+  for (int k = 0; k < kSteps; ++k) {
+    const Neighbours near = neighbours(rows, y, steps_[k]);
+    v_terms[0].second = u_terms[0].second -= weights_[k];
+    for (int n = 0; n < near.count; ++n, ++count) {
+      u_terms[count] = {near.offsets[n], weights_[k] / static_cast<float>(near.count)};
+      v_terms[count] = {near.offsets[n], near.v_sign * u_terms[count].second};
+    }
+  }
+  const ConstIqView own = rows.cells.subspan(y * rows.width + kReachCells);
+  out = out.subspan(kReachCells, rows.width - 2 * kReachCells);
+  sparse_filter(own.i.data(), std::span(u_terms).first(count), out.i);
+  sparse_filter(own.q.data(), std::span(v_terms).first(count), out.q);
+}
+
+}  // namespace atv::media

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "media/tape/recorder.h"
+
+#include <cmath>
+
+#include "core/dsp/filter_bank.h"
+#include "core/error.h"
+#include "core/figures.h"
+#include "core/standards/yc.h"
+
+namespace atv::media {
+namespace {
+
+constexpr double kMostRateHz = 200e6;
+constexpr double kFilterUs = 4;
+constexpr double kMarginLines = 1;
+constexpr double kCarrierLevel = 0.4;  // Of full scale.
+constexpr double kColourGain = 0.6;    // Of the carrier, for chrominance from sync to white.
+constexpr double kNoiseBandHz = 6e6;
+constexpr std::size_t kNoiseSamples = 1 << 17;
+constexpr std::size_t kRun = 1024;
+constexpr float kDropoutGain = 0.02F;
+
+std::int64_t checked_rate(const RfFormat& rf_format, std::int64_t rate_hz) {
+  const double least_hz = std::max(rf_format.least_rate_hz(), 14e6);
+  if (rate_hz >= least_hz && rate_hz <= kMostRateHz) return rate_hz;
+  throw InvalidArgument("cannot record " + std::string(rf_format.name) + " at " +
+                        megasamples(static_cast<double>(rate_hz)) + ": the rate must be from " +
+                        figure(least_hz / 1e6, 3) + " to 200 MS/s");
+}
+
+// Half of the analytic filter for the band that colour-under holds.
+VideoFilter colour_filter(const RasterFormat& raster, std::complex<double> turn) {
+  return {raster.sample_rate_hz(), kFilterUs, kFilterUs, [&](double hz) {
+            return turn *
+                   raised_cosine(std::abs(hz - raster.subcarrier_hz()), kColourStopHz, 0.4e6);
+          }};
+}
+
+// Where the band reaches the subcarrier, a trap keeps a composite raster's colour out of it.
+VideoFilter luminance_filter(const RfFormat& rf_format, bool is_composite) {
+  const double subcarrier_hz = rf_format.raster.subcarrier_hz();
+  const double stop_hz = rf_format.video_stop_hz - 0.2e6;
+  return {rf_format.raster.sample_rate_hz(), 2, 2, [&](double hz) {
+            const double trap = is_composite && stop_hz > subcarrier_hz
+                                    ? raised_cosine(std::abs(hz - subcarrier_hz), 0.4e6, 1e6)
+                                    : 1;
+            return trap * raised_cosine(hz, stop_hz, rf_format.video_hz - 0.2e6);
+          }};
+}
+
+// Whatever the standard library, the same seed gives the same tape.
+double even_draw(std::mt19937& random) { return (static_cast<double>(random()) + 0.5) * 0x1p-32; }
+
+double gaussian_draw(std::mt19937& random) {
+  const double radius = std::sqrt(-2 * std::log(even_draw(random)));
+  return radius * std::cos(2 * std::numbers::pi * even_draw(random));
+}
+
+}  // namespace
+
+Recorder::Recorder(const RfFormat& rf_format, TapeSpeed speed, const SampleFormat& format,
+                   std::int64_t rate_hz)
+    : rf_format_(rf_format),
+      raster_(rf_format.raster),
+      speed_(speed),
+      sub_emphasis_(sub_emphasis_of(rf_format, speed)),
+      format_(format),
+      rate_hz_(checked_rate(rf_format, rate_hz)),
+      margin_(static_cast<int>(kMarginLines * raster_.width)),
+      luminance_(raster_, 2 * margin_),
+      chrominance_(raster_, 2 * margin_),
+      low_pass_(luminance_filter(rf_format, false)),
+      trap_(luminance_filter(rf_format, true)),
+      emphasis_(raster_.sample_rate_hz(), 1, 1 + 4 * (sub_emphasis_ ? 1.8 : 0.26),
+                [&](double hz) {
+                  return rf_format.emphasis.at(hz) *
+                         sub_emphasis_.value_or(SubEmphasis{}).shelf.at(hz) *
+                         raised_cosine(hz, 7e6, 5e6);
+                }),
+      in_phase_(colour_filter(raster_, 1)),
+      quadrature_(colour_filter(raster_, {0, -1})),
+      high_pass_(static_cast<double>(rate_hz), 2.5, 2.5,
+                 [&](double hz) {
+                   return kCarrierLevel *
+                          raised_cosine(hz, rf_format.rf.low_stop_hz, rf_format.rf.low_hz);
+                 }),
+      resampler_(Resampler::between(raster_.sample_rate_hz(), static_cast<double>(rate_hz))),
+      plain_(raster_.width * raster_.lines() + 3 * margin_),
+      video_(raster_.width * raster_.lines() + 2 * margin_),
+      under_(video_.size()),
+      line_(raster_.width) {
+  std::mt19937 random(1);
+  noise_.resize(kNoiseSamples + kRun);
+  for (float& sample : noise_) sample = static_cast<float>(gaussian_draw(random));
+}
+
+std::int64_t Recorder::count_before(std::int64_t frame) const {
+  const auto [num, den] = raster_.frame_rate;
+  return frame / num * rate_hz_ * den + (frame % num * rate_hz_ * den + num - 1) / num;
+}
+
+void Recorder::reset() noexcept {
+  frames_ = 0;
+  carrier_cycles_ = colour_cycles_ = 0;
+  luminance_.forget();
+  chrominance_.forget();
+}
+
+int Recorder::head_of(int row) const {
+  const auto [first, second] = head_switches(raster_);
+  return row >= first && row < second ? 1 : 0;
+}
+
+void Recorder::shape_luminance(const VideoFilter& filter) {
+  const int run_in = margin_ / 2;
+  filter.apply(luminance_.data() - margin_ - run_in, 0, plain_);
+  if (sub_emphasis_) add_sub_emphasis(*sub_emphasis_, raster_.sample_rate_hz(), plain_);
+  emphasis_.apply(&plain_[run_in], 0, video_);
+  const auto [dark, white] = std::pair<float, float>(rf_format_.dark_clip, rf_format_.white_clip);
+  for (float& level : video_) level = std::min(std::max(level, dark), white);
+}
+
+// An oscillator above the subcarrier brings it down, and steps in phase during each line sync.
+void Recorder::put_colour_under(const PaddedFrame& chrominance) {
+  const ColourUnder& colour = rf_format_.colour;
+  const double per_line = colour.cycles_per_line + raster_.colour->cycles_per_line.value();
+  const auto burst_gain = static_cast<float>(burst_emphasis(rf_format_, speed_));
+  const int burst_end = raster_.first_column_from(raster_.scan->blanking_end_us - 0.4);
+  const auto advance = [&](int row) { return per_line + colour.quarter_turns[head_of(row)] / 4.0; };
+
+  double cycles = colour_cycles_ - advance(0);
+  for (int row = -1; row <= raster_.lines(); ++row) {
+    if (row == raster_.lines()) colour_cycles_ = cycles;
+    const IqView line = line_.view();
+    in_phase_.apply(chrominance.data() + row * raster_.width, 0, line.i);
+    quadrature_.apply(chrominance.data() + row * raster_.width, 0, line.q);
+    Mixer{-per_line / raster_.width, -cycles}.mix(line, line);
+    for (float& level : line.i.first(burst_end)) level *= burst_gain;
+    std::ranges::copy(line.i, &under_[(row + 1) * raster_.width]);
+    cycles = std::remainder(cycles + advance(row + 1), 1.0);
+  }
+}
+
+// Brings both signals to the output's rate, each line as late as the transport makes it.
+void Recorder::move_tape(const Wear& wear, std::mt19937& random) {
+  const double step = raster_.sample_rate_hz() / static_cast<double>(rate_hz_);
+  const auto [num, den] = raster_.frame_rate;
+  const double first = static_cast<double>(count_before(frames_ % num)) * step -
+                       static_cast<double>(frames_ % num) * raster_.width * raster_.lines();
+  const auto count = static_cast<int>(next_count());
+  const int reach = high_pass_.back();
+  deviation_.resize(count + 2 * reach);
+  colour_.resize(deviation_.size());
+
+  const int lines = raster_.lines();
+  const auto delay_at = [&](int line) {
+    const double jitter = line % lines == 0 ? 0 : std::clamp(gaussian_draw(random), -4.0, 4.0);
+    const double ns =
+        wear.jitter_ns * jitter + wear.wow_ns / 2 * std::sin(2 * std::numbers::pi * line / lines);
+    return ns / 1000 * raster_.samples_per_us();
+  };
+  // Long play shifts one track's carrier by half the line rate, to hide its neighbour's.
+  const double interleave_hz = speed_ == TapeSpeed::kSp ? 0 : raster_.line_rate_hz() / 2;
+  double delay = delay_at(0);
+  for (int line = 0; line < lines; ++line) {
+    const auto start = static_cast<int>(std::int64_t{count} * line / lines);
+    const auto end = static_cast<int>(std::int64_t{count} * (line + 1) / lines);
+    const double next_delay = delay_at(line + 1);
+    const double pace = step - (next_delay - delay) / (end - start);
+    const int before = line == 0 ? reach : 0;
+    const int size = end - start + before + (line + 1 == lines ? reach : 0);
+    const double place = margin_ + first + start * step - delay - before * pace;
+    const auto whole = static_cast<int>(place);
+    const auto deviation = std::span(deviation_).subspan(reach + start - before, size);
+    resampler_.apply(&video_[whole], place - whole, pace, deviation);
+    resampler_.apply(&under_[whole], place - whole, pace,
+                     std::span(colour_).subspan(reach + start - before, size));
+
+    const double per_hz = pace / step / static_cast<double>(rate_hz_);
+    const auto rest =
+        static_cast<float>((rf_format_.sync_hz + (1 - head_of(line)) * interleave_hz) * per_hz);
+    const auto swing = static_cast<float>(rf_format_.swing_hz() * per_hz);
+    for (float& level : deviation) level = rest + swing * level;
+    delay = next_delay;
+  }
+}
+
+void Recorder::modulate(std::size_t count) {
+  const std::size_t reach = high_pass_.back();
+  // In whole numbers a phase wraps by itself. It passes each sample half way through its step.
+  const auto steps = [](float cycles) {
+    return static_cast<std::uint32_t>(static_cast<std::int64_t>(cycles * 0x1p32F));
+  };
+  auto phase = steps(static_cast<float>(carrier_cycles_));
+  for (std::size_t n = 0; n < reach; ++n) phase -= steps(deviation_[n]);
+  for (std::size_t n = 0; n < deviation_.size(); ++n) {
+    if (n == reach + count) carrier_cycles_ = phase * 0x1p-32;
+    const std::uint32_t step = steps(deviation_[n]);
+    deviation_[n] = static_cast<float>(static_cast<std::int32_t>(phase + step / 2)) * 0x1p-32F;
+    phase += step;
+  }
+
+  rf_.resize(count);
+  for (std::size_t first = 0; first < count; first += 8 * kRun) {
+    const auto out = std::span(rf_).subspan(first, std::min(8 * kRun, count - first));
+    carrier_.resize(out.size() + 2 * reach);
+    add_phasors(std::span(deviation_).subspan(first), 1, carrier_.zero());
+    high_pass_.apply(&carrier_.view().i[reach], 0, out);
+    for (std::size_t n = 0; n < out.size(); ++n) {
+      out[n] += static_cast<float>(kColourGain * kCarrierLevel) * colour_[reach + first + n];
+    }
+  }
+}
+
+void Recorder::add_wear(std::span<float> rf, const Wear& wear, std::mt19937& random) const {
+  const auto rate_hz = static_cast<double>(rate_hz_);
+  for (double at = 0; wear.dropouts_per_second > 0;) {
+    at -= std::log(even_draw(random)) * rate_hz / wear.dropouts_per_second;
+    if (at >= static_cast<double>(rf.size())) break;
+    const auto rest = rf.subspan(static_cast<std::size_t>(at));
+    const auto length = static_cast<std::size_t>((3 + 17 * even_draw(random)) * rate_hz / 1e6);
+    for (float& sample : rest.first(std::min(length, rest.size()))) sample *= kDropoutGain;
+  }
+  if (wear.snr_db == 0) return;
+  const auto rms = static_cast<float>(kCarrierLevel * std::pow(10, -wear.snr_db / 20) *
+                                      std::sqrt(rate_hz / (4 * kNoiseBandHz)));
+  // Runs from random places in a table are as good as fresh draws, and far quicker.
+  for (std::size_t first = 0; first < rf.size(); first += kRun) {
+    const float* noise = &noise_[random() % kNoiseSamples];
+    for (float& sample : rf.subspan(first, std::min(kRun, rf.size() - first)))
+      sample += rms * *noise++;
+  }
+}
+
+void Recorder::record(ConstRasterView raster, const Wear& wear, std::byte* out) {
+  const Levels& levels = raster_.levels();
+  const float gain = 1.0F / static_cast<float>(levels.white - levels.sync);
+  luminance_.load(luminance_of(raster), gain, -gain * static_cast<float>(levels.sync));
+  if (is_yc(raster)) chrominance_.load(chrominance_of(raster), gain, -gain * kYcZero);
+  put_colour_under(is_yc(raster) ? chrominance_ : luminance_);
+  shape_luminance(is_yc(raster) ? low_pass_ : trap_);
+
+  std::seed_seq seeds{wear.seed, static_cast<unsigned>(frames_)};
+  std::mt19937 random(seeds);
+  move_tape(wear, random);
+  modulate(next_count());
+  add_wear(rf_, wear, random);
+  pack_samples(format_, rf_, 1, 0, out);
+  ++frames_;
+}
+
+}  // namespace atv::media

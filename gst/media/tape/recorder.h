@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Records rasters as the RF that a video head would play back.
+#pragma once
+
+#include <cstdint>
+#include <random>
+
+#include "core/dsp/iq_kernels.h"
+#include "core/dsp/padded_frame.h"
+#include "core/dsp/resampler.h"
+#include "core/dsp/sample_format.h"
+#include "media/formats/shaping.h"
+
+namespace atv::media {
+
+// Each is off at 0.
+struct Wear {
+  double snr_db = 0;     // Of the luminance carrier, against noise in 6 MHz.
+  double jitter_ns = 0;  // Rms, from line to line.
+  double wow_ns = 0;     // Peak to peak, once a frame.
+  double dropouts_per_second = 0;
+  unsigned seed = 0;
+};
+
+// Sample 0 is column 0 of frame 0, and the count is exact.
+class Recorder {
+ public:
+  // Throws InvalidArgument if the rate is out of range.
+  Recorder(const RfFormat& rf_format, TapeSpeed speed, const SampleFormat& format,
+           std::int64_t rate_hz);
+
+  std::int64_t most_count() const { return count_before(1) + 1; }
+  std::int64_t next_count() const { return count_before(frames_ + 1) - count_before(frames_); }
+  // The raster is composite or Y/C. Writes next_count() samples.
+  void record(ConstRasterView raster, const Wear& wear, std::byte* out);
+  void reset() noexcept;
+
+ private:
+  std::int64_t count_before(std::int64_t frame) const;
+  int head_of(int row) const;
+  void shape_luminance(const VideoFilter& filter);
+  void put_colour_under(const PaddedFrame& chrominance);
+  void move_tape(const Wear& wear, std::mt19937& random);
+  void modulate(std::size_t count);
+  void add_wear(std::span<float> rf, const Wear& wear, std::mt19937& random) const;
+
+  const RfFormat& rf_format_;
+  RasterFormat raster_;
+  TapeSpeed speed_;
+  std::optional<SubEmphasis> sub_emphasis_;
+  SampleFormat format_;
+  std::int64_t rate_hz_;
+  int margin_;  // Raster samples that are worked out past each end of a frame.
+  PaddedFrame luminance_, chrominance_;
+  VideoFilter low_pass_, trap_, emphasis_, in_phase_, quadrature_, high_pass_;
+  Resampler resampler_;
+  std::vector<float> noise_;
+
+  std::int64_t frames_ = 0;
+  double carrier_cycles_ = 0, colour_cycles_ = 0;  // At the start of the next frame.
+
+  // At the raster's rate, and then at the output's.
+  std::vector<float> plain_, video_, under_, deviation_, colour_, rf_;
+  IqBuffer line_, carrier_;
+};
+
+}  // namespace atv::media
