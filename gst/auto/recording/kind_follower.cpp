@@ -19,7 +19,7 @@ namespace {
 // A decoder's latency, and room to go back from a frame into the one before.
 constexpr GstClockTime kKeptTime = 240 * GST_MSECOND;
 // With the rounding to a whole buffer, this stays short of the last recording's vertical sync.
-constexpr GstClockTime kRunUp = 6 * GST_MSECOND;
+constexpr GstClockTime kDecoderRunUp = 6 * GST_MSECOND;
 constexpr GstClockTime kSurveyTime = 13 * GST_MSECOND;  // At most.
 // The two standards' lines differ by 0.7 %.
 constexpr double kLeastLineChange = 0.003;
@@ -165,7 +165,7 @@ class KindFollower {
 
   void change_decoder() {
     // Another kind of signal cannot mislead the new decoder, so it may start half a frame early.
-    const GstClockTime run_up = next_kind_ == kind_ ? kRunUp : 4 * kRunUp;
+    const GstClockTime run_up = next_kind_ == kind_ ? kDecoderRunUp : 4 * kDecoderRunUp;
     kind_ = *std::exchange(next_kind_, std::nullopt);
     const CapsPtr rasters(gst_pad_get_current_caps(rasters_pad_));
     GstElement* next = make_decoder_(kind_);

@@ -18,8 +18,8 @@ using Cells = std::vector<float>;
 
 constexpr std::size_t kCellSamples = 4;
 // A line at 2 and at 64 MS/s, with some room.
-constexpr int kShortestLineCells = 30;
-constexpr int kLongestLineCells = 1060;
+constexpr int kFewestLineCells = 30;
+constexpr int kMostLineCells = 1060;
 constexpr double kSnapTolerance = 0.005;
 constexpr double kLockTolerance = 0.03;
 
@@ -60,18 +60,19 @@ std::size_t carrier_bin(ConstIqView spectrum) {
 // The band about a real signal's carrier, as I and Q. The seams between blocks are too short to
 // matter.
 IqBuffer carrier_of(std::span<const float> samples) {
-  constexpr std::size_t kBlock = 1 << 14;
-  IqBuffer carrier(samples.size() / kBlock * kBlock), block(kBlock), spectrum(kBlock);
-  Fft fft(kBlock);
-  for (std::size_t first = 0; first < carrier.size(); first += kBlock) {
-    std::ranges::copy(samples.subspan(first, kBlock), block.view().i.begin());
+  constexpr std::size_t kFftSamples = 1 << 14;
+  IqBuffer carrier(samples.size() / kFftSamples * kFftSamples), block(kFftSamples),
+      spectrum(kFftSamples);
+  Fft fft(kFftSamples);
+  for (std::size_t first = 0; first < carrier.size(); first += kFftSamples) {
+    std::ranges::copy(samples.subspan(first, kFftSamples), block.view().i.begin());
     fft.forward(block.view(), spectrum.view());
     const std::size_t middle = carrier_bin(spectrum.view());
     for (const std::span<float> part : {spectrum.view().i, spectrum.view().q}) {
       std::ranges::fill(part.first(middle * 2 / 5), 0.0F);
-      std::ranges::fill(part.subspan(std::min(middle * 8 / 5, kBlock / 2)), 0.0F);
+      std::ranges::fill(part.subspan(std::min(middle * 8 / 5, kFftSamples / 2)), 0.0F);
     }
-    fft.inverse(spectrum.view(), carrier.view().subspan(first, kBlock));
+    fft.inverse(spectrum.view(), carrier.view().subspan(first, kFftSamples));
   }
   return carrier;
 }
@@ -137,8 +138,8 @@ int lines_in_frame(std::span<const float> cells, double period) {
 std::optional<LineStructure> find_lines(std::span<const float> values, int channels,
                                         Carriage carriage) {
   const Cells cells = video_cells(values, channels, carriage);
-  if (cells.size() < 8 * kShortestLineCells) return std::nullopt;
-  const auto period = find_line_period(cells, kShortestLineCells, kLongestLineCells);
+  if (cells.size() < 8 * kFewestLineCells) return std::nullopt;
+  const auto period = find_line_period(cells, kFewestLineCells, kMostLineCells);
   if (!period) return std::nullopt;
   return LineStructure{*period * kCellSamples, lines_in_frame(cells, *period)};
 }

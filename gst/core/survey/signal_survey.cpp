@@ -22,7 +22,7 @@ constexpr double kLowestCarrierHz = 2.6e6;
 constexpr double kShortestLineUs = 61.5, kLongestLineUs = 66.1;
 // Of the envelope's power, over its square. FM has 0, and noise has 1.
 constexpr double kMostEnvelopeVariance = 0.5;
-constexpr int kFoldedLines = 64;
+constexpr int kSurveyedLines = 64;
 
 // Flat between the inner two, and nothing beyond the outer two.
 struct Edges {
@@ -127,7 +127,7 @@ bool may_hold_signal(std::span<const float> samples, double rate_hz) {
 double measure_syncs(const Series& frequency, SignalSurvey& survey) {
   const double period = survey.line_us * frequency.per_us;
   const std::vector<double> line = typical_line(
-      frequency.values, period, static_cast<int>(period + 10 * frequency.per_us), kFoldedLines);
+      frequency.values, period, static_cast<int>(period + 10 * frequency.per_us), kSurveyedLines);
   const auto part = [&](int cell, double from_us, double us) {
     return std::span(line).subspan(cell + std::lround(from_us * frequency.per_us),
                                    std::lround(us * frequency.per_us));
@@ -150,7 +150,7 @@ std::optional<double> colour_under_hz(const Spectrum& spectrum, double line_us, 
   const auto [colour, rate_hz] = spectrum.band({0.05e6, 0.2e6, 1.1e6, 1.25e6}, 0, 4e6);
   const auto mean_turn = [&, z = colour.view(), per_us = rate_hz / 1e6](double from_us, double us) {
     Complex sum;
-    for (int line = 1; line <= kFoldedLines; ++line) {
+    for (int line = 1; line <= kSurveyedLines; ++line) {
       const auto first = std::lround((sync_us + line * line_us + from_us) * per_us);
       for (auto n = first; n < first + std::lround(us * per_us); ++n)
         sum += z[n + 1] * std::conj(z[n]);
