@@ -124,7 +124,6 @@ std::string square_pixels(const Recording& recording) {
 }
 
 std::string beside_scopes(const Recording& recording, const Arguments& arguments) {
-  const std::string height = std::to_string(recording.findings().height);
   const std::string half = std::to_string(recording.findings().height / 2);
   const std::string scope = " ! video/x-raw,width=480,height=" + half + " ! queue ! all. ";
   return "tee name=rasters ! queue ! cvbsscope" + scope +
