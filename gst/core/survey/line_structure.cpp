@@ -98,7 +98,7 @@ Cells video_cells(std::span<const float> values, int channels, Carriage carriage
 
 // The vertical interval stands out among the lines' means, once a field.
 int lines_in_frame(std::span<const float> cells, double period) {
-  constexpr int kReach = 10;
+  constexpr int kNearLines = 10;
   constexpr int kMostLines = 2000;
   std::vector<double> means;
   for (int line = 0; line < kMostLines && (line + 3) * period < static_cast<double>(cells.size());
@@ -106,9 +106,9 @@ int lines_in_frame(std::span<const float> cells, double period) {
     means.push_back(mean_of(cells.subspan(std::lround(line * period), std::lround(2 * period))));
   }
   std::vector<double> marks;
-  for (auto own = means.begin(); means.end() - own > 2 * kReach; ++own) {
-    std::vector<double> near(own, own + 2 * kReach + 1);
-    marks.push_back(own[kReach] - median(near));
+  for (auto own = means.begin(); means.end() - own > 2 * kNearLines; ++own) {
+    std::vector<double> near(own, own + 2 * kNearLines + 1);
+    marks.push_back(own[kNearLines] - median(near));
   }
   const auto product = [&](int lag) {
     return lag < std::ssize(marks)
