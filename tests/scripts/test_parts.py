@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recordings import NTSC, PAL, RecordingTest, System, level_db, tones
+from recordings import NTSC, PAL, RecordingTest, System, level_db, tones, with_parity
 
 SEEDS = range(int(os.environ.get("ANALOGTV_SEEDS", 3)))
 RATE = 28636363
@@ -47,14 +47,14 @@ class Parts(RecordingTest):
         cycles = np.cumsum(hz / RATE, dtype=float) % 1
         return (128 + 60 * np.cos(2 * np.pi * cycles.astype("f4"))).astype("u1")
 
-    def recorded(self, kind, frames, rate=RATE):
+    def recorded(self, kind, frames, rate=RATE, pattern="smpte75"):
         if kind is DISC:
             return self.carrier(frames, 8.1e6, 9.3143e6)
         recorder = "cvbsout"
         if kind.kind == "tape":
             recorder = f"tapeenc snr=32 format={kind.tape_format} speed={kind.speed}".lower()
         self.launch(
-            f"videotestsrc num-buffers={frames} pattern=smpte75 !"
+            f"videotestsrc num-buffers={frames} pattern={pattern} !"
             f" video/x-raw,framerate={'25/1' if kind.system is PAL else '30000/1001'} !"
             f" {kind.system.encoder} ! {recorder} !"
             f" audio/x-raw,format=U8,rate={rate} ! filesink location=piece.u8"
@@ -130,6 +130,31 @@ class Parts(RecordingTest):
         self.assert_kinds(parts, kinds)
         lengths = [part["seconds"] / kind.system.frame_seconds for part, kind in zip(parts, kinds)]
         np.testing.assert_allclose(lengths, 8, atol=0.1)
+
+    def test_a_later_part_has_its_own_teletext_and_its_lost_sound_is_named(self):
+        packet = bytes([0x02, 0x02]) + with_parity(b"A row of teletext".ljust(40))
+        (self.folder / "sent.t42").write_bytes(packet * 1000)
+        more = "filesrc location=sent.t42 ! v.teletext"
+        more += " audiotestsrc num-buffers=20 ! audio/x-raw,channels=1 ! s.audio"
+        rasters = self.bars(PAL, 6, "vbienc name=v ! sisenc name=s", more)
+        rasters.tofile(self.folder / "pal.raw")
+        self.launch(
+            "filesrc location=pal.raw ! rawvideoparse format=gray16-le width=1135 height=625"
+            f" framerate=25/1 frame-size={rasters[0].nbytes} plane-strides=<2270> ! cvbsout !"
+            f" audio/x-raw,format=U8,rate={RATE} ! filesink location=pal.u8"
+        )
+        vhs = self.recorded(VHS, 6)
+        self.join(vhs, np.fromfile(self.folder / "pal.u8", "u1"), vhs)
+        said = self.analogtv(f"decode --quality fast {CAPTURE} out.mkv")
+        self.assertIn("the sound in the syncs from 0:00:00.20 is left out", said)
+        self.assertEqual(self.names("out*.t42"), ["out-2.t42"])
+        self.assertEqual((self.folder / "out-2.t42").read_bytes(), packet * 6 * 32)
+
+    def test_a_slow_tape_without_strong_colours_is_in_doubt(self):
+        self.join(self.recorded(LONG_PLAY, 4, pattern="black"))
+        said = self.analogtv(f"decode --quality fast {CAPTURE} out.mkv")
+        self.assertIn("played as LP, but its speed is in doubt", said)
+        self.assertEqual(self.analogtv(f"decode --speed lp {CAPTURE} sure.mkv"), "")
 
     def test_other_changes_are_chapters_or_files_and_a_gap_keeps_its_length(self):
         vhs = self.recorded(VHS, 6)

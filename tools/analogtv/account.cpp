@@ -27,6 +27,8 @@ void Account::see(const GstStructure* message) {
   GstClockTime time = 0;
   if (!gst_structure_get_uint64(message, "timestamp", &time)) return;
   has_digital_sound_ |= field_flag(message, "digital-sound");
+  if (field_flag(message, "sound-in-syncs"))
+    sound_in_syncs_from_ = std::min(sound_in_syncs_from_, time);
   if (sender == "sisdec" && field_text(message, "event") == "muted") mutes_.push_back(time);
 }
 
@@ -66,6 +68,12 @@ std::vector<std::string> Account::sound_lines(GstClockTime done) const {
   const auto efm = std::ranges::find(files, "efm", extension_of);
   if (efm != files.end()) lines.push_back("the digital sound in " + *efm + " is not decoded");
   if (has_digital_sound_) lines.emplace_back("the disc has digital sound, which is not decoded");
+  const bool began_as_rf =
+      recording_.findings().kind == "tape" || recording_.findings().kind == "disc";
+  if (began_as_rf && !keeps_syncs_ && sound_in_syncs_from_ < start_ + done) {
+    lines.push_back("the sound in the syncs from " + clock_text(sound_in_syncs_from_, 2) +
+                    " is left out; a range that starts there has it");
+  }
   const auto mutes = std::ranges::count_if(
       mutes_, [&](GstClockTime time) { return time >= start_ && time < start_ + done; });
   if (mutes > 0) lines.push_back("errors muted the sound in the syncs " + counted(mutes, "time"));

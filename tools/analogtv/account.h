@@ -20,6 +20,8 @@ class Account {
   void see_frame(GstBuffer* frame, GstClockTime time);
   // For what the command itself leaves out.
   void add(const std::string& line) { lines_.push_back(line); }
+  // Sound in the syncs then stays there, and needs no track.
+  void keep_syncs() { keeps_syncs_ = true; }
   // `done` is how much of the recording was decoded. Most decodes have no line.
   std::vector<std::string> lines(GstClockTime done) const;
 
@@ -34,7 +36,8 @@ class Account {
   // All times are the recording's own.
   GstClockTime start_ = 0;
   std::vector<GstClockTime> mutes_;
-  bool has_digital_sound_ = false;
+  bool has_digital_sound_ = false, keeps_syncs_ = false;
+  GstClockTime sound_in_syncs_from_ = GST_CLOCK_TIME_NONE;
 
   // These times are the output's.
   std::int64_t unlocked_frames_ = 0, unlocked_stretches_ = 0;

@@ -17,6 +17,7 @@ struct Decoding {
 
   // Sound that is in the syncs stays there.
   void keep_rasters() {
+    account.keep_syncs();
     recording.set("output", "rasters");
     if (!arguments.has("no-sound")) recording.set("sound", "not-syncs");
     recording.identify();

@@ -52,14 +52,14 @@ void Input::keep_start() {
 
 bool Input::pass_over_start() {
   // Every size of sample divides both. The first is enough for a WAV header.
-  constexpr std::size_t kHeaderBytes = 24 * 171, kPassedBytes = 24 * (768 << 10);
+  constexpr std::size_t kWavHeaderBytes = 24 * 171, kPassedBytes = 24 * (768 << 10);
   if (pipe_.number < 0) return false;
   const File file(path_, File::Access::kRead);
   std::string mark(4, '\0');
   file.read_at(0, std::as_writable_bytes(std::span(mark)));
   if (mark == "fLaC" || mark == "OggS") return false;
 
-  const std::size_t header_bytes = mark == "RIFF" || mark == "RF64" ? kHeaderBytes : 0;
+  const std::size_t header_bytes = mark == "RIFF" || mark == "RF64" ? kWavHeaderBytes : 0;
   std::vector<std::byte> rest(kKeptBytes - kPassedBytes - header_bytes);
   file.read_at(header_bytes + kPassedBytes, rest);
   if (lseek(memory_.number, header_bytes, SEEK_SET) < 0 ||
