@@ -136,7 +136,9 @@ std::optional<Encoding> encoding_among(const std::vector<std::string>& words) {
 void read_eight_bits(const std::string& stem, const std::vector<std::string>& words,
                      const std::string& extension, NameFacts& facts) {
   constexpr std::array<std::string_view, 2> kApart{"8", "bit"};
-  if (std::ranges::count(words, "8bit") == 0 && std::ranges::search(words, kApart).empty()) return;
+  const bool is_apart =
+      std::search(words.begin(), words.end(), kApart.begin(), kApart.end()) != words.end();
+  if (!is_apart && std::ranges::count(words, "8bit") == 0) return;
   const bool is_misrc = extension == "raw" && stem.find("8-bit") != std::string::npos;
   facts.encoding = encoding_named(is_misrc ? "s8" : "u8");
   facts.sign_is_a_guess = true;
