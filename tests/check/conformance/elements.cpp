@@ -27,7 +27,7 @@ std::size_t play_once(Rig& rig, GstState then) {
   rig.arrivals() = {};
   rig.play_to_end();
   check_length(rig, kFrames);
-  const std::size_t checksum = rig.arrivals().checksum();
+  const std::size_t checksum = rig.arrivals().checksum(rig.is_live());
   rig.pipeline().set_state(then);
   return checksum;
 }

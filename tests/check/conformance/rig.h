@@ -27,12 +27,14 @@ struct Arrivals {
     return static_cast<double>(sum) / kFrame;
   }
 
-  std::size_t checksum() const {
+  // A live source starts at whatever time it is, so there only the samples can be the same.
+  std::size_t checksum(bool is_live = false) const {
     std::size_t sum = buffers.size();
     for (const BufferPtr& buffer : buffers) {
       const MappedBytes bytes(buffer.get(), GST_MAP_READ);
       const std::string_view text(reinterpret_cast<char*>(bytes.get().data()), bytes.get().size());
-      sum = sum * 31 + std::hash<std::string_view>()(text) + GST_BUFFER_PTS(buffer.get());
+      sum = sum * 31 + std::hash<std::string_view>()(text) +
+            (is_live ? 0 : GST_BUFFER_PTS(buffer.get()));
     }
     return sum;
   }
@@ -42,6 +44,7 @@ class Rig {
  public:
   Rig(const Subject& subject, const ScratchFolder& folder)
       : element_text_(in_folder(subject.element, folder)),
+        is_live_(subject.is_live),
         has_input_(!subject.feed.empty()),
         has_output_(!subject.factory().ends_with("sink")),
         pipeline_((has_input_ ? subject.feed + " ! queue name=feed ! " : "") + element_text_ +
@@ -59,6 +62,7 @@ class Rig {
     return result;
   }
 
+  bool is_live() const { return is_live_; }
   bool has_input() const { return has_input_; }
   bool has_output() const { return has_output_; }
   Pipeline& pipeline() { return pipeline_; }
@@ -133,7 +137,7 @@ class Rig {
   }
 
   std::string element_text_;
-  bool has_input_, has_output_;
+  bool is_live_, has_input_, has_output_;
   Arrivals arrivals_;
   Pipeline pipeline_;
 };
