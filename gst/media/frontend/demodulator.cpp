@@ -7,6 +7,7 @@
 #include "core/dsp/filter_design.h"
 #include "core/dsp/row_kernels.h"
 #include "core/dsp/statistics.h"
+#include "media/digital/bands.h"
 #include "media/frontend/kernels.h"
 
 namespace atv::media {
@@ -76,12 +77,29 @@ RealBand::RealBand(const BlockGrid& pairs, double least_rate_hz, double centre_h
                    const Response& response)
     : grid_(pairs.at_least(least_rate_hz)),
       shift_hz_(pairs.nearest_shift_hz(centre_hz)),
-      direct_(half_of(pairs, grid_, response, shift_hz_, -1)),
-      mirrored_(half_of(pairs, grid_, response, shift_hz_, 1)) {}
+      direct_{half_of(pairs, grid_, response, shift_hz_, -1)},
+      mirrored_{half_of(pairs, grid_, response, shift_hz_, 1)} {}
+
+// Both signs of frequency pass, with j times the signal of half a sample later added to each.
+RealBand RealBand::in_pairs(const BlockGrid& pairs, double least_rate_hz,
+                            const Response& response) {
+  const double rate_hz = pairs.at_least(least_rate_hz).rate_hz;
+  const auto gain = [&](double hz) {
+    const std::complex<double> own = response.gain(std::abs(hz));
+    // Each side has the bin at 0 Hz.
+    return (hz < 0 ? std::conj(own) : own) * (1.0 + std::polar(1.0, pi / 2 + pi * hz / rate_hz)) /
+           (hz == 0 ? 2.0 : 1.0);
+  };
+  RealBand band(pairs, least_rate_hz, 0, {0, response.high_hz, gain});
+  const RealBand below(pairs, least_rate_hz, 0, {-response.high_hz, 0, gain});
+  band.direct_.push_back(below.direct_.front());
+  band.mirrored_.push_back(below.mirrored_.front());
+  return band;
+}
 
 void RealBand::add(ConstIqView spectrum, ConstIqView mirror, IqView to) const noexcept {
-  direct_.add(spectrum, to);
-  mirrored_.add(mirror, to);
+  for (const BandFilter& filter : direct_) filter.add(spectrum, to);
+  for (const BandFilter& filter : mirrored_) filter.add(mirror, to);
 }
 
 Demodulator::Demodulator(const RfFormat& rf_format, const std::optional<SubEmphasis>& sub_emphasis,
@@ -126,6 +144,10 @@ void Demodulator::add_bands() {
     bands_.try_emplace(name, pairs_, kLeastSoundRateHz, hz,
                        Response{-kSoundHalfWidthHz, kSoundHalfWidthHz}.shifted(hz));
   }
+  if (rf_format_.is_disc())
+    bands_.emplace(BandName::kEfm, RealBand::in_pairs(pairs_, kLeastEfmRateHz / 2, efm_response()));
+  if (may_have_ac3(rf_format_))
+    bands_.try_emplace(BandName::kAc3, pairs_, kLeastAc3RateHz, kAc3CarrierHz, ac3_response());
   const double colour_hz = rf_format_.colour_hz();
   if (colour_hz == 0) return;
   const auto gain = [](double hz) { return raised_cosine(std::abs(hz), kColourStopHz, kColourHz); };

@@ -20,8 +20,8 @@ struct Gap {
   std::int64_t first, end;
 };
 
-// The narrow bands that may lie beside the video carrier.
-enum class BandName { kColour, kLeftSound, kRightSound };
+// The narrow bands that may lie beside the video carrier. kEfm is real, with its samples in pairs.
+enum class BandName { kColour, kLeftSound, kRightSound, kEfm, kAc3 };
 
 // What a run of blocks gave.
 struct Batch {
@@ -44,6 +44,8 @@ class RealBand {
  public:
   RealBand(const BlockGrid& pairs, double least_rate_hz, double centre_hz,
            const Response& response);
+  // A low band that stays real, at twice the grid's rate: even samples are I, and odd ones Q.
+  static RealBand in_pairs(const BlockGrid& pairs, double least_rate_hz, const Response& response);
 
   const BlockGrid& grid() const { return grid_; }
   // What moves to 0 Hz: nearly `centre_hz`.
@@ -54,7 +56,7 @@ class RealBand {
  private:
   BlockGrid grid_;
   double shift_hz_;
-  BandFilter direct_, mirrored_;
+  std::vector<BandFilter> direct_, mirrored_;
 };
 
 class Demodulator {
