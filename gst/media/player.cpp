@@ -17,6 +17,7 @@ constexpr double kHistorySeconds = 0.24;
 constexpr int kSurveysToRefuse = 8;
 constexpr int kFramesBetweenSurveys = 60;
 constexpr int kTroubledFramesSurveyed = 3;
+constexpr int kFramesToChangeHeads = 3;
 // A bin around the decoder has this long to hand another kind of signal to another decoder.
 constexpr int kRefusedFramesToWarn = 5;
 // The format, the standard and the speed may each need one. Many more would go round in circles.
@@ -111,10 +112,10 @@ std::optional<Player::Sighting> Player::look_at(double sample) const {
   const auto survey = survey_signal(samples, setup_.stream.rate_hz);
   if (!survey) return std::nullopt;
 
-  std::optional<int> lines;
+  FrameEvidence frames{.heads_are_alike = heads_are_alike_};
   if (counted_lines_ && is_same_line_length(survey->line_us, counted_lines_->line_us))
-    lines = counted_lines_->lines;
-  return Sighting{first, *survey, recognise(*survey, setup_.stream.rate_hz, setup_.wanted, lines)};
+    frames.lines = counted_lines_->lines;
+  return Sighting{first, *survey, recognise(*survey, setup_.stream.rate_hz, setup_.wanted, frames)};
 }
 
 void Player::search() {
@@ -227,14 +228,12 @@ bool Player::is_survey_due(const PlayedFrame& frame) {
          objection_;
 }
 
-// A signal that lies between two formats stays the one that it was first taken for.
 bool Player::is_being_played(const Sighting& sighting) const {
   const RfFormat* format = sighting.recognition.format;
   const RfFormat& played = *played_->recognition.format;
   if (format == &played) return true;
-  const bool has_other_colour = format != nullptr && format->medium == played.medium &&
-                                format->raster.lines() == played.raster.lines();
-  if (has_other_colour) return !shows_colour_system(sighting.survey);
+  if (format != nullptr && format->raster.lines() == played.raster.lines())
+    return !rules_out(sighting.survey, played, *format);
   return sighting.survey.is_fm &&
          std::abs(sighting.survey.sync_hz - played_->survey.sync_hz) < kSameSyncHz &&
          is_same_line_length(sighting.survey.line_us, played_->survey.line_us);
@@ -284,6 +283,26 @@ void Player::review_delay() {
     plan_change(*second, given_until - half_frame_samples());
 }
 
+// Betamax and U-matic can differ in little but what their two heads do, which no survey is long
+// enough to see. Gives false if the frame is to be played again as another format.
+bool Player::review_heads(const PlayedFrame& frame) {
+  const std::optional<bool> are_alike = frame.colour.heads_are_alike;
+  if (!frame.lock.locked) heads_are_alike_.reset();
+  if (!frame.lock.locked || !are_alike) return true;
+  frames_with_other_heads_ = are_alike == heads_are_alike_ ? 0 : frames_with_other_heads_ + 1;
+  // An edit may join two tracks of one head.
+  if (heads_are_alike_ && frames_with_other_heads_ < kFramesToChangeHeads) return true;
+  heads_are_alike_ = are_alike;
+  if (are_alike == frame.format->colour.heads_are_alike()) return true;
+  const auto sighting = look_at(middle_of(frame.lock) + half_frame_samples() / 4);
+  const RfFormat* format = sighting ? sighting->recognition.format : nullptr;
+  if (format == nullptr || !(format->raster == frame.format->raster) ||
+      are_alike != format->colour.heads_are_alike())
+    return true;
+  plan_change(*sighting, frame.lock.start_sample - half_frame_samples() / 2);
+  return false;
+}
+
 // Gives false if the frame is to be played again at another speed.
 bool Player::review_speed(PlayedFrame& frame) {
   if (!frame.lock.locked || frame.lock.missed_vertical_syncs > 0) speed_judge_.start_recording();
@@ -314,7 +333,8 @@ void Player::end_raster(PlayedFrame& frame, const FrameRecords& records) {
   const bool may_restart = restarts_ < kMostRestarts;
   if (may_restart && is_survey_due(frame) && !review_format(frame)) return;
   if (objection_) lock.locked = false;
-  const bool judges_speed = !setup_.speed && !frame.format->is_disc();
+  if (may_restart && !planned_ && !objection_ && !review_heads(frame)) return;
+  const bool judges_speed = !setup_.speed && frame.format->has_speeds();
   if (may_restart && judges_speed && !planned_ && !review_speed(frame)) return;
 
   if (last_frame_) lock.start_sample = std::max(lock.start_sample, last_frame_->lock.end_sample);

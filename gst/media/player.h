@@ -86,6 +86,7 @@ class Player : private PlaybackListener {
   bool is_being_played(const Sighting& sighting) const;
   bool review_format(const PlayedFrame& frame);
   void review_delay();
+  bool review_heads(const PlayedFrame& frame);
   bool review_speed(PlayedFrame& frame);
   void refuse(const Problem& problem);
 
@@ -106,6 +107,8 @@ class Player : private PlaybackListener {
 
   std::optional<Sighting> played_;  // The latest of the signal that is being played.
   std::optional<CountedLines> counted_lines_;
+  std::optional<bool> heads_are_alike_;
+  int frames_with_other_heads_ = 0;
   std::optional<PlaybackPlan> planned_;
   int restarts_ = 0;  // Since the last frame.
   SpeedJudge speed_judge_;

@@ -46,7 +46,8 @@ StructurePtr RfDecoder::stats() const {
   if (frame.format == nullptr) return fields;
 
   set("format", G_TYPE_STRING, std::string(frame.format->name).c_str());
-  set("standard", G_TYPE_STRING, std::string(frame.format->raster.name).c_str());
+  set("standard", G_TYPE_STRING,
+      frame.format->colour.is_secam() ? "SECAM" : std::string(frame.format->raster.name).c_str());
   set("roll-off", G_TYPE_DOUBLE, frame.roll_off_db_per_mhz);
   set("jitter", G_TYPE_DOUBLE, frame.lock.errors.jitter_ns);
   set("wow", G_TYPE_DOUBLE, frame.lock.errors.wow_ns);
@@ -56,7 +57,7 @@ StructurePtr RfDecoder::stats() const {
     set("cx", G_TYPE_BOOLEAN, gboolean{frame.cx});
     set("digital-sound", G_TYPE_BOOLEAN, gboolean{frame.has_digital_sound});
   } else {
-    set("speed", G_TYPE_STRING, name_of(frame.speed));
+    if (frame.format->has_speeds()) set("speed", G_TYPE_STRING, name_of(frame.speed));
     set("colour", G_TYPE_BOOLEAN, gboolean{frame.colour.present});
     set("first-head", G_TYPE_INT, frame.colour.first_head + 1);
     set("crosstalk", G_TYPE_DOUBLE, frame.colour.crosstalk);
@@ -147,7 +148,7 @@ PartLabel RfDecoder::label_of(const PlayedFrame& frame) const {
   label.has_signal = frame.lock.locked;
   if (plays_discs_ || frame.format == nullptr) return label;
   label.tape_format = frame.format->name;
-  label.speed = name_of(frame.speed);
+  if (frame.format->has_speeds()) label.speed = name_of(frame.speed);
   label.speed_is_in_doubt = frame.speed_is_in_doubt;
   return label;
 }

@@ -11,7 +11,7 @@ bool PartLabel::is_same_part(const PartLabel& other) const {
 }
 
 std::string PartLabel::title() const {
-  if (kind == "tape") return tape_format + " " + speed;
+  if (kind == "tape") return speed.empty() ? tape_format : tape_format + " " + speed;
   if (kind == "disc") return "LaserDisc";
   return kind == "y-c" ? "S-Video" : "Composite video";
 }

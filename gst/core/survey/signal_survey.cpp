@@ -23,6 +23,8 @@ constexpr double kShortestLineUs = 61.5, kLongestLineUs = 66.1;
 // Of the envelope's power, over its square. FM has 0, and noise has 1.
 constexpr double kMostEnvelopeVariance = 0.5;
 constexpr int kSurveyedLines = 64;
+constexpr double kLeastColourPurity = 0.3;
+constexpr double kLeastAlternationHz = 20e3;
 
 // Flat between the inner two, and nothing beyond the outer two.
 struct Edges {
@@ -145,21 +147,77 @@ double measure_syncs(const Series& frequency, SignalSurvey& survey) {
   return lowest.second / frequency.per_us;
 }
 
-// The mean frequency of the bursts, if they stand well above what lies under the syncs.
-std::optional<double> colour_under_hz(const Spectrum& spectrum, double line_us, double sync_us) {
-  const auto [colour, rate_hz] = spectrum.band({0.05e6, 0.2e6, 1.1e6, 1.25e6}, 0, 4e6);
-  const auto mean_turn = [&, z = colour.view(), per_us = rate_hz / 1e6](double from_us, double us) {
-    Complex sum;
-    for (int line = 1; line <= kSurveyedLines; ++line) {
-      const auto first = std::lround((sync_us + line * line_us + from_us) * per_us);
-      for (auto n = first; n < first + std::lround(us * per_us); ++n)
-        sum += z[n + 1] * std::conj(z[n]);
+// Products of samples some time apart, whose angle gives a frequency.
+struct ColourTone {
+  std::complex<double> turn;
+  double power = 0;
+
+  // Noise has none.
+  double purity() const { return std::abs(turn) / (power + 1e-30); }
+};
+
+// The band under the video carrier, folded at two lines.
+class ColourBand {
+ public:
+  ColourBand(const Spectrum& spectrum, double line_us, double sync_us)
+      : band_(spectrum.band({0.17e6, 0.27e6, 1.2e6, 1.3e6}, 0, 4e6)),
+        line_us_(line_us),
+        sync_us_(sync_us) {}
+
+  // Over every other line, from `first_line` on. Times count from the survey's place in the sync.
+  ColourTone tone(int first_line, double from_us, double us, int lag) const {
+    const ConstIqView z = band_.first.view();
+    ColourTone sums;
+    for (int line = first_line; line <= kSurveyedLines; line += 2) {
+      const auto first = std::lround((sync_us_ + line * line_us_ + from_us) * per_us());
+      for (auto n = first; n + lag < first + std::lround(us * per_us()); ++n) {
+        sums.turn += z[n + lag] * std::conj(z[n]);
+        sums.power += (std::norm(z[n + lag]) + std::norm(z[n])) / 2;
+      }
     }
-    return std::complex<double>(sum) / us;
-  };
-  const auto burst = mean_turn(3.2, 4.6);
-  if (!(std::abs(burst) > 4 * std::abs(mean_turn(0.3, 2)))) return std::nullopt;
-  return std::arg(burst) * rate_hz / (2 * pi);
+    return sums;
+  }
+
+  double per_us() const { return band_.second / 1e6; }
+
+  // Of the frequencies that turn so over `lag` samples, the nearest to `near_hz`.
+  double hz_of(std::complex<double> turn, int lag, double near_hz) const {
+    const double period_hz = band_.second / lag;
+    return near_hz + std::remainder(std::arg(turn) / (2 * pi) * period_hz - near_hz, period_hz);
+  }
+
+ private:
+  std::pair<IqBuffer, double> band_;
+  double line_us_, sync_us_;
+};
+
+// A microsecond apart, samples of noise in the band have nothing in common, so that noise does not
+// pull the frequency. A head's slope does pull a burst's, so the picture's colour counts too.
+void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& survey) {
+  constexpr double kPorchUs = 3.4, kPorchLengthUs = 4.4, kMiddleHz = 0.8e6;
+  const ColourBand band(spectrum, survey.line_us, sync_us);
+  const auto lag = static_cast<int>(std::lround(band.per_us()));
+  std::array<double, 2> porch_hz{};
+  std::complex<double> whole;
+  for (const int line : {1, 2}) {
+    const ColourTone porch = band.tone(line, kPorchUs, kPorchLengthUs, lag);
+    if (porch.purity() < kLeastColourPurity) return;
+    porch_hz[line - 1] = band.hz_of(porch.turn, lag, kMiddleHz);
+    whole += band.tone(line, kPorchUs, survey.line_us - 2 * kPorchUs, lag).turn;
+  }
+  const double mean_hz = (porch_hz[0] + porch_hz[1]) / 2;
+  const double apart_hz = std::abs(porch_hz[0] - porch_hz[1]);
+  // SECAM's porch holds a steady tone, and its picture moves the frequency.
+  const auto late_power = band.tone(1, kPorchUs + kPorchLengthUs - 1, 1, 0).power;
+  const bool is_steady = 2 * late_power > band.tone(1, kPorchUs + 1, 1, 0).power;
+  if (is_steady && apart_hz > kLeastAlternationHz) {
+    survey.colour_under_hz = mean_hz;
+    survey.colour_alternation_hz = apart_hz;
+    return;
+  }
+  // A stray tone runs on where a burst has ended.
+  if (is_steady && band.tone(1, 0, 1, 0).power * 2 > late_power) return;
+  survey.colour_under_hz = band.hz_of(whole, lag, mean_hz);
 }
 
 // Over two lines, NTSC's colour-under gains half a cycle under either head, and PAL's a quarter one
@@ -221,7 +279,7 @@ std::optional<SignalSurvey> survey_signal(std::span<const float> samples, double
     const double efm = spectrum.power(0.15e6, 0.5e6);
     survey.has_efm = efm > 1e-4 * carrier_power && efm > 8 * spectrum.power(1.8e6, 2.15e6);
   } else {
-    survey.colour_under_hz = colour_under_hz(spectrum, *line_us, sync_us);
+    measure_colour(spectrum, sync_us, survey);
     survey.pal_likeness = pal_likeness(spectrum, *line_us);
   }
   return survey;

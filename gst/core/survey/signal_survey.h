@@ -14,7 +14,8 @@ struct SignalSurvey {
 
   // The rest are for FM.
   double sync_hz = 0, blanking_hz = 0;
-  std::optional<double> colour_under_hz;  // From the bursts, within about 30 kHz.
+  std::optional<double> colour_under_hz;  // Within about 30 kHz.
+  double colour_alternation_hz = 0;       // Between one back porch and the next, as SECAM has.
   // How a VHS tape's colour turns over two lines: toward 1 for PAL, and toward -1 for NTSC.
   double pal_likeness = 0;
   bool has_efm = false;  // As a disc with digital sound has.

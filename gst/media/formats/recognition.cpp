@@ -14,21 +14,40 @@ constexpr double kLeastColourLikeness = 0.15;  // Noise leans either way by far 
 
 // Each piece of evidence costs as much as so many hertz of error in the carrier.
 constexpr double kHzForUnitSpeedError = 40e6;
-constexpr double kHzForColourHz = 2.5;
-// Decks stray, so a format that we play gets the benefit of this much doubt.
-constexpr double kDoubtHz = 0.1e6;
+constexpr double kHzForColourHz = 5;  // A crystal sets it, and only a trimmer the video carrier.
+constexpr double kHzForOtherHeads = 0.25e6;
+constexpr double kHzForSecamWithoutColour = 0.1e6;
+constexpr double kHzToLeaveAFormat = 0.15e6;
+
+bool is_secam_on(Medium stated, const RfFormat& row) {
+  return stated == Medium::kVhs && row.colour.is_secam();
+}
+
+bool is_stated(const RfFormat& row, const Wanted& wanted) {
+  return wanted.medium && (row.medium == wanted.medium || is_secam_on(*wanted.medium, row));
+}
 
 bool has_the_raster(const RfFormat& row, const SignalSurvey& survey, const Wanted& wanted,
                     std::optional<int> lines) {
-  const bool has_pal_m_row = row.medium == Medium::kVhs || row.medium == Medium::kSuperVhs;
+  const bool has_pal_m_row = find_rf_format(row.medium, kPalM) != nullptr;
   if (wanted.signal) {
     const RasterFormat& stated =
         *std::ranges::find(kNamedRasters, *wanted.signal, &RasterFormat::signal);
-    return has_pal_m_row ? row.raster == stated : row.raster.lines() == stated.lines();
+    return row.is_disc() ? row.raster.lines() == stated.lines() : row.raster == stated;
   }
   if (lines && row.raster.lines() != *lines) return false;
   if (!has_pal_m_row || row.raster == kPal) return true;
   return (row.raster == kPalM) == (survey.pal_likeness > kLeastColourLikeness);
+}
+
+double colour_cost_hz(const RfFormat& row, const SignalSurvey& survey, double speed) {
+  if (row.is_disc()) return 0;
+  if (!survey.colour_under_hz) return row.colour.is_secam() ? kHzForSecamWithoutColour : 0;
+  double alternation_hz =
+      row.colour.is_secam() ? kSecamLines[1].rest_hz - kSecamLines[0].rest_hz : 0;
+  if (row.colour.method == ColourMethod::kDividedSecam) alternation_hz /= kSecamDivisor;
+  return kHzForColourHz * (std::abs(*survey.colour_under_hz / speed - row.colour_hz()) +
+                           std::abs(survey.colour_alternation_hz - alternation_hz));
 }
 
 // Infinite if the carrier is too far off. A machine's speed scales every frequency alike.
@@ -37,22 +56,20 @@ double cost_hz(const RfFormat& row, const SignalSurvey& survey, bool is_stated) 
   const double sync_error_hz = std::abs(survey.sync_hz / speed - row.sync_hz);
   if (sync_error_hz > (is_stated ? kMostStatedSyncErrorHz : kMostSyncErrorHz)) return HUGE_VAL;
   const double depth_hz = (survey.blanking_hz - survey.sync_hz) / speed;
-  const double colour_error_hz = survey.colour_under_hz && !row.is_disc()
-                                     ? std::abs(*survey.colour_under_hz / speed - row.colour_hz())
-                                     : 0;
   return sync_error_hz + std::abs(depth_hz - row.sync_share() * row.swing_hz()) +
-         kHzForUnitSpeedError * std::abs(speed - 1) + kHzForColourHz * colour_error_hz +
-         (row.medium == Medium::kOther ? kDoubtHz : 0);
+         kHzForUnitSpeedError * std::abs(speed - 1) + colour_cost_hz(row, survey, speed);
 }
 
 const RfFormat* likeliest_format(const SignalSurvey& survey, const Wanted& wanted,
-                                 std::optional<int> lines) {
+                                 const FrameEvidence& frames) {
   const RfFormat* best = nullptr;
   std::pair least{true, HUGE_VAL};
   for (const RfFormat& row : kRfFormats) {
-    const bool is_stated = row.medium == wanted.medium;
-    const std::pair rank{!is_stated, cost_hz(row, survey, is_stated)};
-    if (!has_the_raster(row, survey, wanted, lines) || std::isinf(rank.second) || rank >= least)
+    const bool stated = is_stated(row, wanted);
+    std::pair rank{!stated, cost_hz(row, survey, stated)};
+    if (frames.heads_are_alike == !row.colour.heads_are_alike()) rank.second += kHzForOtherHeads;
+    if (!has_the_raster(row, survey, wanted, frames.lines) || std::isinf(rank.second) ||
+        rank >= least)
       continue;
     best = &row;
     least = rank;
@@ -72,28 +89,25 @@ std::string describe(const RfFormat& format) {
   return std::string(format.name) + " RF with " + std::to_string(format.raster.lines()) + " lines";
 }
 
-bool shows_colour_system(const SignalSurvey& survey) {
-  return std::abs(survey.pal_likeness) > kLeastColourLikeness;
+bool rules_out(const SignalSurvey& survey, const RfFormat& played, const RfFormat& other) {
+  if (played.medium == other.medium) return std::abs(survey.pal_likeness) > kLeastColourLikeness;
+  return cost_hz(played, survey, true) > cost_hz(other, survey, true) + kHzToLeaveAFormat;
 }
 
 Recognition recognise(const SignalSurvey& survey, double rate_hz, const Wanted& wanted,
-                      std::optional<int> lines) {
+                      const FrameEvidence& frames) {
   if (!survey.is_fm)
     return refusal("this looks like baseband video, not RF", {": use ", "cvbslock"});
-  const RfFormat* best = likeliest_format(survey, wanted, lines);
+  const RfFormat* best = likeliest_format(survey, wanted, frames);
   const std::string syncs = "syncs at " + figure(survey.sync_hz / 1e6, 2) + " MHz";
   if (best == nullptr) {
     return refusal("this is FM video with " + syncs +
                    ", as no known disc or tape has. Check the sample rate");
   }
   const std::string looks = "this looks like " + describe(*best) + " (" + syncs + ")";
-  if (best->medium == Medium::kOther) {
-    return refusal(looks + ", which cannot be played",
-                   {". If it is VHS, set ", "tapedec's format"});
-  }
   if (best->is_disc() != wanted.disc)
     return refusal(looks, {": use ", best->is_disc() ? "discdec" : "tapedec"});
-  if (wanted.medium && best->medium != wanted.medium && !wanted.disc)
+  if (wanted.medium && !is_stated(*best, wanted) && !wanted.disc)
     return refusal(looks + ", which format rules out");
   if (rate_hz < best->least_rate_hz()) {
     return refusal(describe(*best) + " needs a sample rate of at least " +

@@ -15,17 +15,24 @@ struct Wanted {
   std::optional<Signal> signal;
 };
 
+// What only whole frames show.
+struct FrameEvidence {
+  std::optional<int> lines;
+  // Whether the colour turns from line to line alike under both heads.
+  std::optional<bool> heads_are_alike;
+};
+
 struct Recognition {
   const RfFormat* format = nullptr;
   Problem objection;  // Without a format: what the signal looks like instead.
 };
 
-// `lines` is the count in a frame, if the vertical syncs have shown it.
 Recognition recognise(const SignalSurvey& survey, double rate_hz, const Wanted& wanted,
-                      std::optional<int> lines);
+                      const FrameEvidence& frames);
 
-// Whether the survey shows colour clearly enough to tell NTSC from PAL-M.
-bool shows_colour_system(const SignalSurvey& survey);
+// Whether the survey speaks against a format that is being played clearly enough to leave it for
+// `other`. A signal that lies between two formats stays the one that it was first taken for.
+bool rules_out(const SignalSurvey& survey, const RfFormat& played, const RfFormat& other);
 
 std::string describe(const RfFormat& format);
 

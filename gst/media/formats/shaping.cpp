@@ -72,11 +72,13 @@ void add_sub_emphasis(const SubEmphasis& law, double rate_hz, std::span<float> v
   const HighPass pole(law.corner_hz, rate_hz);
   const auto limit = static_cast<float>(law.limit);
   const auto most = static_cast<float>(law.gain * law.limit);
+  const float fed_back = law.is_fed_back ? pole.share : 0;
   float state = video.front();
   for (float& level : video) {
     const float high = pole.share * (level - state);
-    state += pole.pace * high;
-    level += most * high / (limit + std::abs(high));
+    const float boost = most * high / (limit + std::abs(high));
+    state += pole.pace * (high + fed_back * boost);
+    level += boost;
   }
 }
 
@@ -107,7 +109,7 @@ void remove_sub_emphasis(const SubEmphasis& law, double rate_hz, const float* in
       const float high =
           std::copysign(half + std::sqrt(half * half + std::abs(step) * limit), step);
       levels[part] = states[part] + per_share * high;
-      states[part] += pole.pace * high;
+      states[part] += pole.pace * (law.is_fed_back ? step : high);
     }
     for (int part = 0; n >= 0 && part < kParts; ++part) out[starts[part] + n] = levels[part];
   }

@@ -25,9 +25,10 @@ struct Spoilt {
 
 struct ColourReport {
   bool present = false;
-  int first_head = 0;    // Which of ColourUnder::quarter_turns field 1 has.
-  double crosstalk = 0;  // The next track's colour, of the wanted one.
-  double delay_us = 0;   // Behind the luminance, before it was put right.
+  int first_head = 0;                   // Which of ColourUnder::quarter_turns field 1 has.
+  std::optional<bool> heads_are_alike;  // In how they turn the bursts, if that is clear.
+  double crosstalk = 0;                 // The next track's colour, of the wanted one.
+  double delay_us = 0;                  // Behind the luminance, before it was put right.
   // The burst's amplitude as it lies on the tape, and the strongest colour's against that.
   double burst_amplitude = 0, peak_over_burst = 0;
 };

@@ -22,7 +22,7 @@ constexpr double kLeastSoundRateHz = 0.42e6;
 constexpr double kSoundHalfWidthHz = 0.16e6;
 constexpr double kOvershootHz = 0.5e6;  // How far emphasis usually takes the carrier past white.
 constexpr double kVideoReachUs = 1.3;
-constexpr double kSlowPoleUs = 1;
+constexpr double kSlowPoleUs = 0.45;
 constexpr double kRunInUs = 11;  // For those poles to settle.
 
 constexpr double kDropoutPower = 0.05;  // Of the carrier's.
@@ -150,9 +150,11 @@ void Demodulator::add_bands() {
     bands_.try_emplace(BandName::kAc3, pairs_, kLeastAc3RateHz, kAc3CarrierHz, ac3_response());
   const double colour_hz = rf_format_.colour_hz();
   if (colour_hz == 0) return;
-  const auto gain = [](double hz) { return raised_cosine(std::abs(hz), kColourStopHz, kColourHz); };
-  bands_.try_emplace(BandName::kColour, pairs_, kLeastColourRateHz, colour_hz,
-                     Response{-kColourStopHz, kColourStopHz, gain}.shifted(colour_hz));
+  const ColourUnder& colour = rf_format_.colour;
+  const auto gain = [&](double hz) { return gain_in(colour.band, hz) / colour.emphasis.at(hz); };
+  bands_.try_emplace(
+      BandName::kColour, pairs_, kLeastColourRateHz, colour_hz,
+      Response{colour.band.low_stop_hz, colour.band.high_stop_hz, gain}.shifted(colour_hz));
 }
 
 std::vector<SlowPole> Demodulator::slow_poles() const {

@@ -63,7 +63,8 @@ ColourRestorer::ColourRestorer(const RfFormat& rf_format, TapeSpeed speed, doubl
                  (first_burst_cell_ + end_burst_cell_) / 2,
                  cell_at(12),
                  cell_at(60),
-                 {cell_at(2), cell_at(3)}}),
+                 {cell_at(2), cell_at(3)},
+                 rf_format.colour.band}),
       cells_(static_cast<std::size_t>(width_) * format_.lines()),
       smoothed_row_(width_),
       bursts_(format_.lines()),
@@ -138,7 +139,7 @@ bool ColourRestorer::find_passes() {
     return sum;
   };
 
-  const auto usual = head_switches(format_);
+  const auto usual = head_switches(rf_format_);
   std::array<int, 2> ends{static_cast<int>(usual[0]) + 1, static_cast<int>(usual[1]) + 1};
   const auto head_in = [&](int first, int end) {
     return total(first, end, 1) > total(first, end, 0) ? 1 : 0;
@@ -338,7 +339,7 @@ ColourReport ColourRestorer::restore(std::span<const RowPlace> rows, double vide
   set_delay(delay_us);
   passes_[2].gain = passes_[0].gain;
 
-  ColourReport report{true, passes_[0].head, 0, delay_us};
+  ColourReport report{true, passes_[0].head, std::nullopt, 0, delay_us};
   const Scan& scan = *format_.scan;
   constexpr int kPeakRowStep = 4;
   std::vector<double> peaks;

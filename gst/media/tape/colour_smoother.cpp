@@ -7,7 +7,7 @@
 #include "core/dsp/equations.h"
 #include "core/dsp/filter_bank.h"
 #include "core/dsp/row_kernels.h"
-#include "media/formats/formats.h"
+#include "media/formats/shaping.h"
 
 namespace atv::media {
 namespace {
@@ -36,8 +36,8 @@ ColourSmoother::ColourSmoother(const Layout& layout) : layout_(layout) {
 
   constexpr int kPoints = 64;
   for (int point = 0; point < kPoints; ++point) {
-    const double hz = (point + 0.5) * kColourStopHz / kPoints;
-    const double power = std::pow(raised_cosine(hz, kColourStopHz, kColourHz), 2);
+    const double hz = (point + 0.5) * layout.band.high_stop_hz / kPoints;
+    const double power = std::pow(gain_in(layout.band, hz), 2);
     for (int cells = 0; cells <= kReachCells; ++cells) {
       noise_likeness_[cells] +=
           power * std::cos(2 * std::numbers::pi * hz * cells / layout.cell_rate_hz);

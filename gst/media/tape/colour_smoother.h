@@ -6,6 +6,7 @@
 #include <span>
 
 #include "core/dsp/iq.h"
+#include "media/formats/formats.h"
 
 namespace atv::media {
 
@@ -25,6 +26,7 @@ class ColourSmoother {
     double cell_rate_hz;
     int burst_cell, first_picture_cell, end_picture_cell;
     std::array<int, 2> quiet_cells;  // In the sync.
+    Passband band;
   };
 
   explicit ColourSmoother(const Layout& layout);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// tapedec: the RF of a VHS or S-VHS deck's heads to rasters.
+// tapedec: the RF of a video recorder's heads to rasters.
 //
 //   gst-launch-1.0 capturesrc location=tape_40msps.flac ! tapedec ! cvbsdec ! videoconvert !
 //       autovideosink
@@ -17,7 +17,7 @@ class TapeDec : public RfDecoder {
 
   static void describe(ElementClass<TapeDec>& element) {
     element.metadata("Video tape RF decoder", "Filter/Converter/Audio/Video",
-                     "Turns the RF of a VHS or S-VHS deck's heads into a steady waveform");
+                     "Turns the RF of a video recorder's heads into a steady waveform");
     describe_playing(element);
     describe_tape(element);
     element.property(
@@ -29,7 +29,7 @@ class TapeDec : public RfDecoder {
                      "GstTapeDecStandard",
                      {{RfStandard::kAuto, "auto", "Found from the signal"},
                       {RfStandard::kNtsc, "ntsc", "NTSC"},
-                      {RfStandard::kPal, "pal", "PAL"},
+                      {RfStandard::kPal, "pal", "PAL or SECAM"},
                       {RfStandard::kPalM, "pal-m", "PAL-M"}});
   }
 };

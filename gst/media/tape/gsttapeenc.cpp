@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// tapeenc: a raster as the RF of a VHS or S-VHS deck's heads.
+// tapeenc: a raster as the RF of a video recorder's heads.
 //
 //   gst-launch-1.0 videotestsrc ! ntscenc ! tapeenc snr=28 jitter=30 ! tapedec ! ntscdec !
 //       videoconvert ! autovideosink
 #include "base/caps.h"
 #include "base/sample_encoder.h"
+#include "core/error.h"
 #include "media/tape/properties.h"
 #include "media/tape/recorder.h"
 
@@ -25,7 +26,7 @@ class TapeEnc : public SampleEncoder {
 
   static void describe(ElementClass<TapeEnc>& element) {
     element.metadata("Video tape recorder", "Filter/Converter/Video/Audio",
-                     "Records a waveform as the RF of a VHS or S-VHS deck's heads");
+                     "Records a waveform as the RF of a video recorder's heads");
     element.pad("sink", GST_PAD_SINK, recordable_caps());
     element.pad("src", GST_PAD_SRC, sample_stream_caps());
     describe_tape(element);
@@ -61,10 +62,12 @@ class TapeEnc : public SampleEncoder {
   void configure_samples(const RasterFormat& format, const SampleStream& stream) override {
     const RecorderSettings now = settings.get();
     const Medium medium = medium_of(now.format).value_or(Medium::kVhs);
-    const RfFormat& rf_format = *std::ranges::find_if(kRfFormats, [&](const RfFormat& row) {
-      return row.medium == medium && row.raster == format;
-    });
-    recorder_.emplace(rf_format, speed_of(now.speed).value_or(TapeSpeed::kSp), stream.format,
+    const RfFormat* rf_format = find_rf_format(medium, format);
+    if (rf_format == nullptr) {
+      throw InvalidArgument(std::string(tape_name(medium).name) + " has no form for " +
+                            std::string(format.name));
+    }
+    recorder_.emplace(*rf_format, speed_of(now.speed).value_or(TapeSpeed::kSp), stream.format,
                       stream.rate_hz);
   }
 

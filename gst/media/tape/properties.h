@@ -3,16 +3,10 @@
 #pragma once
 
 #include "base/element_class.h"
+#include "base/tape_property.h"
 #include "media/formats/formats.h"
 
 namespace atv::media {
-
-enum class TapeFormat { kAuto, kVhs, kSuperVhs };
-
-constexpr std::optional<Medium> medium_of(TapeFormat format) {
-  if (format == TapeFormat::kAuto) return std::nullopt;
-  return format == TapeFormat::kVhs ? Medium::kVhs : Medium::kSuperVhs;
-}
 
 // The speeds have the numbers of TapeSpeed.
 enum class SpeedChoice { kSp, kLp, kEp, kAuto };
@@ -31,11 +25,9 @@ template <typename Tape>
 void describe_tape(ElementClass<Tape>& element) {
   element.property({"format", "Format", "The kind of tape"}, &TapeChoice::format,
                    "GstAnalogTvTapeFormat",
-                   {{TapeFormat::kAuto, "auto", "Found from the carrier, or VHS for recording"},
-                    {TapeFormat::kVhs, "vhs", "VHS"},
-                    {TapeFormat::kSuperVhs, "s-vhs", "S-VHS"}});
+                   tape_choices("Found from the signal, or VHS for recording"));
   element.property(
-      {"speed", "Speed", "The tape's speed, which sets the emphasis of detail and burst"},
+      {"speed", "Speed", "A VHS tape's speed, which sets the emphasis of detail and burst"},
       &TapeChoice::speed, "GstAnalogTvTapeSpeed",
       {{SpeedChoice::kSp, "sp", "Standard play"},
        {SpeedChoice::kLp, "lp", "Long play"},

@@ -32,8 +32,7 @@ std::int64_t checked_rate(const RfFormat& rf_format, std::int64_t rate_hz) {
 // Half of the analytic filter for the band that colour-under holds.
 VideoFilter colour_filter(const RasterFormat& raster, std::complex<double> turn) {
   return {raster.sample_rate_hz(), kFilterUs, kFilterUs, [&](double hz) {
-            return turn *
-                   raised_cosine(std::abs(hz - raster.subcarrier_hz()), kColourStopHz, 0.4e6);
+            return turn * raised_cosine(std::abs(hz - raster.subcarrier_hz()), 0.62e6, 0.4e6);
           }};
 }
 
@@ -108,7 +107,7 @@ void Recorder::reset() noexcept {
 }
 
 int Recorder::head_of(int row) const {
-  const auto [first, second] = head_switches(raster_);
+  const auto [first, second] = head_switches(rf_format_);
   return row >= first && row < second ? 1 : 0;
 }
 
@@ -161,7 +160,10 @@ void Recorder::move_tape(const Wear& wear, std::mt19937& random) {
     return ns / 1000 * raster_.samples_per_us();
   };
   // Long play shifts one track's carrier by half the line rate, to hide its neighbour's.
-  const double interleave_hz = speed_ == TapeSpeed::kSp ? 0 : raster_.line_rate_hz() / 2;
+  const double interleave_hz =
+      rf_format_.interleaves || (rf_format_.has_speeds() && speed_ != TapeSpeed::kSp)
+          ? raster_.line_rate_hz() / 2
+          : 0;
   double delay = delay_at(0);
   for (int line = 0; line < lines; ++line) {
     const auto start = static_cast<int>(std::int64_t{count} * line / lines);

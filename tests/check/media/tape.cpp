@@ -179,7 +179,7 @@ ATV_TEST(a_decoder_gets_y_and_c_apart) {
 }
 
 ATV_TEST(other_tapes_are_named) {
-  CHECK_CONTAINS(play("tapedec", tape_rf({.sync_hz = 4.2e6, .frames = 1})).error, "Video8");
+  CHECK_CONTAINS(play("tapedec", tape_rf({.sync_hz = 2.9e6, .frames = 1})).error, "no known");
   CHECK_CONTAINS(play("tapedec format=s-vhs", tape_rf({.frames = 1})).error,
                  "VHS RF with 525 lines");
 }
