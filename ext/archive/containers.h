@@ -11,14 +11,15 @@ namespace atv::archive {
 struct PictureCodec {
   const char* encoder;
   const char* options;
-  const char* pixel_format;  // Null to keep the input's.
+  const char* pixel_format;   // Null to keep the input's.
+  bool codes_fields = false;  // It can code the fields of an interlaced picture apart.
 };
 
 // Version 3 with a checksum for each slice and every frame a key frame, as archives ask. The slices
 // are also what threads share.
 inline constexpr PictureCodec kFfv1{
     "ffv1", "level=3 g=1 slices=12 slicecrc=1 coder=range_def thread_type=slice", nullptr};
-inline constexpr PictureCodec kProRes{"prores_aw", "flags=+ildct", "yuv422p10le"};
+inline constexpr PictureCodec kProRes{"prores_aw", "", "yuv422p10le", true};
 inline constexpr PictureCodec kV210{"v210", "thread_type=slice", "yuv422p10le"};
 inline constexpr PictureCodec kH264{"libx264", "preset=veryfast crf=19 maxrate=20M bufsize=20M",
                                     "yuv420p"};

@@ -63,10 +63,12 @@ PictureEncoder::PictureEncoder(const PictureFormat& format, Rational pixel_aspec
   // Colour that is spread over rows must stay within its own field.
   const bool converts_fields =
       !is_for_sharing && codec.pixel_format != nullptr && format.scanning != Scanning::kProgressive;
+  // FFmpeg 5.1's prores_aw reads 16 rows past such a picture, so they must be there.
+  const bool needs_spare_rows = codec.codes_fields && converts_fields && format.height % 32 == 16;
   build_filters((is_for_sharing    ? sharing_filters()
                  : converts_fields ? "scale=interl=1,"
                                    : "") +
-                conversion);
+                conversion + (needs_spare_rows ? ",pad=iw:ih+16,crop=iw:ih-16:0:0" : ""));
   open_encoder(codec);
 }
 
@@ -124,6 +126,8 @@ void PictureEncoder::open_encoder(const PictureCodec& codec) {
   settings.color_trc = format_.transfer;
   settings.color_primaries = format_.primaries;
   if (!format_.is_waveform()) settings.chroma_sample_location = AVCHROMA_LOC_LEFT;
+  if (codec.codes_fields && settings.field_order != AV_FIELD_PROGRESSIVE)
+    settings.flags |= AV_CODEC_FLAG_INTERLACED_DCT;
   encoder_.open(codec.options);
 }
 

@@ -129,7 +129,8 @@ class CvbsScope : public RasterFilter {
   const ColourSystem& system_of(ConstRasterView raster, ScopeMode mode) {
     if (mode != ScopeMode::kVector) return kNoColour;
     const ColourSystem& system = identifier_->follow(raster);
-    if (!system.is_guest() || identifier_->is_guessing()) return kNoColour;
+    const bool is_other = system.is_guest() || system.modulation == Modulation::kTimeCompressed;
+    if (!is_other || identifier_->is_guessing()) return kNoColour;
     if (system != *system_ && system.modulation != Modulation::kQuadrature) {
       post_warning("the signal is " + std::string(system.name) +
                    ", which a vectorscope cannot show");

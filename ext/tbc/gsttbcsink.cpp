@@ -13,6 +13,7 @@
 #include "base/frame.h"
 #include "base/next_file.h"
 #include "base/records_meta.h"
+#include "base/sync_watch.h"
 #include "base/tags.h"
 #include "tbc/writer.h"
 
@@ -107,6 +108,7 @@ class TbcSink : public Element {
              writer_.emplace(now.location);
              first_location_ = now.location;
              files_ = 1;
+             sync_watch_ = {};
              keeps_sound_ = now.sound;
              has_warned_of_channels_ = false;
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
@@ -155,6 +157,7 @@ class TbcSink : public Element {
       traits_.widescreen = chosen_.widescreen || *wide;
     }
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
+      if (const auto problem = sync_watch_.take_problem(true)) post_warning(*problem);
       if (write([this] { writer_->flush_to_disk(); }) != GST_FLOW_OK) return false;
     }
     return parent_class<GstBaseSinkClass>()->event(GST_BASE_SINK(gst()), event.release());
@@ -191,6 +194,8 @@ class TbcSink : public Element {
     if (stands_for_gap(buffer)) return GST_FLOW_OK;
     return write([&] {
       const Frame frame(BufferPtr(gst_buffer_ref(buffer)), info_, GST_MAP_READ);
+      sync_watch_.see(*writer_->format(), frame);
+      if (const auto problem = sync_watch_.take_problem(false)) post_warning(*problem);
       FrameRecords records = records_of(buffer);
       if (pcm_) {
         records.sound = std::move(*pcm_);
@@ -208,6 +213,7 @@ class TbcSink : public Element {
   std::string first_location_;
   guint files_ = 0;
   GstVideoInfo info_{};
+  SyncWatch sync_watch_;
   RecordingTraits chosen_, traits_;  // By the properties, and with the tags too.
   bool keeps_sound_ = true, has_warned_of_channels_ = false;
   std::vector<float> levels_;

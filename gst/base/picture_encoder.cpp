@@ -7,6 +7,7 @@
 #include "base/caps.h"
 #include "base/tags.h"
 #include "base/timing.h"
+#include "core/standards/yc.h"
 
 namespace atv {
 namespace {
@@ -27,6 +28,15 @@ bool is_blocked_upstream(GstPad* sink) {
     pad.reset(peer ? gst_pad_get_single_internal_link(peer.get()) : nullptr);
   }
   return false;
+}
+
+// A converter may have changed a raster's pixel format, but pictures never have a named one's size.
+std::optional<RasterFormat> raster_among_pictures(const GstVideoInfo& info) {
+  const int lines = info.height / (is_yc_height(info.height) ? 2 : 1);
+  const auto raster = find_raster_format(info.width, lines, {info.fps_n, info.fps_d});
+  const bool is_named = raster && std::ranges::count(kNamedRasters, *raster) != 0;
+  return is_named || GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_GRAY16_LE ? raster
+                                                                                : std::nullopt;
 }
 
 }  // namespace
@@ -77,6 +87,11 @@ void PictureEncoder::output_changing() {
 void PictureEncoder::configure(const GstCaps* input, const GstCaps* output) {
   format_ = raster_format_of(output);
   input_ = std::make_shared<PictureInput>(input, *format_.scan, wide_frame_);
+  if (const auto raster = raster_among_pictures(input_->info())) {
+    post_warning("the input is a television signal already (" + std::string(raster->name) +
+                 "), and its waveform is being encoded as a picture: take out the encoder before "
+                 "this element, or put cvbsdec between them");
+  }
   configure_encoder(format_);
   set_latency(frame_time(1));
 }

@@ -26,9 +26,16 @@ CapsPtr RasterFilter::input_caps_for(const GstCaps* output) const {
 }
 
 void RasterFilter::configure(const GstCaps* input, const GstCaps* output) {
+  if (output_caps() == nullptr) sync_watch_ = {};
   format_ = raster_format_of(input);
   info_ = video_info_of(input);
   configure_raster(format_, output);
+}
+
+void RasterFilter::inspect(GstBuffer* buffer) {
+  if (buffer != nullptr && sync_watch_.is_watching())
+    sync_watch_.see(format_, read_raster(BufferPtr(gst_buffer_ref(buffer))));
+  if (const auto problem = sync_watch_.take_problem(buffer == nullptr)) post_warning(*problem);
 }
 
 }  // namespace atv

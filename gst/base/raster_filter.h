@@ -2,6 +2,7 @@
 // Transforms whose input is a raster.
 #pragma once
 
+#include "base/sync_watch.h"
 #include "base/transform.h"
 #include "core/standards/standard.h"
 
@@ -27,9 +28,11 @@ class RasterFilter : public Transform {
 
  private:
   void configure(const GstCaps* input, const GstCaps* output) final;
+  void inspect(GstBuffer* buffer) final;
 
   RasterFormat format_ = kNtsc;
   GstVideoInfo info_{};
+  SyncWatch sync_watch_;
 };
 
 }  // namespace atv

@@ -256,6 +256,7 @@ BufferPtr Transform::generate_output() {
   if (std::exchange(newly_configured_, false)) configured();
   if (stands_for_gap(input.get())) return nullptr;
 
+  inspect(input.get());
   BufferPtr output = process(std::move(input));
   if (!output) {
     input_handled();
@@ -377,7 +378,10 @@ bool Transform::sink_event(EventPtr event) {
       break;
     case GST_EVENT_EOS:
       drain_before_event();
-      guarded([this] { finish(); });
+      guarded([this] {
+        inspect(nullptr);
+        finish();
+      });
       break;
     case GST_EVENT_FLUSH_STOP:
       reset();

@@ -43,6 +43,8 @@ class Transform : public Element {
   // Sees each serialized event before it is handled, and before any negotiation that waited for it.
   virtual void read_tags(GstEvent* /*event*/) {}
 
+  // Sees each buffer before process(), and null before finish().
+  virtual void inspect(GstBuffer* /*buffer*/) {}
   // Gives the buffer to push next, or null. An element with more than one calls push().
   virtual BufferPtr process(BufferPtr buffer) = 0;
   // While it does, serialized events wait. They go on after the buffer that process() returns, or

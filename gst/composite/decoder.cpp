@@ -193,9 +193,11 @@ void CompositeDecoder::plan_fields(const RasterWindow& rasters) {
     if (!yc && options_.separation == Separation::kLowpass) {
       plan.filters[kLuma] = &filter(Passband::kLumaBelowChroma, steps);
     }
-    const bool iq = options_.chroma == ChromaBands::kIq;
-    plan.filters[kCb] = &filter(iq ? Passband::kQ : Passband::kChroma, steps);
-    plan.filters[kCr] = &filter(Passband::kChroma, steps);
+    const auto band = [&](bool is_narrow) {
+      return &filter(is_narrow ? Passband::kQ : Passband::kChroma, steps);
+    };
+    plan.filters[kCb] = band(options_.chroma != ChromaBands::kEquiband);
+    plan.filters[kCr] = band(options_.chroma == ChromaBands::kNarrow);
   }
   if (!colour || yc) return;
   if (looks_across_frames(options_.separation)) add_neighbours(rasters, delay_samples);

@@ -12,7 +12,8 @@
 
 namespace atv {
 
-enum class ChromaBands { kEquiband, kIq };
+// Only decoders have kNarrow.
+enum class ChromaBands { kEquiband, kIq, kNarrow };
 
 struct EncoderOptions {
   ChromaBands chroma = ChromaBands::kEquiband;

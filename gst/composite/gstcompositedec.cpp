@@ -88,7 +88,8 @@ class NtscDec : public QuadratureDecoder {
         {"chroma", "Chroma bands", "The bandwidths of the colour signals", kWhilePlaying},
         &DecoderOptions::chroma, "GstNtscDecChroma",
         {{ChromaBands::kEquiband, "equiband", "U and V, both as wide as they were sent"},
-         {ChromaBands::kIq, "iq", "I as wide as it was sent, and Q cut at 0.65 MHz"}});
+         {ChromaBands::kIq, "iq", "I as wide as it was sent, and Q cut at 0.65 MHz"},
+         {ChromaBands::kNarrow, "narrow", "U and V both to 0.6 MHz, as in most receivers"}});
   }
 
  private:

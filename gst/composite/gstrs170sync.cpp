@@ -7,9 +7,14 @@
 #include "base/picture_encoder.h"
 #include "composite/encoder.h"
 #include "composite/regenerator.h"
+#include "core/standards/white_flag.h"
 
 namespace atv {
 namespace {
+
+struct GeneratorSettings : EncoderOptions {
+  bool white_flag = false;
+};
 
 class Rs170Sync : public PictureEncoder {
  public:
@@ -27,9 +32,14 @@ class Rs170Sync : public PictureEncoder {
     element.property({"setup", "Setup",
                       "When generating 525 lines, put black 7.5 IRE above blanking", kWhilePlaying},
                      &EncoderOptions::setup);
+    element.property({"white-flag", "White flag",
+                      "When generating, mark the picture as monochrome with white on line 10, so "
+                      "that cvbsswitch adds no burst",
+                      kWhilePlaying},
+                     &GeneratorSettings::white_flag);
   }
 
-  Shared<EncoderOptions> settings;
+  Shared<GeneratorSettings> settings;
 
  private:
   CapsPtr raster_choices() const override {
@@ -67,15 +77,16 @@ class Rs170Sync : public PictureEncoder {
                          "625 lines of width " + std::to_string(format.width) + " always mean " +
                              std::string(format.name) + ": choose another width for monochrome");
     }
-    RasterFormat monochrome = format;
-    monochrome.colour = nullptr;
-    generator_.emplace(monochrome, settings.get());
+    generated_ = format;
+    generated_.colour = nullptr;
+    generator_.emplace(generated_, settings.get());
   }
 
   void encode_field(const FieldJob& job) override {
-    const EncoderOptions options = settings.get();
+    const GeneratorSettings options = settings.get();
     announce_setup(options.setup);
     generator_->encode(job, options);
+    if (options.white_flag && job.field == 0) draw_white_flag(generated_, job.raster);
   }
 
   BufferPtr process(BufferPtr buffer) override {
@@ -86,6 +97,7 @@ class Rs170Sync : public PictureEncoder {
     return renewed.release();
   }
 
+  RasterFormat generated_ = kRs170;
   std::optional<CompositeEncoder> generator_;
   std::optional<SyncRegenerator> regenerator_;
   GstVideoInfo raster_info_{};

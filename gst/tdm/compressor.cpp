@@ -4,12 +4,10 @@
 #include <cmath>
 
 #include "tdm/line_kernels.h"
-#include "tdm/reference_line.h"
 
 namespace atv {
 namespace {
 
-constexpr int kOuterRampSamples = 4;
 // Overshoots stay well clear of the level at which syncs are sliced.
 constexpr double kHeadroomMv = 100;
 
@@ -28,44 +26,15 @@ constexpr std::array<VerticalTaps, 5> kPreFilters{{
     {-3, {-2, -2, 10, 20, 10, -2, -2}},
 }};
 
-int index_of(const Sequence& sequence) {
-  return 2 * static_cast<int>(sequence.alternation) + (sequence.cb_on_odd_lines ? 1 : 0);
-}
-
-// The samples of a sine-squared step that lie between its two ends.
-std::vector<float> ramp_of(int samples) {
-  std::vector<float> ramp(samples);
-  for (int x = 0; x < samples; ++x) ramp[x] = sine_squared_pulse(x - samples, samples + 1);
-  return ramp;
-}
-
-// Joins the samples on either side of a gap.
-void bridge(std::span<std::uint16_t> line, int first_column, std::span<const float> ramp) {
-  const float from = line[first_column - 1];
-  const float step = static_cast<float>(line[first_column + ramp.size()]) - from;
-  for (std::size_t x = 0; x < ramp.size(); ++x) {
-    line[first_column + x] = static_cast<std::uint16_t>(std::lrint(from + step * ramp[x]));
-  }
-}
-
 }  // namespace
 
 Compressor::Compressor(const RasterFormat& format)
     : layout_(line_layout_of(format)),
       syncs_(format),
-      reference_lines_(format.width, 4),
+      reference_lines_(format),
+      joiner_(layout_),
       headroom_codes_(static_cast<int>(kHeadroomMv * format.levels().codes_per_mv())),
-      outer_ramp_(ramp_of(kOuterRampSamples)),
-      inner_ramp_(ramp_of(layout_.luma_column - layout_.chroma_column - layout_.chroma_samples())),
-      luma_pixels_(kPictureWidth, kRows) {
-  for (const Alternation alternation : {Alternation::kContinuous, Alternation::kReset}) {
-    for (const Sequence sequence : {Sequence{alternation, false}, Sequence{alternation, true}}) {
-      const auto line = reference_lines_.view().row(index_of(sequence));
-      std::ranges::copy(syncs_.line(kReferenceLines[0]), line.begin());
-      draw_reference_line(format, sequence, line);
-    }
-  }
-}
+      luma_pixels_(kPictureWidth, kRows) {}
 
 void Compressor::design_chroma_filter(const Grid& source) {
   source_grid_ = source;
@@ -85,16 +54,14 @@ void Compressor::design_chroma_filter(const Grid& source) {
 
 void Compressor::write_blanking(const FieldJob& job, const Sequence& sequence) const {
   const Scan& scan = *layout_.format.scan;
-  const int first_picture_line = scan.line_of_row(job.field);
-  const LineRange picture{first_picture_line, first_picture_line + kCarriedRows[job.field] - 1};
+  const LineRange picture = carried_lines(job.field);
   const LineRange lines = job.lines(scan);
-  const int picture_end = layout_.luma_column + kCarriedPixels;
+  const int picture_end = layout_.luma_end();
 
   for (int line = lines.first; line <= lines.last; ++line) {
     const auto out = job.raster.line(line);
-    const auto blank = line == kReferenceLines[job.field]
-                           ? reference_lines_.view().row(index_of(sequence))
-                           : syncs_.line(line);
+    const auto blank =
+        line == kReferenceLines[job.field] ? reference_lines_.line(sequence) : syncs_.line(line);
     if (picture.contains(line)) {
       std::ranges::copy(blank.first(layout_.chroma_column), out.begin());
       std::ranges::copy(blank.subspan(picture_end), out.begin() + picture_end);
@@ -141,14 +108,7 @@ void Compressor::write_chroma(const FieldJob& job, const Sequence& sequence, int
   chroma_filter_.apply({filtered_pixels_.view()},
                        RasterView{&job.raster.line(first_line)[layout_.chroma_column],
                                   job.raster.stride, layout_.chroma_samples(), count});
-  for (int y = 0; y < count; ++y) write_transitions(job.raster.line(first_line + y));
-}
-
-// Smooth steps, so that a narrow circuit does not ring into the picture's edges.
-void Compressor::write_transitions(std::span<std::uint16_t> line) const {
-  bridge(line, layout_.chroma_column - kOuterRampSamples, outer_ramp_);
-  bridge(line, layout_.chroma_column + layout_.chroma_samples(), inner_ramp_);
-  bridge(line, layout_.luma_column + kCarriedPixels, outer_ramp_);
+  for (int y = 0; y < count; ++y) joiner_.join(job.raster.line(first_line + y));
 }
 
 void Compressor::encode(const FieldJob& job, const CompressorOptions& options) {

@@ -2,12 +2,10 @@
 // Pictures to time-compressed components.
 #pragma once
 
-#include <vector>
-
+#include "core/compressed/reference_line.h"
 #include "core/dsp/int16_filter.h"
 #include "core/pictures/field_job.h"
 #include "core/standards/sync.h"
-#include "tdm/line_layout.h"
 
 namespace atv {
 
@@ -42,14 +40,13 @@ class Compressor {
   void write_blanking(const FieldJob& job, const Sequence& sequence) const;
   void read_rows(const FieldJob& job, int first, int count);
   void write_chroma(const FieldJob& job, const Sequence& sequence, int first, int count);
-  void write_transitions(std::span<std::uint16_t> line) const;
 
   LineLayout layout_;
   CompressorOptions options_;
   SyncLines syncs_;
-  RasterImage reference_lines_;  // One for each Sequence.
+  ReferenceLines reference_lines_;
+  SegmentJoiner joiner_;
   int headroom_codes_;
-  std::vector<float> outer_ramp_, inner_ramp_;
 
   Int16Rows luma_pixels_;
   Grid source_grid_;

@@ -154,6 +154,11 @@ void Expander::read_chroma(ConstRasterView raster, int field, const Calibration&
     const int count = std::min(kRows, rows - done);
     for (int y = 0; y < count; ++y) {
       const int line = layout_.format.scan->line_of_row(field) + done + y;
+      if (is_blanked(layout_, raster.line(line), porches_[line] + calibration.black,
+                     calibration.range())) {
+        std::ranges::fill(chroma_samples_.row(y), 0);
+        continue;
+      }
       sample(sampler, &raster.line(line)[layout_.chroma_column], porches_[line] + calibration.grey,
              chroma_samples_.row(y));
     }

@@ -5,12 +5,12 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/compressed/line_layout.h"
+#include "core/compressed/tracker.h"
 #include "core/dsp/int16_filter.h"
 #include "core/pictures/picture_writer.h"
 #include "core/standards/levels.h"
 #include "tdm/line_kernels.h"
-#include "tdm/line_layout.h"
-#include "tdm/tracker.h"
 
 namespace atv {
 

@@ -6,6 +6,7 @@
 #include "base/element_class.h"
 #include "base/picture_encoder.h"
 #include "tdm/compressor.h"
+#include "tdm/grade.h"
 
 namespace atv {
 namespace {

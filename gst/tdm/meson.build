@@ -4,10 +4,8 @@ tdm_engine = static_library('tdm_engine',
   orc_sources.process('line_kernels.orc'),
   'compressor.cpp',
   'expander.cpp',
+  'grade.cpp',
   'line_kernels.cpp',
-  'line_layout.cpp',
-  'reference_line.cpp',
-  'tracker.cpp',
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 tdm_engine_dep = declare_dependency(link_with: tdm_engine, dependencies: core_dep)

@@ -57,8 +57,11 @@ struct LinePlan {
 
 inline constexpr LinePlan kLines525{{10, 22}, 21, {14, 16}, 20, 2, 9};
 inline constexpr LinePlan kLines625{{6, 22}, 22, {19, 21}, 23, 1, 5};
+// Compressed components have their references on line 22, and picture on all of line 23.
+inline constexpr LinePlan kLinesCompressed{{6, 21}, 21, {17, 19}, 20, 1, 5};
 
 constexpr const LinePlan& line_plan(const RasterFormat& format) {
+  if (format.signal == Signal::kCompressed) return kLinesCompressed;
   return is_625(format) ? kLines625 : kLines525;
 }
 

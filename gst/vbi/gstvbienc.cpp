@@ -91,14 +91,14 @@ class VbiEnc : public RasterFilter {
                      &EncoderSettings::timecode);
     element.property({"aspect", "Aspect ratio", "What wide-screen signalling says", kWhilePlaying},
                      &EncoderSettings::aspect, "GstVbiEncAspect", aspect_choices());
-    element.property(
-        {"caption-line", "Caption line", "In each field (0 for 21, or 22 on 625 lines)"},
-        &EncoderSettings::caption_line, 0, 22);
-    element.property(
-        {"timecode-line", "Time code line", "In each field (0 for 14, or 19 on 625 lines)"},
-        &EncoderSettings::timecode_line, 0, 22);
+    element.property({"caption-line", "Caption line",
+                      "In each field (0 for 21, or 22 on 625 lines but compressed components)"},
+                     &EncoderSettings::caption_line, 0, 22);
+    element.property({"timecode-line", "Time code line",
+                      "In each field (0 for 14, 19 on 625 lines, or 17 for compressed components)"},
+                     &EncoderSettings::timecode_line, 0, 22);
     element.property({"timecode-repeat-line", "Second time code line",
-                      "In each field (0 for 16, or 21 on 625 lines)"},
+                      "In each field (0 for 16, 21 on 625 lines, or 19 for compressed components)"},
                      &EncoderSettings::timecode_repeat_line, 0, 22);
     element.property({"teletext-first-line", "First teletext line", "In each field"},
                      &EncoderSettings::teletext_first_line, 6, 22);

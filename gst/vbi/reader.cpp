@@ -76,7 +76,9 @@ bool Reader::may_carry(Service service, int field, int line, const Services& wan
     case kVitc:
       return wanted.timecode && plan.free.contains(line);
     case kAspect:
-      return wanted.aspect && field < plan.aspect_fields && std::abs(line - plan.aspect) <= 1;
+      // Version 1 of compressed components has it on PAL's line.
+      return wanted.aspect && field < plan.aspect_fields &&
+             (std::abs(line - plan.aspect) <= 1 || (is_625(format_) && line == kLines625.aspect));
     case kDisc:
       return wanted.disc && line >= kFirstDiscLine && line < kFirstDiscLine + 3;
     default:
@@ -222,7 +224,7 @@ const Reading& Reader::read(ConstRasterView raster, const Services& wanted) {
     Habit& habit = habits_[field][line];
     if (habit.frames_left == 1) habit.service = kNothing;
     if (habit.frames_left > 0) --habit.frames_left;
-    slice(field, line, reads_teletext && line <= plan.free.last);
+    slice(field, line, reads_teletext && line <= kLines625.free.last);
   });
   if (reads_teletext) {
     teletext_->read(reading_.packets);

@@ -41,10 +41,10 @@ LineChoice checked(LineChoice lines, const RasterFormat& format) {
   const auto settle = [&](int& line, int usual, const std::string& name) {
     if (line == 0) line = usual;
     if (!plan.free.contains(line)) {
-      throw InvalidArgument(
-          name + " is " + std::to_string(line) + ", but " + std::to_string(format.lines()) +
-          "-line rasters have room only on lines " + std::to_string(plan.free.first) + " to " +
-          std::to_string(plan.free.last));
+      throw InvalidArgument(name + " is " + std::to_string(line) + ", but " +
+                            std::string(format.name) + " has room only on lines " +
+                            std::to_string(plan.free.first) + " to " +
+                            std::to_string(plan.free.last));
     }
   };
   settle(lines.caption_line, plan.caption, "caption-line");
@@ -73,7 +73,10 @@ Writer::Writer(const RasterFormat& format, const LineChoice& lines)
 
 std::vector<int> Writer::teletext_lines(const FieldData& field) const {
   std::vector<int> lines;
-  for (int line = lines_.teletext_first_line; line <= lines_.teletext_last_line; ++line) {
+  const LinePlan& plan = line_plan(format_);
+  const int last = std::min(lines_.teletext_last_line, plan.free.last);
+  for (int line = lines_.teletext_first_line; line <= last; ++line) {
+    if (field.aspect_word && line == plan.aspect) continue;
     const bool has_vitc = line == lines_.timecode_line || line == lines_.timecode_repeat_line;
     if (!(field.caption && line == lines_.caption_line) && !(field.vitc && has_vitc))
       lines.push_back(line);

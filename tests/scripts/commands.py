@@ -59,13 +59,14 @@ class CommandTest(unittest.TestCase):
 
     def decode(self, path, caps):
         """The bytes of a file's one stream of the kind that the caps name."""
-        kind = caps.partition(",")[0]
-        convert = (
-            "videoconvert ! videoscale" if kind == "video/x-raw" else "audioconvert ! audioresample"
-        )
-        # On a short file, decodebin sometimes stalls if one of its streams is left unlinked.
-        self.launch(
-            f"filesrc location={path} ! decodebin caps={kind} expose-all-streams=false ! {kind} ! "
-            f"{convert} ! {caps} ! filesink location=decoded.raw"
+        kind = caps.partition("/")[0]
+        convert = "videoconvert ! videoscale" if kind == "video" else "audioconvert ! audioresample"
+        # On a short file, a bare decodebin sometimes stalls if one of its streams is left unlinked.
+        self.succeed(
+            "gst-launch-1.0",
+            "playbin",
+            f"uri={(self.folder / path).as_uri()}",
+            f"flags={kind}+native-{kind}",
+            f"{kind}-sink={convert} ! {caps} ! filesink location=decoded.raw",
         )
         return (self.folder / "decoded.raw").read_bytes()

@@ -9,6 +9,7 @@ import re
 import unittest
 
 from commands import ROOT, CommandTest
+from recipe_results import RESULT_CHECKS
 
 # What the automatic sinks pick depends on the machine. The screen is as strict as ximagesink.
 STAND_INS = {
@@ -36,6 +37,9 @@ class Recipes(CommandTest):
                 self.succeed("bash", "-euo", "pipefail", "-c", without_devices(recipe))
         empty = [path.name for path in self.folder.iterdir() if path.stat().st_size == 0]
         self.assertEqual(empty, [])
+        for check in RESULT_CHECKS.get(page.stem, ()):
+            with self.subTest(check.__name__):
+                check(self)
 
 
 for page in filter(recipes, [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]):

@@ -223,7 +223,7 @@ class Encoding {
     if (name == "tdm" && arguments_.text("circuit") == "mir") words += " channel-bandwidth=3500000";
     // Samples can carry the shape only in the signal, and any file the clip's captions and time
     // code.
-    return name == "tdm" || name == "fsc" ? words : words + " ! vbienc";
+    return words + " ! vbienc";
   }
 
   std::string converter() const {

@@ -21,6 +21,7 @@ Response = Callable[[Array], Array]
 
 ROOT = Path(__file__).resolve().parents[2]
 AMPLITUDE = 0.3
+PAPERS_RESET_PEAK = 0.534992
 STRIP_PIXELS = 40
 # In radians a field line, one for each strip. None is its own alias.
 ANGLES = pi * (np.arange(720 // STRIP_PIXELS) + 0.5) / (720 // STRIP_PIXELS)
@@ -46,9 +47,8 @@ PAIRS = [
 ]
 
 
-def send_waves(elements: str) -> Array:
+def send_waves(elements: str, field_line: Array = np.arange(576)[:, None] // 2) -> Array:
     """The 16-bit words that come out for a grey picture with a vertical colour wave a strip."""
-    field_line = np.arange(576)[:, None] // 2
     colour = 512 + 896 * AMPLITUDE * cos(np.repeat(ANGLES, STRIP_PIXELS) * field_line)
     picture = np.round([np.full_like(colour, 502), colour, colour]).astype("<u2")
     pipeline = (
@@ -86,6 +86,24 @@ def measure_received(pre: str, post: str) -> Array:
     return gains((planes[1, ::2][:, STRIP_MIDDLES] - 512) / 896)
 
 
+def measure_standing_alias(pre: str, post: str) -> Array:
+    """With alternation=reset, the sum of the two aliases that stand still in a whole frame."""
+    planes = send_waves(
+        (
+            f"tdmcompress alternation=reset pre-filter={pre} ! tdmexpand post-filter={post} ! "
+            "video/x-raw,format=Y444_10LE"
+        ),
+        np.arange(576)[:, None] / 2,
+    ).reshape(3, 576, 720)
+    rows = np.arange(2 * FIELD_LINES[0], 2 * FIELD_LINES[-1])
+    found = []
+    for angle, column in zip(ANGLES, (planes[1][rows][:, STRIP_MIDDLES].T - 512) / 896):
+        phases = np.outer(rows / 2, [angle, angle + pi, angle - pi])
+        fit = np.linalg.lstsq(np.hstack([cos(phases), np.sin(phases)]), column, rcond=None)[0]
+        found.append(np.hypot(fit[1:3], fit[4:]).sum() / AMPLITUDE)
+    return np.array(found)
+
+
 def draw(axes: Any, label: str, paper: Response, measured: Array) -> float:
     """Returns the largest difference."""
     fine = np.linspace(0, pi, 200)
@@ -95,8 +113,9 @@ def draw(axes: Any, label: str, paper: Response, measured: Array) -> float:
 
 
 def main() -> None:
-    figure, grid = plt.subplots(2, 2, figsize=(9, 6), sharex=True, layout="constrained")
-    pre_axes, post_axes, wanted_axes, alias_axes = grid.flat
+    figure, grid = plt.subplots(2, 3, figsize=(12, 6), sharex=True, layout="constrained")
+    pre_axes, post_axes, spare_axes, wanted_axes, alias_axes, reset_axes = grid.flat
+    spare_axes.remove()
     errors = []
     for name, response in PRE_FILTERS.items():
         errors.append(draw(pre_axes, name, response, measure_sent(name)))
@@ -108,9 +127,19 @@ def main() -> None:
         label = f"{pre}, {post}"
         errors.append(draw(wanted_axes, label, lambda a: before(a) * after(a), wanted))
         errors.append(draw(alias_axes, label, lambda a: before(a) * after(pi - a), alias))
+        standing = measure_standing_alias(pre, post)
+        errors.append(
+            draw(reset_axes, label, lambda a: 2**0.5 * before(a) * after(pi - a), standing)
+        )
+    reset_axes.axhline(PAPERS_RESET_PEAK, color="grey", linestyle=":", label="The paper's peak")
 
-    titles = ["Pre-filters", "Post-filters", "Both: the wanted wave", "Both: its alias"]
-    for axes, title in zip(grid.flat, titles):
+    for axes, title in (
+        (pre_axes, "Pre-filters"),
+        (post_axes, "Post-filters"),
+        (wanted_axes, "Figure 1a: the wanted wave"),
+        (alias_axes, "Figure 1b: its alias"),
+        (reset_axes, "Figure 2: its alias with reset"),
+    ):
         axes.set(title=title, xlim=(0, 1), ylim=(0, 1.25), ylabel="Gain")
         axes.grid(alpha=0.3)
         axes.legend(fontsize=8, loc="upper right")

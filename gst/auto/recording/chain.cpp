@@ -4,6 +4,7 @@
 #include <gst/base/gstbasesrc.h>
 
 #include "auto/recording/kind_follower.h"
+#include "base/caps.h"
 #include "base/sound_caps.h"
 #include "core/files/names.h"
 #include "core/threads/worker_pool.h"
@@ -195,10 +196,11 @@ void Chain::lock(const Plan& plan) {
   if (plan.kind == Kind::kDisc) sound_ = decoder_;
   if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) return;
 
-  // The lock cannot tell these from monochrome.
+  // The lock cannot tell these from monochrome if their reference lines have been blanked.
   const ColourSystem* colour = chosen_system(settings_.colour);
-  if (colour != nullptr && colour->fits(kCompressed32) && !colour->fits(kPal)) {
-    append("capsfilter", {{"caps", "video/x-raw,width=" + std::to_string(kCompressed32.width)}});
+  if (colour != nullptr && colour->modulation == Modulation::kTimeCompressed) {
+    append("capsfilter",
+           {{"caps", caps_text(raster_caps({kCompressed32, kCompressed43, kCompressed54}).get())}});
   }
 }
 

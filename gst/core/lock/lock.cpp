@@ -18,6 +18,7 @@ constexpr int kSurveyStepLines = 64;
 constexpr int kLinesToProveSyncs = 512;
 constexpr int kMostSurveyLines = 1400;
 constexpr int kFramesBetweenReviews = 4;
+constexpr int kLinesToPicture = 20;
 constexpr int kLinesThatMayBeCut = 2;  // From the last frame.
 
 const LockSetup& checked(const LockSetup& setup) {
@@ -56,6 +57,7 @@ SyncLock::SyncLock(const LockSetup& setup)
       low_bursts_(capture_, kNtsc),
       high_bursts_(capture_, kPal),
       sound_meter_(capture_),
+      compression_(capture_, lines_),
       renderer_(capture_, WorkerPool::size_for(setup.threads) / 2, setup.is_oversampled) {}
 
 Problem SyncLock::diagnosis() const {
@@ -129,6 +131,7 @@ void SyncLock::salvage(LockSink& sink) {
       frame->field_starts[frame->field_starts[0] < frame->part->first ? 1 : 0];
   if (field_start < frame->part->end) review_sound_carrier(field_start);
   signal_.reset();
+  compression_.follow(frame->field_starts, false);
   take_signal(identify(framer_.scan(), frame->part->first), framer_.scan(), frame->part->first,
               sink);
   deliver(*frame, sink);
@@ -251,6 +254,10 @@ FoundSignal SyncLock::identify(const Scan& scan, std::int64_t first_line) const 
   constexpr int kLines = 220;
   // Farther off, it may as well be a tape that runs fast, whose colour is yet to start.
   constexpr double kRs170Tolerance = 2e-4;
+  if (const RasterFormat* compressed = compression_.format();
+      compressed != nullptr && scan.lines == compressed->lines())
+    return {*compressed, false};
+
   const auto low = low_bursts_.survey(lines_, first_line, kLines);
   const auto high = high_bursts_.survey(lines_, first_line, kLines);
   const bool is_low = low.amplitude > high.amplitude;
@@ -273,6 +280,8 @@ FoundSignal SyncLock::identify(const Scan& scan, std::int64_t first_line) const 
 bool SyncLock::keeps_raster_for(const FoundSignal& signal) const {
   constexpr double kSameSource = 4e-4;
   return signal_ && !signal_->has_burst && signal_->guest == nullptr &&
+         signal_->format.signal != Signal::kCompressed &&
+         signal.format.signal != Signal::kCompressed &&
          signal.format.lines() == signal_->format.lines() &&
          (signal_->format != kRs170 ||
           std::abs(lines_.period_cells() / signal_period_cells_ - 1) < kSameSource);
@@ -307,7 +316,6 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
   if (same_lines && !rival_signal_ && --frames_until_review_ > 0) return;
   frames_until_review_ = kFramesBetweenReviews;
 
-  constexpr int kLinesToPicture = 20;
   review_sound_carrier(field_start);
   const FoundSignal signal = identify(scan, field_start + kLinesToPicture);
   if (signal_) {
@@ -322,10 +330,25 @@ void SyncLock::review_signal(std::int64_t field_start, LockSink& sink) {
   take_signal(signal, scan, field_start + kLinesToPicture, sink);
 }
 
+// The reference lines are quick to read, so each frame is looked at before it is drawn.
+void SyncLock::review_compression(const FrameLines& frame, LockSink& sink) {
+  if (framer_.scan().lines != kScan625.lines) return compression_.forget();
+  const RasterFormat* before = compression_.format();
+  compression_.follow(frame.field_starts, frame.has_vertical_sync[0] && frame.has_vertical_sync[1]);
+  if (compression_.format() == before) return;
+  const std::int64_t first_line = frame.field_starts[0] + kLinesToPicture;
+  rival_signal_.reset();
+  take_signal(identify(kScan625, first_line), kScan625, first_line, sink);
+}
+
 void SyncLock::run(LockSink& sink) {
   lines_.track_until(framer_.lines_needed());
   if (lines_.count() < framer_.lines_needed()) return;
-  if (renderer_.format() == nullptr) review_signal(framer_.next_start(), sink);
+  if (renderer_.format() == nullptr) {
+    const std::int64_t start = framer_.next_start();
+    compression_.follow({start, start + kScan625.second_field_line - 1}, false);
+    review_signal(start, sink);
+  }
   if (!std::exchange(recovery_tried_, true) && recover_levels()) return;
 
   const auto frame = framer_.next_frame();
@@ -338,6 +361,7 @@ void SyncLock::run(LockSink& sink) {
 
   const double last_needed = lines_[frame->end - kLinesThatMayBeCut].edge_cell;
   if (last_needed * capture_.samples_per_cell() > static_cast<double>(capture_.size())) return;
+  review_compression(*frame, sink);
   deliver(*frame, sink);
 }
 

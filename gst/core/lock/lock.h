@@ -8,6 +8,7 @@
 #include <string>
 
 #include "core/lock/advisor.h"
+#include "core/lock/compression_meter.h"
 #include "core/lock/framer.h"
 #include "core/lock/locked_frame.h"
 #include "core/lock/renderer.h"
@@ -37,7 +38,7 @@ struct LockSetup {
 };
 
 struct FoundSignal {
-  RasterFormat format;  // NTSC, RS-170, PAL, PAL-M or PAL-N.
+  RasterFormat format;  // One of kNamedRasters.
   bool has_burst;
   const ColourSystem* guest = nullptr;  // Its colour system, if that is not the raster's own.
 
@@ -106,6 +107,7 @@ class SyncLock {
   void take_signal(const FoundSignal& signal, const Scan& scan, std::int64_t first_line,
                    LockSink& sink);
   void review_signal(std::int64_t field_start, LockSink& sink);
+  void review_compression(const FrameLines& frame, LockSink& sink);
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);
   void hand_over(LockSink& sink);
@@ -121,6 +123,7 @@ class SyncLock {
   TimeBase time_base_;
   BurstMeter low_bursts_, high_bursts_;
   SoundCarrierMeter sound_meter_;
+  CompressionMeter compression_;
   Renderer renderer_;
   Advisor advisor_;
 

@@ -47,6 +47,23 @@ std::optional<double> find_leading_edge(const RasterFormat& format, ConstRasterV
   return std::nullopt;
 }
 
+double level_between(const RasterFormat& format, std::span<const std::uint16_t> line,
+                     double from_us, double to_us) {
+  const int first = format.first_column_from(from_us);
+  return mean_level(line.subspan(first, format.first_column_from(to_us) - first));
+}
+
+// The levels before a pulse, in it, and after it, in codes.
+struct PulseLevels {
+  double before = 0, bottom = 0, after = 0;
+
+  // Whether both sides are above the bottom, and the lower by this share of the higher.
+  bool is_even(double share) const {
+    const auto [lower, higher] = std::minmax({before - bottom, after - bottom});
+    return lower > 4 && lower > share * higher;
+  }
+};
+
 }  // namespace
 
 PorchMeter::PorchMeter(const RasterFormat& format)
@@ -98,6 +115,34 @@ std::optional<double> measure_sync_delay(const RasterFormat& format,
   }
   if (found <= kSampledLines / 2) return std::nullopt;
   return median(std::span(edges).first(found)) - format.column_at(0);
+}
+
+bool has_syncs(const RasterFormat& format, ConstRasterView raster) noexcept {
+  const double line_us = format.line_us();
+  const auto mean_where = [&](Pulse pulse, int line_step, double from_us, double to_us) {
+    double sum = 0, count = 0;
+    for (int line = 2; line <= format.lines(); ++line) {
+      const PulseRun run = format.scan->pulses(line);
+      if (run.at_start != pulse || (pulse != Pulse::kSync && run.at_half != pulse)) continue;
+      sum += level_between(format, raster.line(line + line_step), from_us, to_us);
+      ++count;
+    }
+    return sum / count;
+  };
+  const auto front_porch = [&](Pulse pulse) {
+    return mean_where(pulse, -1, line_us - 1.1, line_us - 0.5);
+  };
+  const PulseLevels broad{front_porch(Pulse::kBroad), mean_where(Pulse::kBroad, 0, 8, 24),
+                          mean_where(Pulse::kBroad, 0, line_us / 2 - 3.7, line_us / 2 - 1)};
+  if (!broad.is_even(0.5)) return false;
+  // Sound pulses fill the line syncs, and a small coupling capacitor tilts the field syncs. A
+  // picture hardly ever passes two of the three tests.
+  const PulseLevels down_the_field{broad.before, broad.bottom,
+                                   mean_where(Pulse::kEqualising, 0, 8, 24)};
+  return down_the_field.is_even(0.5) ||
+         PulseLevels{front_porch(Pulse::kSync), mean_where(Pulse::kSync, 0, 0.6, 4.1),
+                     mean_where(Pulse::kSync, 0, 5.5, 8.5)}
+             .is_even(0.5);
 }
 
 }  // namespace atv

@@ -35,4 +35,7 @@ class PorchMeter {
 std::optional<double> measure_sync_delay(const RasterFormat& format,
                                          ConstRasterView raster) noexcept;
 
+// Whether there are syncs, at any gain and through heavy noise.
+bool has_syncs(const RasterFormat& format, ConstRasterView raster) noexcept;
+
 }  // namespace atv

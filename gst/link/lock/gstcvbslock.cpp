@@ -60,6 +60,7 @@ StructurePtr to_structure(const LockStats& stats) {
 
 std::string name_of(const FoundSignal& signal) {
   const std::string lines = std::to_string(signal.format.lines());
+  if (signal.format.signal == Signal::kCompressed) return std::string(signal.format.name);
   if (signal.guest != nullptr) return signal.guest->name + (" (" + lines + " lines)");
   return signal.has_burst ? std::string(signal.format.name) + " (" + lines + " lines)"
                           : lines + "-line monochrome";
@@ -183,9 +184,14 @@ class CvbsLock : public SampleDecoder, private LockSink {
 
     const bool guessed = !gst_caps_is_fixed(fitting.get());
     const RasterFormat format = raster_format_of(CapsPtr(gst_caps_fixate(fitting.release())).get());
-    if (guessed && format.signal == Signal::kCompressed) {
-      post_warning("taking the signal as " + std::string(format.name) +
-                   ": fix the width downstream if it has another ratio");
+    if (signal.format.signal == Signal::kCompressed) {
+      post_warning("the signal is " + name_of(signal) + ", but it has to go on a raster of " +
+                   std::string(format.name) +
+                   ", where its picture will be wrong: leave the standard and the width open");
+    } else if (guessed && format.signal == Signal::kCompressed) {
+      post_warning(
+          "taking the signal as " + std::string(format.name) +
+          ", though it has no reference lines: fix the width downstream if it has another ratio");
     }
     return format;
   }

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "core/compressed/reference_line.h"
 #include "core/dsp/filter_design.h"
 #include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
@@ -25,9 +26,18 @@ double variance(std::span<const float> values) {
   return std::max(0.0, squares / count - sum * sum / count / count);
 }
 
+std::span<const std::uint16_t> luminance_part(const RasterFormat& format,
+                                              std::span<const std::uint16_t> line) {
+  if (format.signal != Signal::kCompressed) return picture_part(format, line);
+  return line.subspan(line_layout_of(format).luma_column, kCarriedPixels);
+}
+
 }  // namespace
 
-bool is_spare_line(const Scan& scan, int line) {
+bool is_spare_line(const RasterFormat& format, int line) {
+  const Scan& scan = *format.scan;
+  if (format.signal == Signal::kCompressed && std::ranges::count(kReferenceLines, line) != 0)
+    return false;
   const PulseRun pulses = scan.pulses(line);
   if (pulses.at_start != Pulse::kSync || pulses.at_half != Pulse::kNone) return false;
   return line < scan.first_picture_lines[0] ||
@@ -61,7 +71,7 @@ FieldMeter::Noise FieldMeter::line_noise(std::span<const std::uint16_t> line) no
 void FieldMeter::add_noise(const MeteredFrame& frame) noexcept {
   line_noises_.clear();
   for (int line = 1; line <= format_.lines(); ++line) {
-    if (!is_spare_line(*format_.scan, line)) continue;
+    if (!is_spare_line(format_, line)) continue;
     if (std::abs(levels_[line - 1] - frame.porches[line - 1]) >
         0.05 * format_.levels().white_codes())
       continue;
@@ -124,7 +134,7 @@ void FieldMeter::add_tilt(const MeteredFrame& frame, int first_line) noexcept {
 void FieldMeter::add(const MeteredFrame& frame) noexcept {
   const Scan& scan = *format_.scan;
   for (int line = 1; line <= format_.lines(); ++line) {
-    levels_[line - 1] = mean_level(picture_part(format_, frame.raster.line(line)));
+    levels_[line - 1] = mean_level(luminance_part(format_, frame.raster.line(line)));
   }
   for (int row = 0; row < scan.picture_rows; ++row) {
     const int index = scan.line_of_row(row) - 1;

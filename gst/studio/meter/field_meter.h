@@ -39,6 +39,6 @@ class FieldMeter {
 };
 
 // The lines of field blanking that may hold a test signal, or nothing.
-bool is_spare_line(const Scan& scan, int line);
+bool is_spare_line(const RasterFormat& format, int line);
 
 }  // namespace atv

@@ -47,7 +47,7 @@ Meter::Meter(const RasterFormat& format)
       full_field_(format) {
   if (format.colour != nullptr) carrier_reader_.emplace(format);
   for (int line = 1; line <= format.lines(); ++line) {
-    if (is_spare_line(*format.scan, line)) spare_lines_.emplace_back(line, SignalAverage(format));
+    if (is_spare_line(format, line)) spare_lines_.emplace_back(line, SignalAverage(format));
   }
 }
 
@@ -100,9 +100,11 @@ Readings Meter::read(const ColourSystem& system) const {
   if (system.modulation == Modulation::kSecam) return of_syncs_alone(readings);
   fields_.read(readings);
 
-  // A picture that differs down the frame keeps restarting its average.
+  // A picture that differs down the frame keeps restarting its average. Compression changes the
+  // times and frequencies of a test signal in the picture.
   Readings from_field;
   const bool is_uniform =
+      format_.signal != Signal::kCompressed &&
       full_field_.plus.count() + full_field_.minus.count() >= 2 * kFullFieldPairs;
   for (const LineAverage* average : {&full_field_.plus, &full_field_.minus}) {
     if (!is_uniform || average->count() == 0) continue;

@@ -3,12 +3,26 @@
 
 namespace atv {
 
+namespace {
+
+// The input that is mixed with the one on the air. A change of input that is under way has the
+// mixer; otherwise the lever has it.
+std::optional<unsigned> second_input(const Panel& panel) {
+  if (panel.selection.outgoing_share != 0) return panel.selection.outgoing;
+  if (panel.settings.next_input < 0 || panel.settings.lever == 0) return std::nullopt;
+  return panel.settings.next_input;
+}
+
+}  // namespace
+
 ProgrammeBus::ProgrammeBus(const RasterFormat& format, const SwitchInputs& inputs)
     : format_(format),
       inputs_(inputs),
       retimer_(format),
       effects_(format),
-      spare_(format.width, format.lines()) {}
+      spare_(format.width, format.lines()) {
+  if (format.signal == Signal::kCompressed) conformer_.emplace(format);
+}
 
 BusTags ProgrammeBus::tags_of(const Panel& panel) const {
   const auto found = inputs_.find(panel.selection.input);
@@ -17,14 +31,17 @@ BusTags ProgrammeBus::tags_of(const Panel& panel) const {
 }
 
 void ProgrammeBus::draw_input(unsigned number, bool setup, const EffectTarget& target) {
-  const auto found = inputs_.find(number);
-  if (found == inputs_.end() || !found->second.due().buffer) {
+  const FrameTiming* timing = timing_of(number);
+  if (timing == nullptr && conformer_) {
+    copy_raster(effects_.black(target), target.raster);
+  } else if (timing == nullptr) {
     retimer_.write_black(target.frame_number, target.colour, setup, target.raster);
-    return;
+  } else {
+    const SwitchInput& input = inputs_.at(number);
+    retimer_.retime(input.map(input.due()).raster(), *timing, target.frame_number, target.colour,
+                    target.raster);
+    if (conformer_) conformer_->conform(timing->components, target.sequence, target.raster);
   }
-  const SwitchInput::Held& due = found->second.due();
-  retimer_.retime(found->second.map(due).raster(), due.timing, target.frame_number, target.colour,
-                  target.raster);
 }
 
 ConstRasterView ProgrammeBus::spare_input(unsigned number, bool setup, EffectTarget target) {
@@ -33,20 +50,41 @@ ConstRasterView ProgrammeBus::spare_input(unsigned number, bool setup, EffectTar
   return spare_.view();
 }
 
-bool ProgrammeBus::can_mix(unsigned number) const {
+const FrameTiming* ProgrammeBus::timing_of(unsigned number) const {
   const auto found = inputs_.find(number);
-  return found == inputs_.end() || !found->second.due().timing.is_guest;
+  if (found == inputs_.end() || !found->second.due().buffer) return nullptr;
+  return &found->second.due().timing;
 }
 
-// A change of input that is under way has the mixer; otherwise the lever has it.
+bool ProgrammeBus::can_mix(unsigned number) const {
+  return timing_of(number) == nullptr || !timing_of(number)->is_guest;
+}
+
+bool ProgrammeBus::shows_only_a_flagged_input(std::span<const Panel> panels) const {
+  return std::ranges::all_of(panels, [this](const Panel& panel) {
+    const FrameTiming* timing = timing_of(panel.selection.input);
+    return timing != nullptr && timing->is_flagged_monochrome && !second_input(panel);
+  });
+}
+
+// That of the input which shows most, since the other's colour may have to be interpolated.
+Sequence ProgrammeBus::sequence_for(const Panel& panel, std::int64_t frame) const {
+  const FrameTiming* leading = timing_of(panel.selection.input);
+  const auto second = second_input(panel);
+  const double share =
+      panel.selection.outgoing_share != 0 ? panel.selection.outgoing_share : panel.settings.lever;
+  const FrameTiming* other = second ? timing_of(*second) : nullptr;
+  if (other != nullptr && (leading == nullptr || share > 0.5)) leading = other;
+  return leading != nullptr ? leading->components.sequence : Sequence{}.after(frame);
+}
+
 void ProgrammeBus::mix(const Panel& panel, const EffectTarget& target) {
   const auto& [settings, selection] = panel;
-  const bool is_manual = selection.outgoing_share == 0;
-  if (is_manual && (settings.next_input < 0 || settings.lever == 0)) return;
-  const unsigned number = is_manual ? settings.next_input : selection.outgoing;
-  if (!can_mix(number)) return;
+  const auto number = second_input(panel);
+  if (!number || !can_mix(*number)) return;
 
-  const ConstRasterView other = spare_input(number, settings.setup, target);
+  const bool is_manual = selection.outgoing_share == 0;
+  const ConstRasterView other = spare_input(*number, settings.setup, target);
   const double share = is_manual ? settings.lever : selection.outgoing_share;
   if (settings.transition == Transition::kWipe) {
     effects_.wipe(settings, is_manual ? share : 1 - share, other, is_manual, target);
@@ -63,13 +101,15 @@ void ProgrammeBus::draw(std::span<const Panel> panels, std::int64_t frame, Raste
   }
   const BusTags tags = tags_of(panels.front());
   // Inputs that have never had a burst make a monochrome plant.
-  EffectTarget target{.raster = out,
-                      .frame_number = frame,
-                      .first_row = 0,
-                      .row_step = static_cast<int>(panels.size()),
-                      .colour = seen_burst_ || !seen_frame_,
-                      .setup = tags.setup,
-                      .widescreen = tags.widescreen};
+  EffectTarget target{
+      .raster = out,
+      .frame_number = frame,
+      .first_row = 0,
+      .row_step = static_cast<int>(panels.size()),
+      .colour = (seen_burst_ || !seen_frame_) && !shows_only_a_flagged_input(panels),
+      .setup = tags.setup,
+      .widescreen = tags.widescreen,
+      .sequence = sequence_for(panels.front(), frame)};
   spare_number_.reset();
 
   const unsigned first = panels.front().selection.input, second = panels.back().selection.input;

@@ -49,12 +49,17 @@ class ProgrammeBus {
  private:
   void draw_input(unsigned number, bool setup, const EffectTarget& target);
   ConstRasterView spare_input(unsigned number, bool setup, EffectTarget target);
+  // Null if the input is black.
+  const FrameTiming* timing_of(unsigned number) const;
   bool can_mix(unsigned number) const;
+  bool shows_only_a_flagged_input(std::span<const Panel> panels) const;
+  Sequence sequence_for(const Panel& panel, std::int64_t frame) const;
   void mix(const Panel& panel, const EffectTarget& target);
 
   RasterFormat format_;
   const SwitchInputs& inputs_;
   Retimer retimer_;
+  std::optional<Conformer> conformer_;
   Effects effects_;
   RasterImage spare_;
   std::optional<unsigned> spare_number_;  // The input that it holds for this frame.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/compressed/flat_frame.h"
+#include "core/standards/colour_bars.h"
 #include "studio/testsrc/patterns.h"
 #include "wipe_orc.h"
 
@@ -74,22 +76,48 @@ RowShape placed_shape(const EffectOptions& options, double down, double half_wid
   return shape;
 }
 
-double softness_of(const EffectOptions& options) {
-  return std::max(options.softness, kLeastSoftness);
+// From the middle of an edge to where a picture is pure.
+double reach_of(const EffectOptions& options, double least_softness) {
+  return (options.border_width + std::max(options.softness, least_softness)) / 2;
 }
 
-// From the middle of an edge to where a picture is pure.
-double reach_of(const EffectOptions& options) {
-  return (options.border_width + softness_of(options)) / 2;
+std::vector<RasterImage> compressed_mattes(const RasterFormat& format, unsigned rgb) {
+  const auto share = [rgb](int shift) { return (rgb >> shift & 255) / 255.0; };
+  const BarColour colour = colour_of_rgb(share(16), share(8), share(0));
+  std::vector<RasterImage> frames;
+  frames.reserve(kSequences.size());
+  for (const Sequence& sequence : kSequences) {
+    frames.push_back(
+        flat_frame(format, sequence,
+                   {colour.luma, colour.chroma.real() / kUPerCb, colour.chroma.imag() / kVPerCr}));
+  }
+  return frames;
 }
 
 }  // namespace
 
+std::vector<Effects::Segment> Effects::segments_of(const RasterFormat& format) {
+  constexpr double kMiddlePixel = (kPictureWidth - 1) / 2.0;
+  const Scan& scan = *format.scan;
+  if (format.signal != Signal::kCompressed) {
+    return {{format.first_column_from(scan.blanking_end_us - kEdgeMarginUs),
+             format.first_column_from(format.line_us() - scan.front_porch_us + kEdgeMarginUs),
+             format.column_at(scan.pixel_us(kMiddlePixel)), kPixelRateMhz / format.samples_per_us(),
+             kLeastSoftness}};
+  }
+  // Colour has fewer samples and half the lines, so its edges are softer.
+  const LineLayout& layout = line_layout_of(format);
+  const double step = layout.pixels_per_chroma_sample, middle = kMiddlePixel - kFirstCarriedPixel;
+  const int boundary = (layout.chroma_end() + layout.luma_column) / 2;
+  return {{layout.chroma_column - kOuterRampSamples, boundary, layout.chroma_column + middle / step,
+           step, 3 * kLeastSoftness},
+          {boundary, layout.luma_end() + kOuterRampSamples, layout.luma_column + middle, 1,
+           kLeastSoftness}};
+}
+
 Effects::Effects(const RasterFormat& format)
     : format_(format),
-      first_column_(format.first_column_from(format.scan->blanking_end_us - kEdgeMarginUs)),
-      end_column_(
-          format.first_column_from(format.line_us() - format.scan->front_porch_us + kEdgeMarginUs)),
+      segments_(segments_of(format)),
       across_(format.width),
       signal_(format.width) {
   for (auto& key : keys_) key.resize(format.width);
@@ -99,25 +127,34 @@ void Effects::measure_columns(bool widescreen) {
   const Scan& scan = *format_.scan;
   const double heights_a_pixel =
       (widescreen ? scan.wide_pixel_aspect() : scan.pixel_aspect).value() / scan.picture_rows;
-  const double step = heights_a_pixel * kPixelRateMhz / format_.samples_per_us();
-  if (step == heights_a_column_) return;
-  heights_a_column_ = step;
+  if (heights_a_pixel == heights_a_pixel_) return;
+  heights_a_pixel_ = heights_a_pixel;
   half_width_ = heights_a_pixel * kPictureWidth / 2;
-  const double middle = format_.column_at(scan.pixel_us((kPictureWidth - 1) / 2.0));
-  for (int column = 0; column < format_.width; ++column)
-    across_[column] = static_cast<float>((column - middle) * step);
+  for (const Segment& segment : segments_) {
+    for (int column = segment.first_column; column < segment.end_column; ++column) {
+      across_[column] = static_cast<float>((column - segment.middle_column) *
+                                           segment.pixels_a_column * heights_a_pixel);
+    }
+  }
 }
 
 ConstRasterView Effects::frame_of(Matte& matte, unsigned rgb, const EffectTarget& target) const {
+  const bool is_compressed = format_.signal == Signal::kCompressed;
   if (matte.frames.empty() || matte.rgb != rgb || matte.colour != target.colour ||
       matte.setup != target.setup) {
     RasterFormat format = format_;
     if (!target.colour) format.colour = nullptr;
-    matte = {rgb, target.colour, target.setup,
-             render_pattern(format,
-                            {.pattern = Pattern::kBlack, .setup = target.setup, .field_rgb = rgb})};
+    matte = {
+        rgb, target.colour, target.setup,
+        is_compressed
+            ? compressed_mattes(format, rgb)
+            : render_pattern(
+                  format, {.pattern = Pattern::kBlack, .setup = target.setup, .field_rgb = rgb})};
   }
-  return matte.frames[target.frame_number % std::ssize(matte.frames)].view();
+  return matte
+      .frames[is_compressed ? target.sequence.index()
+                            : target.frame_number % std::ssize(matte.frames)]
+      .view();
 }
 
 void Effects::wipe(const EffectOptions& options, double lever, ConstRasterView other,
@@ -126,8 +163,10 @@ void Effects::wipe(const EffectOptions& options, double lever, ConstRasterView o
 
   // The lever's travel takes the whole edge from outside the picture to outside it again. Every
   // pattern has its extremes at the corners or at its centre.
-  const auto side = static_cast<float>(std::max(-across_[first_column_], across_[end_column_ - 1]) +
-                                       options.modulation_depth);
+  const Segment& luminance = segments_.back();
+  const auto side = static_cast<float>(
+      std::max(-across_[luminance.first_column], across_[luminance.end_column - 1]) +
+      options.modulation_depth);
   const RowShape middle = placed_shape(options, options.position_y / 2, half_width_);
   float lowest = middle.at(middle.centre), highest = lowest;
   for (const double down : {-0.5, 0.5}) {
@@ -137,7 +176,7 @@ void Effects::wipe(const EffectOptions& options, double lever, ConstRasterView o
       highest = std::max(highest, signal);
     }
   }
-  const double reach = reach_of(options);
+  const double reach = reach_of(options, segments_.front().least_softness);
   key(options,
       {.level = std::lerp(lowest - reach, highest + reach, options.reverse ? 1 - lever : lever),
        .side = other_is_incoming != options.reverse ? 1.0 : -1.0,
@@ -150,7 +189,6 @@ void Effects::wipe(const EffectOptions& options, double lever, ConstRasterView o
 
 void Effects::spotlight(const EffectOptions& options, const EffectTarget& target) {
   measure_columns(target.widescreen);
-  const ConstRasterView black = frame_of(black_, 0, target);
   key({.pattern = WipePattern::kCircle,
        .softness = options.softness,
        .position_x = options.position_x,
@@ -158,21 +196,28 @@ void Effects::spotlight(const EffectOptions& options, const EffectTarget& target
       {.level = options.spotlight_radius,
        .side = -1,
        .depth = 1 - options.spotlight_surround,
-       .other = black,
-       .matte = black},
+       .other = black(target),
+       .matte = black(target)},
       target);
 }
 
 void Effects::key(const EffectOptions& options, const Slice& slice, const EffectTarget& target) {
+  for (const Segment& segment : segments_) key_segment(segment, options, slice, target);
+}
+
+void Effects::key_segment(const Segment& segment, const EffectOptions& options, const Slice& slice,
+                          const EffectTarget& target) {
   const Scan& scan = *format_.scan;
-  const double reach = reach_of(options), depth = kFullKey * slice.depth,
-               gain = depth / softness_of(options);
+  const double heights_a_column = heights_a_pixel_ * segment.pixels_a_column;
+  const double reach = reach_of(options, segment.least_softness), depth = kFullKey * slice.depth,
+               gain = depth / std::max(options.softness, segment.least_softness);
   const double offset = gain * (slice.side * slice.level + reach);
 
   for (int row = target.first_row; row < scan.picture_rows; row += target.row_step) {
     const int line = scan.line_of_row(row);
     const bool is_half = scan.pulses(line).at_half != Pulse::kNone;
-    const int end = is_half ? end_column_ - format_.width / 2 : end_column_;
+    if (is_half && format_.signal == Signal::kCompressed) continue;
+    const int end = segment.end_column - (is_half ? format_.width / 2 : 0);
     RowShape shape = placed_shape(options, (row + 0.5) / scan.picture_rows - 0.5, half_width_);
     if (options.modulation_depth > 0) {
       const double fields =
@@ -195,11 +240,11 @@ void Effects::key(const EffectOptions& options, const Slice& slice, const Effect
     };
 
     // The signal tells how far off the nearest edge must be, and until then one picture is pure.
-    int mixed_from = first_column_;
-    for (int column = first_column_; column < end;) {
+    int mixed_from = segment.first_column;
+    for (int column = segment.first_column; column < end;) {
       const double inside = slice.side * (slice.level - shape.at(across_[column]));
       const int pure =
-          std::min(static_cast<int>((std::abs(inside) - reach) / heights_a_column_), end - column);
+          std::min(static_cast<int>((std::abs(inside) - reach) / heights_a_column), end - column);
       if (pure < kRunSamples || (inside > 0 && slice.depth < 1)) {
         column += std::max(pure, kRunSamples);
         continue;

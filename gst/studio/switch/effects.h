@@ -5,8 +5,8 @@
 
 #include <vector>
 
+#include "core/compressed/line_layout.h"
 #include "core/dsp/plane.h"
-#include "core/standards/standard.h"
 
 namespace atv {
 
@@ -43,6 +43,7 @@ struct EffectTarget {
   std::int64_t frame_number;
   int first_row, row_step;
   bool colour, setup, widescreen;
+  Sequence sequence;  // Of compressed components.
 };
 
 // Only the picture changes: syncs, burst and blanking stay the target's. One thread at a time.
@@ -54,6 +55,7 @@ class Effects {
   void wipe(const EffectOptions& options, double lever, ConstRasterView other,
             bool other_is_incoming, const EffectTarget& target);
   void spotlight(const EffectOptions& options, const EffectTarget& target);
+  ConstRasterView black(const EffectTarget& target) { return frame_of(black_, 0, target); }
 
  private:
   // The other picture shows where `side` times the pattern signal is below that of `level`.
@@ -62,19 +64,30 @@ class Effects {
     ConstRasterView other, matte;
   };
 
+  // A stretch of each line that spans the picture's width. Compressed components have two.
+  struct Segment {
+    int first_column, end_column;
+    double middle_column, pixels_a_column;
+    double least_softness;
+  };
+
   struct Matte {
     unsigned rgb = 0;
     bool colour = false, setup = false;
     std::vector<RasterImage> frames;
   };
 
+  static std::vector<Segment> segments_of(const RasterFormat& format);
+
   void measure_columns(bool widescreen);
   ConstRasterView frame_of(Matte& matte, unsigned rgb, const EffectTarget& target) const;
   void key(const EffectOptions& options, const Slice& slice, const EffectTarget& target);
+  void key_segment(const Segment& segment, const EffectOptions& options, const Slice& slice,
+                   const EffectTarget& target);
 
   RasterFormat format_;
-  int first_column_, end_column_;
-  double heights_a_column_ = 0, half_width_ = 0;
+  std::vector<Segment> segments_;  // Any colour difference, and then the luminance.
+  double heights_a_pixel_ = 0, half_width_ = 0;
   std::vector<float> across_;  // Each column's distance from the middle of the picture.
   std::vector<float> signal_;
   std::array<std::vector<std::uint16_t>, 2> keys_;

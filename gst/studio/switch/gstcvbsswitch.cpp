@@ -351,6 +351,13 @@ class CvbsSwitch : public Element {
         std::max(next_time_, GST_CLOCK_TIME_IS_VALID(now) ? now : 0) + time_of(1, kRate625);
   }
 
+  [[noreturn]] void end_stream() {
+    for (auto& [number, input] : inputs_) {
+      if (const auto problem = input.sync_watch().take_problem(true)) post_warning(*problem);
+    }
+    throw FlowStop{GST_FLOW_EOS};
+  }
+
   // False if an input has yet to deliver, which is too usual for an exception.
   bool aggregate(bool timed_out) {
     const Pads pads = sink_pads();
@@ -371,7 +378,7 @@ class CvbsSwitch : public Element {
       ended &= gst_aggregator_pad_is_eos(pad.get()) && !input.arriving_format() &&
                !(on_air_ == number && input.holds_more());
     }
-    if (ended) throw FlowStop{GST_FLOW_EOS};
+    if (ended) end_stream();
     if (!ready && !timed_out) return false;
 
     const RasterFormat format = arriving_format().value_or(*likely);
@@ -423,6 +430,7 @@ class CvbsSwitch : public Element {
                      " has stalled: it is black until it delivers again");
       }
       input.advance(format, bus.retimer(), frame);
+      if (const auto problem = input.sync_watch().take_problem(false)) post_warning(*problem);
       if (const ColourSystem* guest = input.take_new_guest()) {
         post_warning(
             "sink_" + std::to_string(number) + " is " + guest->name +

@@ -6,7 +6,7 @@
 #include "core/dsp/filter_design.h"
 #include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
-#include "core/standards/levels.h"
+#include "core/standards/white_flag.h"
 #include "studio/testsrc/patterns.h"
 
 namespace atv {
@@ -64,6 +64,7 @@ Retimer::Shift::Shift(double samples)
 
 Retimer::Retimer(const RasterFormat& format)
     : format_(format),
+      porch_meter_(format),
       black_{black_without_burst(format, false), black_without_burst(format, true)},
       after_sync_(format.first_column_from(format.scan->sync_us + kAfterSyncUs)),
       rows_(format.width + 2 * kMargin, 3) {
@@ -75,7 +76,9 @@ Retimer::Retimer(const RasterFormat& format)
 std::optional<FrameTiming> Retimer::measure(ConstRasterView raster) const noexcept {
   const auto delay = measure_sync_delay(format_, raster);
   if (!delay) return std::nullopt;
-  return FrameTiming{*delay, carrier_reader_ ? carrier_reader_->read(raster) : std::nullopt};
+  FrameTiming timing{*delay, carrier_reader_ ? carrier_reader_->read(raster) : std::nullopt};
+  timing.is_flagged_monochrome = !timing.carrier && has_white_flag(format_, raster);
+  return timing;
 }
 
 // The column after the last one that is not part of a sync.

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "core/standards/frame_carrier.h"
+#include "core/standards/levels.h"
+#include "studio/switch/conformer.h"
 
 namespace atv {
 
@@ -11,6 +13,8 @@ struct FrameTiming {
   std::optional<FrameCarrier> carrier;
   // Its colour is not the raster's own system, so it has no use for the station's subcarrier.
   bool is_guest = false;
+  bool is_flagged_monochrome = false;
+  ComponentState components{};  // Of compressed components.
 };
 
 // Chooses by how many whole frames to delay one input, which costs it nothing. Tell it every frame.
@@ -33,6 +37,10 @@ class Retimer {
 
   // Empty for a frame without syncs.
   std::optional<FrameTiming> measure(ConstRasterView raster) const noexcept;
+
+  double porch_codes(ConstRasterView raster) const noexcept {
+    return porch_meter_.frame_level(raster);
+  }
 
   // Moves the syncs onto the station's, and burst and picture onto its subcarrier. A frame that is
   // in step already is copied exactly. With `colour`, one without a burst is given the station's.
@@ -63,6 +71,7 @@ class Retimer {
   void write_bursts(std::int64_t frame_number, RasterView out) const noexcept;
 
   RasterFormat format_;
+  PorchMeter porch_meter_;
   std::optional<CarrierReader> carrier_reader_;
   std::optional<BurstWriter> burst_;
   std::array<RasterImage, 2> black_;  // Without and with setup.

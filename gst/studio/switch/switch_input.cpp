@@ -113,6 +113,12 @@ void SwitchInput::advance(const RasterFormat& format, const Retimer& retimer, gi
     held_info_ = arriving_info_;
     const Frame mapped = map(newest);
     timing = retimer.measure(mapped.raster());
+    sync_watch_.see(format, mapped);
+    if (timing && format.signal == Signal::kCompressed) {
+      timing->components =
+          read_components(format, mapped.raster(), retimer.porch_codes(mapped.raster()),
+                          timing->sync_delay_samples, frame, references_);
+    }
     if (!identifier_) identifier_.emplace(format);
     const ColourSystem& system = identifier_->follow(mapped.raster());
     if (timing && system.is_guest()) {
@@ -146,6 +152,7 @@ bool SwitchInput::holds_more() const {
 void SwitchInput::clear_history() {
   held_ = {};
   follower_ = {};
+  references_ = {};
   identifier_.reset();
 }
 

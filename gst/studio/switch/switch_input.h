@@ -8,6 +8,7 @@
 
 #include "base/frame.h"
 #include "base/pool.h"
+#include "base/sync_watch.h"
 #include "core/standards/colour_identifier.h"
 #include "studio/switch/retimer.h"
 
@@ -40,6 +41,8 @@ class SwitchInput {
   void advance(const RasterFormat& format, const Retimer& retimer, gint64 frame);
   // After advance(). Gives a colour system that the station cannot lock to, once when it begins.
   const ColourSystem* take_new_guest() { return std::exchange(new_guest_, nullptr); }
+
+  SyncWatch& sync_watch() { return sync_watch_; }
 
   // The frame that is due, after the delay that puts it in step.
   const Held& due() const { return held_[follower_.delay_frames()]; }
@@ -76,6 +79,8 @@ class SwitchInput {
   std::array<Held, 4> held_{};  // Newest first: as many as the longest colour sequence.
   GstVideoInfo held_info_{};
   SequenceFollower follower_;
+  ReferenceTracker references_;
+  SyncWatch sync_watch_;
   std::optional<ColourIdentifier> identifier_;
   const ColourSystem *guest_ = nullptr, *new_guest_ = nullptr;
 };

@@ -307,6 +307,11 @@ ATV_TEST(each_mode_has_its_stated_bandwidth) {
   CHECK_NEAR(tone_gain("chroma=iq", i, 1.3), 1, 0.1);
   CHECK_NEAR(tone_gain("chroma=iq", q, 0.2), 1, 0.05);
   CHECK_NEAR(tone_gain("chroma=iq", q, 1.3), 0, 0.02);
+  for (const Ycc& axis : {i, q}) {
+    CHECK_NEAR(tone_gain("chroma=narrow", axis, 0.2), 1, 0.05);
+    CHECK_RANGE(tone_gain("chroma=narrow", axis, 0.6), 0.5, 0.75);
+    CHECK_NEAR(tone_gain("chroma=narrow", axis, 1.2), 0, 0.02);
+  }
   CHECK_AT_MOST(decode_one(kNtsc, synthesise(kNtsc, soft_bars, 0), "chroma=iq").bar_error_codes(),
                 0.3);
 }

@@ -131,7 +131,7 @@ ATV_TEST(downstream_and_the_property_choose_the_raster) {
   CHECK_CONTAINS(lock_onto(bars(kPalM, 2), sample_caps(kPalM.sample_rate_hz()), "", either).error,
                  "PAL-M");
 
-  // Compressed components and wide monochrome are known by their width alone.
+  // A width that downstream fixes is given, whatever the signal.
   const Samples monochrome = volts_of(kPal, encode_scene("rs170sync", kPal, colour_bars, 2));
   for (const RasterFormat& format : {kCompressed43, *find_raster_format(2048, 625, kRate625)}) {
     const Locked locked =

@@ -159,6 +159,32 @@ ATV_TEST(the_picture_reaches_its_edges_and_the_rest_is_black) {
   }
 }
 
+ATV_TEST(with_reset_the_alias_stands_still_and_peaks_as_in_the_papers_figure_2) {
+  using std::numbers::pi;
+  // A quarter of a turn a field line is its own alias in a field, so the wave lies just beside it.
+  constexpr double kRadiansALine = pi / 2 + pi / 64, kSize = 0.3;
+  constexpr int kFirstRow = 32, kRows = 512;
+  const auto standing_alias = [](const std::string& alternation) {
+    Harness chain("tdmcompress pre-filter=seven-line alternation=" + alternation + " ! tdmexpand");
+    std::array<std::complex<double>, 2> aliases{};
+    for (int frame = 0; frame < 2; ++frame) {
+      chain.push_picture(kCompressed32, [](int, int row) {
+        return Ycc{0.5, kSize * std::cos(kRadiansALine * row / 2), 0};
+      });
+      const Picture picture = chain.pull_picture();
+      for (int row = kFirstRow; row < kFirstRow + kRows; ++row) {
+        for (int side = 0; side < 2; ++side) {
+          aliases[side] += picture.at(360, row)[1] *
+                           std::polar(1.0, (kRadiansALine + (side == 0 ? pi : -pi)) * row / 2);
+        }
+      }
+    }
+    return (std::abs(aliases[0]) + std::abs(aliases[1])) / (kRows * kSize);
+  };
+  CHECK_NEAR(standing_alias("reset"), 0.534992, 0.008);
+  CHECK_NEAR(standing_alias("continuous"), 0, 0.003);
+}
+
 ATV_TEST(gain_and_offset_are_corrected_in_the_frame_that_brings_them) {
   const RasterImage raster = bars(1, "alternation=reset")[0];
   Receiver receiver;

@@ -32,4 +32,8 @@ ATV_TEST(a_4_to_3_recording_with_reset_alternation_decodes) {
   check_recording("tdm-4to3.raster.gz", kCompressed43);
 }
 
+ATV_TEST(a_recording_with_the_ratio_marked_decodes) {
+  check_recording("tdm-4to3-marked.raster.gz", kCompressed43);
+}
+
 ATV_TEST(a_5_to_4_recording_decodes) { check_recording("tdm-5to4.raster.gz", kCompressed54); }

@@ -5,7 +5,7 @@
 #include "support/bench.h"
 #include "support/harness.h"
 #include "support/suite.h"
-#include "tdm/line_layout.h"
+#include "tdm/grade.h"
 
 using namespace atv;
 using namespace atv::test;

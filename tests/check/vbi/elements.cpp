@@ -250,7 +250,7 @@ ATV_TEST(time_code_at_another_rate_is_counted_in_the_rasters_frames) {
 ATV_TEST(lines_that_cannot_be_used_are_an_error_that_says_why) {
   for (const auto& [options, text] :
        {std::pair{"timecode-line=7",
-                  "timecode-line is 7, but 525-line rasters have room only on lines 10 to 22"},
+                  "timecode-line is 7, but NTSC has room only on lines 10 to 22"},
         {"caption-line=14", "time code and captions cannot share line 14"},
         {"caption-line=20 aspect=4:3", "cannot share line 20"},
         {"teletext-first-line=12 teletext-last-line=11", "comes after"}}) {

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tdm/line_layout.h"
+#include "tdm/grade.h"
 
 #include <algorithm>
 #include <cmath>
-#include <string>
-
-#include "core/error.h"
 
 namespace atv {
 namespace {
@@ -27,13 +24,6 @@ double impairment(const LineLayout& layout, double bandwidth_hz) {
 }
 
 }  // namespace
-
-const LineLayout& line_layout_of(const RasterFormat& format) {
-  for (const LineLayout& layout : kLineLayouts) {
-    if (layout.format == format) return layout;
-  }
-  throw InvalidArgument(std::string(format.name) + " does not carry compressed components");
-}
 
 double picture_grade(const LineLayout& layout, double bandwidth_hz) {
   return 1 + 4 / (1 + impairment(layout, bandwidth_hz));

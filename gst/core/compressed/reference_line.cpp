@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tdm/reference_line.h"
+#include "core/compressed/reference_line.h"
 
 #include <cmath>
 
 #include "core/dsp/filter_design.h"
 #include "core/dsp/kernels.h"
 #include "core/dsp/statistics.h"
+#include "core/standards/sync.h"
 
 namespace atv {
 namespace {
@@ -17,7 +18,8 @@ constexpr int kGreyCell = 24;
 constexpr int kWhiteCell = 36;
 constexpr int kCellsPerLevel = 12;
 constexpr int kWordCell = 52;
-constexpr int kWordBits = 8;  // Two cells each: white then black for a one.
+constexpr int kWordBits = 8;              // Two cells each: white then black for a one.
+constexpr std::array kMarkCells{49, 68};  // Two more such bits.
 constexpr double kRiseUs = 0.2;
 
 constexpr double kLeastGain = 0.1;
@@ -31,6 +33,9 @@ bool word_bit(const Sequence& sequence, int bit) {
       bit % 2 == 0 ? sequence.cb_on_odd_lines : sequence.alternation == Alternation::kReset;
   return flag != (bit / 2 % 2 == 1);
 }
+
+// `ratio` is a place in kLineLayouts.
+bool mark_bit(int ratio, int bit) { return (ratio >> bit & 1) != 0; }
 
 class CellReader {
  public:
@@ -57,9 +62,7 @@ class CellReader {
   }
 
   // First half less second half.
-  double bit_swing(int bit) const {
-    return cell(kWordCell + 2 * bit) - cell(kWordCell + 2 * bit + 1);
-  }
+  double bit_swing(int first_cell) const { return cell(first_cell) - cell(first_cell + 1); }
 
   // The area under a bit's middle edge, above `mid_codes`: it grows as a falling edge comes later.
   double edge_area(int bit, double mid_codes) const {
@@ -78,18 +81,15 @@ using BitSwings = std::array<double, kWordBits>;
 
 // Words differ in at least four bits, so at most one of them fits.
 std::optional<Sequence> match_word(const BitSwings& swings) {
-  for (const Alternation alternation : {Alternation::kContinuous, Alternation::kReset}) {
-    for (const bool cb_on_odd_lines : {true, false}) {
-      const Sequence sequence{alternation, cb_on_odd_lines};
-      int good = 0;
-      int wrong = 0;
-      for (int bit = 0; bit < kWordBits; ++bit) {
-        const double swing = word_bit(sequence, bit) ? swings[bit] : -swings[bit];
-        good += swing > kLeastBitSwing ? 1 : 0;
-        wrong += swing < -kLeastBitSwing ? 1 : 0;
-      }
-      if (good >= kLeastGoodBits && wrong == 0) return sequence;
+  for (const Sequence& sequence : kSequences) {
+    int good = 0;
+    int wrong = 0;
+    for (int bit = 0; bit < kWordBits; ++bit) {
+      const double swing = word_bit(sequence, bit) ? swings[bit] : -swings[bit];
+      good += swing > kLeastBitSwing ? 1 : 0;
+      wrong += swing < -kLeastBitSwing ? 1 : 0;
     }
+    if (good >= kLeastGoodBits && wrong == 0) return sequence;
   }
   return std::nullopt;
 }
@@ -108,10 +108,10 @@ double word_delay_samples(const CellReader& reader, const Sequence& sequence, do
   return (delays[1] + delays[2]) / 2;
 }
 
-}  // namespace
-
+// Adds to a line of syncs on blanking level.
 void draw_reference_line(const RasterFormat& format, const Sequence& sequence,
                          std::span<std::uint16_t> line) {
+  const auto ratio = static_cast<int>(&line_layout_of(format) - kLineLayouts.data());
   const double cell_us = format.line_us() / kCellsPerLine;
   for (int x = 0; x < format.width; ++x) {
     const auto cells = [&](int first, int count) {
@@ -121,7 +121,31 @@ void draw_reference_line(const RasterFormat& format, const Sequence& sequence,
     for (int bit = 0; bit < kWordBits; ++bit) {
       level += cells(kWordCell + 2 * bit + (word_bit(sequence, bit) ? 0 : 1), 1);
     }
+    for (int bit = 0; bit < std::ssize(kMarkCells); ++bit)
+      level += cells(kMarkCells[bit] + (mark_bit(ratio, bit) ? 0 : 1), 1);
     line[x] += std::lround(level * nominal_calibration(format).range());
+  }
+}
+
+std::array<double, kLineLayouts.size()> read_marks(const CellReader& reader, double range) {
+  std::array<double, kLineLayouts.size()> marks{};
+  for (int bit = 0; bit < std::ssize(kMarkCells); ++bit) {
+    const double swing = reader.bit_swing(kMarkCells[bit]) / range / kMarkCells.size();
+    for (int ratio = 0; ratio < std::ssize(marks); ++ratio)
+      marks[ratio] += mark_bit(ratio, bit) ? swing : -swing;
+  }
+  return marks;
+}
+
+}  // namespace
+
+ReferenceLines::ReferenceLines(const RasterFormat& format)
+    : lines_(format.width, kSequences.size()) {
+  const SyncLines syncs(format);
+  for (const Sequence& sequence : kSequences) {
+    const auto line = lines_.view().row(sequence.index());
+    std::ranges::copy(syncs.line(kReferenceLines[0]), line.begin());
+    draw_reference_line(format, sequence, line);
   }
 }
 
@@ -142,7 +166,8 @@ std::optional<ReferenceReading> read_reference_line(const RasterFormat& format,
   if (std::abs((grey.codes - black.codes) / range - 0.5) > kGreyTolerance) return std::nullopt;
 
   BitSwings swings;
-  for (int bit = 0; bit < kWordBits; ++bit) swings[bit] = reader.bit_swing(bit) / range;
+  for (int bit = 0; bit < kWordBits; ++bit)
+    swings[bit] = reader.bit_swing(kWordCell + 2 * bit) / range;
   const auto sequence = match_word(swings);
   if (!sequence) return std::nullopt;
 
@@ -151,7 +176,8 @@ std::optional<ReferenceReading> read_reference_line(const RasterFormat& format,
       .calibration = {black.codes - porch_codes, grey.codes - porch_codes,
                       white.codes - porch_codes,
                       shift + word_delay_samples(reader, *sequence, black.codes, white.codes)},
-      .noise_codes = (black.noise_codes + grey.noise_codes + white.noise_codes) / 3};
+      .noise_codes = (black.noise_codes + grey.noise_codes + white.noise_codes) / 3,
+      .ratio_marks = read_marks(reader, range)};
 }
 
 }  // namespace atv

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Lines 22 and 335: black, grey and white references, then a word that names the frame's sequence.
-// Their form is our own; docs/compressed-components.md draws it.
+// Lines 22 and 335: black, grey and white references, a word that names the frame's sequence, and
+// a mark of the ratio. Their form is our own; docs/compressed-components.md draws it.
 #pragma once
 
 #include <array>
@@ -8,16 +8,26 @@
 #include <optional>
 #include <span>
 
+#include "core/compressed/line_layout.h"
+#include "core/dsp/plane.h"
 #include "core/standards/standard.h"
-#include "tdm/line_layout.h"
 
 namespace atv {
 
 inline constexpr std::array kReferenceLines{22, 335};
 
-// Adds to a line of syncs on blanking level.
-void draw_reference_line(const RasterFormat& format, const Sequence& sequence,
-                         std::span<std::uint16_t> line);
+// Ready-made reference lines, with their syncs.
+class ReferenceLines {
+ public:
+  explicit ReferenceLines(const RasterFormat& format);
+
+  std::span<const std::uint16_t> line(const Sequence& sequence) const {
+    return lines_.view().row(sequence.index());
+  }
+
+ private:
+  RasterImage lines_;
+};
 
 // What the circuit has made of the signal. Levels are in codes above the line's back porch.
 struct Calibration {
@@ -35,6 +45,8 @@ struct ReferenceReading {
   Sequence sequence;
   Calibration calibration;
   double noise_codes;  // The standard error of each level.
+  // For each of kLineLayouts, about 1 if the line has its mark. Version 1 of the signal has none.
+  std::array<double, kLineLayouts.size()> ratio_marks{};
 };
 
 // Empty when the line is damaged or is something else. `shift` is how many columns late it is

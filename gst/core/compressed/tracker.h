@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "tdm/reference_line.h"
+#include "core/compressed/reference_line.h"
 
 namespace atv {
 

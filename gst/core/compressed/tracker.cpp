@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "tdm/tracker.h"
+#include "core/compressed/tracker.h"
 
 #include <algorithm>
 #include <cmath>
