@@ -56,7 +56,8 @@ void ArchiveSeries::write_teletext_before(std::int64_t time_ns) {
 
 std::vector<std::string> ArchiveSeries::main_paths() const {
   std::vector<std::string> all = earlier_main_paths_;
-  all.push_back(current_->paths().front());
+  // A file that got no picture has been removed.
+  if (!current_->paths().empty()) all.push_back(current_->paths().front());
   return all;
 }
 

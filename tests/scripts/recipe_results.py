@@ -17,7 +17,7 @@ def rgb_of(test, name):
     source = (
         "tbcsrc location={} ! ntscdec"
         if name.endswith("tbc")
-        else "filesrc location={} ! decodebin"
+        else "filesrc location={} ! decodebin3"
     )
     test.launch(
         f"{source.format(name)} ! videoconvert ! videoscale add-borders=false ! "
@@ -39,9 +39,10 @@ def a_flagged_still_has_no_burst(test):
 
 
 def the_still_crosses_the_slow_link(test):
-    # The clip's second bar is yellow.
+    sent = rgb_of(test, "clip.mp4")[0]
     for frame in rgb_of(test, "received.tbc"):
-        check_colour(frame[100:200, 130:190], (0.75, 0.75, 0))
+        for x in range(40, 700, 103):
+            check_colour(frame[100:200, x : x + 20], sent[100:200, x : x + 20].mean(axis=(0, 1)))
 
 
 def the_zoomed_terminal_keeps_its_detail(test):

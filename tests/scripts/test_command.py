@@ -57,6 +57,15 @@ class Command(CommandTest):
         )
         return (self.folder / "made.u8").rename(self.folder / name)
 
+    def test_the_mir_signal_opens_with_its_sound_and_shape(self):
+        self.make_clip("clip.mp4", frames=8, sound_buffers=4)
+        for name, options in ("a.u8", "--sound-in-syncs"), ("b_32msps.cs8", "--carrier fm"):
+            line = f"encode clip.mp4 {name} --system tdm --circuit mir --aspect 16:9 {options}"
+            self.succeed("analogtv", *line.split())
+            found = json.loads(self.analogtv(f"info --json {name}"))
+            self.assert_has(found, colour="compressed components", aspect="16:9")
+            self.assertEqual(found["sound"], "syncs" if name == "a.u8" else "carrier")
+
     def test_each_kind_of_file_has_its_tags(self):
         self.make_clip("clip.mp4", frames=6, sound_buffers=3)
         self.analogtv("encode --system pal --aspect 16:9 --carrier i clip.mp4 tv.cs8")

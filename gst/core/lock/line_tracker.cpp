@@ -82,7 +82,8 @@ std::optional<double> sound_edge(const Depths& depths) {
     const float marker = std::min({depths[x + 1], depths[x + 2], depths[x + 3], depths[x + 4]});
     const float porch = depths.mean(x + kPorchFirst, kPorchCells);
     const bool porch_or_broad = std::abs(porch) < 0.25F || std::abs(porch - 1.1F) < 0.4F;
-    if (marker < 0.45F && porch_or_broad && depths.stays_near(0, x - kFrontCells, 3, 0.35F) &&
+    // Compressed components leave a front porch of only a microsecond.
+    if (marker < 0.45F && porch_or_broad && depths.stays_near(0, x - 3, 2, 0.35F) &&
         depths.stays_near(porch, x + kPorchFirst, kPorchCells, 0.25F)) {
       return x - (depths[x] - 0.5) / (depths[x] - depths[x - 1]);
     }
@@ -104,7 +105,7 @@ void LineTracker::start(const FoundSyncs& syncs, std::int64_t cell) noexcept {
   expected_cell_ =
       syncs.first_edge_cell -
       std::ceil((syncs.first_edge_cell - static_cast<double>(cell)) / period_) * period_;
-  expects_sound_ = false;
+  expects_sound_ = syncs.has_sound;
 }
 
 void LineTracker::retrace(const FoundSyncs& syncs, std::int64_t line) noexcept {
@@ -315,7 +316,10 @@ std::optional<LineTracker::Edge> LineTracker::find_edge(double cell, bool may_ju
 
   // Syncs with sound that go on as before: only this one is lost, and anything else is no sync.
   if (may_jump && !is_noisy() && sound_edge_near(cell + period_)) return leading_edge;
-  if (const auto edge = may_jump ? edge_anywhere(cell) : std::nullopt) return edge;
+  if (const auto edge = may_jump ? edge_anywhere(cell) : std::nullopt) {
+    // The lowest stretch of a line with sound in its sync is the back porch.
+    return is_noisy() ? edge : sound_edge_near(edge->cell - kSyncCells + 1).value_or(*edge);
+  }
   if (!expects_sound_ && is_plausible(*nearest.pulse)) return nearest;
   if (leading_edge || is_noisy()) return leading_edge;
   return may_jump ? sound_edge_anywhere(cell) : std::nullopt;

@@ -110,8 +110,8 @@ double SyncSearch::typical_lowest(int cells) noexcept {
 }
 
 // Empty unless the pulses have the shape of line syncs, with or without sound in them.
-std::optional<SyncLevels> SyncSearch::measure_levels(double cells_per_us) noexcept {
-  const double front = typical_level(-1.0, -0.7, cells_per_us);
+std::optional<FoundSyncs> SyncSearch::measure_levels(double cells_per_us) noexcept {
+  const double front = typical_level(-0.7, -0.6, cells_per_us);
   const double notch = typical_lowest(static_cast<int>(0.4 * cells_per_us));
   const double early = typical_level(0.9, 2.0, cells_per_us);
   const double late = typical_level(2.6, 3.6, cells_per_us);
@@ -126,7 +126,12 @@ std::optional<SyncLevels> SyncSearch::measure_levels(double cells_per_us) noexce
   const double just_before =
       std::max(typical_level(-0.6, -0.6, cells_per_us), typical_level(-0.35, -0.35, cells_per_us));
   if (just_before > back + 0.3 * depth) return std::nullopt;
-  return SyncLevels{back, depth};
+  // The back porch looks like a sync between sound pulses and a bright start to the line, but the
+  // real one's edge is deeper.
+  for (double us = -5; us < -3.5; us += 0.25) {
+    if (typical_level(us, us, cells_per_us) < back - 1.2 * depth) return std::nullopt;
+  }
+  return FoundSyncs{.levels = {back, depth}, .has_sound = !plain};
 }
 
 // Keeps the edges that start a line of the usual length, and scores them.
@@ -148,13 +153,13 @@ std::optional<SyncSearch::Candidate> SyncSearch::judge(int broad_cells) noexcept
   if (covered < 0.5 * kWindowCells || std::ssize(edges_) < kLeastEdges) return std::nullopt;
 
   const double period = covered / static_cast<double>(kept);
-  const auto levels = measure_levels(period / kUsualLineUs);
-  if (!levels) return std::nullopt;
+  const auto syncs = measure_levels(period / kUsualLineUs);
+  if (!syncs) return std::nullopt;
 
   // A white bar in an inverted picture can look like a line sync, but brings either no broad pulses
   // or far too many.
   const bool has_broad_pulse = broad_cells > 0 && broad_cells < kWindowCells / 25;
-  return Candidate{{*levels, period, edges_[0] - 0.5, has_broad_pulse},
+  return Candidate{{syncs->levels, period, edges_[0] - 0.5, has_broad_pulse, syncs->has_sound},
                    covered * (has_broad_pulse ? 2 : 1)};
 }
 

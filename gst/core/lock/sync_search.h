@@ -23,6 +23,7 @@ struct FoundSyncs {
   double period_cells;
   double first_edge_cell;
   bool has_broad_pulses = false;  // Which makes the polarity certain.
+  bool has_sound = false;
 };
 
 class SyncSearch {
@@ -49,7 +50,7 @@ class SyncSearch {
   std::optional<Candidate> judge(int broad_cells) noexcept;
   double typical_level(double from_us, double to_us, double cells_per_us) noexcept;
   double typical_lowest(int cells) noexcept;
-  std::optional<SyncLevels> measure_levels(double cells_per_us) noexcept;
+  std::optional<FoundSyncs> measure_levels(double cells_per_us) noexcept;
 
   std::vector<float> signal_;  // With syncs downwards.
   std::vector<float> floors_;  // Sync bottom in each block, which follows hum and drift.

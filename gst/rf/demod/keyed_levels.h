@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Gain control and clamp, keyed to the line syncs so that the picture's content does not move them.
+// Where sound pulses fill those, they are keyed to the field syncs.
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "rf/demod/tuning.h"
@@ -27,7 +29,17 @@ class KeyedLevels {
  private:
   static constexpr double kLeastRegularity = 0.2;  // Noise gives 0.06.
 
-  double read_key(std::span<const float> block);
+  struct Deepest {
+    double cell = 0;
+    float level = HUGE_VALF;  // With the syncs turned downwards.
+  };
+
+  int cells_in(double us) const;
+  float mean_of(int first_cell, int count) const;
+  float sign() const { return tuning_.sync < tuning_.blanking ? 1 : -1; }
+  Deepest deepest(double tip_us, int cells_after) const;
+  void follow_line_syncs();
+  void follow_field_syncs();
   Scaling scaling() const;
 
   Tuning tuning_;
@@ -37,6 +49,8 @@ class KeyedLevels {
   std::size_t blocks_ = 0;
   std::vector<float> cells_;
   double last_sync_cell_ = 0;  // From the start of the next block.
+  Deepest in_field_;
+  double field_cells_left_;
   double regularity_ = 0.5;
 };
 

@@ -182,6 +182,54 @@ double steadiness(std::span<const float> signal, double rate_hz, const LineSyncs
   return worst;
 }
 
+// The first sample of the two lines whose mean is least, with the signal times `sign`.
+std::size_t deepest_two_lines(std::span<const float> signal, std::size_t count, double sign) {
+  double sum = 0, least = 0;
+  std::size_t deepest = 0;
+  for (std::size_t n = 0; n + count < signal.size(); ++n) {
+    sum += sign * (signal[n + count] - signal[n]);
+    if (sum < least) std::tie(least, deepest) = std::pair(sum, n + 1);
+  }
+  return deepest;
+}
+
+// Sound pulses fill every line sync, so only a field sync shows the bottom. It has a serration in
+// each half line, and the pulses follow the one that ends at 0H.
+std::optional<LineSyncs> syncs_with_sound(std::span<const float> signal, double rate_hz,
+                                          double line_rate_hz, const Profile& mean_line) {
+  constexpr double kLeastPulses = 0.4;  // Their mean, over the depth. Half-level ones give 0.8.
+  const double period = rate_hz / line_rate_hz, line_us = 1e6 / line_rate_hz;
+  const auto count = static_cast<std::size_t>(2 * period) + 4;
+  std::optional<LineSyncs> best;
+  double best_fit = 0.5;
+  for (const double sign : {1.0, -1.0}) {
+    const std::size_t first = deepest_two_lines(signal, count, sign);
+    const Profile broad(signal.subspan(first, count), period);
+    for (int cell = 0; cell < kCells; ++cell) {
+      const auto span = [&](double from, double to) { return broad.span(cell, from, to, sign); };
+      const Profile::Span early = span(6, 26.5), late = span(32.75, 58.5);
+      const double tip = (early.mean + late.mean) / 2, top = span(28.25, 31).mean;
+      const double depth = top - tip;
+      if (depth <= 0 || span(1, 3.75).mean - tip < kLeastPulses * depth) continue;
+
+      const double broad_us = static_cast<double>(first) * 1e6 / rate_hz + cell * line_us / kCells;
+      const double first_us = std::fmod(broad_us, line_us);
+      const double porch =
+          mean_line.span(static_cast<int>(first_us / line_us * kCells), 6, 8.5, sign).mean;
+      const double errors = std::abs(early.mean - late.mean) + std::abs(porch - top) +
+                            std::abs(span(-3.75, -1).mean - top) +
+                            std::abs(span(26, 26.75).mean - tip) / 2 +
+                            std::abs(span(27.75, 28.5).mean - span(30.75, 31.5).mean) / 2;
+      if (1 - errors / depth <= best_fit) continue;
+      best_fit = 1 - errors / depth;
+      const double overshoot = std::min(tip - span(31.5, 33).least, span(26.75, 28.25).most - top);
+      best = {line_rate_hz, first_us, sign * tip, sign * porch, overshoot / depth};
+      best->broad_pulse_us = broad_us + 6;
+    }
+  }
+  return best;
+}
+
 }  // namespace
 
 std::optional<LineSyncs> find_line_syncs(std::span<const float> signal, double rate_hz) {
@@ -191,15 +239,15 @@ std::optional<LineSyncs> find_line_syncs(std::span<const float> signal, double r
   const double line_rate_hz = exact_line_rate(signal, rate_hz, *rough_hz);
   const Profile profile(signal, rate_hz / line_rate_hz);
 
-  std::optional<LineSyncs> best;
-  double best_score = 0;
+  std::optional<LineSyncs> best = syncs_with_sound(signal, rate_hz, line_rate_hz, profile);
+  double best_score = best ? HUGE_VAL : 0;
   for (const Match& match : likely_syncs(profile, line_rate_hz)) {
     const double steady = steadiness(signal, rate_hz, match.syncs);
     if (steady < kLeastSteadiness || match.fit + steady <= best_score) continue;
     best = match.syncs;
-    best->lowest = profile.span(0, 0, kCells / kCellsPerUs, 1).least;
     best_score = match.fit + steady;
   }
+  if (best) best->lowest = profile.span(0, 0, kCells / kCellsPerUs, 1).least;
   return best;
 }
 
@@ -207,6 +255,14 @@ double mean_after_sync(std::span<const float> signal, double rate_hz, const Line
                        double from_us, double to_us) {
   const auto levels = levels_by_line(signal, rate_hz, syncs, from_us, to_us);
   return std::accumulate(levels.begin(), levels.end(), 0.0) / static_cast<double>(levels.size());
+}
+
+double mean_on_tip(std::span<const float> signal, double rate_hz, const LineSyncs& syncs) {
+  // This stretch lies within an equalising pulse too.
+  if (!syncs.broad_pulse_us) return mean_after_sync(signal, rate_hz, syncs, 1.2, 2);
+  const auto bottom = signal.subspan(std::lround(*syncs.broad_pulse_us * 1e-6 * rate_hz),
+                                     std::lround(20e-6 * rate_hz));
+  return std::accumulate(bottom.begin(), bottom.end(), 0.0) / static_cast<double>(bottom.size());
 }
 
 }  // namespace atv::rf

@@ -14,6 +14,8 @@ struct LineSyncs {
   double sync, blanking;  // Sync is the greater when the video is upside down.
   double overshoot;       // On the syncs' edges, over their depth.
   double lowest = 0;      // Of the mean line.
+  // If sound pulses fill the line syncs: from the first sample to 20 us of a broad pulse's bottom.
+  std::optional<double> broad_pulse_us;
 
   int lines() const { return line_rate_hz > 15680 ? 525 : 625; }
 };
@@ -24,5 +26,7 @@ std::optional<LineSyncs> find_line_syncs(std::span<const float> signal, double r
 // The mean of a signal between two times after each 0H.
 double mean_after_sync(std::span<const float> signal, double rate_hz, const LineSyncs& syncs,
                        double from_us, double to_us);
+// The mean of a signal on the bottom of its syncs.
+double mean_on_tip(std::span<const float> signal, double rate_hz, const LineSyncs& syncs);
 
 }  // namespace atv::rf

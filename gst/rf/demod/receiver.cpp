@@ -152,6 +152,7 @@ bool Receiver::is_better(const Tuning& found, ConstIqView signal) const {
   if (!demodulator_->is_locked() && std::abs(found.line_rate_hz - now.line_rate_hz) > 20) {
     return true;
   }
+  if (found.has_sound_in_syncs && !now.has_sound_in_syncs) return true;
   return found.has_sound && (found.mirrored != now.mirrored ||
                              found.system.sound.offset_hz != now.system.sound.offset_hz);
 }

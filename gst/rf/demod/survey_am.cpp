@@ -186,7 +186,8 @@ Tuning identify(const Spectra& spectra, Complex dc, const Vision& vision, System
           .has_sound = sound.power > 0,
           .tuner_dc = removes_dc ? std::optional(dc) : std::nullopt,
           .sync = vision.syncs.sync,
-          .blanking = vision.syncs.blanking};
+          .blanking = vision.syncs.blanking,
+          .has_sound_in_syncs = vision.syncs.broad_pulse_us.has_value()};
 }
 
 }  // namespace

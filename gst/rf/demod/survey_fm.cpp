@@ -90,15 +90,15 @@ std::optional<Tuning> try_band(ConstIqView signal, double rate_hz, double shift_
   const auto syncs = find_line_syncs(video, cells.rate_hz);
   if (!syncs) return {};
 
-  const auto read = [&](double from_us, double to_us) {
-    const auto mean = [&](std::span<const float> values) {
-      return mean_after_sync(values, cells.rate_hz, *syncs, from_us, to_us);
-    };
+  const auto read = [&](const auto& mean) {
     return std::pair(std::complex(mean(turns.i), mean(turns.q)), mean(cells.power));
   };
-  // Within an equalising pulse, and after the burst.
-  const auto [tip, tip_power] = read(1.2, 2);
-  const auto [porch, porch_power] = read(8.1, 8.7);
+  const auto [tip, tip_power] = read(
+      [&](std::span<const float> values) { return mean_on_tip(values, cells.rate_hz, *syncs); });
+  // This stretch comes after the burst.
+  const auto [porch, porch_power] = read([&](std::span<const float> values) {
+    return mean_after_sync(values, cells.rate_hz, *syncs, 8.1, 8.7);
+  });
   // Beside noise or another carrier, AM moves a discriminator too, but by its power alone.
   if (std::abs(tip - porch) < 2 * std::abs(tip_power - porch_power)) return {};
 
@@ -108,7 +108,8 @@ std::optional<Tuning> try_band(ConstIqView signal, double rate_hz, double shift_
                 .lines = syncs->lines(),
                 .line_rate_hz = syncs->line_rate_hz,
                 .sync = 0,
-                .blanking = depth_hz};
+                .blanking = depth_hz,
+                .has_sound_in_syncs = syncs->broad_pulse_us.has_value()};
   const double middle_hz = tuning.swing_hz() / 2;
   tuning.carrier_hz = shift_hz + std::arg(tip) * rate_hz / (2 * pi) + middle_hz;
   tuning.sync -= middle_hz;

@@ -46,6 +46,7 @@ struct Tuning {
   // Carrier amplitudes, or for FM hertz from the carrier.
   double sync, blanking;
   bool emphasised = false;
+  bool has_sound_in_syncs = false;
 
   bool is_fm() const { return system.id == System::kFm; }
   // Sync's share of the swing to white.

@@ -71,6 +71,23 @@ ATV_TEST(each_ratio_is_found_down_to_the_noise_at_which_pal_locks) {
   }
 }
 
+// The front porch is short, and the back porch lies between the pulses and the colour like a sync.
+ATV_TEST(sound_in_the_syncs_of_a_bright_picture_is_locked_to_at_the_start_and_after_a_splice) {
+  for (const RasterFormat& format : kRatios) {
+    const Context context(std::string(format.name));
+    Samples volts =
+        volts_of(format, encode_scene("tdmcompress ! sisenc", format, flat({1, 0, 0}), 5));
+    const auto splice = volts.begin() + std::lround(2.2 * 625 * format.width);
+    volts.erase(splice, splice + format.width * 3 / 10);
+    const Locked locked = lock_onto(digitise(format, volts, 20e6), sample_caps(20e6));
+    check_is_only(locked, format);
+    CHECK_AT_MOST(locked.figure("missed-line-syncs"), 4);
+    CHECK_EQ(locked.figure("missed-vertical-syncs"), 0);
+    for (const int frame : {0, 3})
+      CHECK_NEAR(expanded(format, locked.rasters.at(frame)).mean(8, 8, 700, 560)[0], 1, 0.005);
+  }
+}
+
 ATV_TEST(without_a_mark_the_picture_shows_the_ratio) {
   const std::vector<Scene> scenes{colour_bars, hills, flat({0, 0, 0}), flat({0.4, 0.25, 0.25})};
   for (const RasterFormat& format : kRatios) {

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 checks = ['channel', 'channel_kernels', 'colour_signals', 'equipment', 'lock',
   'mixtures', 'out', 'signals']
-if 'tdm' in built_plugins
+if 'tdm' in built_plugins and 'sis' in built_plugins
   checks += 'compressed'
 endif
 check_deps = [link_engine_dep]

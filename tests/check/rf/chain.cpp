@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "base/caps.h"
+#include "base/structures.h"
 #include "support/harness.h"
 #include "support/pictures.h"
 #include "support/pipeline.h"
@@ -45,6 +46,40 @@ double contrast(double lines, const std::string& tuning) {
 }
 
 }  // namespace
+
+ATV_TEST(sound_in_syncs_crosses_a_carrier) {
+  for (const auto& [sender, emphasised] :
+       {std::pair("tdmcompress ratio=4:3 ! sisenc ! cvbschannel bandwidth=3500000 snr=40 ! tvmod "
+                  "system=fm ! audio/x-raw,rate=27000000",
+                  true),
+        std::pair("ntscenc ! sisenc pulse-level=half ! tvmod system=fm emphasis=false ! "
+                  "audio/x-raw,rate=27000000",
+                  false),
+        std::pair("palenc ! sisenc system=dual ! tvmod system=i ! audio/x-raw,rate=16000000",
+                  false),
+        std::pair("tdmcompress ! sisenc ! tvmod system=l ! audio/x-raw,rate=16000000", false)}) {
+    const Context context(sender);
+    Pipeline chain(std::string("videotestsrc num-buffers=8 pattern=white ! ") + sender +
+                   " ! tvdemod name=receiver ! cvbslock ! sisdec name=sound ! cvbsdec ! "
+                   "video/x-raw,format=Y444_10LE ! fakesink name=screen");
+    const auto& pictures = chain.record("screen");
+    CHECK(chain.run().empty());
+    CHECK_AT_LEAST(pictures.size(), 7);
+    for (const auto& [buffer, caps] : pictures)
+      CHECK_NEAR(Picture(buffer.get(), caps.get()).mean(100, 100, 500, 300)[0], 1, 0.03);
+
+    const auto stats_of = [&](const char* name) {
+      GstStructure* stats = nullptr;
+      g_object_get(chain.element(name).get(), "stats", &stats, nullptr);
+      return StructurePtr(stats);
+    };
+    guint64 locked_frames = 0;
+    gst_structure_get_uint64(stats_of("sound").get(), "locked-frames", &locked_frames);
+    CHECK_AT_LEAST(locked_frames, 7);
+    CHECK(field_flag(stats_of("receiver").get(), "locked"));
+    CHECK_EQ(field_flag(stats_of("receiver").get(), "emphasis"), emphasised);
+  }
+}
 
 ATV_TEST(a_receiver_resolves_300_lines_on_vhf_and_uhf) {
   CHECK_NEAR(contrast(300, "channel=2 centre-frequency=57e6"), 1, 0.1);
