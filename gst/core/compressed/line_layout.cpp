@@ -2,6 +2,7 @@
 #include "core/compressed/line_layout.h"
 
 #include <cmath>
+#include <numeric>
 #include <string>
 
 #include "core/dsp/filter_design.h"
@@ -43,9 +44,11 @@ bool is_blanked(const LineLayout& layout, std::span<const std::uint16_t> line, d
   const auto is_low = [&](int column, int samples) {
     return mean_level(line.subspan(column, samples)) < black_codes + kHighestShare * range_codes;
   };
-  // A short stretch rules out nearly every line.
-  constexpr int kFirstLookSamples = 32;
-  return is_low(layout.chroma_column, kFirstLookSamples) &&
+  // A few samples rule out nearly every line, for less than a kernel's call costs.
+  constexpr int kFirstSamples = 16;
+  const auto first = line.subspan(layout.chroma_column + kOuterRampSamples, kFirstSamples);
+  return std::reduce(first.begin(), first.end(), 0) <
+             kFirstSamples * (black_codes + 2 * kHighestShare * range_codes) &&
          is_low(layout.chroma_column, layout.chroma_samples()) &&
          is_low(layout.luma_column, kCarriedPixels);
 }
