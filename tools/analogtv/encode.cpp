@@ -2,6 +2,7 @@
 // analogtv encode: a clip to a television signal.
 #include "analogtv/clip.h"
 #include "analogtv/failure.h"
+#include "analogtv/recording.h"
 #include "analogtv/writing.h"
 #include "base/sound_streams.h"
 
@@ -200,15 +201,22 @@ class Encoding {
       throw Misuse("--speed is only for --tape");
     if (arguments_.has("rate") && samples_ == nullptr)
       throw Misuse("--rate is only for files of samples");
-    if (arguments_.has("tape") &&
-        (arguments_.has("sound-in-syncs") ||
-         std::ranges::count(words_of("ntsc pal pal-m"), arguments_.text("system", "pal")) == 0)) {
-      throw Misuse("--tape records ntsc, pal or pal-m, without sound in the syncs");
+    if (arguments_.has("tape") && (arguments_.has("sound-in-syncs") ||
+                                   std::ranges::count(words_of("ntsc pal pal-m secam"),
+                                                      arguments_.text("system", "pal")) == 0)) {
+      throw Misuse("--tape records ntsc, pal, pal-m or secam, without sound in the syncs");
     }
+    if (!arguments_.has("tape") || !arguments_.has("system")) return;
+    const bool is_secam = arguments_.text("system") == "secam";
+    if (is_secam != has_secam_tape() && arguments_.text("tape") != "vhs")
+      throw Misuse("secam goes on --tape vhs-secam or vhs-me-secam, and nothing else does");
   }
 
+  bool has_secam_tape() const { return arguments_.text("tape").ends_with("secam"); }
+
   const System& system() const {
-    const std::string name = arguments_.text("system", clip_.suits_625_lines ? "pal" : "ntsc");
+    const char* usual = has_secam_tape() ? "secam" : clip_.suits_625_lines ? "pal" : "ntsc";
+    const std::string name = arguments_.text("system", usual);
     return *std::ranges::find_if(kSystems, [&](const System& row) { return row.name == name; });
   }
 
@@ -278,8 +286,8 @@ Command encode_command() {
       "Make a signal from a clip. OUT is .mkv (the waveform), .tbc, samples (.u8, .s8, "
       ".u16,\n.s16, .rf, .flac) or I/Q (.cu8, .cs8, .cs16, .cf32).",
       Options{{"system", systems, "By default pal for 25 or 50 frames a second, and else ntsc"},
-              {"tape", "vhs|s-vhs", "Make the samples a tape's RF"},
-              {"speed", "sp|lp|ep", "The tape's speed (sp)"},
+              {"tape", tape_nicks(), "Make the samples a tape's RF"},
+              {"speed", "sp|lp|ep", "A VHS tape's speed (sp)"},
               {"carrier", "m|n|bg|i|dk|l|fm", "The broadcast system of I/Q"},
               {"rate", "HZ", "The sample rate (28.6M; 16M for I/Q, and 32M for FM)"},
               {"aspect", "4:3|16:9", "The picture's shape; by default the nearer to the clip's"},

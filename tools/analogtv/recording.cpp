@@ -7,6 +7,7 @@
 #include "base/structures.h"
 #include "base/timing.h"
 #include "core/standards/colour_system.h"
+#include "core/standards/media_names.h"
 
 namespace atv::command {
 namespace {
@@ -20,6 +21,13 @@ std::string colour_nicks() {
 
 }  // namespace
 
+std::string tape_nicks() {
+  std::string nicks;
+  for (const TapeName& tape : kTapeNames)
+    nicks += (nicks.empty() ? "" : "|") + std::string(tape.nick);
+  return nicks;
+}
+
 Options recording_options() {
   return {{"kind", "composite|y-c|iq|disc|tape|tbc|waveform", "What IN holds"},
           {"format", "NAME", "Its samples: u8, s16, f32, lds, cu8, cs16 and so on"},
@@ -27,7 +35,8 @@ Options recording_options() {
           {"channels", "1|2", "2 for I/Q or S-Video"},
           {"standard", "ntsc|pal|pal-m|pal-n|rs170", "The raster to lock a capture to"},
           {"colour", colour_nicks(), "The colour system"},
-          {"speed", "auto|sp|lp|ep", "A tape's speed (auto)"},
+          {"tape", "auto|" + tape_nicks(), "A tape's format (auto)"},
+          {"speed", "auto|sp|lp|ep", "A VHS tape's speed (auto)"},
           {"aspect", "4:3|16:9", "The picture's shape"},
           {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"}};
 }
@@ -43,8 +52,8 @@ Recording::Recording(const Arguments& arguments) {
   require_element("analogtvsrc");
   element_.reset(GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("analogtvsrc", "in"))));
   set("location", arguments.files().front());
-  for (const char* name : {"kind", "format", "channels", "standard", "colour", "speed", "aspect",
-                           "setup", "quality"}) {
+  for (const char* name : {"kind", "format", "channels", "standard", "colour", "tape", "speed",
+                           "aspect", "setup", "quality"}) {
     if (arguments.has(name)) set(name, arguments.text(name));
   }
   if (const auto hz = arguments.hertz("rate")) set("sample-rate", std::to_string(*hz));

@@ -9,6 +9,8 @@
 namespace atv::command {
 
 Options recording_options();
+// With | between them.
+std::string tape_nicks();
 Options range_options();
 
 class Recording {

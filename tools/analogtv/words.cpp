@@ -53,9 +53,10 @@ std::string shell_line(const Words& words) {
 std::string in_options(const Problem& problem) {
   // The command has no option for any other setting, and leaves its cure out.
   static const std::map<std::string, std::string> options{
-      {"sample-rate", "--rate"},  {"format", "--format"},     {"channels", "--channels"},
-      {"standard", "--standard"}, {"colour", "--colour"},     {"speed", "--speed"},
-      {"discdec", "--kind disc"}, {"tapedec", "--kind tape"}, {"cvbslock", "--kind composite"}};
+      {"sample-rate", "--rate"},       {"format", "--format"},     {"channels", "--channels"},
+      {"standard", "--standard"},      {"colour", "--colour"},     {"speed", "--speed"},
+      {"tapedec's format", "--tape"},  {"discdec", "--kind disc"}, {"tapedec", "--kind tape"},
+      {"cvbslock", "--kind composite"}};
   return problem.sentence([](const std::string& setting) {
     const auto option = options.find(setting);
     return option != options.end() ? std::optional(option->second) : std::nullopt;

@@ -175,6 +175,8 @@ GstElement* Chain::append_decoder(Kind kind, guint rate_hz) {
   if (kind != Kind::kDisc && kind != Kind::kTape) return append("cvbslock", properties);
   properties.emplace_back("conceal-dropouts", flag(settings_.conceal_dropouts));
   if (kind == Kind::kDisc) return append("discdec", properties);
+  if (const auto tape = medium_of(settings_.tape))
+    properties.emplace_back("format", tape_name(*tape).nick);
   properties.emplace_back("speed", row_of(kSpeeds, settings_.speed).nick);
   return append("tapedec", properties);
 }

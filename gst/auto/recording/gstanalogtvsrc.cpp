@@ -5,6 +5,7 @@
 #include "auto/recording/recording_bin.h"
 #include "base/caps.h"
 #include "base/colour_property.h"
+#include "base/tape_property.h"
 #include "core/threads/worker_pool.h"
 
 namespace atv::recording {
@@ -85,8 +86,10 @@ class AnalogTvSrc : public RecordingBin {
                      {kStandards.begin(), kStandards.end()});
     element.property({"colour", "Colour", "The colour system"}, &Hints::colour,
                      "GstAnalogTvSrcColour", colour_choices("Whichever the signal shows"));
-    element.property({"speed", "Speed", "A tape's speed"}, &Settings::speed, "GstAnalogTvSrcSpeed",
-                     {kSpeeds.begin(), kSpeeds.end()});
+    element.property({"tape", "Tape", "A tape's format"}, &Hints::tape, "GstAnalogTvSrcTape",
+                     tape_choices("Found from the signal"));
+    element.property({"speed", "Speed", "A VHS tape's speed"}, &Settings::speed,
+                     "GstAnalogTvSrcSpeed", {kSpeeds.begin(), kSpeeds.end()});
     element.property({"aspect", "Aspect ratio", "The picture's shape"}, &Settings::aspect,
                      "GstAnalogTvSrcAspect",
                      {{Aspect::kAuto, "auto", "As the metadata or the signal says"},

@@ -8,6 +8,7 @@
 
 #include "base/element_class.h"
 #include "core/standards/colour_system.h"
+#include "core/standards/media_names.h"
 
 namespace atv::recording {
 
@@ -58,6 +59,7 @@ struct Hints {
   Kind kind = Kind::kAuto;
   Standard standard = Standard::kAuto;
   ColourChoice colour = ColourChoice::kAuto;
+  TapeFormat tape = TapeFormat::kAuto;
 
   bool operator==(const Hints&) const = default;
 };

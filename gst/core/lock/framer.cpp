@@ -202,10 +202,21 @@ bool Framer::move_to_latest_vertical() noexcept {
   return true;
 }
 
+// Lost samples or a disc's skip have cut the field that begins at `start`, and the next vertical
+// sync shows where the second field then lies. Empty if there is none to go by.
+std::optional<std::int64_t> Framer::second_field_after_cut(std::int64_t start) const noexcept {
+  const auto next = std::ranges::find_if(verticals_, [&](const Vertical& vertical) {
+    return vertical.line > start + kLongestVertical && vertical.half_lines == usual_half_lines_;
+  });
+  if (!interlaced_ || next == verticals_.end()) return std::nullopt;
+  return next->line - lead_of(*scan_) - (next->starts_mid_line ? 0 : field_lines_[1]);
+}
+
 std::optional<FrameLines> Framer::next_frame() noexcept {
   find_verticals(
       next_start_ - kScan625.lines / 2 - kTolerance,
       interlaced_ ? next_start_ + scan_->lines - kTolerance : lines_needed() - kLongestVertical);
+  const bool scan_is_changing = scan_seen_ != nullptr && scan_seen_ != scan_;
   scan_seen_ = nullptr;
   if (verticals_.size() >= 2) {
     const Vertical& earlier = verticals_[verticals_.size() - 2];
@@ -219,10 +230,18 @@ std::optional<FrameLines> Framer::next_frame() noexcept {
   const auto first = field_start_near(next_start_, 0);
   const std::int64_t start = first.value_or(next_start_);
   const auto second = field_start_near(start + field_lines_[0], 1);
-  just_moved_ = !first && !second && move_to_latest_vertical();
+  std::int64_t middle = second.value_or(start + field_lines_[0]);
+  const bool is_cut = first && !second && !just_moved_ && !scan_is_changing;
+  if (const auto found = is_cut ? second_field_after_cut(start) : std::nullopt) {
+    // A frame has room for neither a long first field, nor less than one field in all.
+    just_moved_ = *found > middle || *found <= start;
+    next_start_ = *found > middle ? *found - field_lines_[0] : *found + field_lines_[1];
+    middle = *found;
+  } else {
+    just_moved_ = !first && !second && move_to_latest_vertical();
+  }
   if (just_moved_) return std::nullopt;
 
-  const std::int64_t middle = second.value_or(start + field_lines_[0]);
   next_start_ = middle + field_lines_[1];
   if (!interlaced_) next_start_ = field_start_near(next_start_, 0).value_or(next_start_);
   return FrameLines{{first || !second ? start : middle - field_lines_[0], middle},

@@ -63,6 +63,7 @@ class Framer {
   FrameLines::Part lines_with_syncs() const noexcept;
   bool move_to_latest_vertical() noexcept;
   std::optional<std::int64_t> field_start_near(std::int64_t line, int field) const noexcept;
+  std::optional<std::int64_t> second_field_after_cut(std::int64_t start) const noexcept;
   std::int64_t frame_start_by(const Vertical& vertical) const noexcept;
   int frame_lines() const { return field_lines_[0] + field_lines_[1]; }
 

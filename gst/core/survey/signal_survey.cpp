@@ -23,7 +23,7 @@ constexpr double kShortestLineUs = 61.5, kLongestLineUs = 66.1;
 // Of the envelope's power, over its square. FM has 0, and noise has 1.
 constexpr double kMostEnvelopeVariance = 0.5;
 constexpr int kSurveyedLines = 64;
-constexpr double kLeastColourPurity = 0.3;
+constexpr double kLeastColourPurity = 0.3;  // Of the products, over their power.
 constexpr double kLeastAlternationHz = 20e3;
 
 // Flat between the inner two, and nothing beyond the outer two.
@@ -150,10 +150,12 @@ double measure_syncs(const Series& frequency, SignalSurvey& survey) {
 // Products of samples some time apart, whose angle gives a frequency.
 struct ColourTone {
   std::complex<double> turn;
-  double power = 0;
+  double power = 0, count = 0;
 
-  // Noise has none.
-  double purity() const { return std::abs(turn) / (power + 1e-30); }
+  // Without a steady tone that runs through it.
+  std::complex<double> turn_less(const ColourTone& stray) const {
+    return turn - stray.turn * count / (stray.count + 1e-9);
+  }
 };
 
 // The band under the video carrier, folded at two lines.
@@ -173,9 +175,29 @@ class ColourBand {
       for (auto n = first; n + lag < first + std::lround(us * per_us()); ++n) {
         sums.turn += z[n + lag] * std::conj(z[n]);
         sums.power += (std::norm(z[n + lag]) + std::norm(z[n])) / 2;
+        ++sums.count;
       }
     }
     return sums;
+  }
+
+  // From one step in phase between bursts to the next, PAL's swing adds half a turn and NTSC adds
+  // nothing, whatever the head and however far off frequency they are.
+  double pal_likeness(double from_us, double us, double hz) const {
+    std::array<Complex, 3> bursts{};
+    double sum = 0;
+    for (int line = 1; line <= kSurveyedLines; ++line) {
+      bursts = {bursts[1], bursts[2], {}};
+      const auto first = std::lround((sync_us_ + line * line_us_ + from_us) * per_us());
+      for (auto n = first; n < first + std::lround(us * per_us()); ++n) {
+        const double cycles = std::remainder(hz / band_.second * static_cast<double>(n), 1);
+        bursts[2] += band_.first.view()[n] * Complex(std::polar(1.0, -2 * pi * cycles));
+      }
+      const std::complex<double> change =
+          bursts[0] * std::conj(bursts[1]) * (bursts[2] * std::conj(bursts[1]));
+      sum -= change.real() / (std::abs(change) + 1e-30);
+    }
+    return sum / kSurveyedLines;
   }
 
   double per_us() const { return band_.second / 1e6; }
@@ -197,13 +219,20 @@ void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& surv
   constexpr double kPorchUs = 3.4, kPorchLengthUs = 4.4, kMiddleHz = 0.8e6;
   const ColourBand band(spectrum, survey.line_us, sync_us);
   const auto lag = static_cast<int>(std::lround(band.per_us()));
+  const std::array porches{band.tone(1, kPorchUs, kPorchLengthUs, lag),
+                           band.tone(2, kPorchUs, kPorchLengthUs, lag)};
+  // A tone in the sync is a stray, unless it is a pilot at the colour's own frequency.
+  ColourTone stray = band.tone(1, 0, 2.2, lag);
+  if (std::abs(std::arg(porches[0].turn_less(stray) * std::conj(stray.turn))) < 0.4 ||
+      stray.power / stray.count > porches[0].power / porches[0].count / 2)
+    stray = {};
   std::array<double, 2> porch_hz{};
   std::complex<double> whole;
   for (const int line : {1, 2}) {
-    const ColourTone porch = band.tone(line, kPorchUs, kPorchLengthUs, lag);
-    if (porch.purity() < kLeastColourPurity) return;
-    porch_hz[line - 1] = band.hz_of(porch.turn, lag, kMiddleHz);
-    whole += band.tone(line, kPorchUs, survey.line_us - 2 * kPorchUs, lag).turn;
+    const ColourTone& porch = porches[line - 1];
+    if (std::abs(porch.turn_less(stray)) < kLeastColourPurity * porch.power) return;
+    porch_hz[line - 1] = band.hz_of(porch.turn_less(stray), lag, kMiddleHz);
+    whole += band.tone(line, kPorchUs, survey.line_us - 2 * kPorchUs, lag).turn_less(stray);
   }
   const double mean_hz = (porch_hz[0] + porch_hz[1]) / 2;
   const double apart_hz = std::abs(porch_hz[0] - porch_hz[1]);
@@ -218,29 +247,7 @@ void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& surv
   // A stray tone runs on where a burst has ended.
   if (is_steady && band.tone(1, 0, 1, 0).power * 2 > late_power) return;
   survey.colour_under_hz = band.hz_of(whole, lag, mean_hz);
-}
-
-// Over two lines, NTSC's colour-under gains half a cycle under either head, and PAL's a quarter one
-// way or the other.
-double pal_likeness(const Spectrum& spectrum, double period_us) {
-  const auto [colour, rate_hz] = spectrum.band({0.3e6, 0.5e6, 0.75e6, 0.95e6}, 0, 4e6);
-  const double exact = 2 * period_us * rate_hz / 1e6;
-  const auto lag = static_cast<std::size_t>(exact);
-  const ConstIqView z = colour.view();
-  // The heads may change within the survey, so its parts are judged apart.
-  constexpr std::size_t kParts = 6;
-  const std::size_t length = (z.size() - lag) / kParts;
-  const auto rest = std::polar(1.0, 2 * pi * 80 * (exact - static_cast<double>(lag)) / exact);
-  double lean = 0;
-  for (std::size_t part = 0; part < kParts; ++part) {
-    Complex sum;
-    for (std::size_t n = part * length; n < (part + 1) * length; ++n) {
-      sum += z[n + lag] * std::conj(z[n]);
-    }
-    const auto turn = std::complex<double>(sum) * rest;
-    lean += std::abs(turn.imag()) + std::min(turn.real(), 0.0);
-  }
-  return lean / (moments_of(z).p * static_cast<double>(z.size()) + 1e-30);
+  survey.pal_likeness = band.pal_likeness(kPorchUs, kPorchLengthUs - 1, *survey.colour_under_hz);
 }
 
 }  // namespace
@@ -280,7 +287,6 @@ std::optional<SignalSurvey> survey_signal(std::span<const float> samples, double
     survey.has_efm = efm > 1e-4 * carrier_power && efm > 8 * spectrum.power(1.8e6, 2.15e6);
   } else {
     measure_colour(spectrum, sync_us, survey);
-    survey.pal_likeness = pal_likeness(spectrum, *line_us);
   }
   return survey;
 }

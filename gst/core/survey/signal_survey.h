@@ -16,7 +16,7 @@ struct SignalSurvey {
   double sync_hz = 0, blanking_hz = 0;
   std::optional<double> colour_under_hz;  // Within about 30 kHz.
   double colour_alternation_hz = 0;       // Between one back porch and the next, as SECAM has.
-  // How a VHS tape's colour turns over two lines: toward 1 for PAL, and toward -1 for NTSC.
+  // How a tape's bursts swing: toward 1 for PAL, and toward -1 for NTSC.
   double pal_likeness = 0;
   bool has_efm = false;  // As a disc with digital sound has.
 

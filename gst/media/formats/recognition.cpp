@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kMostSyncErrorHz = 0.3e6;
 constexpr double kMostStatedSyncErrorHz = 0.7e6;
-constexpr double kLeastColourLikeness = 0.15;  // Noise leans either way by far less.
+constexpr double kLeastColourLikeness = 0.25;  // Noise leans either way by 0.09 rms.
 
 // Each piece of evidence costs as much as so many hertz of error in the carrier.
 constexpr double kHzForUnitSpeedError = 40e6;
@@ -108,7 +108,8 @@ Recognition recognise(const SignalSurvey& survey, double rate_hz, const Wanted& 
   if (best->is_disc() != wanted.disc)
     return refusal(looks, {": use ", best->is_disc() ? "discdec" : "tapedec"});
   if (wanted.medium && !is_stated(*best, wanted) && !wanted.disc)
-    return refusal(looks + ", which format rules out");
+    return refusal(looks + ", and not " + tape_name(*wanted.medium).name,
+                   {": change ", "tapedec's format"});
   if (rate_hz < best->least_rate_hz()) {
     return refusal(describe(*best) + " needs a sample rate of at least " +
                    figure(best->least_rate_hz() / 1e6, 3) + " MS/s");

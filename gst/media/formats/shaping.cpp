@@ -28,6 +28,11 @@ double gain_in(const Passband& band, double hz) {
          raised_cosine(hz, band.high_stop_hz, band.high_hz);
 }
 
+Shelf secam_bell(int divisor) {
+  const double us = 1e6 * divisor / (std::numbers::pi * kSecamBellHz);
+  return {kSecamBellZeroQ * us, kSecamBellPoleQ * us};
+}
+
 VideoFilter::VideoFilter(double rate_hz, double ahead_us, double back_us,
                          const std::function<std::complex<double>(double hz)>& response)
     : back_(static_cast<int>(std::ceil(back_us * rate_hz / 1e6))) {

@@ -13,6 +13,10 @@ namespace atv::media {
 // 1 within the band, and a raised cosine at each edge.
 double gain_in(const Passband& band, double hz);
 
+// SECAM's bell, as it acts on each part of an envelope about its centre, once that centre has been
+// divided by so much.
+Shelf secam_bell(int divisor);
+
 // A filter with any smooth response, given for positive frequencies.
 class VideoFilter {
  public:

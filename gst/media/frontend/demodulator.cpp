@@ -26,6 +26,7 @@ constexpr double kSlowPoleUs = 0.45;
 constexpr double kRunInUs = 11;  // For those poles to settle.
 
 constexpr double kDropoutPower = 0.05;  // Of the carrier's.
+constexpr float kLevelOfNothing = -30;
 constexpr double kDeepestFade = 0.25;
 constexpr std::array kPowerTaps{0.2F, 0.2F, 0.2F, 0.2F, 0.2F};
 constexpr std::size_t kMostGapsInBlock = 32;
@@ -33,9 +34,10 @@ constexpr std::size_t kMostGapsInBlock = 32;
 constexpr double kSteadyVariance = 0.3;
 constexpr double kNoiseVariance = 0.6;
 
-constexpr double kMostRollOff = 5;    // dB a MHz.
-constexpr double kRollOffStep = 0.1;  // Worth a new filter.
-constexpr double kDbPerNeper = 8.686;
+constexpr double kRollOffStep = 0.1;  // dB a MHz, worth a new filter.
+constexpr double kMostDiscRollOff = 5;
+constexpr double kMostLeftRollOff = 3;        // Of a tape's. The rest is levelled,
+constexpr double kLevelledOvershootHz = 1e6;  // as far as this past white.
 
 BandFilter half_of(const BlockGrid& pairs, const BlockGrid& to, const Response& response,
                    double shift_hz, double side) {
@@ -108,9 +110,11 @@ Demodulator::Demodulator(const RfFormat& rf_format, const std::optional<SubEmpha
       sub_emphasis_(sub_emphasis),
       format_(format),
       pairs_(BlockGrid::reaching(rate_hz / 2, kBlockReachUs, 16)),
-      carrier_(carrier_band()),
+      video_grid_(pairs_.at_least(kLeastVideoRateHz)),
+      carrier_shift_hz_(pairs_.nearest_shift_hz((rf_format.sync_hz + rf_format.white_hz) / 2)),
+      response_(1 / (rf_format.raster.frame_rate.value() * pairs_.hop_seconds())),
+      strays_(rf_format, rate_hz, 2 * pairs_.size),
       slow_poles_(slow_poles()),
-      video_filter_(video_filter()),
       pool_(WorkerPool::size_for(threads)) {
   add_bands();
 
@@ -167,10 +171,10 @@ std::vector<SlowPole> Demodulator::slow_poles() const {
 
 // From turns of phase, each of which is the mean over the sample before. A head's tilt raises one
 // sideband by more than it lowers the other. A disc's burst shows the same more exactly, later.
-VideoFilter Demodulator::video_filter() const {
+VideoFilter Demodulator::video_filter(double left_db_per_mhz) const {
   const double rate_hz = video_grid().rate_hz;
   const Shelf sub_shelf = sub_emphasis_.value_or(SubEmphasis{}).shelf;
-  const double tilt = rf_format_.is_disc() ? 0 : equalised_roll_off_ / kDbPerNeper;
+  const double tilt = rf_format_.is_disc() ? 0 : left_db_per_mhz / kDbPerNeper;
   const auto response = [&](double hz) {
     const double gain = rate_hz / (2 * pi * rf_format_.swing_hz()) / sinc(hz / rate_hz) /
                         std::cosh(tilt * hz / 1e6) *
@@ -186,65 +190,120 @@ VideoFilter Demodulator::video_filter() const {
   return {rate_hz, kVideoReachUs, kVideoReachUs + tail_us, response};
 }
 
-// A straight tilt distorts FM no more than it changes the video's response, and to level it would
-// only raise the noise on the weak sideband. So that sideband is cut further still.
-RealBand Demodulator::carrier_band() const {
+// A gentle tilt distorts FM no more than it changes the video's response, and to level it would
+// only raise the noise on the weak sideband. So that sideband is cut further still. Under a steep
+// one the lower sideband swamps the carrier at each white edge, so the excess is levelled.
+RealBand Demodulator::carrier_band(double lift_db_per_mhz, double left_db_per_mhz) const {
   Passband band = rf_format_.rf;
   band.high_stop_hz = std::min(band.high_stop_hz, pairs_.rate_hz - pairs_.spread_hz());
   band.high_hz = std::min(band.high_hz, band.high_stop_hz - 0.5e6);
-  const double centre_hz = (rf_format_.sync_hz + rf_format_.white_hz) / 2;
   const auto gain = [&](double hz) {
-    const double beyond_mhz = std::max(hz - rf_format_.white_hz - kOvershootHz, 0.0) / 1e6;
-    return gain_in(band, hz) *
-           std::exp(-2 * std::max(equalised_roll_off_, 0.0) * beyond_mhz / kDbPerNeper);
+    const double beyond_hz = std::max(hz - rf_format_.white_hz - kOvershootHz, 0.0);
+    const double lifted_hz =
+        std::min(hz, rf_format_.white_hz + kLevelledOvershootHz) - rf_format_.blanking_hz();
+    const double db =
+        lift_db_per_mhz * lifted_hz / 1e6 - 2 * std::max(left_db_per_mhz, 0.0) * beyond_hz / 1e6;
+    return gain_in(band, hz) * strays_.notch_gain(hz) * std::exp(db / kDbPerNeper);
   };
-  return {pairs_, kLeastVideoRateHz, centre_hz, {band.low_stop_hz, band.high_stop_hz, gain}};
+  return {
+      pairs_, kLeastVideoRateHz, carrier_shift_hz_, {band.low_stop_hz, band.high_stop_hz, gain}};
 }
 
-void Demodulator::start(const std::byte* samples, int blocks, bool fill_gaps, Batch& out) {
+const Demodulator::Equaliser& Demodulator::equaliser_for(std::int64_t block) {
+  const int steps = rf_format_.is_disc() ? 0 : response_.steps_at(block);
+  if (const auto made = equalisers_.find(steps); made != equalisers_.end()) return made->second;
+  const double roll_off = equalised_roll_off_ + steps * HeadResponse::kStepDbPerMhz;
+  const double left =
+      std::min(roll_off, rf_format_.is_disc() ? kMostDiscRollOff : kMostLeftRollOff);
+  const double lift = rf_format_.is_disc() ? 0 : roll_off - left;
+  return equalisers_
+      .emplace(steps, Equaliser{lift, left, carrier_band(lift, left), video_filter(left)})
+      .first->second;
+}
+
+void Demodulator::start(const std::byte* samples, std::int64_t first_block, int blocks,
+                        bool fill_gaps, Batch& out) {
   const auto count = static_cast<std::size_t>(blocks);
+  out.first_block = first_block;
   out.blocks.resize(count);
   for (Batch::Block& block : out.blocks) block.gaps.reserve(kMostGapsInBlock);
   out.video.resize(count * video_grid().hop());
+  out.levels.resize(out.video.size() / kSamplesInLevel);
   for (const auto& [name, band] : bands_) out.bands[name].resize(count * band.grid().hop());
+  block_equalisers_.clear();
+  for (int n = 0; n < blocks; ++n) block_equalisers_.push_back(&equaliser_for(first_block + n));
   samples_ = samples;
   fill_gaps_ = fill_gaps;
   out_ = &out;
   pool_.start_for(blocks, job_);
 }
 
+void Demodulator::rehearse(const std::byte* samples, std::int64_t first_block, int blocks,
+                           Batch& out) {
+  start(samples, first_block, blocks, true, out);
+  finish();
+  adapt(out, 1);
+}
+
 void Demodulator::transform(const std::byte* samples, Scratch& scratch) const noexcept {
   unpack_samples(format_, samples, scratch.real);
+  strays_.cancel_tones(scratch.real);
   split_iq(scratch.real.data(), scratch.pairs.view());
   const IqView spectrum = scratch.spectrum.view();
   scratch.pairs_fft.forward(scratch.pairs.view(), spectrum);
+  // A converter's offset lies at the very edge of a tape's colour band, and may dwarf the colour.
+  if (!rf_format_.is_disc()) spectrum.set(0, {});
   mirror_spectrum(spectrum, scratch.mirror.view());
 }
 
-// FM has a steady envelope, so whatever the envelope does in step with the frequency, the channel
-// did.
-void Demodulator::measure(const Scratch& scratch, Batch::Block& block) const noexcept {
+void Demodulator::measure(const Scratch& scratch, const Equaliser& equaliser,
+                          Batch::Block& block) const noexcept {
   constexpr int kCell = 16;
   constexpr int kStride = 5 * kCell;
   const BlockGrid& grid = video_grid();
-  block.is_steady = block.is_steady && block.gaps.empty();
-  block.frequency_squares = block.products = 0;
+  // A worn head makes the envelope uneven until it has been measured, so a tape's cells are judged
+  // one by one.
+  block.is_steady = !rf_format_.is_disc() || (block.is_steady && block.gaps.empty());
+  SlopeSums& sums = block.slope = {};
   if (!block.is_steady) return;
 
   const auto mean = [](const float* first) { return std::reduce(first, first + kCell) / kCell; };
   double cells = 0;
   double mhz_sum = 0;
   double log_sum = 0;
-  for (int x = grid.margin(); x < grid.size - grid.margin(); x += kStride, ++cells) {
+  for (int x = grid.margin(); x < grid.size - grid.margin(); x += kStride) {
+    const auto holds = [&, at = x - grid.margin()](const Gap& gap) {
+      return gap.first < at + kCell && gap.end > at;
+    };
+    if (std::ranges::any_of(block.gaps, holds)) continue;
+    ++cells;
     const double mhz = mean(&scratch.turns[x]) * grid.rate_hz / (2e6 * pi);
     const double nepers = std::log(mean(&scratch.power[x]) + 1e-30F) / 2;
     mhz_sum += mhz;
     log_sum += nepers;
-    block.frequency_squares += mhz * mhz;
-    block.products += mhz * nepers;
+    sums.frequency_squares += mhz * mhz;
+    sums.products += mhz * nepers;
   }
-  block.frequency_squares -= mhz_sum * mhz_sum / cells;
-  block.products -= mhz_sum * log_sum / cells;
+  block.is_steady = 2 * cells * kStride > grid.hop();
+  if (!block.is_steady) return;
+  sums.frequency_squares -= mhz_sum * mhz_sum / cells;
+  sums.products -=
+      mhz_sum * log_sum / cells + equaliser.lift_db_per_mhz / kDbPerNeper * sums.frequency_squares;
+}
+
+void Demodulator::measure_levels(const Scratch& scratch, const Equaliser& equaliser,
+                                 int index) const noexcept {
+  const BlockGrid& grid = video_grid();
+  const double nepers_per_hz = equaliser.left_db_per_mhz / kDbPerNeper / 1e6;
+  const auto per_turn =
+      static_cast<float>(nepers_per_hz * grid.rate_hz / (2 * pi * kSamplesInLevel));
+  const auto offset =
+      static_cast<float>(nepers_per_hz * (carrier_shift_hz_ - rf_format_.blanking_hz()));
+  const auto sum = [](const float* first) { return std::reduce(first, first + kSamplesInLevel); };
+  float* level = &out_->levels[index * grid.hop() / kSamplesInLevel];
+  for (int x = grid.margin(); x < grid.size - grid.margin(); x += kSamplesInLevel)
+    *level++ =
+        std::log(sum(&scratch.power[x]) + 1e-30F) / 2 + per_turn * sum(&scratch.turns[x]) + offset;
 }
 
 // A nearby line stands in for what is lost, so that the lock finds its syncs and porches. The
@@ -263,7 +322,7 @@ void Demodulator::find_gaps(Scratch& scratch, Batch::Block& block) const noexcep
   const auto least =
       static_cast<float>(kDropoutPower * std::max(block.power, kDeepestFade * power_));
   const auto blanking =
-      static_cast<float>(2 * pi * (rf_format_.blanking_hz() - carrier_.shift_hz()) / grid.rate_hz);
+      static_cast<float>(2 * pi * (rf_format_.blanking_hz() - carrier_shift_hz_) / grid.rate_hz);
   const auto guard = static_cast<int>(0.4e-6 * grid.rate_hz);
   const auto away = static_cast<int>(std::lround(grid.rate_hz / rf_format_.raster.line_rate_hz()));
   const int edge = grid.margin() / 4;
@@ -305,7 +364,8 @@ void Demodulator::run_block(int index, Scratch& scratch) noexcept {
 
   const BlockGrid& grid = video_grid();
   const IqView carrier = scratch.carrier.view();
-  carrier_.add(scratch.spectrum.view(), scratch.mirror.view(), scratch.band.zero());
+  const Equaliser& equaliser = *block_equalisers_[index];
+  equaliser.carrier.add(scratch.spectrum.view(), scratch.mirror.view(), scratch.band.zero());
   scratch.video_fft.inverse(scratch.band.view(), carrier);
   phase_between(carrier.subspan(1), carrier, std::span(scratch.turns).subspan(1));
   Batch::Block& block = out_->blocks[index];
@@ -317,21 +377,24 @@ void Demodulator::run_block(int index, Scratch& scratch) noexcept {
   if (!block.is_steady && is_noise(carrier.subspan(grid.margin(), grid.hop()))) {
     block.gaps.assign(1, {0, grid.hop()});
     std::ranges::fill(out, 0.0F);
+    std::fill_n(&out_->levels[index * out.size() / kSamplesInLevel], out.size() / kSamplesInLevel,
+                kLevelOfNothing);
     return;
   }
   find_gaps(scratch, block);
-  measure(scratch, block);
-
-  remove_emphasis(scratch, out);
+  measure(scratch, equaliser, block);
+  if (!rf_format_.is_disc()) measure_levels(scratch, equaliser, index);
+  remove_emphasis(scratch, equaliser.video, out);
 }
 
-void Demodulator::remove_emphasis(Scratch& scratch, std::span<float> out) const noexcept {
+void Demodulator::remove_emphasis(Scratch& scratch, const VideoFilter& filter,
+                                  std::span<float> out) const noexcept {
   const BlockGrid& grid = video_grid();
-  double offset = (carrier_.shift_hz() - rf_format_.blanking_hz()) / rf_format_.swing_hz();
+  double offset = (carrier_shift_hz_ - rf_format_.blanking_hz()) / rf_format_.swing_hz();
   for (const SlowPole& pole : slow_poles_) offset /= pole.response(0).real();
   const int run_in = slow_poles_.empty() ? 0 : static_cast<int>(kRunInUs * 1e-6 * grid.rate_hz);
   const auto video = run_in == 0 ? out : std::span(scratch.video).first(run_in + out.size());
-  video_filter_.apply(&scratch.turns[grid.margin() - run_in], static_cast<float>(offset), video);
+  filter.apply(&scratch.turns[grid.margin() - run_in], static_cast<float>(offset), video);
   for (const SlowPole& pole : slow_poles_) pole.apply(video);
   if (sub_emphasis_) {
     remove_sub_emphasis(*sub_emphasis_, grid.rate_hz, &video[run_in], run_in / 2, out);
@@ -340,15 +403,30 @@ void Demodulator::remove_emphasis(Scratch& scratch, std::span<float> out) const 
   }
 }
 
+// At the batch's field sync, which is where its video is lowest for longest.
+bool Demodulator::look_for_strays(const Batch& batch) {
+  constexpr int kStride = 64;
+  const BlockGrid& grid = video_grid();
+  const int length =
+      static_cast<int>(3 * grid.rate_hz / rf_format_.raster.line_rate_hz()) / kStride * kStride;
+  std::pair<double, int> lowest{HUGE_VAL, 0};
+  double sum = 0;
+  for (int x = 0; x + grid.size / 2 < std::ssize(batch.video); x += kStride) {
+    sum += batch.video[x] - (x >= length ? batch.video[x - length] : 0);
+    if (x >= length + grid.size / 2) lowest = std::min(lowest, {sum, x - length / 2});
+  }
+  if (lowest.first * kStride / length > -0.4 * rf_format_.sync_share()) return false;
+  const std::int64_t first =
+      margin() + std::int64_t{lowest.second - grid.size / 2} * hop() / grid.hop();
+  std::vector<float>& block = scratch_.front().real;
+  unpack_samples(format_, samples_ + first * format_.bytes, block);
+  return strays_.look_at(block);
+}
+
 void Demodulator::adapt(const Batch& batch, double share) {
   std::vector<double> powers;
-  double squares = 0;
-  double products = 0;
   for (const Batch::Block& block : batch.blocks) {
-    if (!block.is_steady) continue;
-    powers.push_back(block.power);
-    squares += block.frequency_squares;
-    products += block.products;
+    if (block.is_steady) powers.push_back(block.power);
   }
   if (4 * powers.size() <= batch.blocks.size()) {
     // The carrier may have come back weaker.
@@ -356,14 +434,16 @@ void Demodulator::adapt(const Batch& batch, double share) {
     return;
   }
   power_ = median(powers);
-  if (!(squares > 0)) return;
 
-  const double measured = -kDbPerNeper * products / squares;
-  roll_off_ = std::clamp(std::lerp(roll_off_, measured, share), -kMostRollOff, kMostRollOff);
-  if (std::abs(roll_off_ - equalised_roll_off_) < kRollOffStep) return;
-  equalised_roll_off_ = roll_off_;
-  carrier_ = carrier_band();
-  video_filter_ = video_filter();
+  for (int n = 0; n < std::ssize(batch.blocks); ++n) {
+    if (batch.blocks[n].is_steady) response_.add(batch.first_block + n, batch.blocks[n].slope);
+  }
+  response_.follow(share);
+  const bool has_other_strays = !rf_format_.is_disc() && look_for_strays(batch);
+  if (!has_other_strays && std::abs(roll_off_db_per_mhz() - equalised_roll_off_) < kRollOffStep)
+    return;
+  equalised_roll_off_ = roll_off_db_per_mhz();
+  equalisers_.clear();
 }
 
 }  // namespace atv::media

@@ -68,11 +68,10 @@ void Playback::settle() {
   const int count = survey_samples(stream_.rate_hz);
   history_.copy(plan_.surveyed_sample, plan_.surveyed_sample + count, samples_);
   const int blocks = (count - 2 * demodulator_.margin()) / demodulator_.hop();
-  for (int round = 0; round < kSettlingRounds; ++round) {
-    demodulator_.start(samples_.data(), blocks, options_.conceal_dropouts, batches_[0]);
-    demodulator_.finish();
-    demodulator_.adapt(batches_[0], 1);
-  }
+  const std::int64_t first_block =
+      (plan_.surveyed_sample - plan_.first_sample) / demodulator_.hop();
+  for (int round = 0; round < kSettlingRounds; ++round)
+    demodulator_.rehearse(samples_.data(), first_block, blocks, batches_[0]);
 }
 
 std::int64_t Playback::end_needed() const {
@@ -110,8 +109,12 @@ void Playback::demodulate(int blocks, bool ends_stream) {
   const bool collected = collect();
   const std::int64_t end = next_sample_ + std::int64_t{blocks} * demodulator_.hop();
   load(end + demodulator_.margin(), ends_stream);
+  const std::int64_t first_block = (next_sample_ - plan_.first_sample) / demodulator_.hop();
   next_sample_ = end;
-  demodulator_.start(samples_.data(), blocks, options_.conceal_dropouts, batches_[0]);
+  // A survey is too short to hold both of a deck's heads, or a field sync.
+  if (first_block == 0 && !plan_.format->is_disc())
+    demodulator_.rehearse(samples_.data(), 0, blocks, batches_[0]);
+  demodulator_.start(samples_.data(), first_block, blocks, options_.conceal_dropouts, batches_[0]);
   has_batch_ = true;
   if (collected) play(batches_[1], batches_[1].video.size());
 }

@@ -3,6 +3,8 @@
 //
 //   gst-launch-1.0 videotestsrc ! ntscenc ! tapeenc snr=28 jitter=30 ! tapedec ! ntscdec !
 //       videoconvert ! autovideosink
+#include <utility>
+
 #include "base/caps.h"
 #include "base/sample_encoder.h"
 #include "core/error.h"
@@ -18,6 +20,46 @@ struct RecorderSettings : TapeChoice, Wear {
   guint rate_hz = 0;
 };
 
+struct Fault {
+  const char *name, *nick, *blurb;
+  double Wear::*member;
+  double least, most;
+};
+
+constexpr auto kFaults = std::to_array<Fault>({
+    {"snr", "Signal to noise", "Of the carrier, in dB against noise in 6 MHz (0 = no noise)",
+     &Wear::snr_db, 0, 100},
+    {"jitter", "Jitter", "The error in each line's time, in ns rms", &Wear::jitter_ns, 0, 1000},
+    {"wow", "Wow", "A swing in time once a frame, in ns from peak to peak", &Wear::wow_ns, 0,
+     20000},
+    {"dropout-rate", "Dropout rate", "Losses of 3 to 20 us, each second",
+     &Wear::dropouts_per_second, 0, 10000},
+    {"fade", "Fade", "What the RF loses along each track, in dB", &Wear::fade_db, 0, 30},
+    {"wander", "Wander", "Changes in the RF's level from line to line, in dB rms", &Wear::wander_db,
+     0, 3},
+    {"roll-off", "Roll-off", "What the heads lose as the frequency rises, in dB a MHz",
+     &Wear::roll_off_db_per_mhz, 0, 12},
+    {"white-clip", "White clip",
+     "Where the emphasis is clipped, in percent of sync to white (0 = the format's)",
+     &Wear::white_clip_percent, 0, 300},
+    {"early-switch", "Early switch", "How many lines early the heads change over",
+     &Wear::early_switch_lines, 0, 200},
+    {"colour-offset", "Colour offset", "The error in a mixer's colour-under frequency, in Hz",
+     &Wear::colour_offset_hz, -10000, 10000},
+    {"colour-beat", "Colour beat",
+     "The swing at twice the colour-under frequency that a colour as large as the burst gives the "
+     "video carrier, in percent of sync to white",
+     &Wear::colour_beat_percent, 0, 10},
+    {"tone-frequency", "Tone frequency", "Of a stray tone, in Hz", &Wear::tone_hz, 0, 20e6},
+    {"tone-level", "Tone level", "Of that tone, in percent of the carrier", &Wear::tone_percent, 0,
+     100},
+    {"hifi-leak", "Hi-fi leak",
+     "The level of each of VHS's hi-fi carriers, in percent of the video carrier",
+     &Wear::hifi_percent, 0, 100},
+    {"offset", "Offset", "Of the converter, in percent of full scale", &Wear::offset_percent, -50,
+     50},
+});
+
 class TapeEnc : public SampleEncoder {
  public:
   static constexpr const char* kName = "tapeenc";
@@ -30,20 +72,13 @@ class TapeEnc : public SampleEncoder {
     element.pad("sink", GST_PAD_SINK, recordable_caps());
     element.pad("src", GST_PAD_SRC, sample_stream_caps());
     describe_tape(element);
-    element.property({"snr", "Signal to noise",
-                      "Of the carrier, in dB against noise in 6 MHz (0 = no noise)", kControllable},
-                     &Wear::snr_db, 0.0, 100.0);
+    for (const Fault& fault : kFaults) {
+      element.property({fault.name, fault.nick, fault.blurb, kControllable}, fault.member,
+                       fault.least, fault.most);
+    }
     element.property(
-        {"jitter", "Jitter", "The error in each line's time, in ns rms", kControllable},
-        &Wear::jitter_ns, 0.0, 1000.0);
-    element.property(
-        {"wow", "Wow", "A swing in time once a frame, in ns from peak to peak", kControllable},
-        &Wear::wow_ns, 0.0, 20000.0);
-    element.property(
-        {"dropout-rate", "Dropout rate", "Losses of 3 to 20 us, each second", kControllable},
-        &Wear::dropouts_per_second, 0.0, 10000.0);
-    element.property({"seed", "Seed", "Picks the noise, jitter and dropouts", kWhilePlaying},
-                     &Wear::seed, 0, G_MAXUINT);
+        {"seed", "Seed", "Picks the noise, jitter, wander and dropouts", kWhilePlaying},
+        &Wear::seed, 0, G_MAXUINT);
     element.property({"sample-rate", "Sample rate",
                       "The true rate in Hz, whatever the caps say (0 = theirs, read as kHz if "
                       "below 1 MHz)"},
@@ -55,16 +90,17 @@ class TapeEnc : public SampleEncoder {
  private:
   static CapsPtr recordable_caps() { return yc_first(raster_caps({kNtsc, kPal, kPalM})); }
 
+  Medium medium() const { return medium_of(settings.get().format).value_or(Medium::kVhs); }
+
   CapsPtr rasters_taken() const override { return recordable_caps(); }
   guint stated_rate_hz() const override { return settings.get().rate_hz; }
   double usual_rate_hz(const RasterFormat&) const override { return kUsualRfRateHz; }
 
   void configure_samples(const RasterFormat& format, const SampleStream& stream) override {
     const RecorderSettings now = settings.get();
-    const Medium medium = medium_of(now.format).value_or(Medium::kVhs);
-    const RfFormat* rf_format = find_rf_format(medium, format);
+    const RfFormat* rf_format = find_rf_format(medium(), format);
     if (rf_format == nullptr) {
-      throw InvalidArgument(std::string(tape_name(medium).name) + " has no form for " +
+      throw InvalidArgument(std::string(tape_name(medium()).name) + " has no form for " +
                             std::string(format.name));
     }
     recorder_.emplace(*rf_format, speed_of(now.speed).value_or(TapeSpeed::kSp), stream.format,
@@ -74,7 +110,10 @@ class TapeEnc : public SampleEncoder {
   std::int64_t most_count() const override { return recorder_->most_count(); }
   std::int64_t next_count() const override { return recorder_->next_count(); }
   void encode(ConstRasterView raster, std::byte* out) override {
-    recorder_->record(raster, settings.get(), out);
+    const ColourSystem* left_out = recorder_->record(raster, settings.get(), out);
+    if (left_out == nullptr || std::exchange(has_warned_, true)) return;
+    post_warning(std::string(tape_name(medium()).name) + " cannot hold " + left_out->name +
+                 ", so the picture is recorded in grey");
   }
 
   void reset() noexcept override {
@@ -84,10 +123,12 @@ class TapeEnc : public SampleEncoder {
 
   void stop() noexcept override {
     recorder_.reset();
+    has_warned_ = false;
     SampleEncoder::stop();
   }
 
   std::optional<Recorder> recorder_;
+  bool has_warned_ = false;
 };
 
 }  // namespace

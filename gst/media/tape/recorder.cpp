@@ -2,6 +2,7 @@
 #include "media/tape/recorder.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/dsp/filter_bank.h"
 #include "core/error.h"
@@ -12,14 +13,10 @@ namespace atv::media {
 namespace {
 
 constexpr double kMostRateHz = 200e6;
-constexpr double kFilterUs = 4;
 constexpr double kMarginLines = 1;
-constexpr double kCarrierLevel = 0.4;  // Of full scale.
-constexpr double kColourGain = 0.6;    // Of the carrier, for chrominance from sync to white.
-constexpr double kNoiseBandHz = 6e6;
-constexpr std::size_t kNoiseSamples = 1 << 17;
+constexpr double kColourGain = 0.6;         // Of the carrier, for chrominance from sync to white.
+constexpr double kPeakBelowSyncHz = 1.5e6;  // Where a head stops gaining as the frequency falls.
 constexpr std::size_t kRun = 1024;
-constexpr float kDropoutGain = 0.02F;
 
 std::int64_t checked_rate(const RfFormat& rf_format, std::int64_t rate_hz) {
   const double least_hz = std::max(rf_format.least_rate_hz(), 14e6);
@@ -27,13 +24,6 @@ std::int64_t checked_rate(const RfFormat& rf_format, std::int64_t rate_hz) {
   throw InvalidArgument("cannot record " + std::string(rf_format.name) + " at " +
                         megasamples(static_cast<double>(rate_hz)) + ": the rate must be from " +
                         figure(least_hz / 1e6, 3) + " to 200 MS/s");
-}
-
-// Half of the analytic filter for the band that colour-under holds.
-VideoFilter colour_filter(const RasterFormat& raster, std::complex<double> turn) {
-  return {raster.sample_rate_hz(), kFilterUs, kFilterUs, [&](double hz) {
-            return turn * raised_cosine(std::abs(hz - raster.subcarrier_hz()), 0.62e6, 0.4e6);
-          }};
 }
 
 // Where the band reaches the subcarrier, a trap keeps a composite raster's colour out of it.
@@ -46,14 +36,6 @@ VideoFilter luminance_filter(const RfFormat& rf_format, bool is_composite) {
                                     : 1;
             return trap * raised_cosine(hz, stop_hz, rf_format.video_hz - 0.2e6);
           }};
-}
-
-// Whatever the standard library, the same seed gives the same tape.
-double even_draw(std::mt19937& random) { return (static_cast<double>(random()) + 0.5) * 0x1p-32; }
-
-double gaussian_draw(std::mt19937& random) {
-  const double radius = std::sqrt(-2 * std::log(even_draw(random)));
-  return radius * std::cos(2 * std::numbers::pi * even_draw(random));
 }
 
 }  // namespace
@@ -71,27 +53,32 @@ Recorder::Recorder(const RfFormat& rf_format, TapeSpeed speed, const SampleForma
       chrominance_(raster_, 2 * margin_),
       low_pass_(luminance_filter(rf_format, false)),
       trap_(luminance_filter(rf_format, true)),
-      emphasis_(raster_.sample_rate_hz(), 1, 1 + 4 * (sub_emphasis_ ? 1.8 : 0.26),
+      emphasis_(raster_.sample_rate_hz(), 1,
+                1 + 5 * std::max(rf_format.emphasis.pole_us,
+                                 sub_emphasis_.value_or(SubEmphasis{}).shelf.pole_us),
                 [&](double hz) {
                   return rf_format.emphasis.at(hz) *
                          sub_emphasis_.value_or(SubEmphasis{}).shelf.at(hz) *
                          raised_cosine(hz, 7e6, 5e6);
                 }),
-      in_phase_(colour_filter(raster_, 1)),
-      quadrature_(colour_filter(raster_, {0, -1})),
-      high_pass_(static_cast<double>(rate_hz), 2.5, 2.5,
-                 [&](double hz) {
-                   return kCarrierLevel *
-                          raised_cosine(hz, rf_format.rf.low_stop_hz, rf_format.rf.low_hz);
-                 }),
+      identifier_(raster_),
+      colour_recorder_(std::in_place, rf_format, speed),
+      head_(head_filter()),
       resampler_(Resampler::between(raster_.sample_rate_hz(), static_cast<double>(rate_hz))),
+      faults_(rf_format, static_cast<double>(rate_hz)),
       plain_(raster_.width * raster_.lines() + 3 * margin_),
       video_(raster_.width * raster_.lines() + 2 * margin_),
-      under_(video_.size()),
-      line_(raster_.width) {
-  std::mt19937 random(1);
-  noise_.resize(kNoiseSamples + kRun);
-  for (float& sample : noise_) sample = static_cast<float>(gaussian_draw(random));
+      under_(video_.size()) {}
+
+// It also keeps the lower sideband out of the colour's band. The carrier keeps its size at sync.
+VideoFilter Recorder::head_filter() const {
+  const Passband& band = colour_recorder_->rf_format().rf;
+  return {static_cast<double>(rate_hz_), 2.5, 2.5, [&](double hz) {
+            const double db =
+                roll_off_db_per_mhz_ * std::min(rf_format_.sync_hz - hz, kPeakBelowSyncHz) / 1e6;
+            return kCarrierLevel * std::pow(10, db / 20) *
+                   raised_cosine(hz, band.low_stop_hz, band.low_hz);
+          }};
 }
 
 std::int64_t Recorder::count_before(std::int64_t frame) const {
@@ -101,44 +88,38 @@ std::int64_t Recorder::count_before(std::int64_t frame) const {
 
 void Recorder::reset() noexcept {
   frames_ = 0;
-  carrier_cycles_ = colour_cycles_ = 0;
+  carrier_cycles_ = 0;
+  colour_recorder_->reset();
+  identifier_.forget();
   luminance_.forget();
   chrominance_.forget();
 }
 
-int Recorder::head_of(int row) const {
-  const auto [first, second] = head_switches(rf_format_);
-  return row >= first && row < second ? 1 : 0;
+// A PAL deck records SECAM through its own mixer. Returns what record() does.
+const ColourSystem* Recorder::follow_colour(ConstRasterView raster) {
+  const ColourSystem& system = identifier_.follow(raster);
+  if (system == kNoColour || identifier_.is_guessing()) return nullptr;
+  const bool is_secam = system.modulation == Modulation::kSecam;
+  const RfFormat& wanted = is_secam && rf_format_.medium == Medium::kVhs
+                               ? *find_rf_format(Medium::kVhsMeSecam, kPal)
+                               : rf_format_;
+  if (&wanted != &colour_recorder_->rf_format()) {
+    colour_recorder_.emplace(wanted, speed_);
+    head_ = head_filter();
+  }
+  const bool is_held = wanted.colour.is_secam() ? is_secam : system == usual_system(raster_);
+  return is_held ? nullptr : &system;
 }
 
-void Recorder::shape_luminance(const VideoFilter& filter) {
+void Recorder::shape_luminance(const VideoFilter& filter, const Wear& wear) {
   const int run_in = margin_ / 2;
   filter.apply(luminance_.data() - margin_ - run_in, 0, plain_);
   if (sub_emphasis_) add_sub_emphasis(*sub_emphasis_, raster_.sample_rate_hz(), plain_);
   emphasis_.apply(&plain_[run_in], 0, video_);
-  const auto [dark, white] = std::pair<float, float>(rf_format_.dark_clip, rf_format_.white_clip);
+  const auto dark = static_cast<float>(rf_format_.dark_clip);
+  const auto white = static_cast<float>(wear.white_clip_percent > 0 ? wear.white_clip_percent / 100
+                                                                    : rf_format_.white_clip);
   for (float& level : video_) level = std::min(std::max(level, dark), white);
-}
-
-// An oscillator above the subcarrier brings it down, and steps in phase during each line sync.
-void Recorder::put_colour_under(const PaddedFrame& chrominance) {
-  const ColourUnder& colour = rf_format_.colour;
-  const double per_line = colour.cycles_per_line + raster_.colour->cycles_per_line.value();
-  const auto burst_gain = static_cast<float>(burst_emphasis(rf_format_, speed_));
-  const int burst_end = raster_.first_column_from(raster_.scan->blanking_end_us - 0.4);
-  const auto advance = [&](int row) { return per_line + colour.quarter_turns[head_of(row)] / 4.0; };
-
-  double cycles = colour_cycles_ - advance(0);
-  for (int row = -1; row <= raster_.lines(); ++row) {
-    if (row == raster_.lines()) colour_cycles_ = cycles;
-    const IqView line = line_.view();
-    in_phase_.apply(chrominance.data() + row * raster_.width, 0, line.i);
-    quadrature_.apply(chrominance.data() + row * raster_.width, 0, line.q);
-    Mixer{-per_line / raster_.width, -cycles}.mix(line, line);
-    for (float& level : line.i.first(burst_end)) level *= burst_gain;
-    std::ranges::copy(line.i, &under_[(row + 1) * raster_.width]);
-    cycles = std::remainder(cycles + advance(row + 1), 1.0);
-  }
 }
 
 // Brings both signals to the output's rate, each line as late as the transport makes it.
@@ -148,7 +129,7 @@ void Recorder::move_tape(const Wear& wear, std::mt19937& random) {
   const double first = static_cast<double>(count_before(frames_ % num)) * step -
                        static_cast<double>(frames_ % num) * raster_.width * raster_.lines();
   const auto count = static_cast<int>(next_count());
-  const int reach = high_pass_.back();
+  const int reach = head_.back();
   deviation_.resize(count + 2 * reach);
   colour_.resize(deviation_.size());
 
@@ -180,8 +161,8 @@ void Recorder::move_tape(const Wear& wear, std::mt19937& random) {
                      std::span(colour_).subspan(reach + start - before, size));
 
     const double per_hz = pace / step / static_cast<double>(rate_hz_);
-    const auto rest =
-        static_cast<float>((rf_format_.sync_hz + (1 - head_of(line)) * interleave_hz) * per_hz);
+    const auto rest = static_cast<float>(
+        (rf_format_.sync_hz + (1 - head_at(rf_format_, wear, line)) * interleave_hz) * per_hz);
     const auto swing = static_cast<float>(rf_format_.swing_hz() * per_hz);
     for (float& level : deviation) level = rest + swing * level;
     delay = next_delay;
@@ -189,7 +170,7 @@ void Recorder::move_tape(const Wear& wear, std::mt19937& random) {
 }
 
 void Recorder::modulate(std::size_t count) {
-  const std::size_t reach = high_pass_.back();
+  const std::size_t reach = head_.back();
   // In whole numbers a phase wraps by itself. It passes each sample half way through its step.
   const auto steps = [](float cycles) {
     return static_cast<std::uint32_t>(static_cast<std::int64_t>(cycles * 0x1p32F));
@@ -208,48 +189,36 @@ void Recorder::modulate(std::size_t count) {
     const auto out = std::span(rf_).subspan(first, std::min(8 * kRun, count - first));
     carrier_.resize(out.size() + 2 * reach);
     add_phasors(std::span(deviation_).subspan(first), 1, carrier_.zero());
-    high_pass_.apply(&carrier_.view().i[reach], 0, out);
+    head_.apply(&carrier_.view().i[reach], 0, out);
     for (std::size_t n = 0; n < out.size(); ++n) {
       out[n] += static_cast<float>(kColourGain * kCarrierLevel) * colour_[reach + first + n];
     }
   }
 }
 
-void Recorder::add_wear(std::span<float> rf, const Wear& wear, std::mt19937& random) const {
-  const auto rate_hz = static_cast<double>(rate_hz_);
-  for (double at = 0; wear.dropouts_per_second > 0;) {
-    at -= std::log(even_draw(random)) * rate_hz / wear.dropouts_per_second;
-    if (at >= static_cast<double>(rf.size())) break;
-    const auto rest = rf.subspan(static_cast<std::size_t>(at));
-    const auto length = static_cast<std::size_t>((3 + 17 * even_draw(random)) * rate_hz / 1e6);
-    for (float& sample : rest.first(std::min(length, rest.size()))) sample *= kDropoutGain;
-  }
-  if (wear.snr_db == 0) return;
-  const auto rms = static_cast<float>(kCarrierLevel * std::pow(10, -wear.snr_db / 20) *
-                                      std::sqrt(rate_hz / (4 * kNoiseBandHz)));
-  // Runs from random places in a table are as good as fresh draws, and far quicker.
-  for (std::size_t first = 0; first < rf.size(); first += kRun) {
-    const float* noise = &noise_[random() % kNoiseSamples];
-    for (float& sample : rf.subspan(first, std::min(kRun, rf.size() - first)))
-      sample += rms * *noise++;
-  }
-}
-
-void Recorder::record(ConstRasterView raster, const Wear& wear, std::byte* out) {
+const ColourSystem* Recorder::record(ConstRasterView raster, const Wear& wear, std::byte* out) {
   const Levels& levels = raster_.levels();
   const float gain = 1.0F / static_cast<float>(levels.white - levels.sync);
   luminance_.load(luminance_of(raster), gain, -gain * static_cast<float>(levels.sync));
   if (is_yc(raster)) chrominance_.load(chrominance_of(raster), gain, -gain * kYcZero);
-  put_colour_under(is_yc(raster) ? chrominance_ : luminance_);
-  shape_luminance(is_yc(raster) ? low_pass_ : trap_);
+  shape_luminance(is_yc(raster) ? low_pass_ : trap_, wear);
+  const ColourSystem* left_out = follow_colour(raster);
+  if (left_out == nullptr) {
+    colour_recorder_->record(is_yc(raster) ? chrominance_ : luminance_, wear, under_, video_);
+  } else {
+    std::ranges::fill(under_, 0.0F);
+  }
+  if (std::exchange(roll_off_db_per_mhz_, wear.roll_off_db_per_mhz) != wear.roll_off_db_per_mhz)
+    head_ = head_filter();
 
   std::seed_seq seeds{wear.seed, static_cast<unsigned>(frames_)};
   std::mt19937 random(seeds);
   move_tape(wear, random);
   modulate(next_count());
-  add_wear(rf_, wear, random);
+  faults_.add(rf_, count_before(frames_), wear, random);
   pack_samples(format_, rf_, 1, 0, out);
   ++frames_;
+  return left_out;
 }
 
 }  // namespace atv::media

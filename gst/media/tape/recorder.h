@@ -9,18 +9,10 @@
 #include "core/dsp/padded_frame.h"
 #include "core/dsp/resampler.h"
 #include "core/dsp/sample_format.h"
-#include "media/formats/shaping.h"
+#include "core/standards/colour_identifier.h"
+#include "media/tape/colour_recorder.h"
 
 namespace atv::media {
-
-// Each is off at 0.
-struct Wear {
-  double snr_db = 0;     // Of the luminance carrier, against noise in 6 MHz.
-  double jitter_ns = 0;  // Rms, from line to line.
-  double wow_ns = 0;     // Peak to peak, once a frame.
-  double dropouts_per_second = 0;
-  unsigned seed = 0;
-};
 
 // Sample 0 is column 0 of frame 0, and the count is exact.
 class Recorder {
@@ -31,18 +23,18 @@ class Recorder {
 
   std::int64_t most_count() const { return count_before(1) + 1; }
   std::int64_t next_count() const { return count_before(frames_ + 1) - count_before(frames_); }
-  // The raster is composite or Y/C. Writes next_count() samples.
-  void record(ConstRasterView raster, const Wear& wear, std::byte* out);
+  // The raster is composite or Y/C. Writes next_count() samples. Returns the raster's colour system
+  // if the format cannot hold that, and null otherwise.
+  const ColourSystem* record(ConstRasterView raster, const Wear& wear, std::byte* out);
   void reset() noexcept;
 
  private:
   std::int64_t count_before(std::int64_t frame) const;
-  int head_of(int row) const;
-  void shape_luminance(const VideoFilter& filter);
-  void put_colour_under(const PaddedFrame& chrominance);
+  const ColourSystem* follow_colour(ConstRasterView raster);
+  void shape_luminance(const VideoFilter& filter, const Wear& wear);
+  VideoFilter head_filter() const;
   void move_tape(const Wear& wear, std::mt19937& random);
   void modulate(std::size_t count);
-  void add_wear(std::span<float> rf, const Wear& wear, std::mt19937& random) const;
 
   const RfFormat& rf_format_;
   RasterFormat raster_;
@@ -52,16 +44,20 @@ class Recorder {
   std::int64_t rate_hz_;
   int margin_;  // Raster samples that are worked out past each end of a frame.
   PaddedFrame luminance_, chrominance_;
-  VideoFilter low_pass_, trap_, emphasis_, in_phase_, quadrature_, high_pass_;
+  VideoFilter low_pass_, trap_, emphasis_;
+  ColourIdentifier identifier_;
+  std::optional<ColourRecorder> colour_recorder_;
+  double roll_off_db_per_mhz_ = 0;
+  VideoFilter head_;
   Resampler resampler_;
-  std::vector<float> noise_;
+  PlaybackFaults faults_;
 
   std::int64_t frames_ = 0;
-  double carrier_cycles_ = 0, colour_cycles_ = 0;  // At the start of the next frame.
+  double carrier_cycles_ = 0;  // At the start of the next frame.
 
   // At the raster's rate, and then at the output's.
   std::vector<float> plain_, video_, under_, deviation_, colour_, rf_;
-  IqBuffer line_, carrier_;
+  IqBuffer carrier_;
 };
 
 }  // namespace atv::media

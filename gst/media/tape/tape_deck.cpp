@@ -3,9 +3,13 @@
 
 #include <cmath>
 
+#include "core/dsp/kernels.h"
 #include "core/dsp/statistics.h"
+#include "core/standards/yc.h"
 #include "media/formats/shaping.h"
+#include "media/tape/colour_beat.h"
 #include "media/tape/colour_restorer.h"
+#include "media/tape/secam_restorer.h"
 
 namespace atv::media {
 namespace {
@@ -74,11 +78,20 @@ class TapeDeck : public Deck {
   TapeDeck(const RfFormat& format, TapeSpeed speed, const Demodulator& demodulator)
       : format_(format),
         demodulator_(demodulator),
-        colour_(format, speed, demodulator.band(BandName::kColour).grid().rate_hz,
-                demodulator.band(BandName::kColour).shift_hz()) {}
+        cells_(format, demodulator.band(BandName::kColour).grid().rate_hz,
+               demodulator.band(BandName::kColour).shift_hz()),
+        level_(format.raster),
+        beats_{{{format, 1, cells_}, {format, 2, cells_}}} {
+    if (format.colour.is_secam()) {
+      secam_.emplace(format, cells_);
+    } else {
+      colour_.emplace(format, speed, cells_, level_);
+    }
+  }
 
   void take_bands(const Batch& batch) override {
-    colour_.append(batch.bands.at(BandName::kColour).view());
+    cells_.append(batch.bands.at(BandName::kColour).view());
+    level_.append(batch.levels);
   }
 
   void finish_frame(const LockedRaster& frame, const PlayOptions& options,
@@ -86,11 +99,12 @@ class TapeDeck : public Deck {
     SpeedEvidence& evidence = played.evidence;
     evidence.head_step_hz = step_between_fields(format_.raster, frame.rows) * format_.swing_hz();
     evidence.sync_overshoot = sync_overshoot(format_.raster, frame.raster);
+    cells_.read(frame.rows, demodulator_.video_grid().rate_hz);
+    for (ColourBeat& beat : beats_) beat.cancel(cells_, luminance_of(frame.raster));
     if (options.noise_reduction) quieten(format_.raster, frame.raster);
-    played.colour =
-        colour_.restore(frame.rows, demodulator_.video_grid().rate_hz,
-                        options.conceal_dropouts ? frame.spoilt : std::span<const Spoilt>(),
-                        options.noise_reduction, frame.number, frame.raster);
+    for (int y = 0; is_yc(frame.raster) && y < format_.raster.lines(); ++y)
+      fill_level(chrominance_of(frame.raster).row(y), kYcZero);
+    played.colour = secam_ ? secam_->restore(frame, options) : colour_->restore(frame, options);
     evidence.burst_over_carrier =
         played.colour.burst_amplitude / (demodulator_.carrier_amplitude() + 1e-20);
     evidence.peak_over_burst = played.colour.peak_over_burst;
@@ -99,7 +113,11 @@ class TapeDeck : public Deck {
  private:
   const RfFormat& format_;
   const Demodulator& demodulator_;
-  ColourRestorer colour_;
+  ColourCells cells_;
+  TrackLevel level_;
+  std::array<ColourBeat, 2> beats_;
+  std::optional<ColourRestorer> colour_;
+  std::optional<SecamRestorer> secam_;
 };
 
 }  // namespace

@@ -44,6 +44,7 @@ std::vector<Way> ways() {
           {"secamdec"},
           {"sisdec"},
           {"sisenc ! sisdec"},
+          {"tapeenc ! audio/x-raw,rate=16000000 ! tapedec", 12},
           {"tdmexpand"},
           {"tvmod system=fm ! audio/x-raw,rate=27000000 ! tvdemod ! cvbslock", 4},
           {"vbidec"},
@@ -117,7 +118,7 @@ void check_right_or_refused(const ColourSystem& system, const Outcome& outcome,
 
 ATV_TEST(every_element_that_takes_a_raster_is_tried) {
   // An archive's waveform is lossless whatever it holds.
-  std::set<std::string> tried{"archivesink", "cvbsscope", "tapeenc", "tbcsink"};
+  std::set<std::string> tried{"archivesink", "cvbsscope", "tbcsink"};
   for (const Way& way : ways()) tried.insert(way.factory());
   GList* factories = gst_registry_get_feature_list(gst_registry_get(), GST_TYPE_ELEMENT_FACTORY);
   const CapsPtr picture = parse_caps("video/x-raw,width=720");

@@ -61,7 +61,8 @@ void modulate(Samples& signal, const Transport& transport, const RasterFormat& f
 }
 
 // U + jV of the bars at a time in the line, in volts, with the burst.
-Phasor bars_colour(const RasterFormat& format, double us, int line, bool reversed) {
+Phasor bars_colour(const RasterFormat& format, double us, int line, bool reversed,
+                   double burst_gain = 1) {
   const bool is_ntsc = format == kNtsc;
   const int half_lines = 2 * line % format.lines();
   if (half_lines < 18 || half_lines > format.lines() - 8) return 0;
@@ -71,8 +72,8 @@ Phasor bars_colour(const RasterFormat& format, double us, int line, bool reverse
     };
     return edge(us - from) - edge(us - to);
   };
-  Phasor sum =
-      is_ntsc ? Phasor(-2 / 7.0) * gate(5.3, 7.81) : std::polar(0.15, 0.75 * pi) * gate(5.6, 7.86);
+  Phasor sum = burst_gain * (is_ntsc ? Phasor(-1 / 7.0) * gate(5.3, 7.81)
+                                     : std::polar(0.15, 0.75 * pi) * gate(5.6, 7.86));
   for (int bar = 1; half_lines > 40 && bar < 7; ++bar) {
     const Ycc colour = bar_colour(reversed ? 7 - bar : bar);
     sum += (is_ntsc ? 0.925 / 1.4 : 0.7) * Phasor(0.872 * colour[1], 1.23 * colour[2]) *
@@ -82,25 +83,59 @@ Phasor bars_colour(const RasterFormat& format, double us, int line, bool reverse
 }
 
 // The recorder's oscillator lies above the subcarrier, which mirrors the spectrum.
+// BT.1700's rest frequencies, deviations, pre-emphasis and limits.
+void add_secam_under(const Tape& tape, Samples& under) {
+  double cycles = 0;
+  for (int line = 0; line < std::ssize(under) / kPal.width; ++line) {
+    if (bars_colour(kPal, 30, line, false) == 0.0) continue;
+    double slow_hz = 0;
+    for (int x = kPal.first_column_from(5.6); x < kPal.first_column_from(62.5); ++x) {
+      const Ycc colour = bar_colour(std::clamp((kPal.time_us(x) * 13.5 - 132) / 90, 0.0, 7.0));
+      const double swing_hz =
+          line % 2 == 0 ? -280e3 * 1.902 * 1.402 * colour[2] : 230e3 * 1.505 * 1.772 * colour[1];
+      slow_hz += (swing_hz - slow_hz) / (0.624e-6 * kPal.sample_rate_hz());
+      const double hz = std::clamp((line % 2 == 0 ? 4406250 : 4250000) + 3 * swing_hz - 2 * slow_hz,
+                                   3.9e6, 4.756e6);
+      cycles += (tape.figures.secam_oscillator_hz - hz) / tape.figures.secam_divisor /
+                kPal.sample_rate_hz();
+      under[line * kPal.width + x] = 0.2 * tape.colour_level * cosine(cycles);
+    }
+  }
+}
+
 void add_colour_under(const Tape& tape, double level, bool other_head, Samples& under) {
   const RasterFormat& format = tape.format;
   const bool is_ntsc = format == kNtsc;
+  TapeFigures figures = tape.figures;
+  if (figures.under_cycles[0] == 0) {
+    figures.under_cycles.fill(is_ntsc ? 40 : 40.125);
+    figures.quarter_turns = {is_ntsc ? 1.0 : 0.0, -1};
+  }
+  const double burst_gain = figures.burst_gain != 0 ? figures.burst_gain : is_ntsc ? 2 : 1;
   std::array<std::vector<Phasor>, 2> shapes;  // Without and with a picture.
   for (int x = 0; x < format.width; ++x) {
     const double us = format.time_us(x) - tape.colour_delay_us;
-    shapes[0].push_back(level * bars_colour(format, us, 15, other_head));
-    shapes[1].push_back(level * bars_colour(format, us, 100, other_head));
+    shapes[0].push_back(level * bars_colour(format, us, 15, other_head, burst_gain));
+    shapes[1].push_back(level * bars_colour(format, us, 100, other_head, burst_gain));
   }
-  const double per_line = is_ntsc ? 40 : 40.125;
-  double turns = 0;
+  for (std::vector<Phasor>& shape : shapes) {
+    Phasor slow;
+    for (Phasor& colour : shape) {
+      slow += (colour - slow) / (1.24 * format.samples_per_us());
+      colour += figures.colour_lift * (colour - slow);
+    }
+  }
+  double turns = 0, per_line = 0;
   for (int line = 0; line < std::ssize(under) / format.width; ++line) {
-    const int field = static_cast<int>((line + (is_ntsc ? 3.5 : 6.5)) / (format.lines() / 2.0));
+    const int field = static_cast<int>((line + tape.early_turn_lines + (is_ntsc ? 3.5 : 6.5)) /
+                                       (format.lines() / 2.0));
     const bool second = (field + (other_head ? 1 : 0) + (tape.swap_heads ? 1 : 0)) % 2 == 1;
-    turns += second ? -0.25 : is_ntsc ? 0.25 : 0;
+    turns += per_line + figures.quarter_turns[second] / 4;
+    per_line = figures.under_cycles[second] + tape.colour_offset_hz / format.line_rate_hz();
     if (bars_colour(format, 6.5, line, false) == 0.0) continue;
     const auto& shape = shapes[bars_colour(format, 30, line, false) == 0.0 ? 0 : 1];
     for (int x = 0; x < format.width; ++x) {
-      const double cycles = per_line * (line + 1.0 * x / format.width) + turns;
+      const double cycles = per_line * x / format.width + turns;
       const double v = !is_ntsc && line % 2 == 1 ? -shape[x].imag() : shape[x].imag();
       under[line * format.width + x] +=
           shape[x].real() * cosine(cycles) + v * cosine(cycles - 0.25);
@@ -170,16 +205,22 @@ Samples tape_rf(const Tape& tape) {
         sync_volts(format);
   }
   Samples rf = move(tape, format, luminance);
-  emphasise(rf, tape.rate_hz, 1.3e-6, 0.26e-6);
-  for (float& level : rf) level = std::clamp(level, -0.4F, 1.6F);
+  const bool is_vhs = tape.figures.under_cycles[0] == 0;
+  emphasise(rf, tape.rate_hz, 1e-6 * tape.figures.zero_us, 1e-6 * tape.figures.pole_us);
+  for (float& level : rf)
+    level = is_vhs ? std::clamp(level, -0.4F, 1.6F) : std::clamp(level, -0.8F, 2.2F);
   modulate(rf, tape, format,
            tape.sync_hz != 0       ? tape.sync_hz
            : format.lines() == 525 ? 3.4e6
                                    : 3.8e6,
-           1e6);
+           tape.figures.swing_hz);
 
   Samples under(luminance.size());
-  add_colour_under(tape, tape.colour_level, false, under);
+  if (tape.figures.secam_divisor != 0) {
+    add_secam_under(tape, under);
+  } else {
+    add_colour_under(tape, tape.colour_level, false, under);
+  }
   if (tape.crosstalk != 0) add_colour_under(tape, tape.colour_level * tape.crosstalk, true, under);
   under = move(tape, format, under);
   const double fields_a_sample = 2 * format.frame_rate.value() * tape.speed / tape.rate_hz;

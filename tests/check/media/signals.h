@@ -31,6 +31,18 @@ Waveform emphasised(double hz, double deviation_hz);
 // IEC 60857's 24 bits, on line 16 of each frame.
 void write_status_code(const RasterFormat& format, unsigned code, Samples& volts);
 
+// What tells one format from another. These are VHS's, with 0 for what depends on the standard.
+struct TapeFigures {
+  double swing_hz = 1e6;
+  double zero_us = 1.3, pole_us = 0.26;
+  std::array<double, 2> under_cycles{};   // A line, under each head.
+  std::array<double, 2> quarter_turns{};  // Only with those.
+  double burst_gain = 0;
+  double colour_lift = 0;  // Of its sidebands, past 1.24 us.
+  // SECAM is taken from the first and divided by the second, with no bell.
+  double secam_oscillator_hz = 0, secam_divisor = 0;
+};
+
 struct Tape : Transport {
   RasterFormat format = kNtsc;
   double sync_hz = 0;  // 0 for the standard's.
@@ -39,9 +51,12 @@ struct Tape : Transport {
   double second_head_gain = 1;
   bool swap_heads = false;
   int frames = 2;
+  TapeFigures figures{};
+  double colour_offset_hz = 0;
+  double early_turn_lines = 0;  // The colour's turning changes before the heads do.
 };
 
-// VHS at standard play, of colour bars, cut like a disc's. The next track holds other colours.
+// Colour bars, with no non-linear emphasis, cut like a disc's. The next track holds other colours.
 Samples tape_rf(const Tape& tape);
 
 // A response that falls by so much at this frequency, with no delay. Less than 0 rises.

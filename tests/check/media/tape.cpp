@@ -2,73 +2,12 @@
 // tapedec on RF that is made from SMPTE 32M's figures, and tapeenc against those figures.
 #include <utility>
 
-#include "media/rig.h"
+#include "media/tapes.h"
 #include "support/folder.h"
 #include "support/pipeline.h"
 
 using namespace atv;
 using namespace atv::test;
-
-namespace {
-
-// Into a bar. A recorder clips the emphasis of a large step, which then takes some microseconds.
-constexpr int kSettledPixels = 50;
-
-void check_tape(const Played& played, const RasterFormat& format, int frames, double codes) {
-  const Context context(played.error + played.warning);
-  CHECK(played.error.empty() && played.warning.empty());
-  CHECK_EQ(played.frames(), frames);
-  CHECK(played.format == format);
-  for (int frame = 0; frame < frames; ++frame)
-    CHECK_AT_MOST(played.picture(frame).bar_error_codes(kSettledPixels), codes);
-}
-
-// The rms error of the colour in the middle of the bars, in 8-bit codes.
-double colour_noise(const Picture& picture) {
-  double squares = 0;
-  for (int row = 40; row < 440; ++row) {
-    for (int bar = 0; bar < 8; ++bar) {
-      const Ycc& seen = picture.at(90 * bar + 45, row);
-      squares += std::norm(Phasor(seen[1] - bar_colour(bar)[1], seen[2] - bar_colour(bar)[2]));
-    }
-  }
-  return 224 * std::sqrt(squares / (400 * 8));
-}
-
-Samples record(const RasterFormat& format, const std::vector<RasterImage>& rasters,
-               const std::string& options, double rate_hz = kRfRate) {
-  Harness recorder("tapeenc " + options);
-  recorder.set_output_caps(sample_caps(rate_hz));
-  Samples rf;
-  for (const RasterImage& raster : rasters) {
-    recorder.push_raster(format, raster);
-    const BufferPtr buffer = recorder.pull();
-    const std::size_t before = rf.size();
-    rf.resize(before + gst_buffer_get_size(buffer.get()) / sizeof(float));
-    gst_buffer_extract(buffer.get(), 0, &rf[before], (rf.size() - before) * sizeof(float));
-  }
-  return rf;
-}
-
-std::string encoder_of(const RasterFormat& format) {
-  return format == kNtsc ? "ntscenc" : format == kPal ? "palenc" : "palenc standard=pal-m";
-}
-
-Trace part_of_line(const Samples& rf, const RasterFormat& format, int line, double from_us,
-                   double to_us) {
-  const double start_us = (line - 1) * format.line_us() - format.time_us(0);
-  const auto at = [&](double us) { return std::lround((start_us + us) * kRfRate / 1e6); };
-  return {kRfRate, {rf.begin() + at(from_us), rf.begin() + at(to_us)}, at(from_us) / kRfRate};
-}
-
-double carrier_hz(const Trace& rf) {
-  std::pair<double, double> best;
-  for (int khz = 3000; khz < 7500; khz += 4)
-    best = std::max(best, {std::abs(rf.tone(1e3 * khz)), 1e3 * khz});
-  return best.second;
-}
-
-}  // namespace
 
 ATV_TEST(either_head_may_come_first) {
   for (const RasterFormat& format : {kNtsc, kPal}) {
@@ -181,7 +120,7 @@ ATV_TEST(a_decoder_gets_y_and_c_apart) {
 ATV_TEST(other_tapes_are_named) {
   CHECK_CONTAINS(play("tapedec", tape_rf({.sync_hz = 2.9e6, .frames = 1})).error, "no known");
   CHECK_CONTAINS(play("tapedec format=s-vhs", tape_rf({.frames = 1})).error,
-                 "VHS RF with 525 lines");
+                 "VHS RF with 525 lines (syncs at 3.4 MHz), and not S-VHS");
 }
 
 ATV_TEST(tapeenc_records_the_standards_frequencies) {

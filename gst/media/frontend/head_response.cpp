@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "media/frontend/head_response.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace atv::media {
+namespace {
+
+constexpr double kLeastRollOff = -5, kMostRollOff = 12;  // dB a MHz.
+
+double limited_roll_off(const SlopeSums& sums) {
+  return std::clamp(sums.roll_off_db_per_mhz(), kLeastRollOff, kMostRollOff);
+}
+
+}  // namespace
+
+int HeadResponse::part_of(std::int64_t block) const {
+  const double frames = static_cast<double>(block) / blocks_in_frame_;
+  return static_cast<int>((frames - std::floor(frames)) * kParts) % kParts;
+}
+
+void HeadResponse::add(std::int64_t block, const SlopeSums& sums) {
+  SlopeSums& part = added_[part_of(block)];
+  part.frequency_squares += sums.frequency_squares;
+  part.products += sums.products;
+}
+
+void HeadResponse::follow(double share) {
+  SlopeSums all;
+  for (int n = 0; n < kParts; ++n) {
+    const SlopeSums& added = added_[n];
+    all = {all.frequency_squares + added.frequency_squares, all.products + added.products};
+    parts_[n] = {std::lerp(parts_[n].frequency_squares, added.frequency_squares, share),
+                 std::lerp(parts_[n].products, added.products, share)};
+  }
+  added_ = {};
+  if (all.frequency_squares > 0) mean_ = std::lerp(mean_, limited_roll_off(all), share);
+}
+
+// The middle one of five parts, which follows a change of heads and ignores one stray part.
+int HeadResponse::steps_at(std::int64_t block) const {
+  std::array<double, 5> near{};
+  for (int n = 0; n < std::ssize(near); ++n) {
+    const SlopeSums& part = parts_[(part_of(block) + n + kParts - 2) % kParts];
+    near[n] = part.frequency_squares > 1e-9 ? limited_roll_off(part) : mean_;
+  }
+  std::ranges::sort(near);
+  return static_cast<int>(std::lround((near[2] - mean_) / kStepDbPerMhz));
+}
+
+}  // namespace atv::media
