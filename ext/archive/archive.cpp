@@ -12,7 +12,30 @@ namespace {
 
 constexpr std::int64_t kOpeningFrames = 8;
 
+// A lossy codec would turn DTS into noise.
+bool can_hold(const Container& container, const SoundFormat& format) {
+  if (format.coding == SoundCoding::kAc3) return container.pictures != nullptr || &container == &kMka;
+  return format.channels <= container.most_channels &&
+         !(format.coding == SoundCoding::kDts && container.is_for_sharing);
+}
+
+const Container& container_beside(const SoundFormat& format) {
+  if (format.coding == SoundCoding::kAc3) return kMka;
+  return format.channels <= kFlac.most_channels && format.rate_hz <= UINT16_MAX ? kFlac : kWav;
+}
+
 }  // namespace
+
+Archive::Sound::Sound(int number, const SoundFormat& format, const Container& container) : source(number) {
+  if (format.coding == SoundCoding::kAc3) ac3.emplace(format);
+  if (!ac3 || container.sound == SoundCodec::kOpus) encoder.emplace(format, container.sound);
+}
+
+void Archive::Sound::write_waiting() {
+  if (!take) return;
+  if (ac3 && encoder) ac3->decode_into(*encoder);
+  encoder ? encoder->encode(take) : ac3->give(take);
+}
 
 Archive::Archive(ArchiveOptions options)
     : options_(std::move(options)),
@@ -73,15 +96,12 @@ Archive::Sound& Archive::start_sound(int source, SoundFormat format, const FileF
   const Container& main = *options_.container;
   if (format.name.empty()) format.name = "Sound " + std::to_string(source + 1);
   const bool has_room = main.pictures != nullptr || sounds_.empty();
-  const bool fits = !file_ && has_room && format.channels <= main.most_channels;
-  const Container& container =
-      fits                                                                     ? main
-      : format.channels <= kFlac.most_channels && format.rate_hz <= UINT16_MAX ? kFlac
-                                                                               : kWav;
+  const bool fits = !file_ && has_room && can_hold(main, format);
+  const Container& container = fits ? main : container_beside(format);
 
   const auto place = std::ranges::upper_bound(sounds_, source, {}, &Sound::source);
   const auto earlier = std::ranges::count(sounds_, source, &Sound::source);
-  Sound& sound = *sounds_.emplace(place, source, SoundEncoder(format, container.sound));
+  Sound& sound = *sounds_.emplace(place, source, format, container);
   if (!fits) {
     sound.take = [](AVPacket& packet) { av_packet_unref(&packet); };
     const std::string number =
@@ -89,21 +109,23 @@ Archive::Sound& Archive::start_sound(int source, SoundFormat format, const FileF
     if (const auto path = make_beside(".sound" + number + "." + std::string(container.extension),
                                       "the track \"" + format.name + "\"")) {
       std::vector<Track> tracks;
-      tracks.push_back(sound.encoder.track());
+      tracks.push_back(sound.track());
       sound.take =
           sound.file.emplace(*path, container, std::move(tracks), Heading{{{"title", format.name}}})
               .taker_for(0);
     }
   }
 
+  if (sound.ac3) return sound;
+
   // Every track starts with the first frame.
   const FileFrame first{frame.number - frames_, frame.rate};
-  const int rate_hz = sound.encoder.rate_hz();
+  const int rate_hz = sound.encoder->rate_hz();
   for (std::int64_t left = frame.samples_before(rate_hz) - first.samples_before(rate_hz); left > 0;
        left -= rate_hz) {
     samples_.assign(std::min<std::int64_t>(left, rate_hz) * format.channels, 0.0F);
-    sound.encoder.add(samples_);
-    if (sound.take) sound.encoder.encode(sound.take);
+    sound.encoder->add(samples_);
+    sound.write_waiting();
   }
   return sound;
 }
@@ -112,15 +134,24 @@ Archive::Sound& Archive::start_sound(int source, SoundFormat format, const FileF
 void Archive::add_sound(int source, const SoundFormat& format, const FileFrame& frame,
                         const SoundReader& read) {
   const auto holds_it = [&](const Sound& sound) {
-    return sound.source == source && sound.encoder.channels() >= format.channels;
+    return sound.source == source && !sound.ac3 && sound.encoder->channels() >= format.channels;
   };
   if (std::ranges::none_of(sounds_, holds_it)) start_sound(source, format, frame);
   for (Sound& sound : sounds_) {
-    if (sound.source != source) continue;
-    read(sound.encoder.rate_hz(), sound.encoder.channels(), samples_);
-    sound.encoder.add(samples_);
-    if (sound.take) sound.encoder.encode(sound.take);
+    if (sound.source != source || sound.ac3) continue;
+    read(sound.encoder->rate_hz(), sound.encoder->channels(), samples_);
+    sound.encoder->add(samples_);
+    sound.write_waiting();
   }
+}
+
+void Archive::add_ac3(int source, const SoundFormat& format, const FileFrame& frame,
+                      std::span<const Ac3Frame> frames) {
+  const auto found = std::ranges::find_if(sounds_, [&](const Sound& sound) { return sound.source == source && sound.ac3; });
+  if (found == sounds_.end() && frames.empty()) return;
+  Sound& sound = found != sounds_.end() ? *found : start_sound(source, format, frame);
+  sound.ac3->add(frames, frame, frames_);
+  sound.write_waiting();
 }
 
 Rational Archive::commonest_aspect() const {
@@ -136,6 +167,9 @@ Heading Archive::heading() const {
 
 void Archive::begin_file() {
   const Container& container = *options_.container;
+  // A disc's AC-3 may be damaged just where the file starts.
+  if (&container == &kMka && sounds_.empty())
+    sounds_.emplace_back(0, SoundFormat{kAc3RateHz, 6, 0, "Sound 1", SoundCoding::kAc3}, container);
   std::vector<Track> tracks;
   if (options_.pictures != nullptr) {
     tracks.push_back(
@@ -145,7 +179,7 @@ void Archive::begin_file() {
   }
   int next_track = static_cast<int>(tracks.size());
   for (const Sound& sound : sounds_) {
-    if (!sound.take) tracks.push_back(sound.encoder.track());
+    if (!sound.take) tracks.push_back(sound.track());
   }
   if (tracks.empty())
     throw InvalidArgument("a ." + std::string(container.extension) +
@@ -158,7 +192,7 @@ void Archive::begin_file() {
   for (Sound& sound : sounds_) {
     if (sound.take) continue;
     sound.take = file_->taker_for(next_track++);
-    sound.encoder.encode(sound.take);
+    sound.write_waiting();
   }
   if (has_subtitles) take_subtitle_ = file_->taker_for(next_track);
   for (FramePtr& pixels : std::exchange(opening_, {}))
@@ -207,10 +241,12 @@ void Archive::end_tracks() {
   if (pictures_) pictures_->encode(nullptr, file_->taker_for(0));
   follow_subtitle("");
   for (Sound& sound : sounds_) {
-    sound.encoder.finish(sound.take);
+    if (sound.ac3) sound.ac3->finish();
+    sound.write_waiting();
+    if (sound.encoder) sound.encoder->finish(sound.take);
     if (sound.file) sound.file->close({});
-    if (const std::int64_t clipped = sound.encoder.clipped_samples(); clipped > 0) {
-      warn(std::to_string(clipped) + " samples of \"" + sound.encoder.track().name +
+    if (const std::int64_t clipped = sound.encoder ? sound.encoder->clipped_samples() : 0; clipped > 0) {
+      warn(std::to_string(clipped) + " samples of \"" + sound.track().name +
            "\" lay beyond full scale, and are clipped");
     }
   }

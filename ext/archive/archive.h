@@ -5,6 +5,7 @@
 #include <list>
 #include <mutex>
 
+#include "archive/ac3_track.h"
 #include "archive/caption_files.h"
 #include "archive/media_file.h"
 #include "archive/picture_encoder.h"
@@ -53,6 +54,8 @@ class Archive {
   // For each frame: the sound of each source that has any, and then the picture.
   void add_sound(int source, const SoundFormat& format, const FileFrame& frame,
                  const SoundReader& read);
+  void add_ac3(int source, const SoundFormat& format, const FileFrame& frame,
+ std::span<const Ac3Frame> frames);
   void add_picture(Picture picture);
   void add_teletext(std::span<const std::byte> packets) { teletext_.append(packets); }
 
@@ -69,10 +72,14 @@ class Archive {
 
  private:
   struct Sound {
-    Sound(int number, SoundEncoder made) : source(number), encoder(std::move(made)) {}
+    Sound(int number, const SoundFormat& format, const Container& container);
+    Track track() const { return encoder ? encoder->track() : ac3->track(); }
+    void write_waiting();
 
     int source;
-    SoundEncoder encoder;
+    // AC-3 has an encoder only if the container cannot hold it.
+    std::optional<Ac3Track> ac3;
+    std::optional<SoundEncoder> encoder;
     PacketTaker take;               // Empty until its file has begun.
     std::optional<MediaFile> file;  // If it is not in the main one.
   };

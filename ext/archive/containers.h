@@ -90,8 +90,15 @@ inline constexpr Container kFlac{.extension = "flac",
                                  .pictures = nullptr,
                                  .sound = SoundCodec::kFlac,
                                  .most_channels = kMostFlacChannels};
+// For AC-3, whose frames need timestamps to stay in step.
+inline constexpr Container kMka{.extension = "mka",
+                                .muxer = "matroska",
+                                .options = "",
+                                .pictures = nullptr,
+                                .sound = SoundCodec::kFlac,
+                                .most_channels = kMostChannels};
 
-inline constexpr std::array kContainers{&kMatroska, &kQuickTime, &kMp4, &kWebm, &kWav, &kFlac};
+inline constexpr std::array kContainers{&kMatroska, &kQuickTime, &kMp4, &kWebm, &kWav, &kFlac, &kMka};
 
 // Null if there is none.
 constexpr const Container* find_container(std::string_view extension) {

@@ -9,6 +9,7 @@
 #include "archive/pipeline_watch.h"
 #include "archive/video_input.h"
 #include "base/caps.h"
+#include "base/digital_pad.h"
 #include "base/element_class.h"
 #include "base/file_errors.h"
 #include "base/file_sound.h"
@@ -79,7 +80,7 @@ class ArchiveSink : public Element {
     element.metadata("Archive sink", "Sink/File/Video/Audio",
                      "Writes pictures with all their sound and data, at a constant frame rate");
     element.pad("video", GST_PAD_SINK, video_template(), GST_PAD_ALWAYS, GST_TYPE_GHOST_PAD);
-    element.pad("audio_%u", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
+    element.pad("audio_%u", GST_PAD_SINK, join_caps(SoundInput::caps(), DigitalPad::caps(DigitalPad::Kind::kAc3)), GST_PAD_REQUEST);
     element.pad("teletext", GST_PAD_SINK, parse_caps("application/x-t42"), GST_PAD_REQUEST);
     describe_properties(element);
     add_next_location_signal(element.as<GstElementClass>());
@@ -118,7 +119,7 @@ class ArchiveSink : public Element {
                      &SinkSettings::location);
     element.property(
         {"container", "Container",
-         "mkv, mov, mp4, webm, or for sound alone wav or flac (NULL = the location's extension)"},
+         "mkv, mov, mp4, webm, or for sound alone wav, flac or mka (NULL = the location's extension)"},
         &SinkSettings::container);
     element.property(
         {"codec", "Codec", "For the pictures of a .mov file"}, &SinkSettings::codec,
@@ -178,7 +179,7 @@ class ArchiveSink : public Element {
              if (container == nullptr) {
                throw ElementError(
                    GST_RESOURCE_ERROR_SETTINGS,
-                   now.location + ": the container must be mkv, mov, mp4, webm, wav or flac");
+                   now.location + ": the container must be mkv, mov, mp4, webm, wav, flac or mka");
              }
              const bool is_v210 = container == &kQuickTime && now.codec == MovCodec::kV210;
              try {
@@ -265,9 +266,14 @@ class ArchiveSink : public Element {
     for (const auto& source : sound_.sources()) {
       if (const auto sound = source->format(frame)) heard.emplace_back(source, *sound);
     }
-    for (const auto& [source, sound] : heard)
-      archive.add_sound(source->number(), sound, frame,
-                        std::bind_front(&FileSound::Source::read, source, frame));
+    for (const auto& [source, sound] : heard) {
+      if (sound.coding == SoundCoding::kAc3) {
+        archive.add_ac3(source->number(), sound, frame, source->read_ac3(frame));
+      } else {
+        archive.add_sound(source->number(), sound, frame,
+                          std::bind_front(&FileSound::Source::read, source, frame));
+      }
+    }
     archive.add_picture(std::move(picture));
     outcome_.update([&](Outcome& outcome) { outcome.frames = archive_->frames(); });
   }

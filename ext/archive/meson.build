@@ -5,6 +5,7 @@ if not has_libav
 endif
 
 archive_engine = static_library('archive_engine',
+  'ac3_track.cpp',
   'archive.cpp',
   'archive_series.cpp',
   'av.cpp',

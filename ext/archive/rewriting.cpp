@@ -13,7 +13,7 @@ PacketReader::PacketReader(const std::string& path, const Container& container,
                            std::span<Track> tracks,
                            std::span<const std::optional<std::int64_t>> first_times,
                            Contents contents)
-    : AvBytes(path, Access::kRead) {
+    : AvBytes(path, Access::kRead), file_(path, File::Access::kRead) {
   AVFormatContext* input = allocated(avformat_alloc_context());
   input->pb = context();
   input->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
@@ -47,6 +47,10 @@ AVPacket* PacketReader::next() {
   const int result = av_read_frame(input_.get(), packet_.get());
   check(result == AVERROR_EOF ? 0 : result);
   if (result == AVERROR_EOF) return nullptr;
+
+  // The muxer describes an AC-3 track by what its frames say.
+  if (skips_ && input_->streams[packet_->stream_index]->codecpar->codec_id == AV_CODEC_ID_AC3)
+    file_.read_at(packet_->pos, std::as_writable_bytes(std::span(packet_->data, packet_->size)));
 
   Timing& timing = timings_[packet_->stream_index];
   if (packet_->dts == AV_NOPTS_VALUE) packet_->dts = packet_->pts;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "archive/muxer.h"
+#include "core/files/file.h"
 
 namespace atv::archive {
 
@@ -28,6 +29,7 @@ class PacketReader : private AvBytes {
 
   std::size_t read(std::span<std::uint8_t> bytes) override;
 
+  File file_;
   bool skips_ = false;
   AvPtr<AVFormatContext, avformat_close_input> input_;
   std::vector<Timing> timings_;

@@ -151,12 +151,16 @@ std::optional<std::string> find_pcm(const std::string& samples_path) {
   return find_beside(samples_path, usual_pcm_path);
 }
 
+std::optional<std::string> find_efm(const std::string& samples_path) {
+  return find_beside(samples_path, usual_efm_path);
+}
+
 std::vector<std::string> files_of_recording(const std::string& samples_path) {
-  std::vector found{find_chroma(samples_path), find_pcm(samples_path)};
+  std::vector found{find_chroma(samples_path), find_pcm(samples_path), find_efm(samples_path)};
   for (const Sidecars& pair : find_sidecars(samples_path))
     found.insert(found.end(), {pair.database, pair.json});
   for (const std::string& path : names_through_links(samples_path)) {
-    for (const char* ending : {".meta", ".dropouts.meta", ".efm"})
+    for (const char* ending : {".meta", ".dropouts.meta"})
       found.push_back(find_companion(path, stem_of(path) + ending));
   }
   std::vector files{samples_path};

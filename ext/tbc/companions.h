@@ -13,6 +13,7 @@ namespace atv {
 
 std::optional<std::string> find_chroma(const std::string& samples_path);
 std::optional<std::string> find_pcm(const std::string& samples_path);
+std::optional<std::string> find_efm(const std::string& samples_path);
 // The samples and every companion that exists, whether or not it is read.
 std::vector<std::string> files_of_recording(const std::string& samples_path);
 

@@ -22,7 +22,7 @@ namespace {
 
 struct SinkSettings : RecordingTraits {
   std::string location;
-  bool sound = true;
+  bool sound = true, efm = true;
 };
 
 class TbcSink : public Element {
@@ -53,6 +53,8 @@ class TbcSink : public Element {
     element.pad("audio", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
     element.property({"sound", "Sound", "Write the .pcm file, if there is sound"},
                      &SinkSettings::sound);
+    element.property({"efm", "EFM", "Write the .efm file, if the rasters bring a disc's digital sound"},
+ &SinkSettings::efm);
     element.property(
         {"location", "Location", "The file of samples; the metadata adds .json and .db"},
         &SinkSettings::location);
@@ -110,6 +112,7 @@ class TbcSink : public Element {
              files_ = 1;
              sync_watch_ = {};
              keeps_sound_ = now.sound;
+             keeps_efm_ = now.efm;
              has_warned_of_channels_ = false;
              chosen_ = traits_ = static_cast<const RecordingTraits&>(now);
            });
@@ -202,6 +205,9 @@ class TbcSink : public Element {
         records.sound_rate_hz = kUsualPcmRateHz;
       }
       if (!keeps_sound_) records.sound.clear();
+      for (FieldRecord& field : records.fields) {
+        if (!keeps_efm_) field.efm_runs.clear();
+      }
       writer_->write(frame.raster(), traits_, std::move(records));
     });
   }
@@ -215,7 +221,7 @@ class TbcSink : public Element {
   GstVideoInfo info_{};
   SyncWatch sync_watch_;
   RecordingTraits chosen_, traits_;  // By the properties, and with the tags too.
-  bool keeps_sound_ = true, has_warned_of_channels_ = false;
+  bool keeps_sound_ = true, keeps_efm_ = true, has_warned_of_channels_ = false;
   std::vector<float> levels_;
   std::optional<std::vector<PcmSample>> pcm_;  // From the pad, for the raster that is on its way.
 };

@@ -27,7 +27,7 @@ struct SourceSettings : ReaderOptions {
 struct Clip {
   RasterFormat format;
   gint64 first_frame, frames;
-  bool is_pair, has_sound;
+  bool is_pair, has_sound, has_efm;
 
   GstClockTime start_of(gint64 frame) const { return time_of(frame, format.frame_rate); }
 
@@ -56,7 +56,8 @@ class TbcSrc : public RasterSource {
   explicit TbcSrc(GstElement* element)
       : RasterSource(element),
         sound_pad_(*this, pad(),
-                   {[this] { return sound_rate_hz(); }, std::bind_front(&TbcSrc::sound_of, this)}) {
+                   {[this] { return sound_rate_hz(); }, std::bind_front(&TbcSrc::sound_of, this),
+ [this] { return reader_ && reader_->efm() != nullptr ? &digital_ : nullptr; }}) {
   }
 
   Shared<SourceSettings> settings;
@@ -66,6 +67,8 @@ class TbcSrc : public RasterSource {
                      "Reads the time-base-corrected fields of ld-decode and vhs-decode as rasters");
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.pad("audio", GST_PAD_SRC, SoundOutput::caps(), GST_PAD_REQUEST);
+    element.pad("digital", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kPcm), GST_PAD_REQUEST);
+    element.pad("recorded", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kRecorded), GST_PAD_REQUEST);
     element.property({"location", "Location", "The file of samples: .tbc, .tbcy, .cvbs or .cvbsy"},
                      &SourceSettings::path);
     element.property({"metadata-location", "Metadata location",
@@ -87,7 +90,7 @@ class TbcSrc : public RasterSource {
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
     element.stats(
-        "Of the open recording: its standard, frames and files, and whether it has y-c and sound",
+        "Of the open recording: its standard, frames and files, and whether it has y-c, sound and efm",
         &TbcSrc::stats);
     override_functions(override_source(*element.as<GstPushSrcClass>()));
     element.as<GstElementClass>()->request_new_pad =
@@ -131,7 +134,8 @@ class TbcSrc : public RasterSource {
       gst_structure_set(fields.get(), "standard", G_TYPE_STRING,
                         std::string(clip->format.name).c_str(), "frames", G_TYPE_INT64,
                         clip->frames, "y-c", G_TYPE_BOOLEAN, gboolean{clip->is_pair}, "sound",
-                        G_TYPE_BOOLEAN, gboolean{clip->has_sound}, nullptr);
+                        G_TYPE_BOOLEAN, gboolean{clip->has_sound}, "efm", G_TYPE_BOOLEAN, gboolean{clip->has_efm}, nullptr);
+      if (clip->has_efm) digital_stats_.get().write_to(fields.get());
       set_field_texts(fields.get(), "files", files_.get());
     }
     return fields;
@@ -161,7 +165,8 @@ class TbcSrc : public RasterSource {
              files_.set(files_of_recording(now.path));
              clip_.set(Clip{reader_->format(), now.start_frame,
                             now.frames > 0 ? std::min(now.frames, rest) : rest, reader_->is_pair(),
-                            reader_->sound() != nullptr});
+                            reader_->sound() != nullptr, reader_->efm() != nullptr});
+             digital_stats_.set({});
            });
   }
 
@@ -228,21 +233,33 @@ class TbcSrc : public RasterSource {
     return tags;
   }
 
+  void decode_efm(gint64 frame, FrameRecords& records) {
+    digital_.sound = reader_->efm()->sound_of(reader_->first_field_of(frame));
+    records.digital_errors = digital_.sound.errors;
+    const DigitalStats before = digital_stats_.get();
+    digital_stats_.update([&](DigitalStats& stats) { stats.follow(digital_.sound, digital_.sound.errors); });
+    if (digital_.sound.content == before.content && digital_.sound.had_emphasis == before.has_emphasis) return;
+    StructurePtr news = stats();
+    gst_structure_set(news.get(), "timestamp", G_TYPE_UINT64, clip_.get()->start_of(next_), nullptr);
+    post_element_message(std::move(news));
+  }
+
   BufferPtr next_raster() override {
     const auto clip = clip_.get();
     if (!clip || next_ < first_ || next_ > last_) throw FlowStop{GST_FLOW_EOS};
     if (std::exchange(tags_are_due_, false)) send_tags(file_tags());
 
     Frame raster = new_raster();
-    const FrameRecords* records = nullptr;
+    FrameRecords records;
     check_flow(guard_files(*this, GST_RESOURCE_ERROR_READ, [&] {
-      records = &reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
+      records = reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
+      if (reader_->efm() != nullptr) decode_efm(clip->first_frame + next_, records);
     }));
     post_warnings();
 
     BufferPtr finished = raster.release();
     GstBuffer* buffer = finished.get();
-    attach_records(*records, buffer);
+    attach_records(records, buffer);
     GST_BUFFER_PTS(buffer) = clip->start_of(next_);
     GST_BUFFER_DURATION(buffer) = clip->start_of(next_ + 1) - clip->start_of(next_);
     GST_BUFFER_OFFSET(buffer) = clip->first_frame + next_;
@@ -271,10 +288,12 @@ class TbcSrc : public RasterSource {
 
   Shared<std::optional<Clip>> clip_;
   Shared<std::vector<std::string>> files_;
+  Shared<DigitalStats> digital_stats_;
   SoundPad sound_pad_;
 
   // Under the stream lock.
   std::unique_ptr<TbcReader> reader_;
+  DigitalTracks digital_;  // Of the last raster.
   gint64 first_ = 0, last_ = 0, next_ = 0;  // The segment's frames, within the clip.
   int step_ = 1;
   bool tags_are_due_ = false;

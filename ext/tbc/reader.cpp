@@ -44,6 +44,7 @@ TbcReader::TbcReader(const ReaderOptions& options) : samples_(options.path, File
   aligner_.emplace(video_);
   if (options.add_chroma) open_chroma();
   open_sound();
+  open_efm();
   concealer_.emplace(format());
 }
 
@@ -204,6 +205,15 @@ void TbcReader::open_sound() {
   }
 }
 
+void TbcReader::open_efm() {
+  const auto path = find_efm(samples_.path());
+  try {
+    if (path && File(*path, File::Access::kRead).size() > 0) efm_.emplace(*path, *metadata_);
+  } catch (const std::runtime_error& error) {
+    warnings_.push_back(std::string(error.what()) + ", so there is no digital sound");
+  }
+}
+
 std::optional<double> TbcReader::black_ire() const {
   if (!video_.black) return std::nullopt;
   return 100 * (*video_.black - video_.blanking) / (video_.white - video_.blanking);
@@ -272,6 +282,7 @@ RasterView TbcReader::field_in(std::span<std::uint16_t> stored, int parity) cons
 }
 
 void TbcReader::read_record(std::int64_t field, FieldRecord& record) {
+  if (efm_) record.efm_runs = efm_->runs_of(field);
   try {
     metadata_->read_dropouts(field, record.dropouts);
   } catch (const BadFile& error) {

@@ -12,6 +12,7 @@
 #include "core/dropouts/concealer.h"
 #include "core/files/file.h"
 #include "tbc/aligner.h"
+#include "tbc/efm.h"
 #include "tbc/metadata.h"
 #include "tbc/pcm.h"
 
@@ -40,6 +41,8 @@ class TbcReader {
 
   // Null without a .pcm file.
   PcmReader* sound() { return sound_ ? &*sound_ : nullptr; }
+  // The same without an .efm file.
+  EfmReader* efm() { return efm_ ? &*efm_ : nullptr; }
   std::int64_t first_field_of(std::int64_t frame) const { return index_.first_field_of(frame); }
 
   // Which files and levels it chose, for the log.
@@ -63,6 +66,7 @@ class TbcReader {
   std::optional<double> unusual_black_ire() const;
   void open_chroma();
   void open_sound();
+  void open_efm();
   bool looks_like_luminance_alone();
   std::size_t read_words(const File& file, std::int64_t first, int count,
                          std::span<std::uint16_t> words) const;
@@ -75,6 +79,7 @@ class TbcReader {
   std::optional<File> chroma_;
   std::optional<PcmReader> sound_;
   std::unique_ptr<Metadata> metadata_;
+  std::optional<EfmReader> efm_;
   VideoParameters video_;
   std::optional<double> restored_margin_;
   FrameIndex index_;

@@ -15,6 +15,11 @@ void count_source_pads(GstElement* element, int more) {
 
 }  // namespace
 
+SoundPad::Stream::Stream(GstPad* own) : pad(GST_PAD(gst_object_ref(own))), output(own) {
+  const std::string_view name = GST_PAD_NAME(own);
+  if (name != "audio") digital.emplace(own, name == "digital" ? DigitalPad::Kind::kPcm : DigitalPad::Kind::kRecorded);
+}
+
 SoundPad::SoundPad(Element& element, GstPad* picture_pad, Source source)
     : element_(element), picture_pad_(picture_pad), source_(std::move(source)) {
   const auto watched =
@@ -28,7 +33,7 @@ SoundPad::SoundPad(Element& element, GstPad* picture_pad, Source source)
 }
 
 GstPad* SoundPad::request(GstPadTemplate* pad_template) {
-  if (stream_.get()) return nullptr;
+  if (ObjectPtr<GstPad>(gst_element_get_static_pad(element_.gst(), pad_template->name_template))) return nullptr;
   GstPad* pad = gst_pad_new_from_template(pad_template, pad_template->name_template);
   gst_pad_set_element_private(pad, this);
   gst_pad_use_fixed_caps(pad);
@@ -43,23 +48,25 @@ GstPad* SoundPad::request(GstPadTemplate* pad_template) {
   });
   if (!gst_element_add_pad(element_.gst(), pad)) return nullptr;
   count_source_pads(element_.gst(), -1);
-  stream_.set(std::make_shared<Stream>(pad));
+  streams_.update([&](auto& streams) { streams.push_back(std::make_shared<Stream>(pad)); });
   return pad;
 }
 
 void SoundPad::release(GstPad* pad) {
-  stream_.set(nullptr);
+  streams_.update([&](auto& streams) {
+    std::erase_if(streams, [&](const auto& stream) { return stream->pad.get() == pad; });
+  });
   count_source_pads(element_.gst(), 1);
   gst_element_remove_pad(element_.gst(), pad);
 }
 
 void SoundPad::start() {
-  if (const auto stream = stream_.get()) gst_pad_set_active(stream->pad.get(), TRUE);
+  for (const auto& stream : streams_.get()) gst_pad_set_active(stream->pad.get(), TRUE);
 }
 
 void SoundPad::stop() {
   seeks_.reset();
-  if (const auto stream = stream_.get()) {
+  for (const auto& stream : streams_.get()) {
     stream->output.stop();
     stream->start.reset();
     stream->segment.reset();
@@ -75,17 +82,23 @@ bool SoundPad::send_up(EventPtr event) {
 void SoundPad::catch_up(Stream& stream) {
   EventPtr start(gst_pad_get_sticky_event(picture_pad_, GST_EVENT_STREAM_START, 0));
   if (start && start != stream.start) {
-    stream.output.keeps_to_picture(start.get());
+    stream.digital ? stream.digital->keeps_to_picture(start.get()) : stream.output.keeps_to_picture(start.get());
     stream.start = std::move(start);
-    if (source_.rate_hz() == 0)
-      element_.post_warning("no .pcm file goes with the picture, so the sound is silent");
+    if (stream.digital ? source_.digital() == nullptr : source_.rate_hz() == 0) {
+      element_.post_warning(std::string("no ") + (stream.digital ? ".efm" : ".pcm") +
+                            " file goes with the picture, so the sound is silent");
+    }
   }
-  if (!gst_pad_has_current_caps(stream.pad.get()) || gst_pad_needs_reconfigure(stream.pad.get()))
+  if (stream.digital) {
+    stream.digital->announce();
+  } else if (!gst_pad_has_current_caps(stream.pad.get()) || gst_pad_needs_reconfigure(stream.pad.get())) {
     stream.output.negotiate(2, source_.rate_hz() != 0 ? source_.rate_hz() : kUsualRateHz);
+  }
 
   EventPtr segment(gst_pad_get_sticky_event(picture_pad_, GST_EVENT_SEGMENT, 0));
   if (!segment || segment == stream.segment) return;
   stream.output.break_timeline();
+  if (stream.digital) stream.digital->stop();
   gst_pad_push_event(stream.pad.get(), gst_event_ref(segment.get()));
   stream.segment = std::move(segment);
 }
@@ -113,6 +126,11 @@ GstFlowReturn SoundPad::push_sound(Stream& stream, const GstBuffer* picture) {
   gst_event_parse_segment(stream.segment.get(), &segment);
   const auto start = static_cast<std::int64_t>(GST_BUFFER_PTS(picture));
   const auto duration = static_cast<std::int64_t>(GST_BUFFER_DURATION(picture));
+  if (stream.digital) {
+    const DigitalTracks* tracks = source_.digital();
+    return tracks != nullptr ? stream.digital->push(*tracks, start, *segment)
+                             : stream.digital->push_blank(start, start + duration, *segment);
+  }
   stream.output.resume_at(start, *segment);
   return stream.output.push_until(start + duration, source_.reader_for(picture),
                                   {start, start + duration, true}, static_cast<double>(duration),
@@ -120,20 +138,22 @@ GstFlowReturn SoundPad::push_sound(Stream& stream, const GstBuffer* picture) {
 }
 
 GstPadProbeReturn SoundPad::follow(GstPadProbeInfo* info) noexcept {
-  const auto stream = stream_.get();
-  if (!stream) return GST_PAD_PROBE_OK;
+  const auto streams = streams_.get();
+  if (streams.empty()) return GST_PAD_PROBE_OK;
 
   if ((info->type & GST_PAD_PROBE_TYPE_BUFFER) == 0) {
     GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK && seeks_.is_repeat(event))
       return GST_PAD_PROBE_DROP;
-    if ((info->type & GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM) != 0) follow_event(*stream, event);
+    if ((info->type & GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM) == 0) return GST_PAD_PROBE_OK;
+    for (const auto& stream : streams) follow_event(*stream, event);
     return GST_PAD_PROBE_OK;
   }
 
-  GstFlowReturn flow = GST_FLOW_OK;
-  const GstFlowReturn fault =
-      element_.guarded([&] { flow = push_sound(*stream, GST_PAD_PROBE_INFO_BUFFER(info)); });
+  GstFlowReturn flow = GST_FLOW_NOT_LINKED;
+  const GstFlowReturn fault = element_.guarded([&] {
+    for (const auto& stream : streams) flow = combine_flows(flow, push_sound(*stream, GST_PAD_PROBE_INFO_BUFFER(info)));
+  });
   flow = std::min(flow, fault);
   const bool failed = flow <= GST_FLOW_NOT_NEGOTIATED;
   if (!failed && gst_pad_is_linked(picture_pad_)) return GST_PAD_PROBE_OK;

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// A request pad that gives sound beside a GstBaseSrc's pictures, from the same thread.
+// Request pads that give sound beside a GstBaseSrc's pictures, from the same thread.
 #pragma once
 
 #include <memory>
 
+#include "base/digital_pad.h"
 #include "base/sound_output.h"
 
 namespace atv {
@@ -15,11 +16,13 @@ class SoundPad {
     // 0 if there is no sound, which is then silence.
     std::function<int()> rate_hz;
     std::function<SoundOutput::Reader(const GstBuffer* picture)> reader_for;
+    // Of the picture on its way, with times from its start. Null for silence.
+    std::function<const DigitalTracks*()> digital;
   };
 
   SoundPad(Element& element, GstPad* picture_pad, Source source);
 
-  // Null if there is one already.
+  // Null if there is one of that name already.
   GstPad* request(GstPadTemplate* pad_template);
   void release(GstPad* pad);
   // Before the streaming thread starts, which is before the element's other pads are activated.
@@ -30,10 +33,11 @@ class SoundPad {
  private:
   // Only the streaming thread uses what is in it, and keeps it alive while it does.
   struct Stream {
-    explicit Stream(GstPad* own) : pad(GST_PAD(gst_object_ref(own))), output(own) {}
+    explicit Stream(GstPad* own);
 
     ObjectPtr<GstPad> pad;
     SoundOutput output;
+    std::optional<DigitalPad> digital;  // In place of that.
     EventPtr start, segment;  // The picture's, as last passed on.
   };
 
@@ -50,7 +54,7 @@ class SoundPad {
   Element& element_;
   GstPad* picture_pad_;
   Source source_;
-  Shared<std::shared_ptr<Stream>> stream_;
+  Shared<std::vector<std::shared_ptr<Stream>>> streams_;
   SeekFilter seeks_;
 };
 

@@ -101,7 +101,7 @@ void TbcWriter::update_parameters(const RecordingTraits& traits, std::optional<d
   json_.write_parameters(parameters_);
 }
 
-// What can be measured is measured again. The EFM file is not copied.
+// What can be measured is measured again.
 void TbcWriter::describe_field(ConstRasterView raster, int parity, FieldRecord& record) {
   FieldValues& values = record.values;
   for (auto& value : values) {
@@ -147,9 +147,20 @@ void TbcWriter::start_sound(const FrameRecords& records) {
   }
 }
 
+void TbcWriter::start_efm(const FrameRecords& records) {
+  if (efm_) return;
+  const std::string path = usual_efm_path(samples_.path());
+  if (!records.fields[0].efm_runs.empty() || !records.fields[1].efm_runs.empty()) {
+    efm_.emplace(path);
+  } else if (frames_ == 0 && file_exists(path)) {
+    warnings_.push_back(path + " exists, and readers will take it for the new file's digital sound");
+  }
+}
+
 void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, FrameRecords records) {
   check_system(raster);
   start_sound(records);
+  start_efm(records);
   for (int parity = 0; parity < 2; ++parity)
     describe_field(chrominance_of(raster), parity, records.fields[parity]);
 
@@ -158,14 +169,17 @@ void TbcWriter::write(ConstRasterView raster, const RecordingTraits& traits, Fra
     // First, so that a recording that is killed has colour for all its luminance.
     if (chroma_) store(chrominance_of(raster), *chroma_);
     if (sound_) sound_->write(first_field, records);
+    if (efm_) efm_->write(records);
     store(luminance_of(raster), samples_);
     json_.append(first_field, records.fields);
   } catch (const std::system_error&) {
     samples_.try_truncate(first_field * field_bytes(*format_));
     if (chroma_) chroma_->try_truncate(first_field * field_bytes(*format_));
     if (sound_) sound_->take_back(first_field);
+    if (efm_) efm_->take_back();
     throw;
   }
+  if (efm_) efm_->keep();
   ++frames_;
   update_parameters(traits, records.black_ire);
 
@@ -193,6 +207,7 @@ void TbcWriter::flush_to_disk() {
   samples_.flush_to_disk();
   if (chroma_) chroma_->flush_to_disk();
   if (sound_) sound_->flush_to_disk();
+  if (efm_) efm_->flush_to_disk();
   json_.flush_to_disk();
   if (database_) update_database([this] { database_->flush_to_disk(); });
 }

@@ -9,6 +9,7 @@
 
 #include "core/dsp/plane.h"
 #include "core/standards/colour_identifier.h"
+#include "tbc/efm.h"
 #include "tbc/field_phase.h"
 #include "tbc/json_writer.h"
 #include "tbc/pcm.h"
@@ -46,6 +47,7 @@ class TbcWriter {
  private:
   void store(ConstRasterView raster, File& file);
   void start_sound(const FrameRecords& records);
+  void start_efm(const FrameRecords& records);
   void check_system(ConstRasterView raster);
   void describe_field(ConstRasterView raster, int parity, FieldRecord& record);
   void update_parameters(const RecordingTraits& traits, std::optional<double> black_ire);
@@ -54,6 +56,7 @@ class TbcWriter {
   File samples_;
   std::optional<File> chroma_;
   std::optional<PcmWriter> sound_;
+  std::optional<EfmWriter> efm_;
   JsonWriter json_;
   std::string database_path_;
   std::optional<SqliteWriter> database_;  // Empty too after it has failed.

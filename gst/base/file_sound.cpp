@@ -53,6 +53,7 @@ std::optional<SoundFormat> FileSound::Source::format(const FileFrame& frame) {
 
 void FileSound::Source::read(const FileFrame& frame, int rate_hz, int channels,
                              std::vector<float>& out) {
+  if (input_.read_locked(frame, rate_hz, channels, out)) return;
   input_.read_at_once(
       [&](SoundInput::Pairs pairs) { follower_.read(pairs, frame, rate_hz, channels, out); });
 }

@@ -25,6 +25,8 @@ class FileSound {
     std::optional<SoundFormat> format(const FileFrame& frame);
     // After format(). Replaces `out` with interleaved samples of its first channels.
     void read(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out);
+    // Instead, if the format is AC-3: the frames that start by this one's end.
+    std::vector<Ac3Frame> read_ac3(const FileFrame& frame) { return input_.take_ac3(frame.time.end_ns); }
 
    private:
     friend class FileSound;

@@ -2,6 +2,7 @@
 base_library = static_library('analogtv_base',
   'caps.cpp',
   'caption_metas.cpp',
+  'digital_pad.cpp',
   'element.cpp',
   'element_class.cpp',
   'file_sound.cpp',

@@ -17,8 +17,35 @@ void append_integer(GValue& array, int number) {
   gst_value_array_append_and_take_value(&array, &value);
 }
 
+template <typename Item>
+void set_items(GstStructure* structure, const char* name, const std::vector<Item>& items) {
+  const BufferPtr buffer(gst_buffer_new_memdup(items.data(), items.size() * sizeof(Item)));
+  gst_structure_set(structure, name, GST_TYPE_BUFFER, buffer.get(), nullptr);
+}
+
+template <typename Item>
+std::vector<Item> items_in(const GstStructure* structure, const char* name) {
+  const GValue* value = gst_structure_get_value(structure, name);
+  if (value == nullptr || !GST_VALUE_HOLDS_BUFFER(value) || gst_value_get_buffer(value) == nullptr)
+    return {};
+  GstBuffer* buffer = gst_value_get_buffer(value);
+  std::vector<Item> items(gst_buffer_get_size(buffer) / sizeof(Item));
+  if (!items.empty()) gst_buffer_extract(buffer, 0, items.data(), items.size() * sizeof(Item));
+  return items;
+}
+
+// Each with its name in the meta.
+template <typename Records>
+auto counts_in(Records& records) {
+  return std::array{std::pair("digital-corrected", &records.digital_errors.corrected),
+                    std::pair("digital-lost", &records.digital_errors.lost),
+                    std::pair("ac3-corrected", &records.ac3_errors.corrected),
+                    std::pair("ac3-lost", &records.ac3_errors.lost)};
+}
+
 GstStructure* to_structure(const FieldRecord& record) {
   GstStructure* structure = gst_structure_new_empty("field");
+  if (!record.efm_runs.empty()) set_items(structure, "efm", record.efm_runs);
   for (std::size_t item = 0; item < kFieldItems.size(); ++item) {
     if (const auto value = record.values[item])
       gst_structure_set(structure, name_of(item).c_str(), G_TYPE_DOUBLE, *value, nullptr);
@@ -41,7 +68,7 @@ std::optional<double> number_in(const GstStructure* structure, const char* name)
 }
 
 FieldRecord from_structure(const GstStructure* structure) {
-  FieldRecord record;
+  FieldRecord record{.efm_runs = items_in<std::uint8_t>(structure, "efm")};
   for (std::size_t item = 0; item < kFieldItems.size(); ++item)
     record.values[item] = number_in(structure, name_of(item).c_str());
 
@@ -57,18 +84,10 @@ FieldRecord from_structure(const GstStructure* structure) {
 }
 
 void read_sound(const GstStructure* content, FrameRecords& records) {
-  const GValue* value = gst_structure_get_value(content, "sound");
   const double rate_hz = number_in(content, "sound-rate").value_or(0);
-  if (value == nullptr || !GST_VALUE_HOLDS_BUFFER(value) ||
-      gst_value_get_buffer(value) == nullptr ||
-      !(rate_hz >= kMinSoundRate && rate_hz <= kMaxSoundRate)) {
-    return;
-  }
-  GstBuffer* sound = gst_value_get_buffer(value);
-  records.sound.resize(gst_buffer_get_size(sound) / sizeof(PcmSample));
-  if (records.sound.empty()) return;
-  gst_buffer_extract(sound, 0, records.sound.data(), records.sound.size() * sizeof(PcmSample));
-  records.sound_rate_hz = rate_hz;
+  if (!(rate_hz >= kMinSoundRate && rate_hz <= kMaxSoundRate)) return;
+  records.sound = items_in<PcmSample>(content, "sound");
+  if (!records.sound.empty()) records.sound_rate_hz = rate_hz;
 }
 
 }  // namespace
@@ -85,10 +104,11 @@ void attach_records(const FrameRecords& records, GstBuffer* raster) {
   if (records.black_ire)
     gst_structure_set(content, "black-ire", G_TYPE_DOUBLE, *records.black_ire, nullptr);
   if (!records.sound.empty()) {
-    const BufferPtr sound(
-        gst_buffer_new_memdup(records.sound.data(), records.sound.size() * sizeof(PcmSample)));
-    gst_structure_set(content, "sound", GST_TYPE_BUFFER, sound.get(), "sound-rate", G_TYPE_DOUBLE,
-                      records.sound_rate_hz, nullptr);
+    set_items(content, "sound", records.sound);
+    gst_structure_set(content, "sound-rate", G_TYPE_DOUBLE, records.sound_rate_hz, nullptr);
+  }
+  for (const auto& [name, count] : counts_in(records)) {
+    if (*count != 0) gst_structure_set(content, name, G_TYPE_INT64, gint64{*count}, nullptr);
   }
   for (int parity = 0; parity < 2; ++parity) {
     GValue field = G_VALUE_INIT;
@@ -105,6 +125,7 @@ FrameRecords records_of(GstBuffer* raster) {
   const GstStructure* content = gst_custom_meta_get_structure(meta);
   FrameRecords records{.black_ire = number_in(content, "black-ire")};
   read_sound(content, records);
+  for (const auto& [name, count] : counts_in(records)) gst_structure_get_int64(content, name, count);
   for (int parity = 0; parity < 2; ++parity) {
     const GValue* field = gst_structure_get_value(content, kRecordsFieldNames[parity]);
     if (field != nullptr && GST_VALUE_HOLDS_STRUCTURE(field))

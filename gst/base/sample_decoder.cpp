@@ -58,6 +58,13 @@ void SampleDecoder::add_sound_pad() {
   serve_downstream(sound_->pad());
 }
 
+void SampleDecoder::add_digital_pads() {
+  digital_.emplace_back(add_pad("digital"), DigitalPad::Kind::kPcm);
+  digital_.emplace_back(add_pad("recorded"), DigitalPad::Kind::kRecorded);
+  digital_.emplace_back(add_pad("ac3"), DigitalPad::Kind::kAc3);
+  for (const DigitalPad& output : digital_) serve_downstream(output.pad());
+}
+
 GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
   const GstStateChangeReturn result = Element::change_state(transition);
   stall_alarm_.change_state(transition);
@@ -67,6 +74,7 @@ GstStateChangeReturn SampleDecoder::change_state(GstStateChange transition) {
     tags_ = {};
     output_.reset();
     if (sound_) sound_->stop();
+    for (DigitalPad& output : digital_) output.stop();
     seeks_.reset();
     scale_.set(1, 1);
   }
@@ -236,25 +244,30 @@ Frame SampleDecoder::new_raster(const RasterFormat& format, bool yc) {
 }
 
 void SampleDecoder::push_raster(BufferPtr raster, double start_sample, double end_sample,
-                                const PartLabel& label) {
+                                const PartLabel& label, const DigitalTracks* digital) {
   const bool changes_rate =
       run_.standby && run_.standby->format.frame_rate != run_.format->frame_rate;
   if (!changes_rate) fill_until(time_at(start_sample));
   run_.standby.reset();
   release_held((start_sample + end_sample) / 2, raster.get());
-  push_timed(std::move(raster), time_at(start_sample), time_at(end_sample), label);
+  push_timed(std::move(raster), time_at(start_sample), time_at(end_sample), label, digital);
 }
 
 void SampleDecoder::push_timed(BufferPtr raster, GstClockTime start, GstClockTime end,
-                               PartLabel label) {
+                               PartLabel label, const DigitalTracks* digital) {
   run_.stretch_has_rasters = run_.has_rasters = true;
   run_.next_start = end;
   GST_BUFFER_PTS(raster.get()) = start;
   GST_BUFFER_DURATION(raster.get()) = end - start;
   label.lines = run_.format->lines();
   attach_part_label(label, raster.get());
-  const GstFlowReturn flow = output_.try_push(std::move(raster));
-  check_flow(sound_ ? combine_flows(flow, push_sound(start, end)) : flow);
+  GstFlowReturn flow = output_.try_push(std::move(raster));
+  if (sound_) flow = combine_flows(flow, push_sound(start, end));
+  for (DigitalPad& output : digital_) {
+    flow = combine_flows(flow, digital != nullptr ? output.push(*digital, run_.origin, run_.segment)
+                                                  : output.push_blank(start, end, run_.segment));
+  }
+  check_flow(flow);
 }
 
 GstFlowReturn SampleDecoder::push_sound(GstClockTime start, GstClockTime end) {
@@ -271,6 +284,9 @@ GstFlowReturn SampleDecoder::push_sound(GstClockTime start, GstClockTime end) {
 }
 
 void SampleDecoder::forward_to_sound(GstEvent* event) {
+  for (DigitalPad& output : digital_) {
+    if (!output.keeps_to_picture(event)) gst_pad_push_event(output.pad(), gst_event_ref(event));
+  }
   if (!sound_ || sound_->keeps_to_picture(event)) return;
   sound_->follow(GST_EVENT_TYPE(event));
   gst_pad_push_event(sound_->pad(), gst_event_ref(event));
@@ -291,6 +307,7 @@ void SampleDecoder::set_input_caps(GstEvent* event) {
   run_.refused_caps = false;
   run_.stream = stream;
   if (sound_) sound_->negotiate(2);
+  for (DigitalPad& output : digital_) output.announce();
   scale_.set(stream.labelled_rate, stream.rate_hz);
   ATV_INFO("%" G_GINT64_FORMAT " samples a second, from %" GST_PTR_FORMAT, stream.rate_hz, caps);
 }
@@ -367,7 +384,8 @@ bool SampleDecoder::forward(EventPtr event) {
   }
   const bool taken =
       gst_pad_push_event(output_.pad(), tags_.merge_into(std::move(event)).release());
-  return taken || (sound_ && gst_pad_is_linked(sound_->pad()));
+  return taken || (sound_ && gst_pad_is_linked(sound_->pad())) ||
+         std::ranges::any_of(digital_, gst_pad_is_linked, &DigitalPad::pad);
 }
 
 // No tag until the signal has shown that its black is not the standard's.

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 
+#include "base/digital_pad.h"
 #include "base/element.h"
 #include "base/metas.h"
 #include "base/output.h"
@@ -30,6 +31,8 @@ class SampleDecoder : public Element {
  protected:
   // In a constructor. The pad gives the sound of each raster, from read_sound().
   void add_sound_pad();
+  // The same for a disc's `digital`, `recorded` and `ac3`, which push_raster() feeds.
+  void add_digital_pads();
 
   // The next three run on any thread.
   virtual CapsPtr offered_caps() const = 0;
@@ -64,9 +67,10 @@ class SampleDecoder : public Element {
   bool choose_yc(const RasterFormat& format, bool has_y_and_c) const;
   // Sends new caps if the format has changed.
   Frame new_raster(const RasterFormat& format, bool yc = false);
-  // Samples count from the start of the stretch. Blank rasters fill any hole before it.
-  void push_raster(BufferPtr raster, double start_sample, double end_sample,
-                   const PartLabel& label);
+  // Samples and the tracks' times count from the start of the stretch. Blank rasters fill any hole
+  // before it.
+  void push_raster(BufferPtr raster, double start_sample, double end_sample, const PartLabel& label,
+                   const DigitalTracks* digital = nullptr);
   // After new_raster(): tells downstream whether the signal has setup, ahead of that raster.
   void report_setup(bool has_setup, bool last_had_setup);
   GstClockTime time_at(double sample) const;
@@ -108,7 +112,8 @@ class SampleDecoder : public Element {
   void chain(BufferPtr buffer);
   void begin_stretch(GstClockTime time);
   void fill_until(GstClockTime time);
-  void push_timed(BufferPtr raster, GstClockTime start, GstClockTime end, PartLabel label);
+  void push_timed(BufferPtr raster, GstClockTime start, GstClockTime end, PartLabel label,
+                  const DigitalTracks* digital = nullptr);
   void hold(Held held);
   void release_held(double before_sample, GstBuffer* raster);
 
@@ -128,6 +133,7 @@ class SampleDecoder : public Element {
   TimeScale scale_;
   Output output_;
   std::optional<SoundOutput> sound_;
+  std::vector<DigitalPad> digital_;
   SeekFilter seeks_;
   StreamTags tags_;
   Run run_;

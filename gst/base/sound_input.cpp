@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/digital_pad.h"
+#include "base/structures.h"
 #include "base/tags.h"
 #include "base/timing.h"
 
@@ -46,6 +48,13 @@ std::optional<std::int64_t> signal_time(const GstSegment& segment, GstClockTime 
 
 void SoundInput::Flow::discard_before(std::int64_t time_ns) {
   for (SoundPlacer& pair : pairs) pair.track().discard_before(time_ns);
+  if (locked) locked->discard_before(time_ns);
+  while (!ac3.empty() && ac3.front().end_s * kNsPerSecond < static_cast<double>(time_ns)) ac3.pop_front();
+}
+
+double SoundInput::Flow::held_seconds() {
+  return pairs[0].track().held_seconds() + (locked ? locked->held_seconds() : 0) +
+         static_cast<double>(ac3.size()) * kAc3FrameSeconds;
 }
 
 SoundInput::SoundInput(Element& owner, Use use)
@@ -77,6 +86,7 @@ void SoundInput::set_attached(bool attached) {
 void SoundInput::start() {
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   converter_.reset();
+  coding_ = SoundCoding::kLinear;
   title_.clear();
   change([&] { stopped_ = picture_flushing_ = picture_ended_ = flush_expected_ = false; });
 }
@@ -134,11 +144,22 @@ std::optional<SoundFormat> SoundInput::format_until(std::int64_t time_ns) const 
 }
 
 SoundFormat SoundInput::format() const {
-  return {info_.rate, info_.channels, static_cast<int>(GST_AUDIO_INFO_DEPTH(&info_)), title_};
+  return {info_.rate, info_.channels, static_cast<int>(GST_AUDIO_INFO_DEPTH(&info_)), title_, coding_};
 }
 
 void SoundInput::set_caps(const GstCaps* caps) {
   converter_.reset();
+  const GstStructure* fields = gst_caps_get_structure(caps, 0);
+  coding_ = gst_structure_has_name(fields, "audio/x-ac3") ? SoundCoding::kAc3
+            : field_flag(fields, kDtsField)               ? SoundCoding::kDts
+                                                          : SoundCoding::kLinear;
+  int channels = 0;
+  gst_structure_get_int(fields, "channels", &channels);
+  is_locked_ = use_ == Use::kFile && channels == 2 && field_flag(fields, kLockedField);
+  if (coding_ == SoundCoding::kAc3) {
+    info_ = float_sound_info(kAc3RateHz, channels);
+    return;
+  }
   if (gst_audio_info_from_caps(&info_, with_channel_mask(caps).get())) {
     if (info_.channels <= 2 || use_ == Use::kFile) {
       const GstAudioLayout layout = info_.layout;
@@ -251,21 +272,45 @@ void SoundInput::place(std::optional<std::int64_t> time_ns, bool flagged) {
   }
 }
 
+void SoundInput::place_unchanged(GstBuffer* buffer, std::int64_t time_ns) {
+  const bool is_ac3 = coding_ == SoundCoding::kAc3;
+  const GstClockTime duration =
+      GST_BUFFER_DURATION(buffer) < kLongestDuration
+          ? GST_BUFFER_DURATION(buffer)
+          : time_of(is_ac3 ? kAc3FrameSamples : converted_.size() / 2, {rate_hz_, 1});
+  const std::int64_t end_ns = time_ns + static_cast<std::int64_t>(duration);
+  flow_.pairs[0].skip_to(end_ns);
+  if (is_ac3) {
+    Ac3Frame& frame = flow_.ac3.emplace_back(Ac3Frame{
+        std::vector<std::uint8_t>(gst_buffer_get_size(buffer)), static_cast<double>(time_ns) / kNsPerSecond,
+        static_cast<double>(end_ns) / kNsPerSecond, !GST_BUFFER_IS_DISCONT(buffer)});
+    gst_buffer_extract(buffer, 0, frame.bytes.data(), frame.bytes.size());
+    return;
+  }
+  if (!flow_.locked || flow_.locked->rate_hz() != rate_hz_) flow_.locked.emplace(rate_hz_);
+  pair_.resize(converted_.size() / 2);
+  for (std::size_t n = 0; n < pair_.size(); ++n) pair_[n] = {converted_[2 * n], converted_[2 * n + 1]};
+  flow_.locked->add(pair_, time_ns, end_ns);
+}
+
 GstFlowReturn SoundInput::chain(BufferPtr buffer) {
-  if (!converter_) return GST_FLOW_NOT_NEGOTIATED;
+  const bool is_ac3 = coding_ == SoundCoding::kAc3;
+  if (!converter_ && !is_ac3) return GST_FLOW_NOT_NEGOTIATED;
   if (segment_.rate < 0 || gst_buffer_get_size(buffer.get()) == 0) return GST_FLOW_OK;
 
   const bool flagged = GST_BUFFER_IS_DISCONT(buffer.get());
   if (use_ == Use::kSignal)
     buffer.reset(gst_audio_buffer_clip(buffer.release(), &segment_, info_.rate, info_.bpf));
   if (!buffer) return GST_FLOW_OK;
-  convert(buffer.get());
+  const auto time_ns = signal_time(segment_, GST_BUFFER_PTS(buffer.get()));
+  if (is_ac3 && !time_ns) throw ElementError(GST_STREAM_ERROR_FORMAT, "AC-3 needs timestamps: use ac3parse");
+  if (!is_ac3) convert(buffer.get());
 
   std::unique_lock lock(mutex_);
   const auto flushing = [&] { return stopped_ || !attached_ || flow_.flushing; };
   changed_.wait(lock, [&] {
     return flushing() || picture_ended_ ||
-           flow_.pairs[0].track().held_seconds() < kMostHeldSeconds ||
+           flow_.held_seconds() < kMostHeldSeconds ||
            (wanted_ && !has_sound_until(wanted_->to_ns));
   });
   if (flushing()) return GST_FLOW_FLUSHING;
@@ -274,7 +319,12 @@ GstFlowReturn SoundInput::chain(BufferPtr buffer) {
 
   rate_hz_ = info_.rate;
   flow_.format = format();
-  place(signal_time(segment_, GST_BUFFER_PTS(buffer.get())), flagged);
+  if (is_ac3 || (is_locked_ && time_ns)) {
+    place_unchanged(buffer.get(), *time_ns);
+  } else {
+    flow_.locked.reset();
+    place(time_ns, flagged);
+  }
   if (wanted_) flow_.discard_before(wanted_->from_ns);
   changed_.notify_all();
   return GST_FLOW_OK;
@@ -304,6 +354,20 @@ bool SoundInput::is_past(GstClockTime running_time, std::optional<GstClockTime>&
 void SoundInput::read_at_once(const std::function<void(Pairs)>& use) {
   const std::scoped_lock lock(mutex_);
   use(flow_.pairs);
+}
+
+bool SoundInput::read_locked(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out) {
+  const std::scoped_lock lock(mutex_);
+  if (flow_.locked) flow_.locked->read(frame, rate_hz, channels, out);
+  return flow_.locked.has_value();
+}
+
+std::vector<Ac3Frame> SoundInput::take_ac3(std::int64_t time_ns) {
+  const std::scoped_lock lock(mutex_);
+  std::vector<Ac3Frame> frames;
+  for (auto& held = flow_.ac3; !held.empty() && held.front().start_s * kNsPerSecond < static_cast<double>(time_ns); held.pop_front())
+    frames.push_back(std::move(held.front()));
+  return frames;
 }
 
 void SoundInput::read(const Request& request, const std::function<void(Pairs)>& use) {

@@ -11,6 +11,8 @@
 #include "base/element.h"
 #include "base/sound_caps.h"
 #include "base/watchdog.h"
+#include "core/digital/ac3_frame.h"
+#include "core/sound/locked_sound.h"
 #include "core/sound/sound_format.h"
 #include "core/sound/sound_placer.h"
 
@@ -51,6 +53,10 @@ class SoundInput {
   void read(const Request& request, const std::function<void(Pairs)>& use);
   // The same with whatever has come.
   void read_at_once(const std::function<void(Pairs)>& use);
+  // For a file, after read(). False, with nothing done, unless the sound is locked to the picture.
+  bool read_locked(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out);
+  // The same for AC-3: gives up the frames that start before a time.
+  std::vector<Ac3Frame> take_ac3(std::int64_t time_ns);
   // The picture has reached this time without a frame.
   void skip_to(std::int64_t time_ns);
   void set_picture_flushing(bool flushing);
@@ -74,7 +80,11 @@ class SoundInput {
     bool warned_of_stall = false;
     std::optional<std::int64_t> first_gap_end_ns;  // Of the gaps before any sound.
     std::optional<SoundFormat> format;
+    // With either of these, the first pair is empty, and tells only how far the sound is known.
+    std::optional<LockedSound> locked;
+    std::deque<Ac3Frame> ac3;
 
+    double held_seconds();
     void discard_before(std::int64_t time_ns);
   };
 
@@ -84,6 +94,7 @@ class SoundInput {
   void skip(GstEvent* gap);
   void convert(GstBuffer* buffer);
   void place(std::optional<std::int64_t> time_ns, bool flagged);
+  void place_unchanged(GstBuffer* buffer, std::int64_t time_ns);
   bool has_sound_until(std::int64_t time_ns) const;
   bool is_past(GstClockTime running_time, std::optional<GstClockTime>& clock_deadline);
 
@@ -95,6 +106,8 @@ class SoundInput {
   GstAudioInfo info_;
   ConverterPtr converter_;
   int converted_channels_ = 2;
+  SoundCoding coding_ = SoundCoding::kLinear;
+  bool is_locked_ = false;
   std::vector<float> converted_;
   std::vector<Stereo> pair_;
   std::string title_;

@@ -1,5 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
+digital_kernels = static_library('digital_kernels', 'digital/kernels.cpp', dependencies: core_dep,
+  kwargs: kernel_settings)
+
 media_engine = static_library('media_engine',
+  'digital/ac3_decoder.cpp',
+  'digital/ac3_receiver.cpp',
+  'digital/bit_clock.cpp',
+  'digital/disc_digital.cpp',
+  'digital/efm_receiver.cpp',
+  'digital/equaliser.cpp',
   'disc/disc_deck.cpp',
   'formats/recognition.cpp',
   'formats/shaping.cpp',
@@ -23,6 +32,7 @@ media_engine = static_library('media_engine',
   'tape/tape_deck.cpp',
   'tape/track_level.cpp',
   'tape/wear.cpp',
+  link_whole: digital_kernels,
   dependencies: core_dep,
   gnu_symbol_visibility: 'hidden')
 media_engine_dep = declare_dependency(link_with: media_engine, dependencies: core_dep)

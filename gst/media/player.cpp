@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/figures.h"
+#include "media/digital/disc_digital.h"
 #include "media/disc/disc_deck.h"
 #include "media/tape/tape_deck.h"
 
@@ -93,7 +94,12 @@ void Player::finish() {
     start_planned_playback();
     push({});
   }
+  finish_sound();
+}
+
+void Player::finish_sound() {
   if (DiscSound* rest = sound()) rest->finish();
+  if (DiscDigital* rest = digital()) rest->finish();
 }
 
 void Player::salvage() {
@@ -148,13 +154,14 @@ void Player::plan_change(const Sighting& sighting, double from_sample) {
 }
 
 void Player::start_planned_playback() {
-  if (DiscSound* rest = sound()) rest->finish();
+  finish_sound();
   if (playback_) sink_.end_playback();
   PlaybackPlan plan = *std::exchange(planned_, std::nullopt);
   plan.first_frame_number = frames_;
   restarts_ += playback_ ? 1 : 0;
+  const double disc_speed = plan.format->raster.line_us() / played_->survey.line_us;
   const auto make_deck = [&](const Demodulator& demodulator, const VideoClock& clock) {
-    return plan.format->is_disc() ? make_disc_deck(*plan.format, demodulator, clock)
+    return plan.format->is_disc() ? make_disc_deck(*plan.format, demodulator, clock, disc_speed)
                                   : make_tape_deck(*plan.format, plan.speed, demodulator);
   };
   playback_.emplace(setup_.stream, plan, make_deck, history_, options_,

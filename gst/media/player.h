@@ -59,6 +59,7 @@ class Player : private PlaybackListener {
   // Of a disc, up to the start of the last raster, or to its end after finish(). Times count from
   // sample 0.
   DiscSound* sound() { return playback_ ? playback_->sound() : nullptr; }
+  DiscDigital* digital() { return playback_ ? playback_->digital() : nullptr; }
 
  private:
   // A survey, where it was made, and what it was taken for.
@@ -76,6 +77,7 @@ class Player : private PlaybackListener {
 
   std::int64_t end_needed() const;
   void step();
+  void finish_sound();
   std::optional<Sighting> look_at(double sample) const;
   void search();
   void plan_change(const Sighting& sighting, double from_sample);

@@ -4,6 +4,7 @@
 #include "base/caps.h"
 #include "base/records_meta.h"
 #include "base/timing.h"
+#include "media/digital/disc_digital.h"
 
 namespace atv::media {
 namespace {
@@ -19,6 +20,7 @@ const RasterFormat& raster_of(RfStandard standard) {
 RfDecoder::RfDecoder(GstElement* element, const char* name, bool plays_discs)
     : SampleDecoder(element), name_(name), plays_discs_(plays_discs) {
   if (plays_discs) add_sound_pad();
+  if (plays_discs) add_digital_pads();
 }
 
 CapsPtr RfDecoder::rasters_of(bool discs, RfStandard standard) {
@@ -55,7 +57,11 @@ StructurePtr RfDecoder::stats() const {
     set("left-sound", G_TYPE_BOOLEAN, gboolean{frame.sound[0]});
     set("right-sound", G_TYPE_BOOLEAN, gboolean{frame.sound[1]});
     set("cx", G_TYPE_BOOLEAN, gboolean{frame.cx});
-    set("digital-sound", G_TYPE_BOOLEAN, gboolean{frame.has_digital_sound});
+    set("digital-sound", G_TYPE_BOOLEAN, gboolean{frame.has_digital_sound || counts.digital.content != DigitalContent::kNone});
+    counts.digital.write_to(fields.get());
+    set("ac3", G_TYPE_BOOLEAN, gboolean{counts.has_ac3});
+    set("ac3-corrected", G_TYPE_UINT64, counts.ac3_errors.corrected);
+    set("ac3-lost", G_TYPE_UINT64, counts.ac3_errors.lost);
   } else {
     if (frame.format->has_speeds()) set("speed", G_TYPE_STRING, name_of(frame.speed));
     set("colour", G_TYPE_BOOLEAN, gboolean{frame.colour.present});
@@ -185,19 +191,36 @@ void RfDecoder::add_pcm(const PlayedFrame& frame, FrameRecords& records) {
   }
 }
 
+DigitalTracks RfDecoder::read_digital(const PlayedFrame& frame, FrameRecords& records) {
+  const auto seconds_at = [&](double sample) {
+    return static_cast<double>(time_at(sample) - time_at(0)) / GST_SECOND;
+  };
+  DigitalTracks tracks = player_->digital()->read(seconds_at(frame.lock.start_sample),
+                                                  seconds_at(frame.lock.end_sample));
+  for (int parity = 0; parity < 2; ++parity)
+    records.fields[parity].efm_runs = std::move(tracks.efm_runs[parity]);
+  // A capture may run on long after its disc has ended.
+  if (frame.lock.locked || tracks.sound.content != DigitalContent::kNone)
+    records.digital_errors = tracks.sound.errors;
+  if (frame.lock.locked || tracks.ac3.is_present) records.ac3_errors = tracks.ac3.errors;
+  return tracks;
+}
+
 void RfDecoder::give_waiting() {
   if (!waiting_) return;
   Finished finished = std::move(*waiting_);
   waiting_.reset();
-  report(finished.frame, finished.records);
+  const DigitalTracks digital =
+      plays_discs_ ? read_digital(finished.frame, finished.records) : DigitalTracks{};
+  report(finished.frame, finished.records, digital);
   if (plays_discs_) add_pcm(finished.frame, finished.records);
   ++frames_given_;
   attach_records(finished.records, finished.raster.get());
   push_raster(std::move(finished.raster), finished.frame.lock.start_sample,
-              finished.frame.lock.end_sample, label_of(finished.frame));
+              finished.frame.lock.end_sample, label_of(finished.frame), &digital);
 }
 
-void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records) {
+void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records, const DigitalTracks& digital) {
   Counts counts = counts_.get();
   report_setup(frame.lock.levels.has_setup, counts.last.lock.levels.has_setup);
   const auto headline = [](const PlayedFrame& of) {
@@ -207,7 +230,10 @@ void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records) {
       "heads %.0f Hz apart, overshoot %.3f, burst %.3f of the carrier, colour %.2f of the burst",
       frame.evidence.head_step_hz, frame.evidence.sync_overshoot, frame.evidence.burst_over_carrier,
       frame.evidence.peak_over_burst);
-  const bool news = headline(frame) != headline(counts.last);
+  const bool news = headline(frame) != headline(counts.last) || digital.sound.content != counts.digital.content || digital.sound.had_emphasis != counts.digital.has_emphasis || digital.ac3.is_present != counts.has_ac3;
+  counts.digital.follow(digital.sound, records.digital_errors);
+  counts.has_ac3 = digital.ac3.is_present;
+  counts.ac3_errors += records.ac3_errors;
   counts.last = frame;
   counts.frames += 1;
   counts.unlocked_frames += frame.lock.locked ? 0 : 1;

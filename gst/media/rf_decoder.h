@@ -48,6 +48,9 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
   struct Counts {
     PlayedFrame last;
     guint64 frames = 0, unlocked_frames = 0, dropouts = 0;
+    DigitalStats digital;
+    bool has_ac3 = false;
+    ErrorCounts ac3_errors;
   };
 
   struct Finished {
@@ -83,8 +86,9 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
 
   PartLabel label_of(const PlayedFrame& frame) const;
   void add_pcm(const PlayedFrame& frame, FrameRecords& records);
+  DigitalTracks read_digital(const PlayedFrame& frame, FrameRecords& records);
   void give_waiting();
-  void report(const PlayedFrame& frame, const FrameRecords& records);
+  void report(const PlayedFrame& frame, const FrameRecords& records, const DigitalTracks& digital);
 
   const char* name_;
   bool plays_discs_;

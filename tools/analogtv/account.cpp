@@ -6,7 +6,6 @@
 #include "base/part_meta.h"
 #include "base/structures.h"
 #include "base/timing.h"
-#include "core/files/names.h"
 
 namespace atv::command {
 namespace {
@@ -26,13 +25,14 @@ void Account::see(const GstStructure* message) {
   if (sender == "analogtvsrc") start_ = read_findings(message).start;
   GstClockTime time = 0;
   if (!gst_structure_get_uint64(message, "timestamp", &time)) return;
-  has_digital_sound_ |= field_flag(message, "digital-sound");
+  digital_.see(message);
   if (field_flag(message, "sound-in-syncs"))
     sound_in_syncs_from_ = std::min(sound_in_syncs_from_, time);
   if (sender == "sisdec" && field_text(message, "event") == "muted") mutes_.push_back(time);
 }
 
 void Account::see_frame(GstBuffer* frame, GstClockTime time) {
+  digital_.see_frame(frame);
   const auto label = part_label_of(frame);
   if (!label) return;
   if (!label->has_signal && unlocked_frames_++ == 0) first_unlocked_ = time;
@@ -63,11 +63,7 @@ std::optional<std::string> Account::lock_line() const {
 }
 
 std::vector<std::string> Account::sound_lines(GstClockTime done) const {
-  std::vector<std::string> lines;
-  const auto files = recording_.files();
-  const auto efm = std::ranges::find(files, "efm", extension_of);
-  if (efm != files.end()) lines.push_back("the digital sound in " + *efm + " is not decoded");
-  if (has_digital_sound_) lines.emplace_back("the disc has digital sound, which is not decoded");
+  std::vector<std::string> lines = digital_.lines(recording_.findings(), keeps_efm_);
   const bool began_as_rf =
       recording_.findings().kind == "tape" || recording_.findings().kind == "disc";
   if (began_as_rf && !keeps_syncs_ && sound_in_syncs_from_ < start_ + done) {

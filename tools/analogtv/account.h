@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "analogtv/digital_account.h"
 #include "analogtv/recording.h"
 #include "core/survey/parts.h"
 
@@ -22,6 +23,8 @@ class Account {
   void add(const std::string& line) { lines_.push_back(line); }
   // Sound in the syncs then stays there, and needs no track.
   void keep_syncs() { keeps_syncs_ = true; }
+  // The same for digital sound, in an .efm file.
+  void keep_efm() { keeps_efm_ = true; }
   // `done` is how much of the recording was decoded. Most decodes have no line.
   std::vector<std::string> lines(GstClockTime done) const;
 
@@ -36,7 +39,8 @@ class Account {
   // All times are the recording's own.
   GstClockTime start_ = 0;
   std::vector<GstClockTime> mutes_;
-  bool has_digital_sound_ = false, keeps_syncs_ = false;
+  DigitalAccount digital_;
+  bool keeps_efm_ = false, keeps_syncs_ = false;
   GstClockTime sound_in_syncs_from_ = GST_CLOCK_TIME_NONE;
 
   // These times are the output's.

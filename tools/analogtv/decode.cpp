@@ -3,6 +3,7 @@
 #include "analogtv/account.h"
 #include "analogtv/failure.h"
 #include "analogtv/writing.h"
+#include "core/files/names.h"
 
 namespace atv::command {
 namespace {
@@ -42,23 +43,31 @@ void describe_archive(Decoding& decoding) {
   write_archive(job, arguments, "decode");
   if (arguments.has("split")) job << "split=true";
   int number = 0;
-  for (const FoundTrack& track : recording.findings().sound_tracks)
+  const std::string kind = kind_of_output(arguments);
+  for (const FoundTrack& track : recording.findings().sound_tracks) {
+    // It is there for its exact samples, which a lossy codec would not keep.
+    if (track.from == "recorded" && (kind == "mp4" || kind == "webm")) continue;
     job.from_pad(track.pad) << "! " + std::string(kArchiveName) + ".audio_" +
                                    std::to_string(number++);
+  }
   const Findings& found = recording.findings();
   if (!is_waveform && (found.lines() == kScan625.lines || found.is_capture()))
     job.from_pad("teletext") << "! " + std::string(kArchiveName) + ".teletext";
 }
 
 bool fits_pcm_file(const FoundTrack& track) {
-  return track.channels <= 2 && track.rate_hz <= 48000 && track.bits <= 16;
+  return track.from != "ac3" && track.channels <= 2 && track.rate_hz <= 48000 && track.bits <= 16;
 }
 
-// ld-decode's tools expect a disc's own sound in the .pcm file. The other tracks go beside it.
+// ld-decode's tools expect a disc's analogue sound in the .pcm file. Its digital sound travels with the rasters, for the .efm file. The other tracks go beside them.
 void describe_tbc(Decoding& decoding) {
   auto& [arguments, outputs, recording, account, job] = decoding;
   decoding.keep_rasters();
-  const std::vector<FoundTrack>& tracks = recording.findings().sound_tracks;
+  std::vector<FoundTrack> tracks = recording.findings().sound_tracks;
+  std::erase_if(tracks, [](const FoundTrack& track) {
+    return track.from == "digital" || track.from == "recorded" || (track.from == "ac3" && track.is_awaited);
+  });
+  account.keep_efm();
   auto in_pcm = std::ranges::find_if(
       tracks, [](const FoundTrack& track) { return track.from == "disc" || track.from == "pcm"; });
   if (in_pcm == tracks.end()) in_pcm = std::ranges::find_if(tracks, fits_pcm_file);
@@ -67,13 +76,17 @@ void describe_tbc(Decoding& decoding) {
   if (tracks.size() > (has_pcm ? 1 : 0)) job << kShareRasters;
   job.write_to(outputs.path(), "tbcsink", "tbc");
   if (!has_pcm) job << "sound=false";
+  if (arguments.has("no-sound")) job << "efm=false";
   // The samples of a .pcm file travel with the rasters, whatever their rate.
   if (has_pcm && in_pcm->from != "pcm") job.from_pad(in_pcm->pad) << "! tbc.audio";
   int number = 0;
   for (auto track = tracks.begin(); track != tracks.end(); ++track) {
     if (track == in_pcm) continue;
-    ++number;
-    write_sound_beside(job.from_pad(track->pad), outputs.add_sound_file(number).value(), number);
+    const bool is_ac3 = track->from == "ac3";
+    number += is_ac3 ? 0 : 1;
+    write_sound_beside(job.from_pad(track->pad),
+                       is_ac3 ? usual_ac3_path(outputs.path()) : outputs.add_sound_file(number).value(),
+                       is_ac3 ? 0 : number);
   }
 }
 

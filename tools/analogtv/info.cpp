@@ -144,6 +144,20 @@ void describe(const std::vector<Part>& parts, GstClockTime origin, Report& repor
   report.list("parts", objects);
 }
 
+void describe(const std::vector<FoundTrack>& tracks, Report& report) {
+  std::vector<Report> objects;
+  std::string names;
+  for (const FoundTrack& track : tracks) {
+    if (track.is_awaited) continue;
+    Report& object = objects.emplace_back();
+    object.word("name", track.name);
+    object.word("from", track.from);
+    names += (names.empty() ? "" : "; ") + (track.name.empty() ? track.pad : track.name);
+  }
+  report.list("sound_tracks", objects);
+  if (objects.size() > 1) report.line("Tracks", names);
+}
+
 std::string rate_reason(const std::string& source) {
   if (source == "converter") return "the known converter's rate that fits its lines";
   if (source == "lines") return "worked out from its lines";
@@ -179,12 +193,14 @@ void describe(const Findings& found, const std::string& path, Report& report) {
                              shape_name(found.is_wide) + (found.is_yc ? ", Y/C" : ""));
   const std::map<std::string, std::string> places{{"syncs", "in the line syncs"},
                                                   {"disc", "the disc's analogue channels"},
+{"digital", "the disc's digital channels"}, {"ac3", "the disc's AC-3"},
                                                   {"carrier", "on a carrier"},
                                                   {"pcm", "in a .pcm file"},
                                                   {"file", "in a .wav file"},
                                                   {"track", "in a track of its own"},
                                                   {"none", "none"}};
   report.line("Sound", places.at(found.sound));
+  describe(found.sound_tracks, report);
 
   const auto ns = GST_CLOCK_TIME_IS_VALID(found.duration) ? std::optional<double>(found.duration)
                                                           : std::nullopt;

@@ -20,8 +20,10 @@ int play(const Arguments& arguments) {
               : "video/x-raw,format=UYVY ! deinterlace method=greedyh ! videoconvert")
       << "! videoscale ! autovideosink";
   if (const auto& tracks = recording.findings().sound_tracks;
-      !tracks.empty() && tracks.front().pad == "audio")
-    job.from_pad("audio") << "! audioconvert ! audioresample ! autoaudiosink";
+      !tracks.empty() && tracks.front().pad == "audio") {
+    job.from_pad("audio") << std::string(tracks.front().from == "ac3" ? "! avdec_ac3 " : "") +
+                                 "! audioconvert ! audioresample ! autoaudiosink";
+  }
   if (arguments.has("print-pipeline")) return job.print();
 
   job.build();

@@ -41,7 +41,13 @@ class Chain {
   // The rest follow read_rasters().
   void follow_waveform_track(const Input& input, int stream);
   void follow_sound_in_syncs() { branch_from(syncs_, "audio"); }
-  void follow_own_sound() { branch_from(sound_, "audio"); }
+  void follow_own_sound(const char* pad_name = "audio") { branch_from(sound_, pad_name); }
+  void read_ac3_file(const std::string& path) {
+    last_ = nullptr;
+    append("filesrc", {{"location", path}});
+    seekable_.push_back(append("matroskademux"));
+    append_for_sound(0, "identity");
+  }
   void follow_teletext() { branch_from(data_, "teletext"); }
 
   // Before the elements start.

@@ -26,7 +26,7 @@ class AnalogTvSrc : public RecordingBin {
         "Source for any recording", "Source/File/Video/Audio",
         "Finds out what a capture or a .tbc file holds, and gives its pictures and sound");
     describe_pads(element);
-    element.pad("audio_%u", GST_PAD_SRC, parse_caps("audio/x-raw"), GST_PAD_SOMETIMES,
+    element.pad("audio_%u", GST_PAD_SRC, parse_caps("audio/x-raw;audio/x-ac3"), GST_PAD_SOMETIMES,
                 GST_TYPE_GHOST_PAD);
     element.pad("teletext", GST_PAD_SRC, parse_caps("application/x-teletext;application/x-t42"),
                 GST_PAD_SOMETIMES, GST_TYPE_GHOST_PAD);

@@ -112,7 +112,12 @@ std::vector<SoundSource> find_sound(const Input& input, const Settings& settings
   SoundSource syncs = own_sound(SoundOrigin::kSyncs);
   syncs.is_awaited = !may_have_syncs || !has_sound_in_syncs(input, settings, candidate);
   if (!syncs.is_awaited) found.push_back(syncs);
-  if (const auto origin = origin_beside_syncs(kind, trial)) found.push_back(own_sound(*origin));
+  std::vector<SoundSource> own;
+  if (const auto path = find_companion(input.path(), usual_ac3_path(input.path())); path && kind == Kind::kTbc)
+    own.emplace_back(own_sound(SoundOrigin::kAc3)).path = *path;
+  if (const auto origin = origin_beside_syncs(kind, trial)) own.push_back(own_sound(*origin));
+  add_digital_sound(trial.stats_of(kind == Kind::kDisc ? "discdec" : "tbcsrc"), own);
+  found.insert(found.end(), own.begin(), own.end());
   if (syncs.is_awaited && may_have_syncs) found.push_back(syncs);
   return found;
 }
@@ -189,7 +194,7 @@ Identity confirm(const Input& input, const Settings& settings, const Candidate& 
   findings.duration = input.pipe() ? GST_CLOCK_TIME_NONE : trial.duration();
   findings.sound = word_for_sound(identity.sound);
   for (const SoundSource& source : identity.sound) {
-    if (source.origin == SoundOrigin::kFile) findings.sound_files.push_back(source.path);
+    if (!source.path.empty() && source.origin != SoundOrigin::kTrack) findings.sound_files.push_back(source.path);
   }
   identity.first_frame_rate = findings.frame_rate;
   identity.blank_until = candidate.is_first_signal ? candidate.from : 0;

@@ -156,8 +156,10 @@ class KindFollower {
 
   // A disc's sound has a pad only if the disc comes first, and that stream ends with the disc.
   void remove_decoder() {
-    if (const auto sound = pad_of(decoder_, "audio"); sound && gst_pad_is_linked(sound.get()))
-      gst_pad_push_event(sound.get(), gst_event_new_eos());
+    for (const char* name : {"audio", "digital", "recorded", "ac3"}) {
+      if (const auto sound = pad_of(decoder_, name); sound && gst_pad_is_linked(sound.get()))
+        gst_pad_push_event(sound.get(), gst_event_new_eos());
+    }
     gst_element_set_locked_state(decoder_, TRUE);
     gst_element_set_state(decoder_, GST_STATE_NULL);
     gst_bin_remove(GST_BIN(bin_.gst()), decoder_);

@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "auto/recording/identify.h"
+#include "base/digital_pad.h"
 #include "base/sound_caps.h"
+#include "base/structures.h"
 
 namespace atv::recording {
 namespace {
@@ -47,6 +49,8 @@ class Cutter {
   }
 
  private:
+  bool is_sound() const { return kind_ == StreamKind::kSound || kind_ == StreamKind::kAc3; }
+
   GstClockTime length() const {
     const GstClockTime end = std::min(range_.stop, range_.end_of_recording);
     return GST_CLOCK_TIME_IS_VALID(end) ? end - range_.start : end;
@@ -56,11 +60,11 @@ class Cutter {
     GstCaps* caps = nullptr;
     gst_event_parse_caps(event, &caps);
     gst_audio_info_from_caps(&sound_, caps);
+    is_locked_ = field_flag(gst_caps_get_structure(caps, 0), kLockedField);
   }
 
   void narrow_segment(GstPad* pad, GstPadProbeInfo* info) {
-    const bool is_sound = kind_ == StreamKind::kSound;
-    margin_ = is_sound && peer_joins_ranges(pad) ? kSoundMargin : 0;
+    margin_ = is_sound() && peer_joins_ranges(pad) ? kSoundMargin : 0;
     next_frame_ = static_cast<guint64>(static_cast<double>(playing_.start) *
                                            range_.frame_rate.value() / GST_SECOND +
                                        kFrameNumberPhase);
@@ -68,7 +72,7 @@ class Cutter {
     gst_event_copy_segment(GST_PAD_PROBE_INFO_EVENT(info), &segment_);
     GstSegment moved = segment_;
     const GstClockTime stop =
-        is_sound ? std::min(playing_.stop, range_.end_of_recording) : playing_.stop;
+        is_sound() ? std::min(playing_.stop, range_.end_of_recording) : playing_.stop;
     const bool stops = GST_CLOCK_TIME_IS_VALID(stop);
     segment_.position = segment_.start = playing_.start - std::min(playing_.start, margin_);
     segment_.stop = stops ? stop + margin_ : stop;
@@ -91,7 +95,7 @@ class Cutter {
                                           GstClockTime duration) const {
     const GstClockTime end = start + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 1);
     const GstClockTime middle = start + (end - start) / 2;
-    const bool is_frame = kind_ != StreamKind::kSound;
+    const bool is_frame = !is_sound();
     if (start >= segment_.stop || (is_frame && middle >= range_.stop)) {
       // At once: a muxer that waits for this stream would keep the other from reaching the margin's
       // end.
@@ -103,11 +107,16 @@ class Cutter {
     return is_early ? std::optional(GST_FLOW_OK) : std::nullopt;
   }
 
-  // Teletext has a gap for each frame without packets, on which sinks preroll.
+  // Teletext and AC-3 have gaps where they have nothing else, on which sinks preroll.
   GstPadProbeReturn cut_gap(GstPad* pad, GstPadProbeInfo* info) const {
     GstClockTime start = 0, duration = 0;
     gst_event_parse_gap(GST_PAD_PROBE_INFO_EVENT(info), &start, &duration);
-    if (kind_ != StreamKind::kTeletext || refusal_of(pad, start, duration))
+    if (kind_ == StreamKind::kAc3 && start < segment_.start) {
+      duration -= std::min(duration, segment_.start - start);
+      start = segment_.start;
+    }
+    if ((kind_ != StreamKind::kTeletext && kind_ != StreamKind::kAc3) || duration == 0 ||
+        refusal_of(pad, start, duration))
       return swallow(info, GST_FLOW_OK);
     replace(info, gst_event_new_gap(moved_time(start), duration));
     return GST_PAD_PROBE_OK;
@@ -121,6 +130,11 @@ class Cutter {
     info->data = buffer = gst_buffer_make_writable(buffer);
     GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
     if (kind_ == StreamKind::kSound) return cut_sound(info);
+    if (kind_ == StreamKind::kAc3) {
+      if (GST_BUFFER_PTS(buffer) < segment_.start) return swallow(info, GST_FLOW_OK);
+      GST_BUFFER_PTS(buffer) = moved_time(GST_BUFFER_PTS(buffer));
+      return GST_PAD_PROBE_OK;
+    }
 
     // Matroska rounds the first frame's time, and the range starts at the true one.
     const GstClockTime start = GST_BUFFER_PTS(buffer);
@@ -140,6 +154,11 @@ class Cutter {
     const GstClockTime start = GST_BUFFER_PTS(buffer);
     const Rational rate{sound_.rate, 1};
     const gsize samples = gst_buffer_get_size(buffer) / sound_.bpf;
+    // Sound that is locked to the picture lasts as long as the disc took over it.
+    const GstClockTime whole = GST_BUFFER_DURATION(buffer);
+    const auto time_at = [&](gsize sample) {
+      return is_locked_ && GST_CLOCK_TIME_IS_VALID(whole) ? whole * sample / samples : time_of(sample, rate);
+    };
     const auto samples_before = [&](GstClockTime time) -> gsize {
       if (!GST_CLOCK_TIME_IS_VALID(time)) return samples;
       return std::min<gsize>(nearest_count(time - std::min(time, start), rate), samples);
@@ -147,8 +166,8 @@ class Cutter {
     const gsize first = samples_before(segment_.start), end = samples_before(segment_.stop);
     if (first >= end) return swallow(info, GST_FLOW_OK);
     info->data = buffer = gst_audio_buffer_truncate(buffer, sound_.bpf, first, end - first);
-    GST_BUFFER_PTS(buffer) = moved_time(start + time_of(first, rate));
-    GST_BUFFER_DURATION(buffer) = time_of(end, rate) - time_of(first, rate);
+    GST_BUFFER_PTS(buffer) = moved_time(start + time_at(first));
+    GST_BUFFER_DURATION(buffer) = time_at(end) - time_at(first);
     return GST_PAD_PROBE_OK;
   }
 
@@ -198,6 +217,7 @@ class Cutter {
   GstClockTime margin_ = 0;
   guint64 next_frame_ = 0;
   GstAudioInfo sound_{};
+  bool is_locked_ = false;
 };
 
 }  // namespace

@@ -100,13 +100,21 @@ GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& so
     case SoundOrigin::kSyncs:
       chain.follow_sound_in_syncs();
       break;
+    case SoundOrigin::kAc3:
+      source.path.empty() ? chain.follow_own_sound("ac3") : chain.read_ac3_file(source.path);
+      break;
+    case SoundOrigin::kDigital:
+    case SoundOrigin::kRecorded:
+      chain.follow_own_sound(word_for(source.origin));
+      break;
     default:
       chain.follow_own_sound();
   }
   add_long_queue(chain);
+  const bool is_ac3 = source.origin == SoundOrigin::kAc3;
   if (cuts || source.origin == SoundOrigin::kFile)
-    cut_to_range(chain.last_pad(), range, StreamKind::kSound);
-  if (source.is_awaited) {
+    cut_to_range(chain.last_pad(), range, is_ac3 ? StreamKind::kAc3 : StreamKind::kSound);
+  if (source.is_awaited && !is_ac3) {
     chain.append("identity");
     mark_leading_silence(chain.last_pad());
   }
@@ -121,7 +129,7 @@ GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& so
 void RecordingBin::describe_pads(ClassBuilder& element) {
   element.pad("video", GST_PAD_SRC, parse_caps("video/x-raw"), GST_PAD_SOMETIMES,
               GST_TYPE_GHOST_PAD);
-  element.pad("audio", GST_PAD_SRC, parse_caps("audio/x-raw"), GST_PAD_SOMETIMES,
+  element.pad("audio", GST_PAD_SRC, parse_caps("audio/x-raw;audio/x-ac3"), GST_PAD_SOMETIMES,
               GST_TYPE_GHOST_PAD);
 }
 

@@ -2,6 +2,7 @@
 #include "auto/recording/sound_sources.h"
 
 #include "base/sound_streams.h"
+#include "base/structures.h"
 #include "core/files/names.h"
 
 namespace atv::recording {
@@ -22,7 +23,8 @@ std::vector<SoundSource> required_streams_in(const std::string& path) {
 }  // namespace
 
 SoundSource own_sound(SoundOrigin origin) {
-  constexpr std::array kNames{"", "", "Sound-in-syncs", "Disc, analogue", "Broadcast", ".pcm file"};
+  constexpr std::array kNames{"", "", "Sound-in-syncs", "Disc, analogue", "Broadcast", ".pcm file",
+ "Disc, digital", "Disc, digital, with its emphasis", "Disc, AC-3"};
   SoundSource source;
   source.origin = origin;
   source.format.name = kNames.at(static_cast<std::size_t>(origin));
@@ -30,8 +32,28 @@ SoundSource own_sound(SoundOrigin origin) {
 }
 
 const char* word_for(SoundOrigin origin) {
-  constexpr std::array kWords{"file", "track", "syncs", "disc", "carrier", "pcm"};
+  constexpr std::array kWords{"file", "track", "syncs", "disc", "carrier", "pcm", "digital", "recorded", "ac3"};
   return kWords.at(static_cast<std::size_t>(origin));
+}
+
+void add_digital_sound(const GstStructure* stats, std::vector<SoundSource>& own) {
+  const std::string content = field_text(stats, "digital-content");
+  if (content.empty()) return;
+  const std::string standard = field_text(stats, "standard");
+  // PAL's digital sound takes the place of the analogue carriers.
+  if (content != "none" && standard == "PAL")
+    std::erase_if(own, [](const SoundSource& source) { return source.origin == SoundOrigin::kDisc; });
+
+  SoundSource ac3 = own_sound(SoundOrigin::kAc3);
+  ac3.is_awaited = !field_flag(stats, "ac3");
+  if (!ac3.is_awaited) own.insert(own.begin(), ac3);
+  SoundSource digital = own_sound(SoundOrigin::kDigital);
+  digital.is_awaited = content == "none" || content == "data";
+  if (content == "DTS") digital.format.name = "Disc, DTS";
+  // A player that takes DTS for samples gives loud noise, so it must not be the first track.
+  own.insert(content == "PCM" ? own.begin() : own.end(), digital);
+  if (field_flag(stats, "digital-emphasis")) own.push_back(own_sound(SoundOrigin::kRecorded));
+  if (ac3.is_awaited && standard == "NTSC" && gst_structure_has_field(stats, "ac3")) own.push_back(ac3);
 }
 
 std::vector<SoundSource> sound_sources_in(const std::string& path, SoundOrigin origin) {
@@ -90,7 +112,7 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
   }
   int number = 0;
   for (SoundSource& source : chosen) {
-    if (!source.path.empty() && source.format.channels == 0) refuse_sound_file(source.path);
+    if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0) refuse_sound_file(source.path);
     if (source.is_awaited) number = std::max(number, 1);
     source.pad = number == 0 ? "audio" : "audio_" + std::to_string(number);
     ++number;

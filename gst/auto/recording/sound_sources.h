@@ -8,7 +8,7 @@
 
 namespace atv::recording {
 
-enum class SoundOrigin { kFile, kTrack, kSyncs, kDisc, kCarrier, kPcm };
+enum class SoundOrigin { kFile, kTrack, kSyncs, kDisc, kCarrier, kPcm, kDigital, kRecorded, kAc3 };
 
 struct SoundSource {
   SoundOrigin origin = SoundOrigin::kFile;
@@ -24,6 +24,10 @@ struct SoundSource {
 SoundSource own_sound(SoundOrigin origin);
 // As the findings have it.
 const char* word_for(SoundOrigin origin);
+
+// Puts a disc's digital sound and AC-3 in their places among the signal's other sources. `stats`
+// are those of discdec or tbcsrc, and may be null.
+void add_digital_sound(const GstStructure* stats, std::vector<SoundSource>& own);
 
 // Empty if it has none, or cannot be read.
 std::vector<SoundSource> sound_sources_in(const std::string& path, SoundOrigin origin);

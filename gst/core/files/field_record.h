@@ -99,6 +99,7 @@ using FieldValues = std::array<std::optional<double>, kFieldItems.size()>;
 struct FieldRecord {
   FieldValues values;
   std::vector<Dropout> dropouts;
+  std::vector<std::uint8_t> efm_runs;  // For an .efm file.
 };
 
 using PcmSample = std::array<std::int16_t, 2>;  // Left and right.
@@ -116,6 +117,17 @@ constexpr std::int64_t pcm_samples_before(std::int64_t field, const RasterFormat
                                    (2 * static_cast<double>(format.frame_rate.num)));
 }
 
+// Of a disc's error correction.
+struct ErrorCounts {
+  std::int64_t corrected = 0, lost = 0;
+
+  ErrorCounts& operator+=(const ErrorCounts& more) {
+    corrected += more.corrected;
+    lost += more.lost;
+    return *this;
+  }
+};
+
 // What goes with one raster.
 struct FrameRecords {
   // How far the stated black level lies above blanking, where that is neither of the usual two.
@@ -123,6 +135,7 @@ struct FrameRecords {
   std::array<FieldRecord, 2> fields;
   std::vector<PcmSample> sound;  // For a .pcm file. It may be empty.
   double sound_rate_hz = kUsualPcmRateHz;
+  ErrorCounts digital_errors, ac3_errors;
 };
 
 }  // namespace atv

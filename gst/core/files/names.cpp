@@ -27,6 +27,11 @@ std::vector<std::string> spellings_of(const fs::path& path) {
   return names;
 }
 
+std::string tbc_stem(const std::string& samples_path) {
+  const std::string name = lower_case(samples_path);
+  return name.ends_with(".tbc") || name.ends_with(".tbcy") ? stem_of(samples_path) : samples_path;
+}
+
 }  // namespace
 
 std::string lower_case(std::string text) {
@@ -78,19 +83,18 @@ std::string usual_chroma_path(const std::string& samples_path) {
   return (name.ends_with(".tbc") ? stem_of(samples_path) : samples_path) + "_chroma.tbc";
 }
 
-std::string usual_pcm_path(const std::string& samples_path) {
-  const std::string name = lower_case(samples_path);
-  return (name.ends_with(".tbc") || name.ends_with(".tbcy") ? stem_of(samples_path)
-                                                            : samples_path) +
-         ".pcm";
-}
+std::string usual_pcm_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".pcm"; }
+
+std::string usual_efm_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".efm"; }
+
+std::string usual_ac3_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".ac3.mka"; }
 
 std::vector<std::string> files_beside_archive(const std::string& path) {
   constexpr int kMostLateTracks = 16;
   std::vector<std::string> paths{".scc",     ".sc2",     ".cc1.srt", ".cc2.srt",
                                  ".cc3.srt", ".cc4.srt", ".t42"};
   for (int track = 1; track <= kMostLateTracks; ++track) {
-    for (const char* kind : {".flac", ".wav"})
+    for (const char* kind : {".flac", ".wav", ".mka"})
       paths.push_back(".sound" + std::to_string(track) + kind);
   }
   for (std::string& ending : paths) ending.insert(0, stem_of(path));

@@ -29,6 +29,8 @@ std::string stem_of(const std::string& path);
 // Where a .tbc file's chrominance and sound would be, by the usual naming.
 std::string usual_chroma_path(const std::string& samples_path);
 std::string usual_pcm_path(const std::string& samples_path);
+std::string usual_efm_path(const std::string& samples_path);
+std::string usual_ac3_path(const std::string& samples_path);
 // The files that exist with this one's stem, and an ending that an archive gives to those beside
 // it.
 std::vector<std::string> files_beside_archive(const std::string& path);

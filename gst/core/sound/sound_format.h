@@ -6,9 +6,13 @@
 
 namespace atv {
 
+// DTS comes as samples, which must stay as they are. AC-3 comes as frames.
+enum class SoundCoding { kLinear, kDts, kAc3 };
+
 struct SoundFormat {
   int rate_hz = 0, channels = 0, bits = 0;
   std::string name;  // It may be empty.
+  SoundCoding coding = SoundCoding::kLinear;
 };
 
 }  // namespace atv

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/standards/sync.h"
+#include "media/digital/disc_digital.h"
 #include "media/formats/shaping.h"
 
 namespace atv::media {
@@ -65,17 +66,19 @@ void remove_pilot(const RasterFormat& format, const SyncLines& syncs, RasterView
 class DiscDeck : public Deck {
  public:
   DiscDeck(const RfFormat& format, const RealBand& left, const RealBand& right,
-           const VideoClock& clock)
+           const VideoClock& clock, DiscDigital digital)
       : format_(format),
         clock_(clock),
         judged_samples_(kBlocksJudgedTogether * left.grid().hop()),
         sound_(format, left.grid().rate_hz, {left.shift_hz(), right.shift_hz()},
-               clock.rf_sample(0) / clock.rf_rate_hz) {
+               clock.rf_sample(0) / clock.rf_rate_hz),
+        digital_(std::move(digital)) {
     if (format.has_pilot) syncs_.emplace(format.raster);
   }
 
   // Whether a channel is present is judged on each piece that it is given.
   void take_bands(const Batch& batch) override {
+    digital_.take_bands(batch);
     const ConstIqView left = batch.bands.at(BandName::kLeftSound).view();
     const ConstIqView right = batch.bands.at(BandName::kRightSound).view();
     for (std::size_t first = 0; first < left.size(); first += judged_samples_) {
@@ -92,6 +95,8 @@ class DiscDeck : public Deck {
     asks_for_cx_ = asks_for_cx(format_.raster, frame.raster).value_or(asks_for_cx_);
     played.cx = options.cx == CxChoice::kAuto ? asks_for_cx_ : options.cx == CxChoice::kOn;
     played.sound = sound_.channels_present();
+    if (played.lock.locked && played.lock.missed_line_syncs < played.lock.lines / 20)
+      digital_.set_speed(played.lock.line_rate_hz / format_.raster.line_rate_hz());
 
     std::vector<double> starts_s;
     starts_s.reserve(frame.rows.size());
@@ -101,12 +106,14 @@ class DiscDeck : public Deck {
   }
 
   DiscSound* sound() override { return &sound_; }
+  DiscDigital* digital() override { return &digital_; }
 
  private:
   const RfFormat& format_;
   VideoClock clock_;
   std::size_t judged_samples_;
   DiscSound sound_;
+  DiscDigital digital_;
   std::optional<SyncLines> syncs_;
   bool asks_for_cx_ = false;
 };
@@ -114,9 +121,10 @@ class DiscDeck : public Deck {
 }  // namespace
 
 std::unique_ptr<Deck> make_disc_deck(const RfFormat& format, const Demodulator& demodulator,
-                                     const VideoClock& clock) {
+                                     const VideoClock& clock, double speed) {
   return std::make_unique<DiscDeck>(format, demodulator.band(BandName::kLeftSound),
-                                    demodulator.band(BandName::kRightSound), clock);
+                                    demodulator.band(BandName::kRightSound), clock,
+ DiscDigital(format, demodulator, clock.rf_sample(0) / clock.rf_rate_hz, speed));
 }
 
 }  // namespace atv::media

@@ -8,7 +8,8 @@
 
 namespace atv::media {
 
+// `speed` is a share of the standard's.
 std::unique_ptr<Deck> make_disc_deck(const RfFormat& format, const Demodulator& demodulator,
-                                     const VideoClock& clock);
+                                     const VideoClock& clock, double speed);
 
 }  // namespace atv::media

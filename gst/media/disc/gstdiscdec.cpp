@@ -20,6 +20,9 @@ class DiscDec : public RfDecoder {
     describe_playing(element);
     element.pad("src", GST_PAD_SRC, rasters_of(true, RfStandard::kAuto));
     element.pad("audio", GST_PAD_SRC, SoundOutput::caps());
+    element.pad("digital", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kPcm));
+    element.pad("recorded", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kRecorded));
+    element.pad("ac3", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kAc3));
     element.property({"standard", "Standard", "The disc's"}, &DecoderSettings::standard,
                      "GstDiscDecStandard",
                      {{RfStandard::kAuto, "auto", "Found from the signal"},

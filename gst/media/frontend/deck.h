@@ -9,6 +9,8 @@
 
 namespace atv::media {
 
+class DiscDigital;
+
 enum class CxChoice { kAuto, kOff, kOn };
 
 // These may change from frame to frame.
@@ -88,6 +90,7 @@ class Deck {
                             PlayedFrame& played) = 0;
   // Null if the medium has none.
   virtual DiscSound* sound() { return nullptr; }
+  virtual DiscDigital* digital() { return nullptr; }
 };
 
 }  // namespace atv::media

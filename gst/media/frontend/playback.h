@@ -58,6 +58,7 @@ class Playback : private LockSink {
   // After finish(), if there was no whole frame: gives one made of the lines that there were.
   void salvage() { lock_.salvage(*this); }
   DiscSound* sound() { return deck_->sound(); }
+  DiscDigital* digital() { return deck_->digital(); }
 
  private:
   void settle();

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "core/digital/circ.h"
+
+#include <utility>
+
+namespace atv {
+namespace {
+
+constexpr ByteMask kOddBytes = 0xaaaaaaaa, kEvenBytes = 0x55555555;
+constexpr ByteMask kInvertedBytes = 0xf000f000;
+constexpr int kDelayStepFrames = 4;
+
+const ReedSolomon& circ_code() {
+  static const ReedSolomon kCode(0x11d, 0);
+  return kCode;
+}
+
+}  // namespace
+
+CircDecoder::CircDecoder() {
+  for (auto& frame : trust_) frame.fill(Trust::kLost);
+}
+
+// The encoder held the even bytes back by a frame.
+bool CircDecoder::correct_c1(const EfmFrame& frame, ByteMask in_dropout) {
+  auto& word = bytes_[count_ % kKeptFrames];
+  for (int n = 0; n < kEfmFrameBytes; ++n)
+    word[n] = (n % 2 == 0 ? frame : last_frame_).bytes[n] ^ (kInvertedBytes >> n & 1) * 0xff;
+  const ByteMask unreadable = (frame.unreadable & kEvenBytes) | (last_frame_.unreadable & kOddBytes);
+  const ByteMask marked = (in_dropout & kEvenBytes) | (last_in_dropout_ & kOddBytes);
+  last_frame_ = frame;
+  last_in_dropout_ = in_dropout;
+  return correct_inner(circ_code(), word, unreadable, marked, trust_[count_ % kKeptFrames]);
+}
+
+CircDecoder::Word CircDecoder::correct_c2() const {
+  Word word;
+  std::array<Trust, kOuterBytes> trust{};
+  for (int n = 0; n < kOuterBytes; ++n) {
+    const unsigned frame = (count_ - kDelayStepFrames * (kOuterBytes - 1 - n)) % kKeptFrames;
+    word.bytes[n] = bytes_[frame][n];
+    trust[n] = trust_[frame][n];
+  }
+  word.verdict = correct_outer(circ_code(), word.bytes, trust);
+  return word;
+}
+
+CircOutput CircDecoder::decode(const EfmFrame& frame, ByteMask in_dropout) {
+  CircOutput out{.had_errors = correct_c1(frame, in_dropout)};
+  const Word now = correct_c2();
+  const Word earlier = std::exchange(last_words_[count_++ % 2], now);
+  out.is_contradictory = now.verdict.is_contradictory;
+
+  // A word holds L0 L2 L4 R0 R2 R4, four check bytes, and the odd samples of two frames later.
+  for (int n = 0; n < kEfmFrameSamples; ++n) {
+    const Word& word = n % 2 == 0 ? now : earlier;
+    for (int side = 0; side < 2; ++side) {
+      const int at = n % 2 * 16 + side * 6 + n / 2 * 2;
+      out.samples[n][side] = static_cast<std::int16_t>(word.bytes[at] << 8 | word.bytes[at + 1]);
+      out.bad |= unsigned{(word.verdict.bad >> at & 3) != 0} << (2 * n + side);
+      out.unchecked |= unsigned{!word.verdict.is_checked} << (2 * n + side);
+    }
+  }
+  return out;
+}
+
+}  // namespace atv

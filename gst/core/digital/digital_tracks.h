@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#pragma once
+
+#include "core/digital/ac3_frame.h"
+#include "core/digital/efm_decoder.h"
+
+namespace atv {
+
+// All that is digital in the sound of one raster of a disc.
+struct DigitalTracks {
+  DigitalSound sound;
+  Ac3Sound ac3;
+  std::array<std::vector<std::uint8_t>, 2> efm_runs;  // Of each field.
+};
+
+}  // namespace atv

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "media/digital/equaliser.h"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "core/dsp/filter_design.h"
+#include "core/dsp/inner_product.h"
+#include "core/dsp/row_kernels.h"
+
+namespace atv::media {
+namespace {
+
+// The edges hold the data. The levels between them need only keep clear of 0.
+constexpr float kLevelWeight = 0.5F;
+// Above the band there is nothing to fit, and this share of the power keeps the taps small there.
+constexpr double kRidge = 1e-4;
+// The clock would follow any delay, so the edges are moved to bring the taps back to the middle.
+constexpr double kCentringGain = 0.05;
+
+}  // namespace
+
+Equaliser::Equaliser(double rate_hz, double turn_degrees, double tilt_db_per_mhz) {
+  using std::numbers::pi;
+  constexpr int kSteps = 32;
+  constexpr double kTiltedMhz = 1.2;
+  for (int step = 0; step < kSteps; ++step) {
+    const double cycles = (step + 0.5) / (2 * kSteps);
+    const double gain = std::pow(10, tilt_db_per_mhz * std::min(cycles * rate_hz / 1e6, kTiltedMhz) / 20);
+    for (int n = -kReach; n <= kReach; ++n)
+      taps_[kReach + n] += static_cast<float>(gain * std::cos(2 * pi * cycles * n - turn_degrees * pi / 180) / kSteps);
+  }
+  for (int n = -kReach; n <= kReach; ++n) taps_[kReach + n] *= static_cast<float>(kaiser(n / (kReach + 1.0), 2));
+}
+
+void Equaliser::apply(const float* in, float level, std::span<float> out) const noexcept {
+  filter_row(in - kReach, taps_, -level * std::reduce(taps_.begin(), taps_.end()), out);
+}
+
+void Equaliser::learn(const float* in, int count, float level, std::span<const IdealEdge> edges,
+                      double bits_per_sample) {
+  double energy = 1e-30, moment = 0;
+  for (int n = -kReach; n <= kReach; ++n) {
+    energy += taps_[kReach + n] * taps_[kReach + n];
+    moment += n * taps_[kReach + n] * taps_[kReach + n];
+  }
+  const auto shift = static_cast<float>(kCentringGain * std::clamp(moment / energy, -1.0, 1.0));
+
+  // An equation for each edge and each run: a column for each tap, and one for what is wanted.
+  const std::size_t stride = 2 * edges.size();
+  columns_.resize((kTaps + 1) * stride);
+  std::size_t rows = 0;
+  const auto add_row = [&](float place, float weight, float wanted) {
+    if (!(place >= 0 && place < static_cast<float>(count - 1))) return;
+    const int whole = static_cast<int>(place);
+    const float* first = in + whole - kReach;
+    for (int k = 0; k < kTaps; ++k)
+      columns_[k * stride + rows] = weight * (first[k] + (place - static_cast<float>(whole)) * (first[k + 1] - first[k]) - level);
+    columns_[kTaps * stride + rows++] = weight * wanted;
+  };
+  for (const IdealEdge& edge : edges) {
+    add_row(edge.place + shift, 1, 0);
+    add_row(edge.place + shift + static_cast<float>(edge.run / bits_per_sample / 2), kLevelWeight, edge.rises ? 1 : -1);
+  }
+  for (int k = 0; k < kTaps && rows > 0; ++k) {
+    const std::span column(&columns_[k * stride], rows);
+    for (int other = k; other < kTaps; ++other)
+      learnt_.matrix[k][other] += inner_product(column, &columns_[other * stride]);
+    learnt_.values[k] += inner_product(column, &columns_[kTaps * stride]);
+  }
+}
+
+void Equaliser::refit(double kept_share) {
+  Equations<kTaps> equations = learnt_;
+  for (int k = 0; k < kTaps; ++k) equations.matrix[k][k] += kRidge * learnt_.matrix[kReach][kReach];
+  equations.solve();
+  if (!std::ranges::all_of(equations.values, [](double tap) { return std::abs(tap) < 1e12; })) {
+    learnt_ = {};
+    return;
+  }
+  for (int k = 0; k < kTaps; ++k) {
+    taps_[k] = static_cast<float>(equations.values[k]);
+    learnt_.values[k] *= kept_share;
+    for (double& term : learnt_.matrix[k]) term *= kept_share;
+  }
+}
+
+}  // namespace atv::media
