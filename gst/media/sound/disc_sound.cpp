@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
-#include <tuple>
-#include <utility>
 
 namespace atv::media {
 namespace {
@@ -13,16 +11,10 @@ namespace {
 using std::numbers::pi;
 
 constexpr double kFullScaleHz = 200e3;
-constexpr double kEmphasisSeconds = 75e-6;
+constexpr FmSoundLaw kDiscSoundLaw{kFullScaleHz, {75, 0}};
 constexpr double kBassHz = 15;
-constexpr int kDecimation = 8;
 constexpr double kAudioBandHz = 20e3;
-constexpr double kFadeSeconds = 0.004;
 constexpr double kLongestWaitSeconds = 0.25;
-constexpr float kWeakCarrier = 0.2F;  // Of its mean power.
-// FM sound hardly changes from one sample to the next. Noise and AC-3's QPSK do: by this many
-// hertz.
-constexpr double kRoughHz = 25e3;
 
 constexpr int kSpeedLines = 24;
 constexpr double kMostWow = 0.01;
@@ -34,114 +26,40 @@ constexpr int kChunk = 16;             // Samples that share a speed.
 constexpr int kMargin = 40;            // Samples.
 
 constexpr auto kCxRated = static_cast<float>(40e3 / kFullScaleHz);
-constexpr float kCxKnee = 0.2F;
-// Smaller changes in level are followed slowly, so that the gain does not breathe.
-constexpr float kCxThreshold = 0.26F * kCxKnee;
-constexpr float kCxAttackThreshold = 0.52F;
-// What the fast rectifier reads of a sine's peak, behind the high-pass at 1 kHz.
-constexpr float kCxSineReading = 0.67F;
 
 }  // namespace
-
-CxExpander::CxExpander(double rate_hz)
-    : rate_hz_(rate_hz),
-      bass_(per_sample(1 / (2 * pi * 500))),
-      fast_attack_(per_sample(0.001)),
-      fast_release_(per_sample(0.01)),
-      slow_attack_(per_sample(0.03)),
-      slow_release_(per_sample(0.2)),
-      settling_(per_sample(2)) {}
-
-float CxExpander::per_sample(double seconds) const {
-  return static_cast<float>(1 - std::exp(-1 / (seconds * rate_hz_)));
-}
-
-float CxExpander::gain_for(const Stereo& sample) noexcept {
-  float peak = kCxKnee;
-  for (int side = 0; side < 2; ++side) {
-    const float high = sample[side] - low_[side];
-    low_[side] += bass_ * high + 1e-20F;
-    peak = std::max(peak, std::abs(high) * (1 - bass_ / 2) / (kCxRated * kCxSineReading));
-  }
-  fast_ += std::max(peak - fast_, 0.0F) * fast_attack_ - fast_ * fast_release_;
-  fast_ = std::max(fast_, kCxKnee);
-  slow_ = std::max(slow_, kCxKnee);
-  const float rise = fast_ - slow_;
-  slow_ += rise * settling_ + std::max(rise - kCxThreshold, 0.0F) * slow_attack_ +
-           std::min(rise + kCxThreshold, 0.0F) * slow_release_;
-  return slow_ + std::max(rise - kCxAttackThreshold, 0.0F);
-}
 
 DiscSound::DiscSound(const RfFormat& rf_format, double rate_hz,
                      const std::array<double, 2>& shifts_hz, double start_s)
     : line_s_(1 / rf_format.raster.line_rate_hz()),
-      rate_hz_(rate_hz),
+      carriers_{carrier_at(rf_format.sound_cycles_per_line[0] / line_s_, shifts_hz[0], rate_hz),
+                carrier_at(rf_format.sound_cycles_per_line[1] / line_s_, shifts_hz[1], rate_hz)},
+      rate_hz_(carriers_[0].receiver.rate_hz()),
       start_s_(start_s),
-      decimator_(lowpass_kernel(0.5 / kDecimation, 8 * kDecimation, 7), 1),
-      interpolator_(lowpass_kernel(0.5, 8, 8), 11),
-      expander_(rate_hz / kDecimation) {
-  for (int side = 0; side < 2; ++side) {
-    const double hz = rf_format.sound_cycles_per_line[side] / line_s_;
-    Carrier& carrier = carriers_[side];
-    carrier.centre = static_cast<float>(2 * pi * (hz - shifts_hz[side]) / rate_hz);
-    carrier.hum = static_cast<float>(hz / kFullScaleHz);
-    carrier.wide.resize(decimator_.reach());
-    carrier.waiting.resize(kMargin);
-  }
-  track_.start_run(std::llround(start_s * kNsPerSecond), rate_hz / kDecimation);
+      interpolator_(lowpass_kernel(0.5, 16, 8), 11),
+      expander_(rate_hz_, kCxRated) {
+  track_.start_run(std::llround(start_s * kNsPerSecond), rate_hz_);
+}
+
+// The high-pass comes later, since it would turn the phase of the hum.
+DiscSound::Carrier DiscSound::carrier_at(double hz, double shift_hz, double rate_hz) {
+  return {FmReceiver({kDiscSoundLaw, rate_hz, hz - shift_hz}),
+          static_cast<float>(hz / kFullScaleHz), std::vector<float>(kMargin),
+          std::vector<float>(kMargin)};
 }
 
 double DiscSound::time_s(std::int64_t sample) const {
-  return start_s_ + static_cast<double>(sample) * kDecimation / rate_hz_;
+  return start_s_ + static_cast<double>(sample) / rate_hz_;
 }
 
-void DiscSound::demodulate(Carrier& carrier, ConstIqView band) {
-  const std::span<float> turns = carrier.discriminator.push(band);
-  const auto weak = static_cast<float>(kWeakCarrier * moments_of(band).p);
-  // For each sample, and 3 to each side.
-  constexpr std::size_t kGuard = 3;
-  weak_.assign(turns.size() + 2 * kGuard, 0);
-  std::uint8_t* __restrict is_weak = &weak_[kGuard];
-  for (std::size_t n = 0; n < turns.size(); ++n) is_weak[n] = std::norm(band[n]) <= weak;
-  const auto rough = static_cast<float>(2 * pi * kRoughHz / rate_hz_);
-  unsigned rough_count = 0;
-  for (std::size_t n = 2; n < turns.size(); ++n) {
-    rough_count +=
-        is_weak[n] | (std::abs(turns[n] - 2 * turns[n - 1] + turns[n - 2]) > 2 * rough ? 1 : 0);
-  }
-  carrier.present = rough_count < turns.size() / (carrier.present ? 4 : 6);
-  if (!std::exchange(carrier.has_started, true)) carrier.gain = carrier.present ? 1 : 0;
-
-  const auto scale = static_cast<float>(rate_hz_ / (2 * pi * kFullScaleHz));
-  const auto deemphasis = static_cast<float>(1 - std::exp(-1 / (kEmphasisSeconds * rate_hz_)));
-  const auto fade = static_cast<float>((carrier.present ? 1 : -1) / (kFadeSeconds * rate_hz_));
-  // Copies, which stay in registers.
-  auto [centre, gain, held, deemphasised] =
-      std::tuple(carrier.centre, carrier.gain, carrier.held, carrier.deemphasised);
-  int weak_near = std::reduce(is_weak, is_weak + kGuard);
-  for (std::size_t n = 0; n < turns.size(); ++n) {
-    // Through a dropout, the deviation stays where it lately was.
-    const float level = weak_near > 0 ? held : scale * (turns[n] - centre);
-    held = (held + level) / 2;
-    weak_near += is_weak[n + kGuard] - *(is_weak + n - kGuard);
-    deemphasised = (1 - deemphasis) * deemphasised + (deemphasis * level + 1e-20F);
-    gain = std::min(std::max(gain + fade, 0.0F), 1.0F);
-    turns[n] = gain * deemphasised;
-  }
-  std::tie(carrier.gain, carrier.held, carrier.deemphasised) = std::tuple(gain, held, deemphasised);
-  carrier.wide.insert(carrier.wide.end(), turns.begin(), turns.end());
-
-  const int count =
-      std::max<int>(std::ssize(carrier.wide) - 2 * decimator_.reach(), 0) / kDecimation;
-  carrier.waiting.resize(carrier.waiting.size() + count);
-  decimator_.apply(&carrier.wide[decimator_.reach()], 0, kDecimation,
-                   std::span(carrier.waiting).last(count));
-  carrier.wide.erase(carrier.wide.begin(), carrier.wide.begin() + count * kDecimation);
+void DiscSound::keep(Carrier& carrier, const FmReceiver::Output& output) {
+  carrier.waiting.insert(carrier.waiting.end(), output.sound.begin(), output.sound.end());
+  carrier.presence.insert(carrier.presence.end(), output.presence.begin(), output.presence.end());
 }
 
 void DiscSound::append(ConstIqView left, ConstIqView right) {
-  demodulate(carriers_[0], left);
-  demodulate(carriers_[1], right);
+  keep(carriers_[0], carriers_[0].receiver.push(left));
+  keep(carriers_[1], carriers_[1].receiver.push(right));
   // No frame may ever come for it.
   const double stale_s = time_s(released_ + std::ssize(carriers_[0].waiting)) - kLongestWaitSeconds;
   release_until(stale_s);
@@ -174,9 +92,12 @@ void DiscSound::follow_frame(std::span<const double> line_starts_s, double end_s
 }
 
 void DiscSound::finish() {
+  for (Carrier& carrier : carriers_) keep(carrier, carrier.receiver.finish());
   const double end_s = time_s(released_ + std::ssize(carriers_[0].waiting) - kMargin);
-  for (Carrier& carrier : carriers_)
+  for (Carrier& carrier : carriers_) {
     carrier.waiting.resize(carrier.waiting.size() + kMargin + kChunk);
+    carrier.presence.resize(carrier.waiting.size());
+  }
   release_until(end_s + time_s(kChunk) - start_s_);
 }
 
@@ -198,7 +119,7 @@ void DiscSound::weigh_wow(std::int64_t count) {
   hum_products_ *= kept;
   hum_squares_ *= kept;
   for (const Carrier& carrier : carriers_) {
-    if (!carrier.present) continue;
+    if (carrier.presence[kMargin] == 0) continue;
     const float* sound = &carrier.waiting[kMargin];
     const double mean = std::reduce(sound, sound + count) / static_cast<double>(count);
     for (std::int64_t n = 0; n < count; n += kChunk) {
@@ -214,34 +135,34 @@ void DiscSound::weigh_wow(std::int64_t count) {
 }
 
 void DiscSound::release_until(double end_s) {
-  const double rate_hz = rate_hz_ / kDecimation;
   const std::int64_t count =
-      std::min<std::int64_t>(std::llround((end_s - time_s(released_)) * rate_hz),
+      std::min<std::int64_t>(std::llround((end_s - time_s(released_)) * rate_hz_),
                              std::ssize(carriers_[0].waiting) - 2 * kMargin) /
       kChunk * kChunk;
   if (count <= 0) return;
   weigh_wow(count);
 
-  const auto bass = static_cast<float>(2 * pi * kBassHz / rate_hz);
-  const double most_lead_s = kMargin / 2.0 / rate_hz;
+  const auto bass = static_cast<float>(2 * pi * kBassHz / rate_hz_);
+  const double most_lead_s = kMargin / 2.0 / rate_hz_;
   ready_.resize(count);
   std::array<float, kChunk> chunk{};
   for (std::int64_t first = 0; first < count; first += kChunk) {
     const double from = wow_share_ * excess_speed_at(time_s(released_ + first));
     const double to = wow_share_ * excess_speed_at(time_s(released_ + first + kChunk));
     const double next_lead_s =
-        std::clamp(lead_s_ + ((from + to) / 2 - lead_s_ / kLeadSeconds) * kChunk / rate_hz,
+        std::clamp(lead_s_ + ((from + to) / 2 - lead_s_ / kLeadSeconds) * kChunk / rate_hz_,
                    -most_lead_s, most_lead_s);
-    const double place = kMargin - lead_s_ * rate_hz;
+    const double place = kMargin - lead_s_ * rate_hz_;
     for (int side = 0; side < 2; ++side) {
       Carrier& carrier = carriers_[side];
       interpolator_.apply(&carrier.waiting[first], place,
-                          1 - (next_lead_s - lead_s_) * rate_hz / kChunk, chunk);
+                          1 - (next_lead_s - lead_s_) * rate_hz_ / kChunk, chunk);
       for (int n = 0; n < kChunk; ++n) {
-        const float level = chunk[n] - carrier.gain * carrier.hum *
-                                           static_cast<float>(from + (to - from) * n / kChunk);
+        const float presence = carrier.presence[kMargin + first + n];
+        const float level =
+            chunk[n] - presence * carrier.hum * static_cast<float>(from + (to - from) * n / kChunk);
         carrier.bass += bass * (level - carrier.bass) + 1e-20F;
-        ready_[first + n][side] = carrier.gain > 0 ? level - carrier.bass : chunk[n];
+        ready_[first + n][side] = presence > 0 ? level - carrier.bass : chunk[n];
       }
     }
     lead_s_ = next_lead_s;
@@ -253,8 +174,10 @@ void DiscSound::release_until(double end_s) {
   track_.append(ready_);
 
   released_ += count;
-  for (Carrier& carrier : carriers_)
+  for (Carrier& carrier : carriers_) {
     carrier.waiting.erase(carrier.waiting.begin(), carrier.waiting.begin() + count);
+    carrier.presence.erase(carrier.presence.begin(), carrier.presence.begin() + count);
+  }
   while (speeds_.size() > 1 && speeds_[1].at_s < time_s(released_)) speeds_.pop_front();
 }
 

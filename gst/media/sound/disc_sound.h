@@ -5,28 +5,11 @@
 #include <deque>
 
 #include "core/dsp/resampler.h"
-#include "core/fm/discriminator.h"
+#include "core/fm/fm_receiver.h"
 #include "core/sound/sound_track.h"
 #include "media/formats/formats.h"
 
 namespace atv::media {
-
-// Undoes CX-14: 2 to 1 about 40 kHz of deviation, and a fixed gain from 14 dB below that.
-class CxExpander {
- public:
-  explicit CxExpander(double rate_hz);
-
-  // For the next sample. Both channels share it.
-  float gain_for(const Stereo& sample) noexcept;
-
- private:
-  float per_sample(double seconds) const;
-
-  double rate_hz_;
-  float bass_, fast_attack_, fast_release_, slow_attack_, slow_release_, settling_;
-  Stereo low_{};
-  float fast_ = 0, slow_ = 0;
-};
 
 class DiscSound {
  public:
@@ -43,18 +26,16 @@ class DiscSound {
   void finish();
 
   std::array<bool, 2> channels_present() const {
-    return {carriers_[0].present, carriers_[1].present};
+    return {carriers_[0].receiver.is_heard(), carriers_[1].receiver.is_heard()};
   }
   void read(std::span<float> out, double first_ns, double step_ns, double rate_hz, Channel channel);
 
  private:
   struct Carrier {
-    Discriminator discriminator;
-    float centre = 0;  // Radians a sample.
-    float hum = 0;     // What the disc's speed adds to the sound, for a change of 1.
-    bool present = false, has_started = false;
-    float gain = 0, held = 0, deemphasised = 0, bass = 0;
-    std::vector<float> wide, waiting;
+    FmReceiver receiver;
+    float hum;  // What the disc's speed adds to the sound, for a change of 1.
+    std::vector<float> waiting, presence;
+    float bass = 0;
   };
 
   // How far the disc is above its nominal speed.
@@ -62,17 +43,18 @@ class DiscSound {
     double at_s, excess;
   };
 
-  void demodulate(Carrier& carrier, ConstIqView band);
+  static Carrier carrier_at(double hz, double shift_hz, double rate_hz);
+  static void keep(Carrier& carrier, const FmReceiver::Output& output);
 
   double time_s(std::int64_t sample) const;
   double excess_speed_at(double at_s) const;
   void weigh_wow(std::int64_t count);
   void release_until(double end_s);
 
-  double line_s_, rate_hz_, start_s_;
-  Resampler decimator_, interpolator_;
+  double line_s_;
   std::array<Carrier, 2> carriers_;
-  std::vector<std::uint8_t> weak_;
+  double rate_hz_, start_s_;
+  Resampler interpolator_;
   CxExpander expander_;
   bool cx_ = false;
   std::int64_t released_ = 0;  // `waiting` starts a margin before this sample.

@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 namespace atv::rf {
 namespace {
@@ -11,14 +10,14 @@ namespace {
 using std::numbers::pi;
 
 constexpr double kLeastRateHz = 400e3;
-// Of a measure that is 0 for a clean carrier and near 1 for noise. FM opens at about 5 dB.
+// Of a measure that is 0 for a clean carrier and near 1 for noise.
 constexpr double kOpenBelow = 0.42;
 constexpr double kCloseAbove = 0.58;
 constexpr double kNoiseGain = 0.12;  // For each block.
 // Of peak vision. Below this, it is the picture's own sidebands.
 constexpr double kWeakestCarrier = 0.01;
-// The high-pass that takes out mistuning. It is 0.1 dB down at 30 Hz.
-constexpr double kHighPassHz = 12;
+// The high-passes that take out the carrier or its mistuning. Each is 0.1 dB down at 30 Hz.
+constexpr double kHighPassHz = 12, kFmBassHz = 4.5;
 constexpr double kCarrierLevelSeconds = 0.1;
 
 constexpr double kPilotBandHz = 700;
@@ -39,61 +38,31 @@ void refer_to(std::span<const Complex> phases, IqView carrier) {
 
 }  // namespace
 
-AnalogueSound::AnalogueSound(const SoundCarrier& carrier, const BlockGrid& grid,
-                             double half_width_hz)
-    : carrier_(carrier),
-      band_(grid, kLeastRateHz, carrier.offset_hz, {-half_width_hz, half_width_hz}),
+AmReceiver::AmReceiver(double band_rate_hz)
+    : band_rate_hz_(band_rate_hz),
       decimator_(Resampler(lowpass_kernel(0.5 / kDecimation, 6 * kDecimation, 7.5), 1),
                  kDecimation) {}
 
-void AnalogueSound::squelch(ConstIqView carrier, double least_amplitude) {
-  const IqMoments moments = moments_of(carrier);
-  double noise = std::min(moments.envelope_variance(), 1.0);
-  if (carrier_.is_am()) {
-    // Its phase is steady instead, over a time in which the noise changes.
-    const auto lag = static_cast<std::size_t>(20e-6 * wide_rate_hz());
-    Complex sum;
-    float most = 1e-30F;
-    for (std::size_t n = lag; n < carrier.size(); ++n) {
-      const Complex product = carrier[n] * std::conj(carrier[n - lag]);
-      sum += product;
-      most += std::sqrt(std::norm(product));
-    }
-    noise = 1 - std::norm(sum / most);
+// A carrier's phase is steady over a time in which noise changes.
+void AmReceiver::squelch(ConstIqView carrier, double least_amplitude) {
+  const auto lag = static_cast<std::size_t>(20e-6 * band_rate_hz_);
+  Complex sum;
+  float most = 1e-30F;
+  for (std::size_t n = lag; n < carrier.size(); ++n) {
+    const Complex product = carrier[n] * std::conj(carrier[n - lag]);
+    sum += product;
+    most += std::sqrt(std::norm(product));
   }
-  if (moments.p <= least_amplitude * least_amplitude) noise = 1;
+  const bool is_weak = moments_of(carrier).p <= least_amplitude * least_amplitude;
+  const double noise = is_weak ? 1 : 1 - std::norm(sum / most);
 
   noise_ += kNoiseGain * (noise - noise_) + 1e-9;
   heard_ = noise_ < (heard_ ? kCloseAbove : kOpenBelow);
   if (!heard_) heard_samples_ = 0;
 }
 
-void AnalogueSound::detect(ConstIqView carrier) {
-  if (!carrier_.is_am()) {
-    const auto turns = discriminator_.push(carrier);
-    const auto gain = static_cast<float>(wide_rate_hz() / (2 * pi * carrier_.deviation_hz));
-    wideband_.assign(turns.begin(), turns.end());
-    for (float& sample : wideband_) sample *= gain;
-    return;
-  }
-
-  wideband_.resize(carrier.size());
-  double sum = 0;
-  for (std::size_t n = 0; n < carrier.size(); ++n) {
-    sum += wideband_[n] = std::sqrt(std::norm(carrier[n]));
-  }
-  // A plain mean at first, so that the level is right at once.
-  const auto count = static_cast<double>(carrier.size());
-  heard_samples_ += static_cast<std::int64_t>(carrier.size());
-  const double memory =
-      std::min(static_cast<double>(heard_samples_), kCarrierLevelSeconds * wide_rate_hz());
-  mean_envelope_ += (sum - count * mean_envelope_) / memory;
-  const auto gain = static_cast<float>(1 / (mean_envelope_ + 1e-12));
-  for (float& sample : wideband_) sample = std::min(sample * gain - 1, 2.0F);
-}
-
 // A second-order Butterworth high-pass, as a state-variable filter.
-void AnalogueSound::high_pass(std::span<float> audio) {
+void AmReceiver::high_pass(std::span<float> audio) {
   const double corner = 2 * pi * kHighPassHz / rate_hz();
   for (float& sample : audio) {
     low_ += corner * band_pass_;
@@ -103,29 +72,46 @@ void AnalogueSound::high_pass(std::span<float> audio) {
   }
 }
 
-std::span<const float> AnalogueSound::read(ConstIqView spectrum, const VisionCarrier& vision) {
-  const IqView carrier = band_.read(spectrum);
-  squelch(carrier, kWeakestCarrier * vision.amplitude);
-  if (!carrier_.is_am() && !vision.phases.empty()) refer_to(vision.phases, carrier);
-  detect(carrier);
-
-  // De-emphasis by the bilinear transform, which at this rate is true to 0.05 dB.
-  const auto ratio = static_cast<float>(2e-6 * carrier_.emphasis_us * wide_rate_hz());
-  const float forward = 1 / (ratio + 1);
-  const float back = (ratio - 1) / (ratio + 1);
-  float last_input = last_input_;
-  float last_output = last_output_;
-  deemphasised_ = wideband_;
-  for (float& sample : ratio > 0 ? deemphasised_ : std::span<float>()) {
-    const float in = sample + 1e-12F;  // Keeps silence from decaying into subnormals.
-    sample = last_output = (in + std::exchange(last_input, in)) * forward + back * last_output;
+std::span<const float> AmReceiver::push(ConstIqView carrier, double least_amplitude) {
+  squelch(carrier, least_amplitude);
+  envelope_.resize(carrier.size());
+  double sum = 0;
+  for (std::size_t n = 0; n < carrier.size(); ++n) {
+    sum += envelope_[n] = std::sqrt(std::norm(carrier[n]));
   }
-  last_input_ = last_input;
-  last_output_ = last_output;
-  const std::span<float> audio = decimator_.push(deemphasised_);
+  // A plain mean at first, so that the level is right at once.
+  const auto count = static_cast<double>(carrier.size());
+  heard_samples_ += static_cast<std::int64_t>(carrier.size());
+  const double memory =
+      std::min(static_cast<double>(heard_samples_), kCarrierLevelSeconds * band_rate_hz_);
+  mean_envelope_ += (sum - count * mean_envelope_) / memory;
+  const auto gain = static_cast<float>(1 / (mean_envelope_ + 1e-12));
+  for (float& sample : envelope_) sample = std::min(sample * gain - 1, 2.0F);
+
+  const std::span<float> audio = decimator_.push(envelope_);
   if (!heard_) low_ = band_pass_ = 0;
   high_pass(audio);
   return audio;
+}
+
+AnalogueSound::AnalogueSound(const SoundCarrier& carrier, const BlockGrid& grid,
+                             double half_width_hz)
+    : band_(grid, kLeastRateHz, carrier.offset_hz, {-half_width_hz, half_width_hz}) {
+  if (carrier.is_am()) {
+    am_.emplace(wide_rate_hz());
+  } else {
+    fm_.emplace(FmReceiver::Setup{.law = {carrier.deviation_hz, {carrier.emphasis_us, 0}},
+                                  .band_rate_hz = wide_rate_hz(),
+                                  .bass_hz = kFmBassHz});
+  }
+}
+
+std::span<const float> AnalogueSound::read(ConstIqView spectrum, const VisionCarrier& vision) {
+  const IqView carrier = band_.read(spectrum);
+  const double least_amplitude = kWeakestCarrier * vision.amplitude;
+  if (am_) return am_->push(carrier, least_amplitude);
+  if (!vision.phases.empty()) refer_to(vision.phases, carrier);
+  return fm_->push(carrier, least_amplitude).sound;
 }
 
 PilotDecoder::PilotDecoder(const SecondCarrier& carrier, double deviation_hz, double rate_hz)

@@ -7,7 +7,7 @@
 
 #include "core/dsp/filter_bank.h"
 #include "core/dsp/stream_resampler.h"
-#include "core/fm/discriminator.h"
+#include "core/fm/fm_receiver.h"
 #include "rf/systems.h"
 
 namespace atv::rf {
@@ -19,37 +19,51 @@ struct VisionCarrier {
   std::span<const Complex> phases;
 };
 
-class AnalogueSound {
+// System L's sound.
+class AmReceiver {
  public:
-  AnalogueSound(const SoundCarrier& carrier, const BlockGrid& grid, double half_width_hz);
+  explicit AmReceiver(double band_rate_hz);
 
-  double wide_rate_hz() const { return band_.grid().rate_hz; }
-  double rate_hz() const { return wide_rate_hz() / kDecimation; }
-
-  // The block's audio, de-emphasised.
-  std::span<const float> read(ConstIqView spectrum, const VisionCarrier& vision);
-  // The last block as it was detected, at wide_rate_hz(), with full scale at 1.
-  std::span<const float> wideband() const { return wideband_; }
+  double rate_hz() const { return band_rate_hz_ / kDecimation; }
+  // The result lasts until the next call.
+  std::span<const float> push(ConstIqView carrier, double least_amplitude);
   bool is_heard() const { return heard_; }
 
  private:
   static constexpr int kDecimation = 8;
 
   void squelch(ConstIqView carrier, double least_amplitude);
-  void detect(ConstIqView carrier);
   void high_pass(std::span<float> audio);
 
-  SoundCarrier carrier_;
-  BandReader band_;
-  Discriminator discriminator_;
+  double band_rate_hz_;
   StreamResampler decimator_;
-  std::vector<float> wideband_, deemphasised_;
+  std::vector<float> envelope_;
   double noise_ = 0.5;
   bool heard_ = false;
   std::int64_t heard_samples_ = 0;
   double mean_envelope_ = 0;
-  float last_input_ = 0, last_output_ = 0;
   double low_ = 0, band_pass_ = 0;
+};
+
+class AnalogueSound {
+ public:
+  AnalogueSound(const SoundCarrier& carrier, const BlockGrid& grid, double half_width_hz);
+
+  double wide_rate_hz() const { return band_.grid().rate_hz; }
+  double rate_hz() const { return fm_ ? fm_->rate_hz() : am_->rate_hz(); }
+
+  // The audio that the block brings out, de-emphasised.
+  std::span<const float> read(ConstIqView spectrum, const VisionCarrier& vision);
+  // What is still held.
+  std::span<const float> finish() { return fm_ ? fm_->finish().sound : std::span<float>(); }
+  // Of FM: the last block as it was detected, at wide_rate_hz(), with full scale at 1.
+  std::span<const float> wideband() const { return fm_->wideband(); }
+  bool is_heard() const { return fm_ ? fm_->is_heard() : am_->is_heard(); }
+
+ private:
+  BandReader band_;
+  std::optional<FmReceiver> fm_;
+  std::optional<AmReceiver> am_;
 };
 
 class PilotDecoder {

@@ -18,7 +18,10 @@ constexpr double kFadeSeconds = 0.001;
 
 SoundReceiver::SoundReceiver(const BroadcastSystem& system, const BlockGrid& grid, double room_hz,
                              SoundTracks& tracks, std::int64_t start_ns)
-    : system_(system), tracks_(tracks), start_ns_(start_ns) {
+    : system_(system),
+      tracks_(tracks),
+      start_ns_(start_ns),
+      block_ns_(grid.hop_seconds() * kNsPerSecond) {
   const auto fits = [&](double hz, double half_width_hz) {
     return hz != 0 && hz + half_width_hz < room_hz;
   };
@@ -64,7 +67,7 @@ void SoundReceiver::place_analogue(SoundChoice choice) {
   }
   if (count <= 0) return;
 
-  const bool on = mode_ != SoundMode::kNone && mode_ != SoundMode::kNicam;
+  const bool on = first_->is_heard() || (end_ns_ && mode_ != SoundMode::kNone);
   const bool wants_second = mode_ == SoundMode::kA2Dual && choice == SoundChoice::kSecond;
   const auto step = static_cast<float>(1 / (kFadeSeconds * rate_hz));
   const auto ready = std::span(waiting_).first(count);
@@ -74,11 +77,13 @@ void SoundReceiver::place_analogue(SoundChoice choice) {
     const float side = blend * (system_.second.carries_difference ? second : first - second);
     sample = {first + side, first - side};
     if (mode_ == SoundMode::kA2Dual) sample.fill(std::lerp(first, second, blend));
-    const float gain = analogue_fade_.next(on, step);
+    for (; !nicam_changes_.empty() && nicam_changes_.front() <= placed_; nicam_changes_.pop_front())
+      gives_way_ = !gives_way_;
+    ++placed_;
+    const float gain = analogue_fade_.next(on && !gives_way_, step);
     sample = {gain * sample[0], gain * sample[1]};
   }
   tracks_.analogue.append(ready);
-  placed_ += count;
   waiting_.erase(waiting_.begin(), waiting_.begin() + count);
 }
 
@@ -97,6 +102,10 @@ void SoundReceiver::place_nicam(std::span<NicamFrame> frames) {
   nicam_runs_ = nicam_runs_ && nicam_->is_aligned();
 }
 
+void SoundReceiver::hold(std::span<const float> first, std::span<const float> second) {
+  for (std::size_t n = 0; n < first.size(); ++n) waiting_.push_back({first[n], second[n]});
+}
+
 void SoundReceiver::read(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision) {
   const std::span<NicamFrame> frames = nicam_ ? nicam_->read(spectrum) : std::span<NicamFrame>();
   if (first_) {
@@ -105,10 +114,20 @@ void SoundReceiver::read(ConstIqView spectrum, SoundChoice choice, const VisionC
     const auto first = first_->read(spectrum, vision);
     const auto second = second_ ? second_->read(spectrum, vision) : first;
     if (second_) pilot_->read(second_->wideband());
-    for (std::size_t n = 0; n < first.size(); ++n) waiting_.push_back({first[n], second[n]});
+    hold(first, second);
+    const double read_ns = static_cast<double>(++blocks_) * block_ns_;
+    if (end_ns_ && start_ns_ + std::llround(read_ns) >= *end_ns_) {
+      const auto rest = first_->finish();
+      hold(rest, second_ ? second_->finish() : rest);
+    }
   }
   // The silence that pushes out the last blocks is no reason to mute them.
+  const bool had_nicam = mode_ == SoundMode::kNicam;
   if (!end_ns_) choose(choice);
+  if (first_ && had_nicam != (mode_ == SoundMode::kNicam)) {
+    const double read_s = static_cast<double>(blocks_) * block_ns_ / kNsPerSecond;
+    nicam_changes_.push_back(std::llround((read_s - kWaitSeconds) * first_->rate_hz()));
+  }
   if (first_) place_analogue(choice);
   if (nicam_) place_nicam(frames);
 }

@@ -2,6 +2,7 @@
 // The best sound that a channel has: NICAM, A2, mono or silence, with a fade between them.
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -23,7 +24,7 @@ struct SoundTracks {
 class SoundReceiver {
  public:
   // The tracks are complete to this long before the end of the last block.
-  static constexpr std::int64_t kLagNs = 4'000'000;
+  static constexpr std::int64_t kLagNs = 11'000'000;
 
   // The capture ends `room_hz` above the vision carrier.
   SoundReceiver(const BroadcastSystem& system, const BlockGrid& grid, double room_hz,
@@ -48,6 +49,7 @@ class SoundReceiver {
   };
 
   void choose(SoundChoice choice);
+  void hold(std::span<const float> first, std::span<const float> second);
   void place_analogue(SoundChoice choice);
   void place_nicam(std::span<NicamFrame> frames);
 
@@ -55,6 +57,8 @@ class SoundReceiver {
   SoundTracks& tracks_;
   std::int64_t start_ns_;
   std::optional<std::int64_t> end_ns_;
+  double block_ns_;
+  std::int64_t blocks_ = 0;
   std::optional<AnalogueSound> first_, second_;
   std::optional<PilotDecoder> pilot_;
   std::optional<NicamReceiver> nicam_;
@@ -63,6 +67,9 @@ class SoundReceiver {
   // Audio from the two carriers waits here, so that the squelch shuts before the noise gets out.
   std::vector<Stereo> waiting_;
   std::int64_t placed_ = 0;
+  // The samples at which NICAM takes over from it or gives way, which the audio has yet to reach.
+  std::deque<std::int64_t> nicam_changes_;
+  bool gives_way_ = false;
   Fade analogue_fade_, second_fade_, nicam_fade_;
   bool nicam_runs_ = false;
 };

@@ -269,7 +269,7 @@ ATV_TEST(a_signal_that_comes_late_goes_and_returns_is_reported) {
   iq.add_noise(35, 5e6);
   Tuner tuner;
   tuner.receive(iq);
-  CHECK(tuner.events().ends_with("none unlocked mono locked"));
+  CHECK(tuner.events().ends_with("none unlocked locked mono"));
   CHECK_EQ(tuner.video.samples.size(), 2 * iq.samples.size());
   tuner.check_picture(kLineRate625Hz, 0.05, 0.06, 0.02);
   tuner.check_picture(kLineRate625Hz, 0.27, 0.28, 0.02);
