@@ -4,13 +4,16 @@
 #include "base/records_meta.h"
 
 GST_ELEMENT_REGISTER_DECLARE(discdec);
+GST_ELEMENT_REGISTER_DECLARE(hifidec);
+GST_ELEMENT_REGISTER_DECLARE(hifienc);
 GST_ELEMENT_REGISTER_DECLARE(tapeenc);
 GST_ELEMENT_REGISTER_DECLARE(tapedec);
 
 static gboolean plugin_init(GstPlugin* plugin) {
   atv::register_records_meta();
   atv::register_part_meta();
-  return GST_ELEMENT_REGISTER(discdec, plugin) && GST_ELEMENT_REGISTER(tapeenc, plugin) &&
+  return GST_ELEMENT_REGISTER(discdec, plugin) && GST_ELEMENT_REGISTER(hifidec, plugin) &&
+         GST_ELEMENT_REGISTER(hifienc, plugin) && GST_ELEMENT_REGISTER(tapeenc, plugin) &&
          GST_ELEMENT_REGISTER(tapedec, plugin);
 }
 

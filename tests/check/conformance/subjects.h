@@ -32,6 +32,9 @@ inline std::vector<Subject> subjects() {
   const std::string ntsc_pictures = any_rate + ",framerate=30000/1001";
   const std::string rasters = pictures + " ! palenc";
   const std::string samples = rasters + " ! cvbsout";
+  // A tone would not start afresh at a seek.
+  const std::string silence =
+      "audiotestsrc name=source wave=silence samplesperbuffer=1920 ! audio/x-raw,rate=48000";
   // The I of an FM link at a disc's frequencies.
   const std::string disc =
       rasters +
@@ -60,6 +63,8 @@ inline std::vector<Subject> subjects() {
       {"framedenoise", pictures},
       {"fscdec", ntsc_pictures + " ! fscenc"},
       {"fscenc", ntsc_pictures},
+      {"hifidec", silence + " ! hifienc snr=10 ! audio/x-raw,rate=4000000"},
+      {"hifienc sample-rate=4000000 snr=20", silence},
       {"ntscdec separation=3d", ntsc_pictures + " ! ntscenc"},
       {"ntscdec separation=3d n-threads=2", ntsc_pictures + " ! ntscenc"},
       {"ntscenc", ntsc_pictures},

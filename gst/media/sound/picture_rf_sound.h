@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// FM sound that lies in the picture's own RF, as 8 mm's and NTSC Beta hi-fi's do.
+#pragma once
+
+#include <optional>
+
+#include "core/dsp/filter_bank.h"
+#include "media/sound/carrier_pair.h"
+
+namespace atv::media {
+
+// One broad band holds every carrier. The picture's short blocks could not keep them apart.
+inline constexpr double kTapeSoundCentreHz = 1.6e6;
+inline constexpr double kTapeSoundHalfWidthHz = 0.42e6;
+inline constexpr double kLeastTapeSoundRateHz = 1e6;
+
+// Joins the carriers of two heads that record at different frequencies.
+class HeadJoiner {
+ public:
+  using Bands = std::array<ConstIqView, 2>;  // Left and right.
+
+  explicit HeadJoiner(double rate_hz);
+
+  // The result is some way behind, and lasts until the next call.
+  Bands push(const Bands& first_head, const Bands& second_head, bool is_last);
+
+ private:
+  std::size_t doubt_samples_;
+  std::array<std::array<IqBuffer, 2>, 2> held_;
+  std::array<IqBuffer, 2> joined_;
+  int head_ = 0;
+  // How far the other head has been the stronger, since the start of what is held.
+  double rival_lead_ = 0;
+};
+
+class PictureRfSound {
+ public:
+  // The broad band comes at `rate_hz`, moved down by `shift_hz`. Times count from sample 0 of the
+  // capture.
+  PictureRfSound(const TapeSoundFormat& format, double rate_hz, double shift_hz, double start_s);
+
+  // `picture_amplitude` is that of the picture's carrier.
+  void append(ConstIqView band, double picture_amplitude);
+  // Lets out all that is waiting.
+  void finish();
+
+  std::array<bool, 2> carriers_present() const {
+    return {sound_.receiver(0).is_heard(), sound_.receiver(1).is_heard()};
+  }
+  void read(std::span<float> out, double first_ns, double step_ns, double rate_hz,
+            Channel channel) {
+    sound_.read(out, {0, first_ns, step_ns}, rate_hz, channel);
+  }
+
+ private:
+  void read_block(bool is_last);
+
+  BlockGrid grid_;
+  BlockInput input_;
+  std::vector<BandReader> readers_;  // Two for each head that has its own frequencies.
+  std::optional<HeadJoiner> joiner_;
+  CarrierPair sound_;
+  double least_amplitude_ = 0;
+};
+
+}  // namespace atv::media
