@@ -30,6 +30,7 @@ PAGES = {
     "[circuits](circuits.md)": ("cvbschannel",),
     "[captures](captures.md)": ("capturesrc", "cvbslock", "cvbsout"),
     "[discs and tapes](discs-and-tapes.md)": ("discdec", "tapedec", "tapeenc"),
+    "[tape sound](tape-sound.md)": ("hifidec", "hifienc"),
     "[.tbc files](tbc-files.md)": ("tbcsrc", "tbcsink"),
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
