@@ -57,7 +57,8 @@ StructurePtr RfDecoder::stats() const {
     set("left-sound", G_TYPE_BOOLEAN, gboolean{frame.sound[0]});
     set("right-sound", G_TYPE_BOOLEAN, gboolean{frame.sound[1]});
     set("cx", G_TYPE_BOOLEAN, gboolean{frame.cx});
-    set("digital-sound", G_TYPE_BOOLEAN, gboolean{frame.has_digital_sound || counts.digital.content != DigitalContent::kNone});
+    set("digital-sound", G_TYPE_BOOLEAN,
+        gboolean{frame.has_digital_sound || counts.digital.content != DigitalContent::kNone});
     counts.digital.write_to(fields.get());
     set("ac3", G_TYPE_BOOLEAN, gboolean{counts.has_ac3});
     set("ac3-corrected", G_TYPE_UINT64, counts.ac3_errors.corrected);
@@ -67,6 +68,9 @@ StructurePtr RfDecoder::stats() const {
     set("colour", G_TYPE_BOOLEAN, gboolean{frame.colour.present});
     set("first-head", G_TYPE_INT, frame.colour.first_head + 1);
     set("crosstalk", G_TYPE_DOUBLE, frame.colour.crosstalk);
+    set("colour-offset", G_TYPE_DOUBLE, frame.colour.offset_hz);
+    set("colour-beat", G_TYPE_DOUBLE, 100 * frame.colour_beat);
+    set("stray-carrier", G_TYPE_DOUBLE, frame.stray_carrier_hz.value_or(0));
     set("colour-delay", G_TYPE_DOUBLE, 1000 * frame.colour.delay_us);
   }
   return fields;
@@ -220,7 +224,8 @@ void RfDecoder::give_waiting() {
               finished.frame.lock.end_sample, label_of(finished.frame), &digital);
 }
 
-void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records, const DigitalTracks& digital) {
+void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records,
+                       const DigitalTracks& digital) {
   Counts counts = counts_.get();
   report_setup(frame.lock.levels.has_setup, counts.last.lock.levels.has_setup);
   const auto headline = [](const PlayedFrame& of) {
@@ -230,7 +235,10 @@ void RfDecoder::report(const PlayedFrame& frame, const FrameRecords& records, co
       "heads %.0f Hz apart, overshoot %.3f, burst %.3f of the carrier, colour %.2f of the burst",
       frame.evidence.head_step_hz, frame.evidence.sync_overshoot, frame.evidence.burst_over_carrier,
       frame.evidence.peak_over_burst);
-  const bool news = headline(frame) != headline(counts.last) || digital.sound.content != counts.digital.content || digital.sound.had_emphasis != counts.digital.has_emphasis || digital.ac3.is_present != counts.has_ac3;
+  const bool news = headline(frame) != headline(counts.last) ||
+                    digital.sound.content != counts.digital.content ||
+                    digital.sound.had_emphasis != counts.digital.has_emphasis ||
+                    digital.ac3.is_present != counts.has_ac3;
   counts.digital.follow(digital.sound, records.digital_errors);
   counts.has_ac3 = digital.ac3.is_present;
   counts.ac3_errors += records.ac3_errors;

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "core/dsp/filter_bank.h"
-#
+#include "core/dsp/statistics.h"
 #include "core/survey/line_period.h"
 
 namespace atv {
@@ -26,12 +26,17 @@ constexpr int kSurveyedLines = 64;
 constexpr double kLeastColourPurity = 0.3;  // Of the products, over their power.
 constexpr double kLeastAlternationHz = 20e3;
 
-// Flat between the inner two, and nothing beyond the outer two.
+// Level or sloping between the inner two, and nothing beyond the outer two.
 struct Edges {
   double low_stop_hz, low_hz, high_hz, high_stop_hz;
+  double lift_db_per_mhz = 0;
 
   double gain_at(double hz) const {
-    return raised_cosine(hz, low_stop_hz, low_hz) * raised_cosine(hz, high_stop_hz, high_hz);
+    const double lift =
+        lift_db_per_mhz == 0
+            ? 1
+            : std::pow(10, lift_db_per_mhz * (std::min(hz, high_hz - 1e6) - low_hz) / 20e6);
+    return lift * raised_cosine(hz, low_stop_hz, low_hz) * raised_cosine(hz, high_stop_hz, high_hz);
   }
 };
 
@@ -107,19 +112,40 @@ std::optional<double> line_us_of(const Series& series) {
   return period ? std::optional(*period / series.per_us) : std::nullopt;
 }
 
-std::pair<IqBuffer, double> carrier_band(const Spectrum& spectrum, double carrier_hz) {
+// Little but the syncs, so that a bold pattern in the picture cannot give a period of its own.
+Series syncs_of(Series frequency) {
+  constexpr double kSmoothingUs = 1, kShareKept = 0.15;
+  const auto pace = static_cast<float>(1 / (1 + kSmoothingUs * frequency.per_us));
+  float once = frequency.values.front(), twice = once;
+  for (float& hz : frequency.values) {
+    once += pace * (hz - once);
+    hz = twice += pace * (once - twice);
+  }
+  std::vector<double> sorted(frequency.values.begin(), frequency.values.end());
+  const auto most = static_cast<float>(quantile(sorted, kShareKept));
+  for (float& hz : frequency.values) hz = std::min(hz, most);
+  return frequency;
+}
+
+// Empty unless the envelope varies less than so much, either as it is or once the slope of a worn
+// head has been levelled.
+std::optional<std::pair<IqBuffer, double>> steady_band(const Spectrum& spectrum, double carrier_hz,
+                                                       double most_variance) {
   const double low_hz = std::max(carrier_hz - 3.5e6, 1.2e6);
-  return spectrum.band({low_hz, low_hz + 0.5e6, carrier_hz + 2.5e6, carrier_hz + 3.5e6}, carrier_hz,
-                       8e6);
+  for (const double lift_db_per_mhz : {0, 7}) {
+    auto band = spectrum.band(
+        {low_hz, low_hz + 0.5e6, carrier_hz + 2.5e6, carrier_hz + 3.5e6, lift_db_per_mhz},
+        carrier_hz, 8e6);
+    if (moments_of(band.first.view()).envelope_variance() < most_variance) return band;
+  }
+  return std::nullopt;
 }
 
 // Whether the first samples have a steady carrier, or are like those a line later. It looks at
 // about nine lines.
 bool may_hold_signal(std::span<const float> samples, double rate_hz) {
   const Spectrum spectrum(samples.first(2048), rate_hz);
-  if (moments_of(carrier_band(spectrum, spectrum.carrier_hz()).first.view()).envelope_variance() <
-      1.3 * kMostEnvelopeVariance)
-    return true;
+  if (steady_band(spectrum, spectrum.carrier_hz(), 1.3 * kMostEnvelopeVariance)) return true;
   return line_us_of(coarse(samples.first(std::lround(kGlanceSeconds * rate_hz)), rate_hz))
       .has_value();
 }
@@ -152,6 +178,10 @@ struct ColourTone {
   std::complex<double> turn;
   double power = 0, count = 0;
 
+  // What a steady tone would give, so many times as far apart.
+  ColourTone over_lags(int lags) const {
+    return {std::polar(std::abs(turn), lags * std::arg(turn)), power, count};
+  }
   // Without a steady tone that runs through it.
   std::complex<double> turn_less(const ColourTone& stray) const {
     return turn - stray.turn * count / (stray.count + 1e-9);
@@ -214,9 +244,12 @@ class ColourBand {
 };
 
 // A microsecond apart, samples of noise in the band have nothing in common, so that noise does not
-// pull the frequency. A head's slope does pull a burst's, so the picture's colour counts too.
+// pull the frequency. A head's slope does pull a burst's, so the picture's colour counts too, where
+// it stays the same for several microseconds.
 void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& survey) {
   constexpr double kPorchUs = 3.4, kPorchLengthUs = 4.4, kMiddleHz = 0.8e6;
+  constexpr int kFlatLags = 4;
+  constexpr double kPorchWeight = 2, kMostPorchErrorHz = 35e3;
   const ColourBand band(spectrum, survey.line_us, sync_us);
   const auto lag = static_cast<int>(std::lround(band.per_us()));
   const std::array porches{band.tone(1, kPorchUs, kPorchLengthUs, lag),
@@ -232,7 +265,8 @@ void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& surv
     const ColourTone& porch = porches[line - 1];
     if (std::abs(porch.turn_less(stray)) < kLeastColourPurity * porch.power) return;
     porch_hz[line - 1] = band.hz_of(porch.turn_less(stray), lag, kMiddleHz);
-    whole += band.tone(line, kPorchUs, survey.line_us - 2 * kPorchUs, lag).turn_less(stray);
+    whole += band.tone(line, kPorchUs, survey.line_us - 2 * kPorchUs, kFlatLags * lag)
+                 .turn_less(stray.over_lags(kFlatLags));
   }
   const double mean_hz = (porch_hz[0] + porch_hz[1]) / 2;
   const double apart_hz = std::abs(porch_hz[0] - porch_hz[1]);
@@ -246,7 +280,11 @@ void measure_colour(const Spectrum& spectrum, double sync_us, SignalSurvey& surv
   }
   // A stray tone runs on where a burst has ended.
   if (is_steady && band.tone(1, 0, 1, 0).power * 2 > late_power) return;
-  survey.colour_under_hz = band.hz_of(whole, lag, mean_hz);
+  // Fine patterns in the luminance can put other tones into the band.
+  const double flat_hz = band.hz_of(whole, kFlatLags * lag, mean_hz);
+  const double flat = std::abs(flat_hz - mean_hz) < kMostPorchErrorHz ? std::abs(whole) : 0;
+  survey.colour_under_hz =
+      std::lerp(mean_hz, flat_hz, flat / (flat + kPorchWeight * porches[0].power));
   survey.pal_likeness = band.pal_likeness(kPorchUs, kPorchLengthUs - 1, *survey.colour_under_hz);
 }
 
@@ -269,14 +307,15 @@ std::optional<SignalSurvey> survey_signal(std::span<const float> samples, double
       return SignalSurvey{.line_us = *line_us};
   }
 
-  const auto [carrier, band_rate_hz] = carrier_band(spectrum, carrier_hz);
-  if (!(moments_of(carrier.view()).envelope_variance() < kMostEnvelopeVariance))
-    return std::nullopt;
+  const auto band = steady_band(spectrum, carrier_hz, kMostEnvelopeVariance);
+  if (!band) return std::nullopt;
+  const auto& [carrier, band_rate_hz] = *band;
   std::vector<float> turns(carrier.size() - 1);
   phase_between(carrier.view().subspan(1), carrier.view(), turns);
   for (float& turn : turns) turn = static_cast<float>(carrier_hz + turn * band_rate_hz / (2 * pi));
   const Series frequency = coarse(turns, band_rate_hz);
-  const auto line_us = line_us_of(frequency);
+  auto line_us = line_us_of(syncs_of(frequency));
+  if (!line_us) line_us = line_us_of(frequency);
   if (!line_us) return std::nullopt;
 
   SignalSurvey survey{.is_fm = true, .line_us = *line_us};

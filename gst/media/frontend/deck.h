@@ -29,6 +29,7 @@ struct ColourReport {
   bool present = false;
   int first_head = 0;                   // Which of ColourUnder::quarter_turns field 1 has.
   std::optional<bool> heads_are_alike;  // In how they turn the bursts, if that is clear.
+  double offset_hz = 0;                 // Of its carrier.
   double crosstalk = 0;                 // The next track's colour, of the wanted one.
   double delay_us = 0;                  // Behind the luminance, before it was put right.
   // The burst's amplitude as it lies on the tape, and the strongest colour's against that.
@@ -50,6 +51,8 @@ struct PlayedFrame {
 
   // Tapes.
   ColourReport colour;
+  double colour_beat = 0;  // That was in the luminance: rms, of blanking to white.
+  std::optional<double> stray_carrier_hz;
   SpeedEvidence evidence;
   TapeSpeed speed = TapeSpeed::kSp;
   bool speed_is_in_doubt = false;

@@ -36,7 +36,7 @@ constexpr double kNoiseVariance = 0.6;
 
 constexpr double kRollOffStep = 0.1;  // dB a MHz, worth a new filter.
 constexpr double kMostDiscRollOff = 5;
-constexpr double kMostLeftRollOff = 3;        // Of a tape's. The rest is levelled,
+constexpr double kMostLeftRollOff = 4;        // Of a tape's. The rest is levelled,
 constexpr double kLevelledOvershootHz = 1e6;  // as far as this past white.
 
 BandFilter half_of(const BlockGrid& pairs, const BlockGrid& to, const Response& response,
@@ -256,39 +256,47 @@ void Demodulator::transform(const std::byte* samples, Scratch& scratch) const no
   mirror_spectrum(spectrum, scratch.mirror.view());
 }
 
+// In fine detail the envelope lags the frequency, and says little of the head. So a tape's cells
+// count as far as their frequency is steady. A disc's always hold the subcarrier.
 void Demodulator::measure(const Scratch& scratch, const Equaliser& equaliser,
                           Batch::Block& block) const noexcept {
-  constexpr int kCell = 16;
-  constexpr int kStride = 5 * kCell;
+  constexpr int kCell = 16, kPart = kCell / 2, kStride = 5 * kCell;
+  constexpr double kSteadyMhz = 0.15;
   const BlockGrid& grid = video_grid();
-  // A worn head makes the envelope uneven until it has been measured, so a tape's cells are judged
-  // one by one.
+  block.slope = {};
+  // A worn head makes the envelope uneven until it has been measured.
   block.is_steady = !rf_format_.is_disc() || (block.is_steady && block.gaps.empty());
-  SlopeSums& sums = block.slope = {};
   if (!block.is_steady) return;
 
-  const auto mean = [](const float* first) { return std::reduce(first, first + kCell) / kCell; };
-  double cells = 0;
-  double mhz_sum = 0;
-  double log_sum = 0;
+  const double mhz_per_turn = grid.rate_hz / (2e6 * pi);
+  const auto mean = [](const float* first, int count) {
+    return std::reduce(first, first + count) / static_cast<float>(count);
+  };
+  double cells = 0, weights = 1e-9, mhz_sum = 0, log_sum = 0, squares = 0, products = 0;
   for (int x = grid.margin(); x < grid.size - grid.margin(); x += kStride) {
     const auto holds = [&, at = x - grid.margin()](const Gap& gap) {
       return gap.first < at + kCell && gap.end > at;
     };
     if (std::ranges::any_of(block.gaps, holds)) continue;
+    const float* turns = &scratch.turns[x];
+    const auto [least, most] =
+        std::minmax({mean(turns - kPart, kPart), mean(turns, kPart), mean(turns + kPart, kPart),
+                     mean(turns + kCell, kPart)});
+    const double range = rf_format_.is_disc() ? 0 : (most - least) * mhz_per_turn / kSteadyMhz;
+    const double weight = 1 / (1 + range * range * range * range);
+    const double mhz = mean(turns, kCell) * mhz_per_turn;
+    const double nepers = std::log(mean(&scratch.power[x], kCell) + 1e-30F) / 2;
     ++cells;
-    const double mhz = mean(&scratch.turns[x]) * grid.rate_hz / (2e6 * pi);
-    const double nepers = std::log(mean(&scratch.power[x]) + 1e-30F) / 2;
-    mhz_sum += mhz;
-    log_sum += nepers;
-    sums.frequency_squares += mhz * mhz;
-    sums.products += mhz * nepers;
+    weights += weight;
+    mhz_sum += weight * mhz;
+    log_sum += weight * nepers;
+    squares += weight * mhz * mhz;
+    products += weight * mhz * nepers;
   }
   block.is_steady = 2 * cells * kStride > grid.hop();
-  if (!block.is_steady) return;
-  sums.frequency_squares -= mhz_sum * mhz_sum / cells;
-  sums.products -=
-      mhz_sum * log_sum / cells + equaliser.lift_db_per_mhz / kDbPerNeper * sums.frequency_squares;
+  squares -= mhz_sum * mhz_sum / weights;
+  products -= mhz_sum * log_sum / weights;
+  block.slope = {squares, products - equaliser.lift_db_per_mhz / kDbPerNeper * squares};
 }
 
 void Demodulator::measure_levels(const Scratch& scratch, const Equaliser& equaliser,
@@ -326,6 +334,13 @@ void Demodulator::find_gaps(Scratch& scratch, Batch::Block& block) const noexcep
   const auto guard = static_cast<int>(0.4e-6 * grid.rate_hz);
   const auto away = static_cast<int>(std::lround(grid.rate_hz / rf_format_.raster.line_rate_hz()));
   const int edge = grid.margin() / 4;
+  // The head and our filter both weaken a tape's carrier past white, but its phase stays true.
+  const auto white =
+      static_cast<float>(2 * pi * (rf_format_.white_hz - carrier_shift_hz_) / grid.rate_hz);
+  const auto overshoots = [&](int x) {
+    return !rf_format_.is_disc() &&
+           std::min({scratch.turns[x - 1], scratch.turns[x], scratch.turns[x + 1]}) > white;
+  };
   int mended = 0;
   block.gaps.clear();
   for (int run = edge; run + kRun <= grid.size - edge; run += kRun) {
@@ -333,7 +348,7 @@ void Demodulator::find_gaps(Scratch& scratch, Batch::Block& block) const noexcep
     int weak = 0;
     for (int x = 0; x < kRun; ++x) weak += power[x] <= least ? 1 : 0;
     for (int x = 0; weak > 0 && x < kRun; ++x) {
-      if (power[x] > least) continue;
+      if (power[x] > least || overshoots(run + x)) continue;
       for (int n = std::max(run + x - guard, mended); n <= run + x + guard; ++n) {
         const int donor = n - away >= edge ? n - away : n + away;
         const bool is_good =

@@ -38,15 +38,21 @@ void HeadResponse::follow(double share) {
   if (all.frequency_squares > 0) mean_ = std::lerp(mean_, limited_roll_off(all), share);
 }
 
-// The middle one of five parts, which follows a change of heads and ignores one stray part.
+// The second steepest of five parts. That ignores one stray part, and near a change of heads it
+// takes the worse one's, since too little lift costs far more than too much.
 int HeadResponse::steps_at(std::int64_t block) const {
+  const auto is_known = [](const SlopeSums& part) { return part.frequency_squares > 1e-9; };
+  // A part may have had no steady carrier because it needs more lift than it was given.
+  double steepest = mean_;
+  for (const SlopeSums& part : parts_)
+    steepest = std::max(steepest, is_known(part) ? limited_roll_off(part) : mean_);
   std::array<double, 5> near{};
   for (int n = 0; n < std::ssize(near); ++n) {
     const SlopeSums& part = parts_[(part_of(block) + n + kParts - 2) % kParts];
-    near[n] = part.frequency_squares > 1e-9 ? limited_roll_off(part) : mean_;
+    near[n] = is_known(part) ? limited_roll_off(part) : steepest;
   }
   std::ranges::sort(near);
-  return static_cast<int>(std::lround((near[2] - mean_) / kStepDbPerMhz));
+  return static_cast<int>(std::lround((near[3] - mean_) / kStepDbPerMhz));
 }
 
 }  // namespace atv::media

@@ -13,7 +13,8 @@ namespace atv::media {
 namespace {
 
 constexpr double kMostDelayUs = 1;
-constexpr double kBurstSkirtUs = 0.8;  // How far the narrow band spreads the burst.
+// How far the narrow band spreads the burst, out to where its ringing adds nothing to the area.
+constexpr double kBurstSkirtUs = 1.1;
 // Rows to each side that bursts may be averaged over. Multiples of 4 are deaf to the next track.
 constexpr std::array kBurstReaches{4, 12, 40, 160};
 constexpr double kWeakestBurstShare = 0.12;  // Of the frame's. Below it the colour fades out.
@@ -70,7 +71,9 @@ ColourRestorer::ColourRestorer(const RfFormat& rf_format, TapeSpeed speed, Colou
                  cells.cell_at(12),
                  cells.cell_at(60),
                  {cells.cell_at(2), cells.cell_at(3)},
-                 rf_format.colour.band}),
+                 rf_format.colour.band,
+                 cells.width(),
+                 format_.scan->second_field_line}),
       writer_(format_, 0.25, [&](double us) { return picture_gate(format_, 100, us); }),
       burst_writer_(format_),
       smoothed_row_(cells.width()),
@@ -225,7 +228,9 @@ ColourReport ColourRestorer::restore(const LockedRaster& frame, const PlayOption
   const int lines = format_.lines();
   double power = 0, sizes = 0;
   for (const Complex burst : bursts_) power += std::norm(burst);
-  ColourReport report{.present = true, .heads_are_alike = heads.heads_are_alike};
+  ColourReport report{.present = true,
+                      .heads_are_alike = heads.heads_are_alike,
+                      .offset_hz = heads.offset_cycles * format_.line_rate_hz()};
   for (const HeadPass& pass : heads.passes) {
     level_.even_out(pass, frame.rows, mid_burst_us(format_), bursts_, cells_);
     sizes += lock_to_bursts(heads, pass, kWeakestBurstShare * std::sqrt(power / lines));

@@ -18,11 +18,26 @@ constexpr int kDeaf = 2;
 constexpr int kCellStride = 13;
 constexpr double kRidge = 0.02;  // Keeps steps that say the same from pulling against each other.
 
+// Detail is measured over so many cells of two rows, and kept as far as it exceeds the noise.
+constexpr int kDetailCells = 7;
+constexpr float kNoiseFollowing = 0.04F;  // For each row.
+
+// Deaf to the next track, in NTSC and in PAL.
+float flat_weight(int rows_away, int reach) {
+  return (std::abs(rows_away) == reach ? 0.25F : 0.5F) / static_cast<float>(reach);
+}
+
 double dot(Complex a, Complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
 
 }  // namespace
 
-ColourSmoother::ColourSmoother(const Layout& layout) : layout_(layout) {
+ColourSmoother::ColourSmoother(const Layout& layout)
+    : layout_(layout),
+      filtered_(layout.width * layout.most_rows),
+      flat_(layout.width),
+      powers_(layout.width + kDetailCells),
+      nearby_(layout.width),
+      above_(layout.width) {
   const int comb = comb_rows();
   const int odd = layout.alternates ? 1 : 3;
   steps_ = {{{comb, 0},
@@ -68,7 +83,7 @@ Complex ColourSmoother::Neighbours::difference(ConstIqView cells, int at) const 
 // The weights w minimise the power of (unwanted - the sum of w * difference). That needs the
 // products of the differences, which the picture gives, and of each with what is unwanted, which a
 // model gives.
-double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
+double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) noexcept {
   const Step& deaf = steps_[kDeaf];
   Equations<kSteps> equations;
   std::array<double, kSteps> with_own{};
@@ -102,10 +117,12 @@ double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
     }
   }
   weights_ = {};
+  noise_ = 0;
   if (cells == 0) return 0;
 
   const double crosstalk =
       std::clamp(beat / 4 / std::max(burst - noise - beat / 4, 1e-30), 0.0, 1.0);
+  noise_ = static_cast<float>(noise / lines);
   noise *= cells / lines;
   const double other_track = crosstalk / (1 + crosstalk) * std::max(power - noise, 0.0);
   for (int k = 0; k < kSteps; ++k) {
@@ -132,7 +149,85 @@ double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
   return std::sqrt(crosstalk);
 }
 
-void ColourSmoother::apply(const ColourRows& rows, int y, IqView out) const noexcept {
+double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
+  const double crosstalk = fit_weights(rows, reduce_noise);
+  noise_share_ = reduce_noise ? static_cast<float>(noise_left_over_flat()) : 0;
+  std::ranges::fill(above_, noise_ * noise_share_);
+  for (int y = 0; y < rows.count(); ++y)
+    filter(rows, y, filtered_.view().subspan(y * rows.width, rows.width));
+  return crosstalk;
+}
+
+double ColourSmoother::noise_left_over_flat() const {
+  constexpr int kMostRows = 8 + kFlatRows;
+  std::array<std::array<double, 2 * kReachCells + 1>, 2 * kMostRows + 1> taps{};
+  const auto tap = [&](int rows, int cells) -> double& {
+    return taps[kMostRows + rows][kReachCells + cells];
+  };
+  const auto add = [&](int rows, int cells, double weight) {
+    tap(rows, cells) += weight;
+    for (int away = -kFlatRows; away <= kFlatRows; ++away)
+      tap(rows + away, cells) -= weight * flat_weight(away, kFlatRows);
+  };
+  add(0, 0, 1);
+  for (int k = 0; k < kSteps; ++k) {
+    add(0, 0, -weights_[k]);
+    for (const int rows : {-steps_[k].rows, steps_[k].rows}) {
+      for (const int cells : {-steps_[k].cells, steps_[k].cells}) add(rows, cells, weights_[k] / 4);
+    }
+  }
+  double share = 0;
+  for (const auto& row : taps) {
+    for (int a = 0; a < std::ssize(row); ++a) {
+      for (int b = std::max(a - kReachCells, 0); b <= std::min(a + kReachCells, 2 * kReachCells);
+           ++b)
+        share += row[a] * row[b] * noise_likeness_[std::abs(a - b)];
+    }
+  }
+  return share;
+}
+
+void ColourSmoother::follow_noise(const ColourRows& rows, int y) noexcept {
+  const Neighbours deaf = neighbours(rows, y, steps_[kDeaf]);
+  for (const int cell : layout_.quiet_cells) {
+    // A dropout in the sync says nothing of the rows after it.
+    const float power =
+        std::min(std::norm(deaf.difference(rows.cells, y * rows.width + cell)) / 1.5F, 6 * noise_);
+    noise_ += kNoiseFollowing / 2 * (power - noise_);
+  }
+}
+
+// One filter for a whole field must spare its edges. So wherever its output differs by no more than
+// noise from a plain mean of the rows around, that mean takes its place.
+void ColourSmoother::flatten(int y, IqView out) noexcept {
+  std::array<std::pair<int, float>, 2 * kFlatRows + 1> u_terms, v_terms;
+  for (int away = -kFlatRows; away <= kFlatRows; ++away) {
+    const float weight = flat_weight(away, kFlatRows);
+    u_terms[away + kFlatRows] = {away * layout_.width, weight};
+    v_terms[away + kFlatRows] = {away * layout_.width,
+                                 layout_.alternates && away % 2 != 0 ? -weight : weight};
+  }
+  const ConstIqView own = filtered_.view().subspan(y * layout_.width);
+  const IqView flat = flat_.view();
+  sparse_filter(own.i.data(), u_terms, flat.i);
+  sparse_filter(own.q.data(), v_terms, flat.q);
+  for (std::size_t n = 0; n < out.size(); ++n) {
+    const float i = out.i[n] -= flat.i[n], q = out.q[n] -= flat.q[n];
+    powers_[n + kDetailCells / 2] = i * i + q * q;
+  }
+  std::array<float, kDetailCells> mean{};
+  mean.fill(1.0F / kDetailCells);
+  filter_row(powers_.data(), mean, 1e-30F, nearby_);
+  const float noise = noise_ * noise_share_;
+  for (std::size_t n = 0; n < out.size(); ++n)
+    above_[n] = std::max(1 - 2 * noise / (nearby_[n] + above_[n]), 0.0F);
+  for (const auto& [to, base] : {std::pair(out.i, flat.i), {out.q, flat.q}}) {
+    for (std::size_t n = 0; n < to.size(); ++n) to[n] = base[n] + above_[n] * to[n];
+  }
+  std::swap(nearby_, above_);
+}
+
+void ColourSmoother::filter(const ColourRows& rows, int y, IqView out) const noexcept {
   std::array<std::pair<int, float>, 1 + 4 * kSteps> u_terms{{{0, 1.0F}}}, v_terms = u_terms;
   std::size_t count = 1;
   for (int k = 0; k < kSteps; ++k) {
@@ -147,6 +242,15 @@ void ColourSmoother::apply(const ColourRows& rows, int y, IqView out) const noex
   out = out.subspan(kReachCells, rows.width - 2 * kReachCells);
   sparse_filter(own.i.data(), std::span(u_terms).first(count), out.i);
   sparse_filter(own.q.data(), std::span(v_terms).first(count), out.q);
+}
+
+void ColourSmoother::apply(const ColourRows& rows, int y, IqView out) noexcept {
+  const ConstIqView own = filtered_.view().subspan(y * rows.width, rows.width);
+  std::ranges::copy(own.i, out.i.begin());
+  std::ranges::copy(own.q, out.q.begin());
+  if (noise_share_ == 0 || y < kFlatRows || y + kFlatRows >= rows.count()) return;
+  follow_noise(rows, y);
+  flatten(y, out);
 }
 
 }  // namespace atv::media

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Takes noise and the next track's colour out of a tape's colour, by a filter fitted to each field.
+// Takes noise and the next track's colour out of a tape's colour, by a filter fitted to each field,
+// and by more where the picture is flat.
 #pragma once
 
 #include <array>
 #include <span>
+#include <vector>
 
 #include "core/dsp/iq.h"
 #include "media/formats/formats.h"
@@ -27,6 +29,7 @@ class ColourSmoother {
     int burst_cell, first_picture_cell, end_picture_cell;
     std::array<int, 2> quiet_cells;  // In the sync.
     Passband band;
+    int width, most_rows;
   };
 
   explicit ColourSmoother(const Layout& layout);
@@ -34,8 +37,8 @@ class ColourSmoother {
   // Finds the filter with the least error. The syncs show the noise and the burst shows the
   // crosstalk, so a clean tape keeps its detail. Returns the crosstalk, of the wanted colour.
   double fit(const ColourRows& rows, bool reduce_noise) noexcept;
-  // One row. The two cells at each end are not written.
-  void apply(const ColourRows& rows, int y, IqView out) const noexcept;
+  // One row, after those above it. The two cells at each end are 0.
+  void apply(const ColourRows& rows, int y, IqView out) noexcept;
 
  private:
   // A cell is compared with the mean of those that lie this far away in each direction.
@@ -53,14 +56,26 @@ class ColourSmoother {
 
   static constexpr int kSteps = 8;
   static constexpr int kReachCells = 2;
+  static constexpr int kFlatRows = 4;  // To each side.
 
   int comb_rows() const { return layout_.alternates ? 2 : 1; }
   Neighbours neighbours(const ColourRows& rows, int y, const Step& step) const;
+  double fit_weights(const ColourRows& rows, bool reduce_noise) noexcept;
+  double noise_left_over_flat() const;
+  void filter(const ColourRows& rows, int y, IqView out) const noexcept;
+  void follow_noise(const ColourRows& rows, int y) noexcept;
+  void flatten(int y, IqView out) noexcept;
 
   Layout layout_;
   std::array<Step, kSteps> steps_;
   std::array<double, kReachCells + 1> noise_likeness_{};  // Of cells this far apart in a row.
   std::array<float, kSteps> weights_{};
+
+  // The power of a cell's noise near the row in hand, and the share of it that flattening
+  // would take from the fitted filter's output. That is 0 without noise reduction.
+  float noise_ = 0, noise_share_ = 0;
+  IqBuffer filtered_, flat_;
+  std::vector<float> powers_, nearby_, above_;
 };
 
 }  // namespace atv::media

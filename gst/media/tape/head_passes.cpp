@@ -10,11 +10,11 @@ namespace atv::media {
 namespace {
 
 constexpr double kLeastBurstCoherence = 0.17;
-// Each of these costs as much as so many rows that fit.
-constexpr float kUsualChangeOfHead = 0.5F, kOtherChangeOfHead = 3, kChangeOfVSign = 4;
-constexpr int kUsualSwitchReach = 3;  // Rows.
-constexpr int kJumpRows = 4;          // To each side. So many are deaf to the next track.
-constexpr double kLeastJump = 0.05;   // 18 degrees, or 2.8 dB.
+// Each of these costs as much as so many rows that fit. The heads usually change just before a
+// frame ends, so a change costs less where few rows are left to show it.
+constexpr float kChangeOfHead = 3, kChangeForRowLeft = 0.4F, kChangeOfVSign = 4;
+constexpr int kJumpRows = 4;         // To each side. So many are deaf to the next track.
+constexpr double kLeastJump = 0.05;  // 18 degrees, or 2.8 dB.
 constexpr double kJumpOverNoise = 12;
 
 Complex phasor_of_cycles(double cycles) {
@@ -79,7 +79,7 @@ class HeadPath {
             found.unturn(format.colour, state % 2, 1) * phasor_of_cycles(swing);
       }
     }
-    search(head_switches(format));
+    search();
   }
 
   double merit() const { return merit_; }
@@ -103,14 +103,14 @@ class HeadPath {
   static int v_sign_of(int state) { return state < 2 ? 1 : -1; }
   float fit(int y, int state) const { return (turns_[y] * undone_[state][y % 2]).real(); }
 
-  void search(const std::array<double, 2>& usual_switches) {
+  void search() {
     std::vector<std::array<int, kMostStates>> came_from(path_.size());
     std::array<float, kMostStates> merits{};
+    auto left = static_cast<float>(std::ssize(turns_) - std::ranges::count(turns_, Complex()));
     for (int y = 0; y < std::ssize(path_); ++y) {
-      const bool is_usual = std::ranges::any_of(
-          usual_switches, [&](double row) { return std::abs(y - row) < kUsualSwitchReach; });
       const std::array<float, kMostStates> before = merits;
-      const float head = is_usual ? kUsualChangeOfHead : kOtherChangeOfHead;
+      const float head = std::min(kChangeOfHead, kChangeForRowLeft * (left + 1));
+      left -= turns_[y] == Complex() ? 0 : 1;
       const std::array costs{0.0F, head, kChangeOfVSign, head + kChangeOfVSign};
       for (int state = 0; state < states_; ++state) {
         int best = state;
@@ -196,7 +196,7 @@ HeadPasses find_head_passes(const RfFormat& format, std::span<Complex> bursts) {
     const double offset = least_offset - std::copysign(0.25 * other, least_offset);
     const HeadPath path(format, turns, offset);
     if (!(path.merit() > best)) continue;
-    best = path.merit() + kUsualChangeOfHead;
+    best = path.merit() + 1;
     found.offset_cycles = offset;
     passes = path.passes();
   }

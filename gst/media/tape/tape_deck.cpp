@@ -99,8 +99,12 @@ class TapeDeck : public Deck {
     SpeedEvidence& evidence = played.evidence;
     evidence.head_step_hz = step_between_fields(format_.raster, frame.rows) * format_.swing_hz();
     evidence.sync_overshoot = sync_overshoot(format_.raster, frame.raster);
+    played.stray_carrier_hz = demodulator_.stray_carrier_hz();
     cells_.read(frame.rows, demodulator_.video_grid().rate_hz);
-    for (ColourBeat& beat : beats_) beat.cancel(cells_, luminance_of(frame.raster));
+    for (ColourBeat& beat : beats_) {
+      played.colour_beat =
+          std::hypot(played.colour_beat, beat.cancel(cells_, luminance_of(frame.raster)));
+    }
     if (options.noise_reduction) quieten(format_.raster, frame.raster);
     for (int y = 0; is_yc(frame.raster) && y < format_.raster.lines(); ++y)
       fill_level(chrominance_of(frame.raster).row(y), kYcZero);
