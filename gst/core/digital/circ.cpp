@@ -30,7 +30,12 @@ bool CircDecoder::correct_c1(const EfmFrame& frame, ByteMask in_dropout) {
   const ByteMask marked = (in_dropout & kEvenBytes) | (last_in_dropout_ & kOddBytes);
   last_frame_ = frame;
   last_in_dropout_ = in_dropout;
-  return correct_inner(circ_code(), word, unreadable, marked, trust_[count_ % kKeptFrames]);
+  auto& trust = trust_[count_ % kKeptFrames];
+  const bool had_errors = correct_inner(circ_code(), word, unreadable, marked, trust);
+  // Within a burst, a correction without margin is more often chance than not.
+  const auto had_failed = [&](unsigned back) { return trust_[(count_ - back) % kKeptFrames][0] >= Trust::kDoubtful; };
+  if (trust[0] == Trust::kLikely && had_failed(1) && had_failed(2)) trust.fill(Trust::kDoubtful);
+  return had_errors;
 }
 
 CircDecoder::Word CircDecoder::correct_c2() const {

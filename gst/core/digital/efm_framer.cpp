@@ -78,32 +78,17 @@ std::int64_t EfmFramer::next_start() const {
   return due;
 }
 
-// Where the clock has slipped within the frame, the later bytes are counted back from its end.
-void EfmFramer::read_bytes(std::int64_t end, EfmFrame& frame) const {
-  const std::int64_t late_start = end - kEfmFrameBits;
-  const auto byte_from = [&](std::int64_t start, int n) {
-    return byte_of(word_at(start + first_bit_of(n)));
-  };
-  int slip_at = kEfmFrameBytes;
-  for (int n = kEfmFrameBytes - 1, gain = 0, best = 0; n >= 0 && late_start != start_; --n) {
-    gain += (byte_from(late_start, n) >= 0 ? 1 : 0) - (byte_from(start_, n) >= 0 ? 1 : 0);
-    if (gain > best) slip_at = n;
-    best = std::max(best, gain);
-  }
-  for (int n = 0; n < kEfmFrameBytes; ++n) {
-    const int byte = byte_from(n < slip_at ? start_ : late_start, n);
-    frame.bytes[n] = std::max(byte, 0);
-    frame.unreadable |= ByteMask{byte < 0} << n;
-  }
-}
-
 std::optional<EfmFrame> EfmFramer::next() {
   if (bits_ < start_ + kFramerLookAheadBits) return std::nullopt;
   while (!syncs_.empty() && syncs_.front() <= start_) syncs_.pop_front();
   const std::int64_t end = next_start();
   EfmFrame frame{.first_bit = start_, .control_word = word_at(start_ + kControlWordBit)};
   frame.follows_jump = std::exchange(has_jumped_, std::abs(end - start_ - kEfmFrameBits) > kJumpBits);
-  read_bytes(end, frame);
+  for (int n = 0; n < kEfmFrameBytes; ++n) {
+    const int byte = byte_of(word_at(start_ + first_bit_of(n)));
+    frame.bytes[n] = std::max(byte, 0);
+    frame.unreadable |= ByteMask{byte < 0} << n;
+  }
   start_ = end;
   return frame;
 }

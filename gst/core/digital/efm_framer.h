@@ -36,7 +36,6 @@ class EfmFramer {
   std::uint16_t word_at(std::int64_t bit) const;
   std::optional<std::int64_t> sync_near(std::int64_t bit, int reach) const;
   std::int64_t next_start() const;
-  void read_bytes(std::int64_t end, EfmFrame& frame) const;
 
   std::vector<std::uint32_t> packed_;  // The first bit highest.
   std::int64_t first_packed_bit_ = 0, bits_ = 0;

@@ -144,7 +144,8 @@ bool correct_inner(const ReedSolomon& code, std::span<std::uint8_t> word, ByteMa
                                                                        : std::nullopt;
   if (errors) {
     const bool has_margin = std::popcount(erased | *errors) + std::popcount(*errors) <= 2;
-    std::ranges::fill(trust, has_margin ? Trust::kSure : Trust::kLikely);
+    // One word of noise in 130 seems to have just two errors.
+    std::ranges::fill(trust, has_margin ? Trust::kSure : erased == marked ? Trust::kLikely : Trust::kDoubtful);
     return true;
   }
   for (std::size_t n = 0; n < trust.size(); ++n)

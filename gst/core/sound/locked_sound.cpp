@@ -23,7 +23,9 @@ void LockedSound::add(std::span<const Stereo> samples, std::int64_t start_ns, st
   const std::int64_t last_end_ns = pieces_.empty() ? start_ns : pieces_.back().end_ns;
   if (start_ns - last_end_ns > kMostLockedErrorNs) {
     const std::int64_t each_ns = std::min((start_ns - last_end_ns) / 2, kStoredSilenceNs);
-    const std::vector<Stereo> silence(std::llround(static_cast<double>(each_ns) * rate_hz_ / kNsPerSecond));
+    // At the pace of the sound that follows, so that this comes in on time.
+    const std::int64_t length_ns = std::max<std::int64_t>(end_ns - start_ns, 1);
+    const std::vector<Stereo> silence(std::min<std::int64_t>((2 * each_ns * std::ssize(samples) / length_ns + 1) / 2, rate_hz_));
     append(silence, last_end_ns, last_end_ns + each_ns);
     append(silence, start_ns - each_ns, start_ns);
   }

@@ -117,6 +117,22 @@ bool BitClock::track(std::span<const float> places, bool first_rises, Group& gro
   return true;
 }
 
+// A capture that lacks the lowest bass wanders about the slicing level, which makes rising edges early
+// and falling ones late for a while. Each edge's neighbours show by how much.
+void BitClock::remove_wander(Group& group) {
+  constexpr std::array kWeights{0.1F, -0.1F, 0.05F, -0.05F};
+  constexpr int kNear = kWeights.size();
+  std::array<float, kGroupEdges + 2 * kNear> errors{};
+  std::ranges::copy(group.errors, errors.begin() + kNear);
+  for (int n = 0; n < kGroupEdges; ++n) {
+    float error = errors[kNear + n];
+    for (int k = 0; k < kNear; ++k) error += kWeights[k] * (errors[kNear + n - k - 1] + errors[kNear + n + k + 1]);
+    const int change = nearest_bit(error);
+    group.bits[n] += change;
+    group.errors[n] = error - static_cast<float>(change);
+  }
+}
+
 void BitClock::add_edge(int bit, float error, std::vector<std::uint8_t>& runs) {
   int run = bit - last_bit_;
   if (run == kShortestRun - 1 || run == kLongestRun + 1) {
@@ -151,6 +167,7 @@ double BitClock::follow(const Edges& edges, int samples, std::vector<std::uint8_
     Group group;
     const bool is_clear = track(edges.places.subspan(first, size), first_rises, group);
     clear += is_clear ? size : 0;
+    remove_wander(group);
     for (std::size_t n = 0; n < size; ++n) add_edge(group.bits[n], group.errors[n], runs);
     for (std::size_t n = 0; ideal != nullptr && is_clear && n + 1 < size; ++n) {
       const int run = group.bits[n + 1] - group.bits[n];

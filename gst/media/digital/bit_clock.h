@@ -57,6 +57,7 @@ class BitClock {
 
   Group place(std::span<const float> places, bool first_rises) const;
   bool track(std::span<const float> places, bool first_rises, Group& group);
+  static void remove_wander(Group& group);
   void add_edge(int bit, float error, std::vector<std::uint8_t>& runs);
 
   double bits_per_sample_;

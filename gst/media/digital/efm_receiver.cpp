@@ -17,9 +17,9 @@ constexpr int kSearchedPieces = 4;
 // Only the standard's response is tried in between, since most such searches are of a disc without
 // digital sound.
 constexpr int kSearchesBetweenWideOnes = 8;
-constexpr int kFirstFits = 8;
+constexpr int kFirstFits = 6;
 constexpr double kLeastClarityToTrain = 0.2, kLeastClarity = 0.42, kAmpleClarity = 0.7;
-constexpr int kPiecesBetweenFits = 32;
+constexpr int kPiecesBetweenFits = 64;
 constexpr double kFitMemory = 0.85;
 constexpr int kPiecesToGiveUp = 600;
 constexpr double kLeastClearShare = 0.5;

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "media/digital/equaliser.h"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 #include <numeric>
 
@@ -12,8 +14,10 @@
 namespace atv::media {
 namespace {
 
-// The edges hold the data. The levels between them need only keep clear of 0.
-constexpr float kLevelWeight = 0.5F;
+// The edges hold the data, and noise moves a steep one less. The levels between them need only keep
+// clear of 0.
+constexpr float kLevelWeight = 0.2F, kSlopeWeight = 0.3F;
+constexpr float kWantedRise = 1.6F;  // In the bit around an edge.
 // Above the band there is nothing to fit, and this share of the power keeps the taps small there.
 constexpr double kRidge = 1e-4;
 // The clock would follow any delay, so the edges are moved to bring the taps back to the middle.
@@ -47,21 +51,32 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
   }
   const auto shift = static_cast<float>(kCentringGain * std::clamp(moment / energy, -1.0, 1.0));
 
-  // An equation for each edge and each run: a column for each tap, and one for what is wanted.
-  const std::size_t stride = 2 * edges.size();
+  // Three equations for each edge, with a column for each tap and one for what is wanted.
+  const std::size_t stride = 3 * edges.size();
   columns_.resize((kTaps + 1) * stride);
   std::size_t rows = 0;
-  const auto add_row = [&](float place, float weight, float wanted) {
-    if (!(place >= 0 && place < static_cast<float>(count - 1))) return;
+  const auto around = [&](float place) {
     const int whole = static_cast<int>(place);
     const float* first = in + whole - kReach;
+    std::array<float, kTaps> samples{};
     for (int k = 0; k < kTaps; ++k)
-      columns_[k * stride + rows] = weight * (first[k] + (place - static_cast<float>(whole)) * (first[k + 1] - first[k]) - level);
+      samples[k] = first[k] + (place - static_cast<float>(whole)) * (first[k + 1] - first[k]) - level;
+    return samples;
+  };
+  const auto add_row = [&](const std::array<float, kTaps>& terms, float weight, float wanted) {
+    for (int k = 0; k < kTaps; ++k) columns_[k * stride + rows] = weight * terms[k];
     columns_[kTaps * stride + rows++] = weight * wanted;
   };
+  const auto half_bit = static_cast<float>(0.5 / bits_per_sample);
   for (const IdealEdge& edge : edges) {
-    add_row(edge.place + shift, 1, 0);
-    add_row(edge.place + shift + static_cast<float>(edge.run / bits_per_sample / 2), kLevelWeight, edge.rises ? 1 : -1);
+    const float place = edge.place + shift, middle = place + static_cast<float>(edge.run) * half_bit;
+    if (!(place >= half_bit && middle < static_cast<float>(count - 1))) continue;
+    const float sign = edge.rises ? 1 : -1;
+    std::array<float, kTaps> rise = around(place + half_bit);
+    std::ranges::transform(rise, around(place - half_bit), rise.begin(), std::minus());
+    add_row(around(place), 1, 0);
+    add_row(rise, kSlopeWeight, sign * kWantedRise);
+    add_row(around(middle), kLevelWeight, sign);
   }
   for (int k = 0; k < kTaps && rows > 0; ++k) {
     const std::span column(&columns_[k * stride], rows);

@@ -9,10 +9,10 @@
 
 namespace atv::media {
 
-// It is fitted by least squares, to pass through 0 at each edge and reach 1 or -1 between them.
+// It is fitted by least squares, to pass steeply through 0 at each edge and near 1 or -1 between them.
 class Equaliser {
  public:
-  static constexpr int kReach = 14;
+  static constexpr int kReach = 20;
   static constexpr int kTaps = 2 * kReach + 1;
 
   // A guess to start from: it turns every frequency by an angle, and tilts the band by so many
