@@ -29,6 +29,7 @@ void SampleEncoder::configure_raster(const RasterFormat& format, const GstCaps* 
   configure_samples(format, stream_);
   scale_.set(stream_.rate_hz, stream_.labelled_rate);
   counter_.stop();
+  restart_frame_clock();
   ATV_INFO("giving %" G_GINT64_FORMAT " samples a second", stream_.rate_hz);
 }
 
@@ -48,6 +49,7 @@ void SampleEncoder::follow_timestamp(GstClockTime timestamp) {
 
 BufferPtr SampleEncoder::process(BufferPtr buffer) {
   follow_timestamp(GST_BUFFER_PTS(buffer.get()));
+  if (sound_pad()) take_sound(buffer.get());
   const Frame raster = read_raster(std::move(buffer));
   const gint64 count = next_count();
 
@@ -63,24 +65,37 @@ BufferPtr SampleEncoder::process(BufferPtr buffer) {
   return nullptr;
 }
 
-bool SampleEncoder::sink_event(EventPtr event) {
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) counter_.stop();
+void SampleEncoder::reset() noexcept {
+  counter_.stop();
+  SoundMuxer::reset();
+}
+
+void SampleEncoder::stop() noexcept {
+  scale_.set(1, 1);
+  SoundMuxer::stop();
+}
+
+EventPtr SampleEncoder::for_downstream(EventPtr event) {
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) {
+    counter_.stop();
+    gst_event_copy_segment(event.get(), &raster_segment_);
+    if (raster_segment_.format != GST_FORMAT_TIME)
+      gst_segment_init(&raster_segment_, GST_FORMAT_TIME);
+  }
   event = scale_.down(std::move(event));
   report_segment(gst(), event.get());
-  return RasterFilter::sink_event(std::move(event));
+  return event;
 }
 
 bool SampleEncoder::src_event(GstPad* pad, EventPtr event) {
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) {
-    return RasterFilter::src_event(pad, std::move(event));
-  }
-  return scale_.send_up(sink_pad(), std::move(event));
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) event = scale_.up(std::move(event));
+  return event && SoundMuxer::src_event(pad, std::move(event));
 }
 
 bool SampleEncoder::src_query(GstPad* pad, GstQuery* query) {
   const GstQueryType type = GST_QUERY_TYPE(query);
-  if (type == GST_QUERY_CAPS || type == GST_QUERY_ACCEPT_CAPS) {
-    return RasterFilter::src_query(pad, query);
+  if (type == GST_QUERY_CAPS || type == GST_QUERY_ACCEPT_CAPS || type == GST_QUERY_LATENCY) {
+    return SoundMuxer::src_query(pad, query);
   }
   return scale_.ask_up(sink_pad(), query);
 }

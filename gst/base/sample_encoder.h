@@ -2,15 +2,16 @@
 // Rasters in, one continuous stream of samples out.
 #pragma once
 
-#include "base/raster_filter.h"
 #include "base/sample_stream.h"
+#include "base/sound_muxer.h"
 
 namespace atv {
 
 // It times the samples by their count, and rescales events and queries for a label in kilohertz.
-class SampleEncoder : public RasterFilter {
+// A subclass that records sound gives the template of the pad for it.
+class SampleEncoder : public SoundMuxer {
  public:
-  using RasterFilter::RasterFilter;
+  using SoundMuxer::SoundMuxer;
 
  protected:
   // The next three run on any thread.
@@ -23,10 +24,12 @@ class SampleEncoder : public RasterFilter {
   // Of the samples in a frame.
   virtual std::int64_t most_count() const = 0;
   virtual std::int64_t next_count() const = 0;
+  // Before encode(), while there is a pad for sound.
+  virtual void take_sound(const GstBuffer* /*raster*/) {}
   virtual void encode(ConstRasterView raster, std::byte* out) = 0;
 
-  void reset() noexcept override { counter_.stop(); }
-  void stop() noexcept override { scale_.set(1, 1); }
+  void reset() noexcept override;
+  void stop() noexcept override;
 
  private:
   CapsPtr output_caps_for(const GstCaps* input) const final;
@@ -39,13 +42,16 @@ class SampleEncoder : public RasterFilter {
   BufferPtr process(BufferPtr buffer) final;
   // A converter plays on, so the count of samples must too.
   void discontinuity(const GstBuffer*) final {}
-  bool sink_event(EventPtr event) final;
+  const GstSegment& raster_segment() const final { return raster_segment_; }
+  EventPtr for_downstream(EventPtr event) final;
   bool src_event(GstPad* pad, EventPtr event) final;
   bool src_query(GstPad* pad, GstQuery* query) final;
 
   TimeScale scale_;
   SampleStream stream_;
   SampleCounter counter_;
+  GstSegment raster_segment_{
+      .rate = 1, .applied_rate = 1, .format = GST_FORMAT_TIME, .stop = GST_CLOCK_TIME_NONE};
 };
 
 }  // namespace atv

@@ -98,7 +98,7 @@ void Player::finish() {
 }
 
 void Player::finish_sound() {
-  if (DiscSound* rest = sound()) rest->finish();
+  if (DeckSound* rest = sound()) rest->finish();
   if (DiscDigital* rest = digital()) rest->finish();
 }
 
@@ -162,7 +162,7 @@ void Player::start_planned_playback() {
   const double disc_speed = plan.format->raster.line_us() / played_->survey.line_us;
   const auto make_deck = [&](const Demodulator& demodulator, const VideoClock& clock) {
     return plan.format->is_disc() ? make_disc_deck(*plan.format, demodulator, clock, disc_speed)
-                                  : make_tape_deck(*plan.format, plan.speed, demodulator);
+                                  : make_tape_deck(*plan.format, plan.speed, demodulator, clock);
   };
   playback_.emplace(setup_.stream, plan, make_deck, history_, options_,
                     static_cast<PlaybackListener&>(*this));

@@ -56,9 +56,9 @@ class Player : private PlaybackListener {
   // Why there has been no frame yet, and what to try.
   Problem diagnosis() const;
 
-  // Of a disc, up to the start of the last raster, or to its end after finish(). Times count from
+  // Up to the start of the last raster, or to its end after finish(). Times count from
   // sample 0.
-  DiscSound* sound() { return playback_ ? playback_->sound() : nullptr; }
+  DeckSound* sound() { return playback_ ? playback_->sound() : nullptr; }
   DiscDigital* digital() { return playback_ ? playback_->digital() : nullptr; }
 
  private:

@@ -19,7 +19,7 @@ const RasterFormat& raster_of(RfStandard standard) {
 
 RfDecoder::RfDecoder(GstElement* element, const char* name, bool plays_discs)
     : SampleDecoder(element), name_(name), plays_discs_(plays_discs) {
-  if (plays_discs) add_sound_pad();
+  add_sound_pad();
   if (plays_discs) add_digital_pads();
 }
 
@@ -65,6 +65,8 @@ StructurePtr RfDecoder::stats() const {
     set("ac3-lost", G_TYPE_UINT64, counts.ac3_errors.lost);
   } else {
     if (frame.format->has_speeds()) set("speed", G_TYPE_STRING, name_of(frame.speed));
+    if (frame.sound[0] || frame.sound[1])
+      set("sound", G_TYPE_STRING, std::string(frame.format->sound->name).c_str());
     set("colour", G_TYPE_BOOLEAN, gboolean{frame.colour.present});
     set("first-head", G_TYPE_INT, frame.colour.first_head + 1);
     set("crosstalk", G_TYPE_DOUBLE, frame.colour.crosstalk);
@@ -116,12 +118,16 @@ void RfDecoder::discard_stretch() noexcept {
 
 void RfDecoder::read_sound(std::span<float> out, double first_ns, double step_ns, double rate_hz,
                            Channel channel) {
-  DiscSound* sound = player_->sound();
+  DeckSound* sound = player_->sound();
   if (sound != nullptr) {
     sound->read(out, first_ns, step_ns, rate_hz, channel);
   } else {
     std::ranges::fill(out, 0.0F);
   }
+}
+
+bool RfDecoder::has_listener() const {
+  return gst_pad_is_linked(ObjectPtr<GstPad>(gst_element_get_static_pad(gst(), "audio")).get());
 }
 
 bool RfDecoder::takes(const RasterFormat& raster) {
@@ -165,12 +171,13 @@ PartLabel RfDecoder::label_of(const PlayedFrame& frame) const {
 
 PartLabel RfDecoder::blank_label() const { return label_of({}); }
 
-// The next frame's lines show the speed at the end of this one, which its sound needs.
+// The next frame's lines show a disc's speed at the end of this one, which its sound needs. A
+// tape's sound is simply that much behind.
 void RfDecoder::end_raster(const PlayedFrame& frame, const FrameRecords& records) {
   Finished finished{frame_->release(), frame, records};
   give_waiting();
   waiting_ = std::move(finished);
-  if (!plays_discs_) give_waiting();
+  if (!plays_discs_ && !(has_listener() && player_->sound() != nullptr)) give_waiting();
 }
 
 // As many samples for each frame as the standard's rate gives, so that a .pcm file stays in step.

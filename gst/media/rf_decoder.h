@@ -63,7 +63,7 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
     return rasters_of(plays_discs_, settings.get().standard);
   }
   GstClockTime latency() const override {
-    return (Player::kLatencyMs + (plays_discs_ ? 40 : 0)) * GST_MSECOND;
+    return (Player::kLatencyMs + (plays_discs_ || has_listener() ? 40 : 0)) * GST_MSECOND;
   }
   guint stated_rate_hz() const override { return settings.get().rate_hz; }
   void check_stream(const SampleStream& stream) const override;
@@ -84,6 +84,7 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
   void warn(const Problem& problem) override { post_warning(problem); }
   void warn_from(double sample, const Problem& problem) override;
 
+  bool has_listener() const;
   PartLabel label_of(const PlayedFrame& frame) const;
   void add_pcm(const PlayedFrame& frame, FrameRecords& records);
   DigitalTracks read_digital(const PlayedFrame& frame, FrameRecords& records);

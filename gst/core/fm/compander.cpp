@@ -80,14 +80,17 @@ Compressor::Compressor(const FmSoundLaw& law, double rate_hz)
     : before_(law.compander->before, rate_hz),
       inside_(law.compander->inside, rate_hz),
       after_(law.emphasis, rate_hz),
+      undo_after_(law.emphasis.inverse(), rate_hz),
       detector_(*law.compander, rate_hz),
       scale_(1 / line_up_level(law)) {}
 
 void Compressor::apply(std::span<float> samples) noexcept {
   for (float& sample : samples) {
     const float compressed = inside_.next(before_.next(sample) / detector_.peak());
-    detector_.next(compressed);
     sample = std::clamp(scale_ * after_.next(compressed), -1.0F, 1.0F);
+    // It hears what the limiter leaves, as the expander will. Otherwise the two would disagree for
+    // long after a sudden sound.
+    detector_.next(undo_after_.next(sample) / scale_);
   }
 }
 

@@ -84,7 +84,7 @@ class Compressor {
   void apply(std::span<float> samples) noexcept;
 
  private:
-  ShelfFilter before_, inside_, after_;
+  ShelfFilter before_, inside_, after_, undo_after_;
   PeakDetector detector_;
   float scale_;
 };

@@ -106,14 +106,19 @@ void FmReceiver::audition(std::size_t first) {
   expander_ = Expander(setup_.law, detail_rate_hz_);
   if (setup_.law.compander == nullptr) return;
 
+  // The opening is played to and fro, so that there is no join to click.
   constexpr std::size_t kOpening = 4 * kStep, kRepeats = 8;
-  std::vector<float> opening(kOpening + 2 * low_pass_.reach());
-  for (std::size_t n = 0; n < std::min(opening.size(), count); ++n)
-    opening[n] = lost_[first + n] != 0 ? 0 : level_[first + n] - static_cast<float>(rest_);
-  scratch_.resize(kOpening);
+  std::vector<float> opening;
+  for (std::size_t n = first; n < first + count; ++n) {
+    if (lost_[n] == 0) opening.push_back(level_[n] - static_cast<float>(rest_));
+  }
+  opening.resize(kOpening + 2 * low_pass_.reach());
+  std::vector<float> heard(kOpening);
+  low_pass_.apply(&opening[low_pass_.reach()], heard);
   for (std::size_t repeat = 0; repeat < kRepeats; ++repeat) {
-    low_pass_.apply(&opening[low_pass_.reach()], scratch_);
+    scratch_ = heard;
     expander_.apply(scratch_);
+    std::ranges::reverse(heard);
   }
 }
 

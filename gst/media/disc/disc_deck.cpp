@@ -6,6 +6,7 @@
 #include "core/standards/sync.h"
 #include "media/digital/disc_digital.h"
 #include "media/formats/shaping.h"
+#include "media/sound/disc_sound.h"
 
 namespace atv::media {
 namespace {
@@ -122,9 +123,9 @@ class DiscDeck : public Deck {
 
 std::unique_ptr<Deck> make_disc_deck(const RfFormat& format, const Demodulator& demodulator,
                                      const VideoClock& clock, double speed) {
-  return std::make_unique<DiscDeck>(format, demodulator.band(BandName::kLeftSound),
-                                    demodulator.band(BandName::kRightSound), clock,
- DiscDigital(format, demodulator, clock.rf_sample(0) / clock.rf_rate_hz, speed));
+  return std::make_unique<DiscDeck>(
+      format, demodulator.band(BandName::kLeftSound), demodulator.band(BandName::kRightSound),
+      clock, DiscDigital(format, demodulator, clock.rf_sample(0) / clock.rf_rate_hz, speed));
 }
 
 }  // namespace atv::media

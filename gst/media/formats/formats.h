@@ -12,6 +12,7 @@
 #include "core/standards/media_names.h"
 #include "core/standards/secam.h"
 #include "core/standards/standard.h"
+#include "media/sound/tape_sound_formats.h"
 
 namespace atv::media {
 
@@ -87,6 +88,7 @@ struct RfFormat {
   double head_switch_lines = 6.5;  // Before the field sync.
   double pilot_clock_cycles_per_line = 0;  // From which tracking pilots are divided.
   bool has_pilot_burst = false;            // In the line sync.
+  const TapeSoundFormat* sound = nullptr;  // If it lies in the picture's RF.
 
   // Discs.
   std::span<const DelayPoint> precorrection{};
@@ -212,6 +214,7 @@ constexpr RfFormat eight_mm(Medium medium, const RasterFormat& raster) {
   row.sub_emphasis = {3.6, 0.26e6, 0.068, {}, true};
   row.interleaves = true;
   row.head_switch_lines = 6;
+  row.sound = &k8mmSound;
   row.pilot_clock_cycles_per_line = is_ntsc ? 378 : 375;
   return row;
 }
@@ -228,6 +231,8 @@ constexpr RfFormat beta(Medium medium, const RasterFormat& raster, const TapeBan
   row.interleaves = true;
   row.head_switch_lines = 7;
   row.has_pilot_burst = !is_ntsc;
+  // Some hi-fi decks raise the luminance so little that their tapes pass for plain ones.
+  if (is_ntsc) row.sound = &kBetaHifiSound;
   return row;
 }
 

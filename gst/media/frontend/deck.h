@@ -5,7 +5,7 @@
 
 #include "core/lock/locked_frame.h"
 #include "media/frontend/demodulator.h"
-#include "media/sound/disc_sound.h"
+#include "media/sound/deck_sound.h"
 
 namespace atv::media {
 
@@ -49,6 +49,8 @@ struct PlayedFrame {
   double roll_off_db_per_mhz = 0;
   double blanking = 0;  // Above the format's, in units of sync to white.
 
+  std::array<bool, 2> sound{};  // Whether each FM carrier is there.
+
   // Tapes.
   ColourReport colour;
   double colour_beat = 0;  // That was in the luminance: rms, of blanking to white.
@@ -58,7 +60,6 @@ struct PlayedFrame {
   bool speed_is_in_doubt = false;
 
   // Discs.
-  std::array<bool, 2> sound{};
   bool cx = false, has_digital_sound = false;
 };
 
@@ -92,7 +93,7 @@ class Deck {
   virtual void finish_frame(const LockedRaster& frame, const PlayOptions& options,
                             PlayedFrame& played) = 0;
   // Null if the medium has none.
-  virtual DiscSound* sound() { return nullptr; }
+  virtual DeckSound* sound() { return nullptr; }
   virtual DiscDigital* digital() { return nullptr; }
 };
 

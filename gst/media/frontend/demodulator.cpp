@@ -148,6 +148,11 @@ void Demodulator::add_bands() {
     bands_.try_emplace(name, pairs_, kLeastSoundRateHz, hz,
                        Response{-kSoundHalfWidthHz, kSoundHalfWidthHz}.shifted(hz));
   }
+  if (rf_format_.sound != nullptr) {
+    bands_.try_emplace(
+        BandName::kTapeSound, pairs_, kLeastTapeSoundRateHz, kTapeSoundCentreHz,
+        Response{-kTapeSoundHalfWidthHz, kTapeSoundHalfWidthHz}.shifted(kTapeSoundCentreHz));
+  }
   if (rf_format_.is_disc())
     bands_.emplace(BandName::kEfm, RealBand::in_pairs(pairs_, kLeastEfmRateHz / 2, efm_response()));
   if (may_have_ac3(rf_format_))

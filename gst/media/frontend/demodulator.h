@@ -23,7 +23,7 @@ struct Gap {
 };
 
 // The narrow bands that may lie beside the video carrier. kEfm is real, with its samples in pairs.
-enum class BandName { kColour, kLeftSound, kRightSound, kEfm, kAc3 };
+enum class BandName { kColour, kLeftSound, kRightSound, kTapeSound, kEfm, kAc3 };
 
 inline constexpr int kSamplesInLevel = 32;
 

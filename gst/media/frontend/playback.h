@@ -57,7 +57,7 @@ class Playback : private LockSink {
   void finish();
   // After finish(), if there was no whole frame: gives one made of the lines that there were.
   void salvage() { lock_.salvage(*this); }
-  DiscSound* sound() { return deck_->sound(); }
+  DeckSound* sound() { return deck_->sound(); }
   DiscDigital* digital() { return deck_->digital(); }
 
  private:

@@ -6,12 +6,12 @@
 
 #include "core/dsp/resampler.h"
 #include "core/fm/fm_receiver.h"
-#include "core/sound/sound_track.h"
 #include "media/formats/formats.h"
+#include "media/sound/deck_sound.h"
 
 namespace atv::media {
 
-class DiscSound {
+class DiscSound : public DeckSound {
  public:
   // Each carrier's band comes at `rate_hz`, moved down by its shift. Times count from sample 0 of
   // the capture.
@@ -22,13 +22,13 @@ class DiscSound {
   // Only the picture shows the disc's wow and says whether CX is on, so sound waits here for its
   // frame. A line without a sync starts at no number.
   void follow_frame(std::span<const double> line_starts_s, double end_s, bool cx);
-  // Lets out all that is waiting.
-  void finish();
+  void finish() override;
 
   std::array<bool, 2> channels_present() const {
     return {carriers_[0].receiver.is_heard(), carriers_[1].receiver.is_heard()};
   }
-  void read(std::span<float> out, double first_ns, double step_ns, double rate_hz, Channel channel);
+  void read(std::span<float> out, double first_ns, double step_ns, double rate_hz,
+            Channel channel) override;
 
  private:
   struct Carrier {

@@ -6,13 +6,9 @@
 
 #include "core/dsp/filter_bank.h"
 #include "media/sound/carrier_pair.h"
+#include "media/sound/deck_sound.h"
 
 namespace atv::media {
-
-// One broad band holds every carrier. The picture's short blocks could not keep them apart.
-inline constexpr double kTapeSoundCentreHz = 1.6e6;
-inline constexpr double kTapeSoundHalfWidthHz = 0.42e6;
-inline constexpr double kLeastTapeSoundRateHz = 1e6;
 
 // Joins the carriers of two heads that record at different frequencies.
 class HeadJoiner {
@@ -33,7 +29,7 @@ class HeadJoiner {
   double rival_lead_ = 0;
 };
 
-class PictureRfSound {
+class PictureRfSound : public DeckSound {
  public:
   // The broad band comes at `rate_hz`, moved down by `shift_hz`. Times count from sample 0 of the
   // capture.
@@ -41,14 +37,13 @@ class PictureRfSound {
 
   // `picture_amplitude` is that of the picture's carrier.
   void append(ConstIqView band, double picture_amplitude);
-  // Lets out all that is waiting.
-  void finish();
+  void finish() override;
 
   std::array<bool, 2> carriers_present() const {
     return {sound_.receiver(0).is_heard(), sound_.receiver(1).is_heard()};
   }
   void read(std::span<float> out, double first_ns, double step_ns, double rate_hz,
-            Channel channel) {
+            Channel channel) override {
     sound_.read(out, {0, first_ns, step_ns}, rate_hz, channel);
   }
 

@@ -53,6 +53,10 @@ inline constexpr std::array kHifiFormats{on_own_heads("VHS hi-fi, NTSC", 1.3e6, 
                                          on_own_heads("Beta hi-fi, PAL", 1.44e6, 2.1e6)};
 
 // These lie in the picture's RF, between its colour and its luminance.
+// One broad band holds all their carriers, since the picture's short blocks could not part them.
+inline constexpr double kTapeSoundCentreHz = 1.6e6;
+inline constexpr double kTapeSoundHalfWidthHz = 0.42e6;
+inline constexpr double kLeastTapeSoundRateHz = 1e6;
 inline constexpr TapeSoundFormat k8mmSound{
     .name = "8 mm FM",
     .carriers_hz = {1.5e6, 1.7e6},

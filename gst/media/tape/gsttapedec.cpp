@@ -25,6 +25,7 @@ class TapeDec : public RfDecoder {
          "Soften luminance and colour as far as the measured noise calls for", kWhilePlaying},
         &PlayOptions::noise_reduction);
     element.pad("src", GST_PAD_SRC, rasters_of(false, RfStandard::kAuto));
+    element.pad("audio", GST_PAD_SRC, SoundOutput::caps());
     element.property({"standard", "Standard", "The tape's"}, &DecoderSettings::standard,
                      "GstTapeDecStandard",
                      {{RfStandard::kAuto, "auto", "Found from the signal"},

@@ -70,6 +70,7 @@ class TapeEnc : public SampleEncoder {
     element.metadata("Video tape recorder", "Filter/Converter/Video/Audio",
                      "Records a waveform as the RF of a video recorder's heads");
     element.pad("sink", GST_PAD_SINK, recordable_caps());
+    element.pad("audio", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
     element.pad("src", GST_PAD_SRC, sample_stream_caps());
     describe_tape(element);
     for (const Fault& fault : kFaults) {
@@ -109,6 +110,32 @@ class TapeEnc : public SampleEncoder {
 
   std::int64_t most_count() const override { return recorder_->most_count(); }
   std::int64_t next_count() const override { return recorder_->next_count(); }
+
+  void sound_event(EventPtr event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) {
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event.get(), &caps);
+      int channels = 0;
+      gst_structure_get_int(gst_caps_get_structure(caps, 0), "channels", &channels);
+      has_mono_sound_ = channels == 1;
+    }
+    SampleEncoder::sound_event(std::move(event));
+  }
+
+  void take_sound(const GstBuffer* raster) override {
+    if (!recorder_->has_room_for_sound()) {
+      throw InvalidArgument({std::string(tape_name(medium()).name) +
+                                 " has no sound in the picture's RF on this standard",
+                             Cure(": for hi-fi heads, use ", "hifienc")});
+    }
+    // The sound's rate is not known until some has come.
+    set_sound_lookahead(SoundRecorder::lookahead_ns(std::min(sound_rate_hz(), 8000)));
+    read_sound(raster, SoundRecorder::lookahead_ns(kMinSoundRate),
+               [&](SoundTrack& track, const FrameTime& time) {
+                 recorder_->take_sound(track, time.start_ns, has_mono_sound_);
+               });
+  }
+
   void encode(ConstRasterView raster, std::byte* out) override {
     const ColourSystem* left_out = recorder_->record(raster, settings.get(), out);
     if (left_out == nullptr || std::exchange(has_warned_, true)) return;
@@ -129,6 +156,7 @@ class TapeEnc : public SampleEncoder {
 
   std::optional<Recorder> recorder_;
   bool has_warned_ = false;
+  std::atomic<bool> has_mono_sound_ = false;
 };
 
 }  // namespace

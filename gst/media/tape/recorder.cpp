@@ -87,6 +87,8 @@ std::int64_t Recorder::count_before(std::int64_t frame) const {
 }
 
 void Recorder::reset() noexcept {
+  sound_.reset();
+  frame_has_sound_ = false;
   frames_ = 0;
   carrier_cycles_ = 0;
   colour_recorder_->reset();
@@ -196,6 +198,26 @@ void Recorder::modulate(std::size_t count) {
   }
 }
 
+void Recorder::take_sound(SoundTrack& track, std::int64_t start_ns, bool is_mono) {
+  const auto rate_hz = static_cast<double>(rate_hz_);
+  if (std::exchange(sound_is_mono_, is_mono) != is_mono || !sound_)
+    sound_.emplace(*rf_format_.sound, rate_hz, is_mono);
+  // A frame's first sample lies a little after its start.
+  const std::int64_t frame = frames_ % raster_.frame_rate.num;
+  const double late_s = static_cast<double>(count_before(frame)) / rate_hz -
+                        static_cast<double>(frame) / raster_.frame_rate.value();
+  sound_->take_sound(track, start_ns + std::llround(late_s * kNsPerSecond), next_count());
+  frame_has_sound_ = true;
+}
+
+void Recorder::add_sound(const Wear& wear) {
+  const auto start_of = [this](int row) { return rf_.size() * row / raster_.lines(); };
+  for (int row = 0; row < raster_.lines(); ++row) {
+    sound_->add_to(std::span(rf_).subspan(start_of(row), start_of(row + 1) - start_of(row)),
+                   kCarrierLevel, head_at(rf_format_, wear, row));
+  }
+}
+
 const ColourSystem* Recorder::record(ConstRasterView raster, const Wear& wear, std::byte* out) {
   const Levels& levels = raster_.levels();
   const float gain = 1.0F / static_cast<float>(levels.white - levels.sync);
@@ -215,6 +237,7 @@ const ColourSystem* Recorder::record(ConstRasterView raster, const Wear& wear, s
   std::mt19937 random(seeds);
   move_tape(wear, random);
   modulate(next_count());
+  if (std::exchange(frame_has_sound_, false)) add_sound(wear);
   faults_.add(rf_, count_before(frames_), wear, random);
   pack_samples(format_, rf_, 1, 0, out);
   ++frames_;

@@ -10,6 +10,7 @@
 #include "core/dsp/resampler.h"
 #include "core/dsp/sample_format.h"
 #include "core/standards/colour_identifier.h"
+#include "media/sound/sound_recorder.h"
 #include "media/tape/colour_recorder.h"
 
 namespace atv::media {
@@ -23,6 +24,12 @@ class Recorder {
 
   std::int64_t most_count() const { return count_before(1) + 1; }
   std::int64_t next_count() const { return count_before(frames_ + 1) - count_before(frames_); }
+  bool has_room_for_sound() const {
+    return rf_format_.sound != nullptr && rf_format_.rf.low_stop_hz > kTapeSoundCentreHz;
+  }
+  // If so, before record(): the frame that starts at this time on the track gets its sound. One
+  // that is given none has no sound carriers.
+  void take_sound(SoundTrack& track, std::int64_t start_ns, bool is_mono);
   // The raster is composite or Y/C. Writes next_count() samples. Returns the raster's colour system
   // if the format cannot hold that, and null otherwise.
   const ColourSystem* record(ConstRasterView raster, const Wear& wear, std::byte* out);
@@ -35,6 +42,7 @@ class Recorder {
   VideoFilter head_filter() const;
   void move_tape(const Wear& wear, std::mt19937& random);
   void modulate(std::size_t count);
+  void add_sound(const Wear& wear);
 
   const RfFormat& rf_format_;
   RasterFormat raster_;
@@ -51,6 +59,8 @@ class Recorder {
   VideoFilter head_;
   Resampler resampler_;
   PlaybackFaults faults_;
+  std::optional<SoundRecorder> sound_;
+  bool frame_has_sound_ = false, sound_is_mono_ = false;
 
   std::int64_t frames_ = 0;
   double carrier_cycles_ = 0;  // At the start of the next frame.

@@ -7,6 +7,7 @@
 #include "core/dsp/statistics.h"
 #include "core/standards/yc.h"
 #include "media/formats/shaping.h"
+#include "media/sound/picture_rf_sound.h"
 #include "media/tape/colour_beat.h"
 #include "media/tape/colour_restorer.h"
 #include "media/tape/secam_restorer.h"
@@ -75,13 +76,19 @@ double sync_overshoot(const RasterFormat& format, ConstRasterView raster) {
 
 class TapeDeck : public Deck {
  public:
-  TapeDeck(const RfFormat& format, TapeSpeed speed, const Demodulator& demodulator)
+  TapeDeck(const RfFormat& format, TapeSpeed speed, const Demodulator& demodulator,
+           const VideoClock& clock)
       : format_(format),
         demodulator_(demodulator),
         cells_(format, demodulator.band(BandName::kColour).grid().rate_hz,
                demodulator.band(BandName::kColour).shift_hz()),
         level_(format.raster),
         beats_{{{format, 1, cells_}, {format, 2, cells_}}} {
+    if (format.sound != nullptr) {
+      const RealBand& band = demodulator.band(BandName::kTapeSound);
+      sound_.emplace(*format.sound, band.grid().rate_hz, band.shift_hz(),
+                     clock.rf_sample(0) / clock.rf_rate_hz);
+    }
     if (format.colour.is_secam()) {
       secam_.emplace(format, cells_);
     } else {
@@ -92,6 +99,8 @@ class TapeDeck : public Deck {
   void take_bands(const Batch& batch) override {
     cells_.append(batch.bands.at(BandName::kColour).view());
     level_.append(batch.levels);
+    if (sound_)
+      sound_->append(batch.bands.at(BandName::kTapeSound).view(), demodulator_.carrier_amplitude());
   }
 
   void finish_frame(const LockedRaster& frame, const PlayOptions& options,
@@ -112,7 +121,10 @@ class TapeDeck : public Deck {
     evidence.burst_over_carrier =
         played.colour.burst_amplitude / (demodulator_.carrier_amplitude() + 1e-20);
     evidence.peak_over_burst = played.colour.peak_over_burst;
+    if (sound_) played.sound = sound_->carriers_present();
   }
+
+  DeckSound* sound() override { return sound_ ? &*sound_ : nullptr; }
 
  private:
   const RfFormat& format_;
@@ -122,13 +134,14 @@ class TapeDeck : public Deck {
   std::array<ColourBeat, 2> beats_;
   std::optional<ColourRestorer> colour_;
   std::optional<SecamRestorer> secam_;
+  std::optional<PictureRfSound> sound_;
 };
 
 }  // namespace
 
 std::unique_ptr<Deck> make_tape_deck(const RfFormat& format, TapeSpeed speed,
-                                     const Demodulator& demodulator) {
-  return std::make_unique<TapeDeck>(format, speed, demodulator);
+                                     const Demodulator& demodulator, const VideoClock& clock) {
+  return std::make_unique<TapeDeck>(format, speed, demodulator, clock);
 }
 
 }  // namespace atv::media

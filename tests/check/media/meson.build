@@ -6,5 +6,5 @@ endif
 media_bench = static_library('media_bench', 'rig.cpp', 'signals.cpp', cpp_args: check_args,
   link_with: rf_bench, dependencies: support_dep)
 
-checks = ['disc', 'kernels', 'tape', 'tape_faults', 'tape_formats']
+checks = ['disc', 'hifi', 'kernels', 'tape', 'tape_faults', 'tape_formats']
 check_deps = [media_engine_dep, declare_dependency(link_with: media_bench)]

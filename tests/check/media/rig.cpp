@@ -14,7 +14,7 @@ Played play_bytes(const std::string& element, std::span<const std::byte> bytes,
                   const std::string& format, const Capture& capture) {
   Harness decoder(element);
   std::unique_ptr<GstHarness, decltype(&gst_harness_teardown)> sound(nullptr, gst_harness_teardown);
-  if (element.starts_with("discdec")) {
+  if (element.starts_with("discdec") || capture.hears_tape) {
     sound.reset(gst_harness_new_with_element(decoder.element(), nullptr, "audio"));
     gst_harness_set_sink_caps_str(sound.get(), "audio/x-raw,format=F32LE,rate=48000,channels=2");
   }

@@ -17,6 +17,7 @@ struct Capture {
   double rate_hz = kRfRate;
   std::size_t piece_bytes = 1 << 20;
   std::string output_caps;
+  bool hears_tape = false;
 };
 
 // As floats. `element` has its properties.
