@@ -7,6 +7,7 @@
 
 #include "archive/archive_series.h"
 #include "archive/pipeline_watch.h"
+#include "archive/sound_fallback.h"
 #include "archive/video_input.h"
 #include "base/caps.h"
 #include "base/digital_pad.h"
@@ -32,6 +33,8 @@ struct SinkSettings {
   MovCodec codec = MovCodec::kProRes;
   Rows rows = Rows::kAuto;
   bool replace = false, staged = true, captions = false, split = false;
+  guint fallback_sound = 0;
+  bool is_fallback_stereo = false;
 
   const Container* chosen_container() const {
     return find_container(!container.empty() ? lower_case(container)
@@ -80,7 +83,9 @@ class ArchiveSink : public Element {
     element.metadata("Archive sink", "Sink/File/Video/Audio",
                      "Writes pictures with all their sound and data, at a constant frame rate");
     element.pad("video", GST_PAD_SINK, video_template(), GST_PAD_ALWAYS, GST_TYPE_GHOST_PAD);
-    element.pad("audio_%u", GST_PAD_SINK, join_caps(SoundInput::caps(), DigitalPad::caps(DigitalPad::Kind::kAc3)), GST_PAD_REQUEST);
+    element.pad("audio_%u", GST_PAD_SINK,
+                join_caps(SoundInput::caps(), DigitalPad::caps(DigitalPad::Kind::kAc3)),
+                GST_PAD_REQUEST);
     element.pad("teletext", GST_PAD_SINK, parse_caps("application/x-t42"), GST_PAD_REQUEST);
     describe_properties(element);
     add_next_location_signal(element.as<GstElementClass>());
@@ -117,10 +122,10 @@ class ArchiveSink : public Element {
   static void describe_properties(ElementClass<ArchiveSink>& element) {
     element.property({"location", "Location", "The file, or - for standard output"},
                      &SinkSettings::location);
-    element.property(
-        {"container", "Container",
-         "mkv, mov, mp4, webm, or for sound alone wav, flac or mka (NULL = the location's extension)"},
-        &SinkSettings::container);
+    element.property({"container", "Container",
+                      "mkv, mov, mp4, webm, or for sound alone wav, flac or mka (NULL = the "
+                      "location's extension)"},
+                     &SinkSettings::container);
     element.property(
         {"codec", "Codec", "For the pictures of a .mov file"}, &SinkSettings::codec,
         "GstArchiveSinkCodec",
@@ -144,6 +149,13 @@ class ArchiveSink : public Element {
         &SinkSettings::staged);
     element.property({"split", "Split", "Begin the next file wherever a chapter would begin"},
                      &SinkSettings::split);
+    element.property({"fallback-sound", "Fallback sound",
+                      "The number of the pad that is faded into audio_0's track wherever that is "
+                      "exactly silent (0 = none)"},
+                     &SinkSettings::fallback_sound, 0, G_MAXINT16);
+    element.property({"fallback-stereo", "Fallback stereo",
+                      "Take that pad's first two channels, and not just its first"},
+                     &SinkSettings::is_fallback_stereo);
     element.property({"options", "Options", "Text for the tag that says how the file was made"},
                      &SinkSettings::options);
     element.stats(
@@ -197,6 +209,8 @@ class ArchiveSink : public Element {
              run_ = {.has_pixels = container->pictures != nullptr,
                      .was_to_replace = now.replace,
                      .splits = now.split};
+             if (now.fallback_sound != 0)
+               run_.fallback.emplace(now.fallback_sound, now.is_fallback_stereo ? 2 : 1);
              ends_.update([](Ends& ends) { ends = {.has_teletext = ends.has_teletext}; });
              has_failed_ = is_flushing_ = false;
            });
@@ -266,8 +280,14 @@ class ArchiveSink : public Element {
     for (const auto& source : sound_.sources()) {
       if (const auto sound = source->format(frame)) heard.emplace_back(source, *sound);
     }
+    FileSound::Source* stand_in =
+        run_.fallback ? run_.fallback->await(sound_.sources(), frame) : nullptr;
     for (const auto& [source, sound] : heard) {
-      if (sound.coding == SoundCoding::kAc3) {
+      if (stand_in != nullptr && source->number() == 0) {
+        archive.add_sound(
+            0, sound, frame,
+            std::bind_front(&SoundFallback::read, &*run_.fallback, source.get(), stand_in, frame));
+      } else if (sound.coding == SoundCoding::kAc3) {
         archive.add_ac3(source->number(), sound, frame, source->read_ac3(frame));
       } else {
         archive.add_sound(source->number(), sound, frame,
@@ -414,6 +434,7 @@ class ArchiveSink : public Element {
   struct Run {
     bool has_pixels = true, was_to_replace = false, splits = false;
     std::optional<GstVideoInfo> info;
+    std::optional<SoundFallback> fallback;
     GstSegment segment{};
     std::int64_t black_frames = 0;
   };

@@ -27,6 +27,7 @@ plugin_libraries += shared_module('gstanalogtvarchive',
   'gstarchivesink.cpp',
   'pipeline_watch.cpp',
   'plugin.cpp',
+  'sound_fallback.cpp',
   'video_input.cpp',
   dependencies: [archive_engine_dep, base_dep],
   kwargs: plugin_settings)

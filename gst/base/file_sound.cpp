@@ -54,8 +54,13 @@ std::optional<SoundFormat> FileSound::Source::format(const FileFrame& frame) {
 void FileSound::Source::read(const FileFrame& frame, int rate_hz, int channels,
                              std::vector<float>& out) {
   if (input_.read_locked(frame, rate_hz, channels, out)) return;
+  read_with(follower_, frame, rate_hz, channels, out);
+}
+
+void FileSound::Source::read_with(SoundFollower& follower, const FileFrame& frame, int rate_hz,
+                                  int channels, std::vector<float>& out) {
   input_.read_at_once(
-      [&](SoundInput::Pairs pairs) { follower_.read(pairs, frame, rate_hz, channels, out); });
+      [&](SoundInput::Pairs pairs) { follower.read(pairs, frame, rate_hz, channels, out); });
 }
 
 GstPad* FileSound::request_pad(GstPadTemplate* pad_template, const gchar* name) {

@@ -25,8 +25,13 @@ class FileSound {
     std::optional<SoundFormat> format(const FileFrame& frame);
     // After format(). Replaces `out` with interleaved samples of its first channels.
     void read(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out);
+    // The same for a second reader, which keeps its own place.
+    void read_with(SoundFollower& follower, const FileFrame& frame, int rate_hz, int channels,
+                   std::vector<float>& out);
     // Instead, if the format is AC-3: the frames that start by this one's end.
-    std::vector<Ac3Frame> read_ac3(const FileFrame& frame) { return input_.take_ac3(frame.time.end_ns); }
+    std::vector<Ac3Frame> read_ac3(const FileFrame& frame) {
+      return input_.take_ac3(frame.time.end_ns);
+    }
 
    private:
     friend class FileSound;

@@ -26,6 +26,12 @@ void append_track(const FoundTrack& track, GValue* tracks) {
   }
   if (GST_CLOCK_TIME_IS_VALID(track.duration))
     gst_structure_set(fields, "duration", G_TYPE_UINT64, track.duration, nullptr);
+  if (const auto& placing = track.placing) {
+    gst_structure_set(fields, "aligned-by", G_TYPE_STRING, placing->aligned_by.c_str(), "start",
+                      G_TYPE_INT64, placing->start_ns, "end", G_TYPE_INT64, placing->end_ns,
+                      "drift", G_TYPE_DOUBLE, placing->drift_ppm, "head-switch-channel", G_TYPE_INT,
+                      track.head_switch_channel, nullptr);
+  }
   GValue item = G_VALUE_INIT;
   g_value_take_boxed(g_value_init(&item, GST_TYPE_STRUCTURE), fields);
   gst_value_array_append_and_take_value(tracks, &item);
@@ -41,6 +47,11 @@ FoundTrack read_track(const GstStructure* fields) {
   gst_structure_get(fields, "channels", G_TYPE_INT, &track.channels, "rate", G_TYPE_INT,
                     &track.rate_hz, "bits", G_TYPE_INT, &track.bits, nullptr);
   gst_structure_get_uint64(fields, "duration", &track.duration);
+  TrackPlacing placing{field_text(fields, "aligned-by")};
+  if (gst_structure_get(fields, "start", G_TYPE_INT64, &placing.start_ns, "end", G_TYPE_INT64,
+                        &placing.end_ns, "drift", G_TYPE_DOUBLE, &placing.drift_ppm,
+                        "head-switch-channel", G_TYPE_INT, &track.head_switch_channel, nullptr))
+    track.placing = placing;
   return track;
 }
 

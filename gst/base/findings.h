@@ -2,6 +2,7 @@
 // What analogtvsrc has found out about a recording. docs/command.md lists the fields.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,12 +11,21 @@
 
 namespace atv {
 
+// Where a file of sound lies in the recording.
+struct TrackPlacing {
+  std::string aligned_by;  // Empty if it is taken to start when the recording does.
+  gint64 start_ns = 0, end_ns = 0;
+  double drift_ppm = 0;  // How fast its clock is.
+};
+
 struct FoundTrack {
   std::string pad, from, name;
   bool is_awaited = false;
   std::string file;  // Empty if the sound is in the signal, of which only the above is known.
   int channels = 0, rate_hz = 0, bits = 0;
   GstClockTime duration = GST_CLOCK_TIME_NONE;
+  std::optional<TrackPlacing> placing{};  // Of a file that may have a clock of its own.
+  int head_switch_channel = -1;
 };
 
 struct Findings {

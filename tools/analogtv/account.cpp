@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "analogtv/file_account.h"
 #include "base/part_meta.h"
 #include "base/structures.h"
 #include "base/timing.h"
@@ -10,9 +11,8 @@
 namespace atv::command {
 namespace {
 
-// Every capture starts and ends in the middle of a frame, and separate files are never quite as
-// long.
-constexpr GstClockTime kLeastNamedLoss = GST_SECOND / 2;
+// Every capture starts and ends in the middle of a frame.
+constexpr GstClockTime kLeastNamedLoss = GST_SECOND / 2, kLeastNamedLossOfSound = GST_SECOND / 10;
 
 std::string counted(std::int64_t count, const std::string& thing) {
   return std::to_string(count) + " " + thing + (count == 1 ? "" : "s");
@@ -22,10 +22,16 @@ std::string counted(std::int64_t count, const std::string& thing) {
 
 void Account::see(const GstStructure* message) {
   const std::string sender = gst_structure_get_name(message);
-  if (sender == "analogtvsrc") start_ = read_findings(message).start;
+  if (sender == "analogtvsrc") {
+    played_ = read_findings(message);
+    start_ = played_.start;
+  }
   GstClockTime time = 0;
   if (!gst_structure_get_uint64(message, "timestamp", &time)) return;
   digital_.see(message);
+  heard_hifi_ |= sender == "hifidec";
+  if (sender == "tapedec" && !field_text(message, "sound").empty())
+    tape_sound_from_ = std::min(tape_sound_from_, time);
   if (field_flag(message, "sound-in-syncs"))
     sound_in_syncs_from_ = std::min(sound_in_syncs_from_, time);
   if (sender == "sisdec" && field_text(message, "event") == "muted") mutes_.push_back(time);
@@ -70,31 +76,32 @@ std::vector<std::string> Account::sound_lines(GstClockTime done) const {
     lines.push_back("the sound in the syncs from " + clock_text(sound_in_syncs_from_, 2) +
                     " is left out; a range that starts there has it");
   }
+  if (tape_sound_from_ < start_ + done &&
+      std::ranges::count(played_.sound_tracks, "tape", &FoundTrack::from) == 0) {
+    lines.push_back("the tape's FM sound from " + clock_text(tape_sound_from_, 2) +
+                    " is left out; a range that starts there has it");
+  }
   const auto mutes = std::ranges::count_if(
       mutes_, [&](GstClockTime time) { return time >= start_ && time < start_ + done; });
   if (mutes > 0) lines.push_back("errors muted the sound in the syncs " + counted(mutes, "time"));
 
   const GstClockTime whole = recording_.findings().duration;
-  const GstClockTime end = recording_.findings().passed_over + start_ + done;
   const bool reaches_end =
       !arguments_.has("duration") && !arguments_.has("frames") &&
       (!GST_CLOCK_TIME_IS_VALID(whole) || start_ + done + kLeastNamedLoss > whole);
-  for (const FoundTrack& track : recording_.findings().sound_tracks) {
-    if (!reaches_end || track.from != "file" || !GST_CLOCK_TIME_IS_VALID(track.duration) ||
-        track.duration < end + kLeastNamedLoss)
-      continue;
-    lines.push_back("the last " + clock_text(track.duration - end, 2) + " of " + track.file +
-                    " come after the last picture, and are left out");
-  }
-  return lines;
+  const GstClockTime start = recording_.findings().passed_over + start_;
+  const bool is_from_the_start = !arguments_.has("start") && !arguments_.has("start-frame");
+  return lines + sound_file_lines(played_, {start, start + done, is_from_the_start, reaches_end},
+                                  heard_hifi_);
 }
 
 std::vector<std::string> Account::lines(GstClockTime done) const {
   std::vector<std::string> lines;
   const GstClockTime blank = recording_.findings().passed_over + start_;
-  if (!arguments_.has("start") && !arguments_.has("start-frame") && blank >= kLeastNamedLoss) {
-    const auto& tracks = recording_.findings().sound_tracks;
-    const bool has_sound = !tracks.empty() && tracks.front().pad == "audio";
+  const auto& tracks = recording_.findings().sound_tracks;
+  const bool has_sound = !tracks.empty() && tracks.front().pad == "audio";
+  if (!arguments_.has("start") && !arguments_.has("start-frame") &&
+      blank >= (has_sound ? kLeastNamedLossOfSound : kLeastNamedLoss)) {
     lines.push_back("the first " + clock_text(blank, 2) + " hold no picture, and are left out" +
                     (has_sound ? " with their sound" : ""));
   }

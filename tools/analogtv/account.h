@@ -38,6 +38,9 @@ class Account {
   std::vector<std::string> lines_;
   // All times are the recording's own.
   GstClockTime start_ = 0;
+  Findings played_;  // With the files of sound lined up.
+  bool heard_hifi_ = false;
+  GstClockTime tape_sound_from_ = GST_CLOCK_TIME_NONE;
   std::vector<GstClockTime> mutes_;
   DigitalAccount digital_;
   bool keeps_efm_ = false, keeps_syncs_ = false;

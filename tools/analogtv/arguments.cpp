@@ -91,10 +91,19 @@ std::optional<std::int64_t> Arguments::count(const std::string& name, std::int64
   return std::llround(value);
 }
 
-std::optional<std::int64_t> Arguments::nanoseconds(const std::string& name) const {
-  constexpr double kLongestSeconds = 1000 * 3600;
+std::optional<std::int64_t> Arguments::signed_nanoseconds(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   const std::string given = text(name);
+  const bool has_sign = given.starts_with('-') || given.starts_with('+');
+  return (given.starts_with('-') ? -1 : 1) * time_in(name, given.substr(has_sign ? 1 : 0));
+}
+
+std::optional<std::int64_t> Arguments::nanoseconds(const std::string& name) const {
+  return has(name) ? std::optional(time_in(name, text(name))) : std::nullopt;
+}
+
+std::int64_t Arguments::time_in(const std::string& name, const std::string& given) {
+  constexpr double kLongestSeconds = 1000 * 3600;
   double seconds = 0;
   int parts = 0;
   for (std::size_t start = 0; start <= given.size();) {

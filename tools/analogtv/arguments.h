@@ -40,10 +40,13 @@ class Arguments {
                                     std::int64_t most) const;
   // From seconds, or [hours:]minutes:seconds.
   std::optional<std::int64_t> nanoseconds(const std::string& name) const;
+  std::optional<std::int64_t> signed_nanoseconds(const std::string& name) const;
   // From a number that may end in k or M. Below 1000 it is in megahertz.
   std::optional<std::int64_t> hertz(const std::string& name) const;
 
  private:
+  static std::int64_t time_in(const std::string& name, const std::string& given);
+
   std::map<std::string, std::vector<std::string>> values_;
   std::vector<std::string> files_;
 };

@@ -32,6 +32,21 @@ struct Decoding {
   Job job;  // Last, so that its threads end first.
 };
 
+// A copy for sharing plays the linear track wherever the hi-fi is lost.
+std::string fallback_among(const std::vector<FoundTrack>& tracks) {
+  if (tracks.empty() || (tracks[0].from != "hifi" && tracks[0].from != "tape") ||
+      tracks[0].is_awaited)
+    return "";
+  // The poorest is the last.
+  for (auto number = std::ssize(tracks) - 1; number > 0; --number) {
+    const FoundTrack& track = tracks[number];
+    if (track.from != "file" || !track.placing) continue;
+    return "fallback-sound=" + std::to_string(number) +
+           (track.channels == 1 || track.head_switch_channel == 1 ? "" : " fallback-stereo=true");
+  }
+  return "";
+}
+
 void describe_archive(Decoding& decoding) {
   auto& [arguments, outputs, recording, account, job] = decoding;
   const bool is_waveform = arguments.has("waveform");
@@ -42,8 +57,11 @@ void describe_archive(Decoding& decoding) {
         "apart");
   write_archive(job, arguments, "decode");
   if (arguments.has("split")) job << "split=true";
-  int number = 0;
   const std::string kind = kind_of_output(arguments);
+  if (const std::string fallback = fallback_among(recording.findings().sound_tracks);
+      !fallback.empty() && (kind == "mp4" || kind == "webm"))
+    job << fallback;
+  int number = 0;
   for (const FoundTrack& track : recording.findings().sound_tracks) {
     // It is there for its exact samples, which a lossy codec would not keep.
     if (track.from == "recorded" && (kind == "mp4" || kind == "webm")) continue;
@@ -59,13 +77,15 @@ bool fits_pcm_file(const FoundTrack& track) {
   return track.from != "ac3" && track.channels <= 2 && track.rate_hz <= 48000 && track.bits <= 16;
 }
 
-// ld-decode's tools expect a disc's analogue sound in the .pcm file. Its digital sound travels with the rasters, for the .efm file. The other tracks go beside them.
+// ld-decode's tools expect a disc's analogue sound in the .pcm file. Its digital sound travels with
+// the rasters, for the .efm file. The other tracks go beside them.
 void describe_tbc(Decoding& decoding) {
   auto& [arguments, outputs, recording, account, job] = decoding;
   decoding.keep_rasters();
   std::vector<FoundTrack> tracks = recording.findings().sound_tracks;
   std::erase_if(tracks, [](const FoundTrack& track) {
-    return track.from == "digital" || track.from == "recorded" || (track.from == "ac3" && track.is_awaited);
+    return track.from == "digital" || track.from == "recorded" ||
+           (track.from == "ac3" && track.is_awaited);
   });
   account.keep_efm();
   auto in_pcm = std::ranges::find_if(
@@ -84,9 +104,10 @@ void describe_tbc(Decoding& decoding) {
     if (track == in_pcm) continue;
     const bool is_ac3 = track->from == "ac3";
     number += is_ac3 ? 0 : 1;
-    write_sound_beside(job.from_pad(track->pad),
-                       is_ac3 ? usual_ac3_path(outputs.path()) : outputs.add_sound_file(number).value(),
-                       is_ac3 ? 0 : number);
+    write_sound_beside(
+        job.from_pad(track->pad),
+        is_ac3 ? usual_ac3_path(outputs.path()) : outputs.add_sound_file(number).value(),
+        is_ac3 ? 0 : number);
   }
 }
 
@@ -168,7 +189,9 @@ Command decode_command() {
       "sharing),\n.mov (for editing), .tbc, or .png (one frame).",
       range_options() +
           Options{
-              {"sound", "FILE", "Add this sound, which starts when IN does; may be repeated"},
+              {"sound", "FILE", "Add this sound or hi-fi RF; may be repeated"},
+              {"sound-offset", "TIME",
+               "How long after IN the sound starts, or with - before it (found)"},
               {"no-sound", "", "Leave the sound out"},
               {"quality", "fast|good|best", "A notch, the 2D comb (good), or 3D along the motion"},
               {"rows", "480|486|all",

@@ -121,6 +121,12 @@ class Encoding {
     return sound_.empty() ? 0 : sound_.front().tracks.front().format.channels;
   }
 
+  bool tape_holds_sound() const {
+    const std::string tape = arguments_.text("tape");
+    return tape == "video8" || tape == "hi8" || tape == "betamax-hifi" ||
+           (tape == "superbeta" && system().lines == 525);
+  }
+
   // How many channels of the first track the signal itself takes.
   int carried_channels() const {
     const std::string carrier =
@@ -131,10 +137,11 @@ class Encoding {
     // The four levels of dual-channel pulses need a better link than J.66's two.
     const bool has_dual = system().lines == 625 && !arguments_.has("circuit") && !is_iq();
     const bool fits_pcm = kind_ == "tbc" && first_track_channels() <= 2;
-    const int most = is_in_syncs() ? (has_dual ? 2 : 1)
-                     : is_iq()     ? (has_nicam ? 2 : 1)
-                     : fits_pcm    ? 2
-                                   : 0;
+    const int most = is_in_syncs()        ? (has_dual ? 2 : 1)
+                     : is_iq()            ? (has_nicam ? 2 : 1)
+                     : tape_holds_sound() ? 2
+                     : fits_pcm           ? 2
+                                          : 0;
     return std::min(most, first_track_channels());
   }
 
@@ -168,9 +175,10 @@ class Encoding {
   }
 
   void describe_sound(Job& job, Outputs& outputs) {
-    const std::string carrier = is_in_syncs() ? "syncs.audio"
-                                : is_iq()     ? "carrier.audio"
-                                              : "signal.audio";
+    const std::string carrier = is_in_syncs()        ? "syncs.audio"
+                                : is_iq()            ? "carrier.audio"
+                                : tape_holds_sound() ? "tape.audio"
+                                                     : "signal.audio";
     int track = 0;
     for (const SoundFile& file : sound_) {
       for (int stream = 0; stream < std::ssize(file.tracks); ++stream) {
@@ -243,8 +251,8 @@ class Encoding {
         is_iq() ? "tvmod name=carrier system=" + arguments_.text("carrier", "auto") : "cvbsout";
     if (is_iq() && !is_in_syncs() && carried_channels() == 2) element += " stereo=nicam";
     if (arguments_.has("tape"))
-      element =
-          "tapeenc format=" + arguments_.text("tape") + " speed=" + arguments_.text("speed", "sp");
+      element = "tapeenc name=tape format=" + arguments_.text("tape") +
+                " speed=" + arguments_.text("speed", "sp");
     // FLAC can state no such rate, so it has the label in kilohertz that other tools expect.
     if (kind_ == "flac") rate = (rate + 500) / 1000;
     return element + " ! audio/x-raw,format=" + samples_->format + ",rate=" + std::to_string(rate) +

@@ -193,10 +193,13 @@ void describe(const Findings& found, const std::string& path, Report& report) {
                              shape_name(found.is_wide) + (found.is_yc ? ", Y/C" : ""));
   const std::map<std::string, std::string> places{{"syncs", "in the line syncs"},
                                                   {"disc", "the disc's analogue channels"},
-{"digital", "the disc's digital channels"}, {"ac3", "the disc's AC-3"},
+                                                  {"digital", "the disc's digital channels"},
+                                                  {"ac3", "the disc's AC-3"},
                                                   {"carrier", "on a carrier"},
+                                                  {"hifi", "hi-fi RF, in a file beside it"},
+                                                  {"tape", "FM, in the picture's RF"},
                                                   {"pcm", "in a .pcm file"},
-                                                  {"file", "in a .wav file"},
+                                                  {"file", "in a file beside it"},
                                                   {"track", "in a track of its own"},
                                                   {"none", "none"}};
   report.line("Sound", places.at(found.sound));

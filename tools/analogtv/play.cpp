@@ -39,7 +39,9 @@ Command play_command() {
           "Show a recording, with its sound.",
           range_options() +
               Options{{"scopes", "", "Show a waveform monitor and a vectorscope beside it"},
-                      {"sound", "FILE", "Take the sound from this file, which starts when IN does"},
+                      {"sound", "FILE", "Take the sound from this file, which may be hi-fi RF"},
+                      {"sound-offset", "TIME",
+                       "How long after IN the sound starts, or with - before it (found)"},
                       {"no-sound", "", "Leave the sound out"},
                       {"quality", "fast|good|best",
                        "A notch, the 2D comb (good), or 3D along the motion"}} +

@@ -61,6 +61,8 @@ Recording::Recording(const Arguments& arguments) {
     throw Misuse("--sound and --no-sound do not go together");
   if (arguments.has("no-sound")) set("sound", "none");
   if (arguments.has("sound")) set_sound_files(arguments.texts("sound"));
+  if (const auto offset = arguments.signed_nanoseconds("sound-offset"))
+    set("sound-offset", std::to_string(*offset));
   set_range(arguments);
   identify();
 

@@ -36,6 +36,8 @@ bool is_playable(int lines) {
   return lines == 0 || lines == kScan525.lines || lines == kScan625.lines;
 }
 
+}  // namespace
+
 void append_values(GstBuffer* buffer, const GstCaps* caps, std::size_t most,
                    std::vector<float>& values) {
   int channels = 1;
@@ -46,8 +48,6 @@ void append_values(GstBuffer* buffer, const GstCaps* caps, std::size_t most,
   values.resize(std::min(before + bytes.get().size() / format.bytes, most));
   unpack_samples(format, bytes.get().data(), std::span(values).subspan(before));
 }
-
-}  // namespace
 
 std::vector<float> read_values(const Input& input, const Settings& settings, gint64 sample,
                                std::size_t count) {

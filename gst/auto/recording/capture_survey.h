@@ -19,6 +19,9 @@ struct Candidate {
   bool shows_lines = false;
 };
 
+// Adds a buffer of samples to `values`, until there are `most`.
+void append_values(GstBuffer* buffer, const GstCaps* caps, std::size_t most,
+                   std::vector<float>& values);
 // So many values from this sample on, or fewer at the file's end.
 std::vector<float> read_values(const Input& input, const Settings& settings, gint64 sample,
                                std::size_t count);

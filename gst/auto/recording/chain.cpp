@@ -195,8 +195,10 @@ void Chain::lock(const Plan& plan) {
     add_queue(16);
   }
   decoder_ = append_decoder(plan.kind, plan.kind == Kind::kIq ? 0 : plan.rate_hz);
-  if (plan.kind == Kind::kDisc) sound_ = decoder_;
-  if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) return;
+  if (plan.kind == Kind::kDisc || plan.kind == Kind::kTape) {
+    sound_ = decoder_;
+    return;
+  }
 
   // The lock cannot tell these from monochrome if their reference lines have been blanked.
   const ColourSystem* colour = chosen_system(settings_.colour);
@@ -269,6 +271,24 @@ void Chain::read_sound_file(const std::string& path, int stream) {
   append("filesrc", {{"location", path}});
   append("decodebin", {{"caps", "audio/x-raw"}, {"expose-all-streams", "false"}});
   convert_sound(stream);
+}
+
+void Chain::make_sound_float() {
+  append("capsfilter", {{"caps", "audio/x-raw,format=" GST_AUDIO_NE(F32)}});
+}
+
+void Chain::read_rf(const std::string& path, const HifiRf& rf) {
+  last_ = nullptr;
+  append("capturesrc",
+         {{"location", path}, {"format", rf.format}, {"sample-rate", std::to_string(rf.rate_hz)}});
+}
+
+void Chain::read_hifi(const std::string& path, const HifiRf& rf, GstClockTime from) {
+  read_rf(path, rf);
+  if (from > 0)
+    gst_element_seek_simple(last_, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, static_cast<gint64>(from));
+  append("hifidec");
+  append("capsfilter", {{"caps", "audio/x-raw,channels=2,rate=48000,format=" GST_AUDIO_NE(F32)}});
 }
 
 // A file's track has a reader of its own, so that one which ends early cannot hold the pictures up.

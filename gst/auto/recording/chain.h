@@ -20,6 +20,12 @@ struct Plan {
   bool may_change_kind = false;
 };
 
+// How a file of hi-fi RF is stored. Each is empty or 0 if the file says.
+struct HifiRf {
+  std::string format;
+  guint rate_hz = 0;
+};
+
 // Adds its elements to a bin, which keeps them. Throws an ElementError if one is not installed.
 class Chain {
  public:
@@ -38,6 +44,10 @@ class Chain {
   void decode();
   // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
+  void read_rf(const std::string& path, const HifiRf& rf);
+  void read_hifi(const std::string& path, const HifiRf& rf, GstClockTime from = 0);
+  // After read_sound_file().
+  void make_sound_float();
   // The rest follow read_rasters().
   void follow_waveform_track(const Input& input, int stream);
   void follow_sound_in_syncs() { branch_from(syncs_, "audio"); }

@@ -43,12 +43,15 @@ class AnalogTvSrc : public RecordingBin {
                      "GstAnalogTvSrcOutput",
                      {{OutputKind::kPictures, "pictures", "Decoded pictures"},
                       {OutputKind::kRasters, "rasters", "The waveform"}});
-    element.property(
-        {"sound-location", "Sound location",
-         "A file of sound that starts when the recording does, and comes before its own"},
-        &Settings::sound_path);
+    element.property({"sound-location", "Sound location",
+                      "A file of sound or of hi-fi RF, which is lined up with the recording"},
+                     &Settings::sound_path);
     element.property({"sound-locations", "Sound locations", "More such files"},
                      &Settings::more_sound_paths);
+    element.property({"sound-offset", "Sound offset",
+                      "Nanoseconds after the recording's start at which its files of sound start "
+                      "(the least value = find out)"},
+                     &Settings::sound_offset_ns, G_MININT64, G_MAXINT64);
     element.property(
         {"conceal-dropouts", "Conceal dropouts", "Fill in known dropouts from nearby lines"},
         &Settings::conceal_dropouts);

@@ -8,8 +8,10 @@
 #include <utility>
 
 #include "auto/recording/capture_survey.h"
+#include "auto/recording/companion_names.h"
 #include "auto/recording/kind_follower.h"
 #include "auto/recording/raster_tags.h"
+#include "auto/recording/sound_files.h"
 #include "base/caps.h"
 #include "base/standby.h"
 #include "base/structures.h"
@@ -100,6 +102,15 @@ std::optional<SoundOrigin> origin_beside_syncs(Kind kind, const Trial& trial) {
   return std::nullopt;
 }
 
+// A later part of any tape may have sound in its picture's RF.
+SoundSource sound_of_tape(const GstStructure* stats) {
+  SoundSource source = own_sound(SoundOrigin::kTape);
+  const std::string name = field_text(stats, "sound");
+  source.is_awaited = name.empty();
+  if (!name.empty()) source.format.name = name;
+  return source;
+}
+
 // Files and tracks come first, since they are there for what the signal could not carry.
 std::vector<SoundSource> find_sound(const Input& input, const Settings& settings,
                                     const Candidate& candidate, const Trial& trial) {
@@ -113,11 +124,13 @@ std::vector<SoundSource> find_sound(const Input& input, const Settings& settings
   syncs.is_awaited = !may_have_syncs || !has_sound_in_syncs(input, settings, candidate);
   if (!syncs.is_awaited) found.push_back(syncs);
   std::vector<SoundSource> own;
-  if (const auto path = find_companion(input.path(), usual_ac3_path(input.path())); path && kind == Kind::kTbc)
+  if (const auto path = find_companion(input.path(), usual_ac3_path(input.path()));
+      path && kind == Kind::kTbc)
     own.emplace_back(own_sound(SoundOrigin::kAc3)).path = *path;
   if (const auto origin = origin_beside_syncs(kind, trial)) own.push_back(own_sound(*origin));
   add_digital_sound(trial.stats_of(kind == Kind::kDisc ? "discdec" : "tbcsrc"), own);
   found.insert(found.end(), own.begin(), own.end());
+  if (kind == Kind::kTape) found.push_back(sound_of_tape(trial.stats_of("tapedec")));
   if (syncs.is_awaited && may_have_syncs) found.push_back(syncs);
   return found;
 }
@@ -194,7 +207,8 @@ Identity confirm(const Input& input, const Settings& settings, const Candidate& 
   findings.duration = input.pipe() ? GST_CLOCK_TIME_NONE : trial.duration();
   findings.sound = word_for_sound(identity.sound);
   for (const SoundSource& source : identity.sound) {
-    if (!source.path.empty() && source.origin != SoundOrigin::kTrack) findings.sound_files.push_back(source.path);
+    if (!source.path.empty() && source.origin != SoundOrigin::kTrack)
+      findings.sound_files.push_back(source.path);
   }
   identity.first_frame_rate = findings.frame_rate;
   identity.blank_until = candidate.is_first_signal ? candidate.from : 0;
@@ -278,6 +292,28 @@ Identity identify_part_at(GstClockTime time, const Input& input, const Settings&
   }
 }
 
+// A companion is only known by its name, so one that cannot be read is no reason to give up.
+Identity with_companions(Identity identity, const Input& input) {
+  if (input.name() != input.path()) return identity;
+  auto place = std::ranges::count(identity.sound, SoundOrigin::kFile, &SoundSource::origin);
+  for (const std::string& path : companions_of(input.path())) {
+    identity.findings.sound_files.push_back(path);
+    try {
+      for (SoundSource& source : examine_sound_file(path, identity.findings)) {
+        source.is_companion = true;
+        if (identity.findings.sound == "none" && !source.is_awaited)
+          identity.findings.sound = word_for(source.origin);
+        if (source.origin == SoundOrigin::kHifi && !source.is_awaited)
+          identity.findings.sound = word_for(source.origin);
+        identity.sound.insert(identity.sound.begin() + place++, std::move(source));
+      }
+    } catch (const std::runtime_error& error) {
+      identity.unread_companions.push_back(error.what() + std::string(", so it is left out"));
+    }
+  }
+  return identity;
+}
+
 }  // namespace
 
 Identity identify(Input& input, const Settings& settings) {
@@ -291,8 +327,8 @@ Identity identify(Input& input, const Settings& settings) {
   const GstClockTime start =
       time_of(settings.start_frame, first.first_frame_rate) + settings.start_ns;
   if (input.pipe() || start <= first.first_known_frame || start >= first.findings.duration)
-    return first;
-  return identify_part_at(start, input, settings, std::move(first));
+    return with_companions(std::move(first), input);
+  return with_companions(identify_part_at(start, input, settings, std::move(first)), input);
 }
 
 std::optional<GstClockTime> frame_start_from(GstClockTime time, const Input& input,

@@ -16,6 +16,7 @@ struct Identity {
   Plan plan;
   RasterFormat raster = kNtsc;
   std::vector<SoundSource> sound;
+  std::vector<std::string> unread_companions;  // A sentence on each.
   Findings findings;
   StructurePtr element_stats;
 

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/recording_bin.h"
 
+#include <cmath>
+
+#include "auto/recording/alignment/line_up.h"
+#include "auto/recording/alignment/sound_mover.h"
 #include "auto/recording/pad_gate.h"
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/stream_marks.h"
@@ -87,12 +91,21 @@ void add_long_queue(Chain& chain) {
                          {"max-size-time", std::to_string(kQueuedSound)}});
 }
 
+GstClockTime start_in_file(const SoundSource& source, GstClockTime start) {
+  const double file_s = source.map.file_time(static_cast<double>(start) / GST_SECOND);
+  return std::min<GstClockTime>(std::llround(std::max(file_s, 0.0) * GST_SECOND), source.duration);
+}
+
 // Gives the pad that has the source's sound.
 GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& source,
                          const Range& range, bool cuts) {
   switch (source.origin) {
     case SoundOrigin::kFile:
       chain.read_sound_file(source.path, source.stream);
+      if (!source.map.is_shift()) chain.make_sound_float();
+      break;
+    case SoundOrigin::kHifi:
+      chain.read_hifi(source.path, source.rf, start_in_file(source, with_margins(range).start));
       break;
     case SoundOrigin::kTrack:
       chain.follow_waveform_track(input, source.stream);
@@ -110,9 +123,10 @@ GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& so
     default:
       chain.follow_own_sound();
   }
+  if (!source.aligned_by.empty()) move_sound(chain.last_pad(), source.map);
   add_long_queue(chain);
   const bool is_ac3 = source.origin == SoundOrigin::kAc3;
-  if (cuts || source.origin == SoundOrigin::kFile)
+  if (cuts || source.is_file())
     cut_to_range(chain.last_pad(), range, is_ac3 ? StreamKind::kAc3 : StreamKind::kSound);
   if (source.is_awaited && !is_ac3) {
     chain.append("identity");
@@ -166,7 +180,7 @@ StructurePtr RecordingBin::identify_now() {
   StructurePtr findings;
   with_recording([&](const Settings& settings, const Opened& opened) {
     Findings found = opened.identity.findings;
-    found.sound_tracks = tracks_of(choose_sound(opened.identity.sound, settings));
+    found.sound_tracks = tracks_of(choose_sound(opened.identity.sound, settings, found));
     findings = write_findings(found, opened.identity.element_stats.get());
   });
   return findings;
@@ -201,9 +215,13 @@ void RecordingBin::expose(const std::string& name, GstPad* target) {
 void RecordingBin::build(const Settings& settings, const Opened& opened) {
   const Input& input = opened.input;
   const Identity& identity = opened.identity;
-  std::vector<SoundSource> sound = choose_sound(identity.sound, settings);
+  std::vector<SoundSource> sound = choose_sound(identity.sound, settings, identity.findings);
   if (serves_player())
     std::erase_if(sound, [](const SoundSource& source) { return source.pad != "audio"; });
+  line_up(sound, input, settings, identity);
+  for (const std::string& sentence : identity.unread_companions) {
+    if (settings.sound != SoundChoice::kNone) post_warning(sentence);
+  }
   Plan plan = identity.plan;
   plan.has_sound_in_syncs =
       std::ranges::count(sound, SoundOrigin::kSyncs, &SoundSource::origin) > 0;
@@ -233,9 +251,9 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   std::vector<GstPad*> targets{chain.last_pad()};
   for (const SoundSource& source : sound) {
     names.push_back(source.pad);
-    targets.push_back(add_sound_branch(
-        chain, input, source,
-        source.origin == SoundOrigin::kFile ? later_by(findings.passed_over, range) : range, cuts));
+    targets.push_back(
+        add_sound_branch(chain, input, source,
+                         source.is_file() ? later_by(findings.passed_over, range) : range, cuts));
   }
   // A later part of a capture may have 625 lines.
   if ((findings.frame_rate == kRate625 || findings.is_capture()) && !serves_player()) {

@@ -65,6 +65,8 @@ struct Hints {
 };
 
 struct Settings : Hints {
+  static constexpr gint64 kNoOffset = G_MININT64;
+
   Speed speed = Speed::kAuto;
   Quality quality = Quality::kGood;
   Aspect aspect = Aspect::kAuto;
@@ -72,6 +74,7 @@ struct Settings : Hints {
   SoundChoice sound = SoundChoice::kAuto;
   std::string sound_path;
   std::vector<std::string> more_sound_paths;
+  gint64 sound_offset_ns = kNoOffset;
   OutputKind output = OutputKind::kPictures;
   bool conceal_dropouts = true;
   guint threads = 0;

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/sound_sources.h"
 
+#include <cmath>
+
+#include "auto/recording/sound_files.h"
 #include "base/sound_streams.h"
 #include "base/structures.h"
+#include "core/files/file.h"
 #include "core/files/names.h"
 
 namespace atv::recording {
@@ -14,17 +18,30 @@ void append(std::vector<SoundSource>& to, const std::vector<SoundSource>& more) 
   to.insert(to.end(), more.begin(), more.end());
 }
 
-std::vector<SoundSource> required_streams_in(const std::string& path) {
-  std::vector<SoundSource> streams = sound_sources_in(path, SoundOrigin::kFile);
-  if (streams.empty()) refuse_sound_file(path);
+std::vector<SoundSource> required_streams_in(const std::string& path, const Findings& recording) {
+  std::vector<SoundSource> streams = examine_sound_file(path, recording);
+  for (SoundSource& stream : streams) {
+    if (stream.is_awaited)
+      throw BadFile(path, "it seems to be RF, but no hi-fi carriers were found in it");
+    stream.is_named = true;
+  }
   return streams;
+}
+
+// A tape's linear track is the poorest, whoever named it.
+int place_among_tracks(const SoundSource& source) {
+  const bool is_second_best =
+      source.is_companion && !source.is_named && source.origin == SoundOrigin::kFile;
+  return source.is_awaited ? 3 : source.is_linear ? 2 : is_second_best ? 1 : 0;
 }
 
 }  // namespace
 
 SoundSource own_sound(SoundOrigin origin) {
-  constexpr std::array kNames{"", "", "Sound-in-syncs", "Disc, analogue", "Broadcast", ".pcm file",
- "Disc, digital", "Disc, digital, with its emphasis", "Disc, AC-3"};
+  constexpr std::array kNames{
+      "",           "",          "Sound-in-syncs", "Disc, analogue",
+      "Broadcast",  ".pcm file", "Disc, digital",  "Disc, digital, with its emphasis",
+      "Disc, AC-3", "Hi-fi",     "Tape, FM"};
   SoundSource source;
   source.origin = origin;
   source.format.name = kNames.at(static_cast<std::size_t>(origin));
@@ -32,7 +49,8 @@ SoundSource own_sound(SoundOrigin origin) {
 }
 
 const char* word_for(SoundOrigin origin) {
-  constexpr std::array kWords{"file", "track", "syncs", "disc", "carrier", "pcm", "digital", "recorded", "ac3"};
+  constexpr std::array kWords{"file",    "track",    "syncs", "disc", "carrier", "pcm",
+                              "digital", "recorded", "ac3",   "hifi", "tape"};
   return kWords.at(static_cast<std::size_t>(origin));
 }
 
@@ -42,7 +60,8 @@ void add_digital_sound(const GstStructure* stats, std::vector<SoundSource>& own)
   const std::string standard = field_text(stats, "standard");
   // PAL's digital sound takes the place of the analogue carriers.
   if (content != "none" && standard == "PAL")
-    std::erase_if(own, [](const SoundSource& source) { return source.origin == SoundOrigin::kDisc; });
+    std::erase_if(own,
+                  [](const SoundSource& source) { return source.origin == SoundOrigin::kDisc; });
 
   SoundSource ac3 = own_sound(SoundOrigin::kAc3);
   ac3.is_awaited = !field_flag(stats, "ac3");
@@ -53,15 +72,19 @@ void add_digital_sound(const GstStructure* stats, std::vector<SoundSource>& own)
   // A player that takes DTS for samples gives loud noise, so it must not be the first track.
   own.insert(content == "PCM" ? own.begin() : own.end(), digital);
   if (field_flag(stats, "digital-emphasis")) own.push_back(own_sound(SoundOrigin::kRecorded));
-  if (ac3.is_awaited && standard == "NTSC" && gst_structure_has_field(stats, "ac3")) own.push_back(ac3);
+  if (ac3.is_awaited && standard == "NTSC" && gst_structure_has_field(stats, "ac3"))
+    own.push_back(ac3);
 }
 
 std::vector<SoundSource> sound_sources_in(const std::string& path, SoundOrigin origin) {
   const std::vector<SoundStream> found = sound_streams_in(path);
   std::vector<SoundSource> streams;
   for (int n = 0; n < std::ssize(found); ++n) {
-    SoundSource& stream =
-        streams.emplace_back(SoundSource{origin, found[n].format, path, n, found[n].duration});
+    SoundSource& stream = streams.emplace_back(own_sound(origin));
+    stream.format = found[n].format;
+    stream.path = path;
+    stream.stream = n;
+    stream.duration = found[n].duration;
     // The recording's own tracks bring their names.
     if (origin == SoundOrigin::kTrack) continue;
     stream.format.name = take_string(g_filename_display_basename(path.c_str())) +
@@ -92,15 +115,21 @@ std::vector<SoundSource> sound_files_beside(const std::string& path, Kind kind) 
 }
 
 std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
-                                      const Settings& settings) {
+                                      const Settings& settings, const Findings& recording) {
   std::vector<SoundSource> chosen;
-  if (!settings.sound_path.empty()) chosen = required_streams_in(settings.sound_path);
+  if (!settings.sound_path.empty()) chosen = required_streams_in(settings.sound_path, recording);
   for (const std::string& path : settings.more_sound_paths)
-    append(chosen, required_streams_in(path));
+    append(chosen, required_streams_in(path, recording));
   if (settings.sound == SoundChoice::kInSyncs) chosen.push_back(own_sound(SoundOrigin::kSyncs));
 
   const std::vector<SoundSource> named = chosen;
   for (const SoundSource& source : found) {
+    for (SoundSource& same : chosen)
+      same.is_companion |= source.is_companion && is_same_file(same.path, source.path);
+    // Files beside rasters are made at the start.
+    const bool may_never_come = source.is_awaited && (source.origin == SoundOrigin::kTape ||
+                                                      source.origin == SoundOrigin::kHifi);
+    if (may_never_come && settings.output == OutputKind::kRasters) continue;
     const bool is_named = std::ranges::any_of(
         named, [&](const SoundSource& other) { return is_same_file(other.path, source.path); });
     // To look for sound in rasters would take it out of them.
@@ -110,9 +139,11 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
         !(source.origin == SoundOrigin::kSyncs && leaves_syncs))
       chosen.push_back(source);
   }
+  std::ranges::stable_sort(chosen, {}, place_among_tracks);
   int number = 0;
   for (SoundSource& source : chosen) {
-    if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0) refuse_sound_file(source.path);
+    if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0)
+      refuse_sound_file(source.path);
     if (source.is_awaited) number = std::max(number, 1);
     source.pad = number == 0 ? "audio" : "audio_" + std::to_string(number);
     ++number;
@@ -127,6 +158,17 @@ std::vector<FoundTrack> tracks_of(const std::vector<SoundSource>& sources) {
     const SoundFormat& format = source.format;
     tracks.push_back({source.pad, word_for(source.origin), format.name, source.is_awaited,
                       source.path, format.channels, format.rate_hz, format.bits, source.duration});
+    if (!source.is_named && !source.is_companion) continue;
+    const auto time_ns = [&](double file_s) {
+      return std::llround(source.map.recording_time(file_s) * GST_SECOND);
+    };
+    tracks.back().placing = {
+        source.aligned_by, time_ns(0),
+        time_ns(
+            static_cast<double>(GST_CLOCK_TIME_IS_VALID(source.duration) ? source.duration : 0) /
+            GST_SECOND),
+        1e6 * source.map.drift()};
+    tracks.back().head_switch_channel = source.head_switch_channel;
   }
   return tracks;
 }

@@ -2,13 +2,26 @@
 // Every source of sound that goes with a recording, the best first.
 #pragma once
 
+#include "auto/recording/alignment/time_map.h"
 #include "auto/recording/chain.h"
 #include "base/findings.h"
 #include "core/sound/sound_format.h"
 
 namespace atv::recording {
 
-enum class SoundOrigin { kFile, kTrack, kSyncs, kDisc, kCarrier, kPcm, kDigital, kRecorded, kAc3 };
+enum class SoundOrigin {
+  kFile,
+  kTrack,
+  kSyncs,
+  kDisc,
+  kCarrier,
+  kPcm,
+  kDigital,
+  kRecorded,
+  kAc3,
+  kHifi,
+  kTape
+};
 
 struct SoundSource {
   SoundOrigin origin = SoundOrigin::kFile;
@@ -18,6 +31,16 @@ struct SoundSource {
   GstClockTime duration = GST_CLOCK_TIME_NONE;
   bool is_awaited = false;  // It was not there at the start, and may never come.
   std::string pad;
+
+  // The rest are for files that the user named, or that a capture program left.
+  bool is_named = false, is_companion = false;
+  HifiRf rf;
+  bool is_linear = false;  // It is a tape's linear track.
+  int head_switch_channel = -1;
+  TimeMap map;
+  std::string aligned_by;
+
+  bool is_file() const { return origin == SoundOrigin::kFile || origin == SoundOrigin::kHifi; }
 };
 
 // One that is in the signal, with its usual name.
@@ -35,9 +58,9 @@ std::vector<SoundSource> sound_sources_in(const std::string& path, SoundOrigin o
 std::vector<SoundSource> sound_files_beside(const std::string& path, Kind kind);
 
 // Adds the files that the settings name, leaves out what they rule out, and names the pads. Throws
-// a BadFile for a file without sound.
+// a BadFile for a named file without sound.
 std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
-                                      const Settings& settings);
+                                      const Settings& settings, const Findings& recording);
 
 std::vector<FoundTrack> tracks_of(const std::vector<SoundSource>& sources);
 

@@ -46,27 +46,54 @@ void Trial::run(const Watcher& watch) {
   gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
 }
 
+// A source that fails leaves a change of state unfinished.
+bool Trial::reaches(GstMessageType ending) {
+  const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
+  const MessagePtr message(gst_bus_timed_pop_filtered(
+      bus.get(), GST_CLOCK_TIME_NONE, static_cast<GstMessageType>(ending | GST_MESSAGE_ERROR)));
+  return GST_MESSAGE_TYPE(message.get()) == ending;
+}
+
+bool Trial::preroll() {
+  paused_sink_ = chain_.append("fakesink");
+  return gst_element_set_state(pipeline_.get(), GST_STATE_PAUSED) != GST_STATE_CHANGE_FAILURE &&
+         reaches(GST_MESSAGE_ASYNC_DONE);
+}
+
 SamplePtr Trial::sample_at(GstClockTime time) {
-  const auto has_prerolled = [this] {
-    // A source that fails leaves the change of state unfinished.
-    const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
-    const auto endings = static_cast<GstMessageType>(GST_MESSAGE_ASYNC_DONE | GST_MESSAGE_ERROR);
-    const MessagePtr ending(gst_bus_timed_pop_filtered(bus.get(), GST_CLOCK_TIME_NONE, endings));
-    return GST_MESSAGE_TYPE(ending.get()) == GST_MESSAGE_ASYNC_DONE;
-  };
-  if (paused_sink_ == nullptr) {
-    paused_sink_ = chain_.append("fakesink");
-    has_enough_ =
-        gst_element_set_state(pipeline_.get(), GST_STATE_PAUSED) == GST_STATE_CHANGE_FAILURE ||
-        !has_prerolled();
-  }
+  if (paused_sink_ == nullptr) has_enough_ = !preroll();
   has_enough_ = has_enough_ ||
                 !gst_element_seek_simple(pipeline_.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
                                          static_cast<gint64>(time)) ||
-                !has_prerolled();
+                !reaches(GST_MESSAGE_ASYNC_DONE);
   GstSample* sample = nullptr;
   if (!has_enough_) g_object_get(paused_sink_, "last-sample", &sample, nullptr);
   return SamplePtr(sample);
+}
+
+// Between calls the streaming thread waits in the sink or has ended, and so leaves `watch_` alone.
+bool Trial::play(GstClockTime from, GstClockTime to, const Watcher& watch) {
+  if (paused_sink_ == nullptr) {
+    GstPad* last = chain_.last_pad();
+    has_enough_ = !preroll();
+    const auto see = [](GstPad* pad, GstPadProbeInfo* info, gpointer trial) noexcept {
+      const CapsPtr caps(gst_pad_get_current_caps(pad));
+      (*static_cast<Trial*>(trial)->watch_)(GST_PAD_PROBE_INFO_BUFFER(info), caps.get());
+      return GST_PAD_PROBE_OK;
+    };
+    if (!has_enough_) gst_pad_add_probe(last, GST_PAD_PROBE_TYPE_BUFFER, see, this, nullptr);
+  }
+  watch_ = &watch;
+  const auto flags = static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE);
+  has_enough_ =
+      has_enough_ ||
+      !gst_element_seek(pipeline_.get(), 1, GST_FORMAT_TIME, flags, GST_SEEK_TYPE_SET,
+                        static_cast<gint64>(from), GST_SEEK_TYPE_SET, static_cast<gint64>(to)) ||
+      gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE ||
+      !reaches(GST_MESSAGE_EOS);
+  add_stats_of(GST_BIN(pipeline_.get()), stats_.get());
+  if (has_enough_) gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
+  return !has_enough_;
 }
 
 const GstStructure* Trial::stats_of(const char* factory) const {

@@ -25,6 +25,10 @@ class Trial {
   // Instead of run(), any number of times: the first buffer from this time on. Null after the end.
   SamplePtr sample_at(GstClockTime time);
 
+  // Instead of those, any number of times: the watcher sees all of this stretch. False if it
+  // cannot.
+  bool play(GstClockTime from, GstClockTime to, const Watcher& watch);
+
   // The rest tell of the run.
   const std::optional<ElementError>& error() const { return error_; }
   GstClockTime duration() const { return duration_; }
@@ -34,6 +38,9 @@ class Trial {
   const GstStructure* stats_of(const char* factory) const;
 
  private:
+  bool reaches(GstMessageType ending);
+  bool preroll();
+
   ObjectPtr<GstElement> pipeline_;
   Chain chain_;
   const Watcher* watch_ = nullptr;
