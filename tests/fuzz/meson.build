@@ -19,6 +19,10 @@ endif
 if is_variable('media_bench')
   executable('fuzz-media', 'media.cpp', link_whole: fuzz_support, link_with: media_bench,
     dependencies: support_dep, link_args: '-fsanitize=fuzzer')
+  foreach name : ['ac3', 'efm']
+    executable('fuzz-' + name, name + '.cpp', link_with: media_bench,
+      dependencies: [support_dep, media_engine_dep], link_args: '-fsanitize=fuzzer')
+  endforeach
 endif
 
 if 'archive' in built_plugins

@@ -96,7 +96,7 @@ void EfmDecoder::take_frame(const EfmFrame& frame) {
   }
   const bool counts = (!decoded_.empty() && decoded_.back().counts && stream.frames > 0) ||
                       circ.unchecked == 0 || (circ.bad == 0 && stream.frames > CircDecoder::kDelayFrames);
-  decoded_.push_back({at_s, length_s, circ, counts, stream.subcode});
+  decoded_.push_back({at_s, length_s, circ, counts, stream.frames <= CircDecoder::kDelayFrames, stream.subcode});
   ++stream.frames;
 
   if (frame.follows_jump && stream.last_checked_frame) distrust(CircDecoder::kDelayFrames);
@@ -160,7 +160,7 @@ void EfmDecoder::give_sample(DigitalSound& sound) {
   const Decoded& frame = decoded_[number / kEfmFrameSamples];
   FlaggedSample sample = sample_at(number);
   const bool is_bad = sample.is_bad[0] || sample.is_bad[1];
-  sound.errors.lost += is_bad || (has_begun_ && !frame.counts) ? 1 : 0;
+  sound.errors.lost += (is_bad && !frame.is_early) || (has_begun_ && !frame.counts) ? 1 : 0;
   has_begun_ |= frame.counts;
   if (number % kEfmFrameSamples == 0 && frame.counts && frame.circ.had_errors && frame.circ.bad == 0)
     ++sound.errors.corrected;

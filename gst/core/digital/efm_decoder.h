@@ -55,6 +55,7 @@ class EfmDecoder {
     double at_s, length_s;
     CircOutput circ;
     bool counts;  // It came after the first that could be decoded.
+    bool is_early;  // Some of its bytes were sent before the stream's start.
     std::optional<Subcode> subcode;
   };
 

@@ -68,7 +68,8 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
   matched_filter_.apply(&samples.i[reach], tracking.position, spacing / 2, i);
   matched_filter_.apply(&samples.q[reach], tracking.position, spacing / 2, q);
 
-  constexpr std::array<Complex, 4> kSteps{{{1, 0}, {0, 1}, {0, -1}, {-1, 0}}};
+  const float one = tracking.one_leads ? 1 : -1;
+  const std::array<Complex, 4> steps{{{1, 0}, {0, one}, {0, -one}, {-1, 0}}};
   const auto turn = Complex(std::polar(1.0, tracking.turn_radians));
   Group group{};
   float power = 1e-30F, lateness = 0, aligned = 1e-30F, crossed = 0, crossed_squares = 0, squares = 1e-30F;
@@ -76,9 +77,9 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
     const Complex between(i[2 * n], q[2 * n]), symbol(i[2 * n + 1], q[2 * n + 1]);
     const Complex reference = product(tracking.reference, turn);
     const Complex change = product(symbol, std::conj(reference));
-    const float x = change.real(), y = change.imag();
+    const float x = change.real(), y = one * change.imag();
     group[n] = std::abs(x) >= std::abs(y) ? (x >= 0 ? 0 : 3) : (y >= 0 ? 1 : 2);
-    const Complex error = product(change, std::conj(kSteps[group[n]]));
+    const Complex error = product(change, std::conj(steps[group[n]]));
     aligned += error.real();
     crossed += error.imag();
     crossed_squares += error.imag() * error.imag();
@@ -87,7 +88,7 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
     lateness += product(between, std::conj(symbol - tracking.last_symbol)).real();
     power += std::norm(symbol);
     tracking.last_symbol = symbol;
-    tracking.reference = symbol + kReferenceMemory * product(reference, kSteps[group[n]]);
+    tracking.reference = symbol + kReferenceMemory * product(reference, steps[group[n]]);
   }
   if (!std::isfinite(squares + power)) tracking.reference = tracking.last_symbol = {};
 
@@ -104,7 +105,7 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
 }
 
 // Most discs have no AC-3, so only the end of each batch is tried until it shows rows.
-bool Ac3Receiver::hears_rows(ConstIqView band, double speed) {
+std::optional<Ac3Receiver::Tracking> Ac3Receiver::search(ConstIqView band, double speed) {
   Tracking tracking;
   const auto wanted = static_cast<std::size_t>(kProbedRows * Ac3Decoder::kRowSymbols * step(tracking, speed));
   const ConstIqView end = band.subspan(band.size() - std::min(band.size(), wanted));
@@ -116,7 +117,9 @@ bool Ac3Receiver::hears_rows(ConstIqView band, double speed) {
     symbols.insert(symbols.end(), group.begin(), group.end());
   }
   samples_.resize(0);
-  return Ac3Decoder::has_rows(symbols);
+  if (Ac3Decoder::has_rows(symbols)) return Tracking{};
+  for (std::uint8_t& symbol : symbols) symbol = symbol >> 1 | (symbol & 1) << 1;
+  return Ac3Decoder::has_rows(symbols) ? std::optional(Tracking{.one_leads = true}) : std::nullopt;
 }
 
 void Ac3Receiver::mark(Group& group, double start_s, double end_s) {
@@ -134,7 +137,7 @@ void Ac3Receiver::mark(Group& group, double start_s, double end_s) {
 
 void Ac3Receiver::push(ConstIqView band, double speed, Ac3Decoder& decoder) {
   mixer_.cycles_per_sample = (shift_hz_ - kAc3CarrierHz * speed) / rate_hz_;
-  if (!tracking_ && hears_rows(band, speed)) tracking_.emplace();
+  if (!tracking_) tracking_ = search(band, speed);
   if (tracking_) {
     const IqView samples = samples_.resize(samples_.size() + band.size());
     mixer_.mix(band, samples.subspan(samples.size() - band.size()));

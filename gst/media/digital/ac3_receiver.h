@@ -30,12 +30,14 @@ class Ac3Receiver {
     double step_error = 0;   // Of the symbols' spacing, as a share.
     double turn_radians = 0;  // From one symbol to the next, that the mixer leaves.
     Complex last_symbol, reference;
+    // ld-decode takes a lag of 90 degrees for 1. No standard was at hand, so a lead will do too.
+    bool one_leads = false;
   };
 
   double step(const Tracking& tracking, double speed) const;
   bool has_group(ConstIqView samples, double speed, const Tracking& tracking) const;
   Group demodulate(ConstIqView samples, double speed, Tracking& tracking) const;
-  bool hears_rows(ConstIqView band, double speed);
+  std::optional<Tracking> search(ConstIqView band, double speed);
   void mark(Group& group, double start_s, double end_s);
 
   double rate_hz_, shift_hz_;

@@ -35,7 +35,7 @@ EfmReceiver::EfmReceiver(double rate_hz, double start_s)
       samples_(Equaliser::kReach),
       equalised_(piece_samples_ + 1),
       ones_(piece_samples_, 1),
-      places_(piece_samples_ + kCrossingSlack) {
+      places_(piece_samples_) {
   for (const double tilt_db_per_mhz : {0, 9, -9}) {
     for (const double turn_degrees : {0, 25, -25, 55, -55, 90})
       guesses_.emplace_back(rate_hz, turn_degrees, tilt_db_per_mhz);

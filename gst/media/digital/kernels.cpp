@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "media/digital/kernels.h"
 
-// Highway, because ORC cannot pack the lanes that pass a test.
+#include <algorithm>
+#include <array>
+#include <bit>
+
+// Highway, because ORC cannot say which lanes pass a test.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "media/digital/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -12,16 +16,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace atv::HWY_NAMESPACE {
 
+// Highway's CompressStore() would be several times as slow on AVX2.
 std::size_t pack_crossings(std::span<const float> samples, float* places) {
-  if (samples.empty()) return 0;
+  constexpr std::size_t kBlock = 64;
   std::size_t count = 0;
-  for_each_once(samples.size() - 1, [&](auto d, std::size_t n) HWY_ATTR {
-    const auto now = hn::LoadU(d, &samples[n]), next = hn::LoadU(d, &samples[n + 1]);
-    const auto crosses = hn::Xor(hn::Lt(now, hn::Zero(d)), hn::Lt(next, hn::Zero(d)));
-    const auto place = hn::Add(hn::Add(hn::Iota(d, 0), hn::Set(d, static_cast<float>(n))),
-                               hn::Div(now, hn::Sub(now, next)));
-    count += hn::CompressStore(place, crosses, d, places + count);
-  });
+  for (std::size_t first = 0; first + 1 < samples.size(); first += kBlock) {
+    const float* block = &samples[first];
+    std::uint64_t crossings = 0;
+    for_each_once(std::min(kBlock, samples.size() - 1 - first), [&](auto d, std::size_t n) HWY_ATTR {
+      const auto is_low = [&](std::size_t at) HWY_ATTR { return hn::Lt(hn::LoadU(d, block + at), hn::Zero(d)); };
+      std::array<std::uint8_t, 8> bits{};
+      hn::StoreMaskBits(d, hn::Xor(is_low(n), is_low(n + 1)), bits.data());
+      crossings |= static_cast<std::uint64_t>(bits[0] | bits[1] << 8) << n;
+    });
+    for (; crossings != 0; crossings &= crossings - 1) {
+      const int n = std::countr_zero(crossings);
+      places[count++] = static_cast<float>(static_cast<int>(first) + n) + block[n] / (block[n] - block[n + 1]);
+    }
+  }
   return count;
 }
 

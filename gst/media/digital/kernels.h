@@ -6,9 +6,6 @@
 
 namespace atv::media {
 
-// Room that `places` needs beyond the number of samples.
-inline constexpr int kCrossingSlack = 16;
-
 // For each n at which just one of samples[n] and samples[n + 1] is below 0, in order, stores
 // n + samples[n] / (samples[n] - samples[n + 1]). Gives their number.
 std::size_t find_crossings(std::span<const float> samples, float* places) noexcept;
