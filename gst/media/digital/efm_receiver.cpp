@@ -126,7 +126,7 @@ bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTake
 void EfmReceiver::push(ConstIqView pairs, double speed, const RunTaker& take) {
   samples_.resize(samples_.size() + 2 * pairs.size());
   join_iq(pairs, std::span(samples_).last(2 * pairs.size()).data());
-  const int pieces = (static_cast<int>(samples_.size()) - Equaliser::kTaps) / piece_samples_;
+  const int pieces = (static_cast<int>(samples_.size()) - 2 * Equaliser::kReach - 1) / piece_samples_;
   if (pieces <= 0) return;
 
   const double bits_per_sample = kEfmBitRateHz * speed / rate_hz_;

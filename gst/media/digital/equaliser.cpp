@@ -22,32 +22,35 @@ constexpr float kWantedRise = 1.6F;  // In the bit around an edge.
 constexpr double kRidge = 1e-4;
 // The clock would follow any delay, so the edges are moved to bring the taps back to the middle.
 constexpr double kCentringGain = 0.05;
+// From here on, taps on every second sample still cover the band.
+constexpr double kLeastRateForWideSpacingHz = 6.4e6;
 
 }  // namespace
 
-Equaliser::Equaliser(double rate_hz, double turn_degrees, double tilt_db_per_mhz) {
+Equaliser::Equaliser(double rate_hz, double turn_degrees, double tilt_db_per_mhz)
+    : spacing_(rate_hz < kLeastRateForWideSpacingHz ? 1 : 2) {
   using std::numbers::pi;
   constexpr int kSteps = 32;
   constexpr double kTiltedMhz = 1.2;
   for (int step = 0; step < kSteps; ++step) {
     const double cycles = (step + 0.5) / (2 * kSteps);
-    const double gain = std::pow(10, tilt_db_per_mhz * std::min(cycles * rate_hz / 1e6, kTiltedMhz) / 20);
-    for (int n = -kReach; n <= kReach; ++n)
-      taps_[kReach + n] += static_cast<float>(gain * std::cos(2 * pi * cycles * n - turn_degrees * pi / 180) / kSteps);
+    const double gain = std::pow(10, tilt_db_per_mhz * std::min(cycles * rate_hz / spacing_ / 1e6, kTiltedMhz) / 20);
+    for (int n = -kSideTaps; n <= kSideTaps; ++n)
+      taps_[kSideTaps + n] += static_cast<float>(gain * std::cos(2 * pi * cycles * n - turn_degrees * pi / 180) / kSteps);
   }
-  for (int n = -kReach; n <= kReach; ++n) taps_[kReach + n] *= static_cast<float>(kaiser(n / (kReach + 1.0), 2));
+  for (int n = -kSideTaps; n <= kSideTaps; ++n) taps_[kSideTaps + n] *= static_cast<float>(kaiser(n / (kSideTaps + 1.0), 2));
 }
 
 void Equaliser::apply(const float* in, float level, std::span<float> out) const noexcept {
-  filter_row(in - kReach, taps_, -level * std::reduce(taps_.begin(), taps_.end()), out);
+  mix_rows(Plane<const float>{.data = in - kSideTaps * spacing_, .stride = spacing_}, taps_, -level * std::reduce(taps_.begin(), taps_.end()), out);
 }
 
 void Equaliser::learn(const float* in, int count, float level, std::span<const IdealEdge> edges,
                       double bits_per_sample) {
   double energy = 1e-30, moment = 0;
-  for (int n = -kReach; n <= kReach; ++n) {
-    energy += taps_[kReach + n] * taps_[kReach + n];
-    moment += n * taps_[kReach + n] * taps_[kReach + n];
+  for (int n = -kSideTaps; n <= kSideTaps; ++n) {
+    energy += taps_[kSideTaps + n] * taps_[kSideTaps + n];
+    moment += n * taps_[kSideTaps + n] * taps_[kSideTaps + n];
   }
   const auto shift = static_cast<float>(kCentringGain * std::clamp(moment / energy, -1.0, 1.0));
 
@@ -57,10 +60,10 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
   std::size_t rows = 0;
   const auto around = [&](float place) {
     const int whole = static_cast<int>(place);
-    const float* first = in + whole - kReach;
+    const float* first = in + whole - kSideTaps * spacing_;
     std::array<float, kTaps> samples{};
-    for (int k = 0; k < kTaps; ++k)
-      samples[k] = first[k] + (place - static_cast<float>(whole)) * (first[k + 1] - first[k]) - level;
+    for (int k = 0; k < kTaps; ++k, first += spacing_)
+      samples[k] = first[0] + (place - static_cast<float>(whole)) * (first[1] - first[0]) - level;
     return samples;
   };
   const auto add_row = [&](const std::array<float, kTaps>& terms, float weight, float wanted) {
@@ -88,7 +91,7 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
 
 void Equaliser::refit(double kept_share) {
   Equations<kTaps> equations = learnt_;
-  for (int k = 0; k < kTaps; ++k) equations.matrix[k][k] += kRidge * learnt_.matrix[kReach][kReach];
+  for (int k = 0; k < kTaps; ++k) equations.matrix[k][k] += kRidge * learnt_.matrix[kSideTaps][kSideTaps];
   equations.solve();
   if (!std::ranges::all_of(equations.values, [](double tap) { return std::abs(tap) < 1e12; })) {
     learnt_ = {};

@@ -12,8 +12,9 @@ namespace atv::media {
 // It is fitted by least squares, to pass steeply through 0 at each edge and near 1 or -1 between them.
 class Equaliser {
  public:
-  static constexpr int kReach = 20;
-  static constexpr int kTaps = 2 * kReach + 1;
+  static constexpr int kSideTaps = 13;
+  static constexpr int kTaps = 2 * kSideTaps + 1;
+  static constexpr int kReach = 2 * kSideTaps;  // In samples.
 
   // A guess to start from: it turns every frequency by an angle, and tilts the band by so many
   // decibels a megahertz.
@@ -28,6 +29,7 @@ class Equaliser {
   void refit(double kept_share);
 
  private:
+  int spacing_;  // From one tap to the next, in samples.
   std::array<float, kTaps> taps_{};
   Equations<kTaps> learnt_;
   std::vector<float> columns_;
