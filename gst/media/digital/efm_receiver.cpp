@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "core/digital/efm_code.h"
 #include "core/dsp/inner_product.h"
@@ -19,7 +20,8 @@ constexpr int kSearchedPieces = 4;
 constexpr int kSearchesBetweenWideOnes = 8;
 constexpr int kFirstFits = 6;
 constexpr double kLeastClarityToTrain = 0.2, kLeastClarity = 0.42, kAmpleClarity = 0.7;
-constexpr int kPiecesBetweenFits = 64;
+// A response changes only as the pickup crosses the disc, so fits grow rarer once it is known.
+constexpr int kPiecesBetweenFirstFits = 32, kPiecesBetweenFits = 256, kSettledPieces = 256;
 constexpr double kFitMemory = 0.85;
 constexpr int kPiecesToGiveUp = 600;
 constexpr double kLeastClearShare = 0.5;
@@ -32,7 +34,6 @@ EfmReceiver::EfmReceiver(double rate_hz, double start_s)
     : rate_hz_(rate_hz),
       start_s_(start_s),
       piece_samples_(static_cast<int>(kPieceSeconds * rate_hz)),
-      samples_(Equaliser::kReach),
       equalised_(piece_samples_ + 1),
       ones_(piece_samples_, 1),
       places_(piece_samples_) {
@@ -96,7 +97,8 @@ std::optional<EfmReceiver::Tuned> EfmReceiver::search(int pieces, double bits_pe
 
 // Says whether the piece was clear.
 bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTaker& take) {
-  auto& [equaliser, clock] = *tuned_;
+  Equaliser& equaliser = tuned_->equaliser;
+  BitClock& clock = tuned_->clock;
   const Sliced sliced = slice(equaliser, piece);
   // Wow may have changed the rate by more than the loop can pull in.
   if (unclear_pieces_ > 0 || std::abs(clock.bits_per_sample() / usual_bits_per_sample - 1) > kMostSpeedDifference) {
@@ -109,7 +111,7 @@ bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTake
   const auto time_s = [&](std::int64_t of_piece) {
     return start_s_ + (static_cast<double>(of_piece * piece_samples_) + clock.runs_end()) / rate_hz_;
   };
-  const bool learns = number % kPiecesBetweenFits == 0;
+  const bool learns = number % (tuned_->pieces++ < kSettledPieces ? kPiecesBetweenFirstFits : kPiecesBetweenFits) == 0;
   const double start_s = time_s(number);
   runs_.clear();
   ideal_.clear();
@@ -124,9 +126,11 @@ bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTake
 }
 
 void EfmReceiver::push(ConstIqView pairs, double speed, const RunTaker& take) {
-  samples_.resize(samples_.size() + 2 * pairs.size());
-  join_iq(pairs, std::span(samples_).last(2 * pairs.size()).data());
-  const int pieces = (static_cast<int>(samples_.size()) - 2 * Equaliser::kReach - 1) / piece_samples_;
+  const std::size_t before = std::exchange(held_, held_ + 2 * pairs.size());
+  // With room to spare, so that the next batch need not clear any.
+  if (samples_.size() < held_) samples_.resize(held_ + piece_samples_);
+  join_iq(pairs, &samples_[before]);
+  const int pieces = (static_cast<int>(held_) - 2 * Equaliser::kReach - 1) / piece_samples_;
   if (pieces <= 0) return;
 
   const double bits_per_sample = kEfmBitRateHz * speed / rate_hz_;
@@ -140,7 +144,8 @@ void EfmReceiver::push(ConstIqView pairs, double speed, const RunTaker& take) {
   int clear = 0;
   for (int piece = 0; tuned_ && piece < pieces; ++piece) clear += receive(piece, bits_per_sample, take) ? 1 : 0;
   is_lost_ = 2 * clear < pieces;
-  samples_.erase(samples_.begin(), samples_.begin() + pieces * piece_samples_);
+  held_ -= pieces * piece_samples_;
+  std::copy_n(samples_.begin() + pieces * piece_samples_, held_, samples_.begin());
   pieces_done_ += pieces;
 }
 

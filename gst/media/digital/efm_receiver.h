@@ -25,6 +25,7 @@ class EfmReceiver {
   struct Tuned {
     Equaliser equaliser;
     BitClock clock;
+    std::int64_t pieces = 0;  // That it has received.
   };
 
   struct Sliced {
@@ -42,6 +43,7 @@ class EfmReceiver {
   int piece_samples_;
   std::vector<Equaliser> guesses_;
   std::vector<float> samples_;  // From the equaliser's reach before the next piece.
+  std::size_t held_ = Equaliser::kReach;
   std::int64_t pieces_done_ = 0, searches_ = 0;
   std::optional<Tuned> tuned_;
   int unclear_pieces_ = 0;
