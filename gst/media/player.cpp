@@ -222,9 +222,11 @@ bool Player::is_troubled(const PlayedFrame& frame) const {
   if (!lock.locked || lock.missed_vertical_syncs > 0 || lock.missed_line_syncs > lock.lines / 20 ||
       lock.lines != frame.format->raster.lines())
     return true;
-  return last_frame_ && (std::abs(lock.sync_depth / last_frame_->lock.sync_depth - 1) > 0.15 ||
-                         std::abs(frame.blanking - last_frame_->blanking) > 0.1 ||
-                         frame.colour.present != last_frame_->colour.present);
+  return last_frame_ &&
+         (std::abs(lock.sync_depth / last_frame_->lock.sync_depth - 1) > 0.15 ||
+          std::abs(frame.blanking - last_frame_->blanking) > 0.1 ||
+          frame.colour.present != last_frame_->colour.present ||
+          (!frame.colour.present && frame.porch_power > 3 * last_frame_->porch_power));
 }
 
 // A survey of a signal costs half as much as playing a frame, and one of noise next to nothing.

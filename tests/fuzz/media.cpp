@@ -20,9 +20,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                          1.0 + choices.below(70000000)};
   const test::Capture capture{rates[choices.below(3)],
                               (std::size_t{4096} << choices.below(9)) + choices.below(4)};
-  std::string element = kind == 0
-                            ? choices.one_of({"discdec", "discdec cx=on"})
-                            : choices.one_of({"tapedec", "tapedec speed=ep", "tapedec format=vhs"});
+  std::string element =
+      kind == 0 ? choices.one_of({"discdec", "discdec cx=on"})
+                : choices.one_of({"tapedec", "tapedec speed=ep", "tapedec format=vhs",
+                                  "tapedec format=vhs-secam", "tapedec format=vhs-me-secam",
+                                  "tapedec format=betamax", "tapedec format=video8"});
   element += choices.one_of({"", " conceal-dropouts=false", " n-threads=2", " standard=pal"});
   damage(choices, 1280, samples);
 

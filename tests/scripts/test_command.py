@@ -105,6 +105,20 @@ class Command(CommandTest):
                 found = json.loads(self.analogtv(f"info --json {name}"))
                 self.assert_has(found, kind=kind, sound=sound, colour=colour or found["colour"])
 
+    def test_tape_formats_are_named_and_can_be_stated(self):
+        self.make_clip("clip.mp4", frames=3)
+        for options, name, colour in (
+            ("vhs-secam", "VHS SECAM", "SECAM"),
+            ("u-matic --system pal", "U-matic", "PAL"),
+        ):
+            self.analogtv(f"encode --force --no-sound --rate 20M --tape {options} clip.mp4 a.u8")
+            found = json.loads(self.analogtv("info --json --rate 20M a.u8"))
+            self.assert_has(found, tape_format=name, colour=colour)
+        found = json.loads(self.analogtv("info --json --rate 20M --tape betamax a.u8"))
+        self.assert_has(found, tape_format="Betamax")
+        self.refused("info --rate 20M --tape hi8 a.u8", 1, "not Hi8: change --tape")
+        self.refused("encode --tape hi8 --system secam clip.mp4 b.u8", 2, "vhs-secam")
+
     def test_info_measures_health(self):
         self.launch(
             f"{BARS} num-buffers=6 ! ntscenc ! tapeenc snr=30 wow=2000 dropout-rate=100 !"

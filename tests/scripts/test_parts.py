@@ -203,9 +203,9 @@ class Parts(RecordingTest):
 
     def test_what_cannot_be_played_is_named_and_passed(self):
         vhs = self.recorded(VHS, 4)
-        self.join(vhs, self.carrier(10, 6.27e6, 7.7e6), vhs)
+        self.join(vhs, self.carrier(10, 3.2e6, 3.9e6), vhs)
         said = self.analogtv(f"decode --quality fast {CAPTURE} out.mkv")
-        self.assertRegex(said, r"from 0:00:00\.13, this looks like Hi8 RF.*cannot be played\n")
+        self.assertRegex(said, r"from 0:00:00\.13, this is FM video .* no known disc or tape")
         self.assertEqual(self.frames_in("out.mkv"), 18)
 
         self.write_wav("music.wav", tones([440, 550], 2, 44100), 44100)

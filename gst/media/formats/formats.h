@@ -264,6 +264,7 @@ inline constexpr auto kRfFormats = std::to_array<RfFormat>({
     beta(Medium::kBetamax, kPal, {3.8, 5.2, 1.2, 2.8}),
     beta(Medium::kBetamaxHifi, kNtsc, {4, 5.2, 2, 2.6}),
     beta(Medium::kSuperBeta, kNtsc, {4.4, 5.6, 2, 3}),
+    beta(Medium::kSuperBeta, kNtsc, {4.8, 6, 2, 3.4}),  // Super Hi-Band, which is only played.
     beta(Medium::kSuperBeta, kPal, {4.3, 5.7, 1.2, 3.2}),
     u_matic(Medium::kUmatic, kNtsc, {3.8, 5.4, 1.2, 2.8, 2.4}, 43.75),
     u_matic(Medium::kUmatic, kPal, {3.8, 5.4, 1.2, 2.8, 2.4}, 43.875),

@@ -90,7 +90,8 @@ std::string describe(const RfFormat& format) {
 }
 
 bool rules_out(const SignalSurvey& survey, const RfFormat& played, const RfFormat& other) {
-  if (played.medium == other.medium) return std::abs(survey.pal_likeness) > kLeastColourLikeness;
+  if (played.medium == other.medium && !(played.raster == other.raster))
+    return std::abs(survey.pal_likeness) > kLeastColourLikeness;
   return cost_hz(played, survey, true) > cost_hz(other, survey, true) + kHzToLeaveAFormat;
 }
 

@@ -53,6 +53,7 @@ struct PlayedFrame {
 
   // Tapes.
   ColourReport colour;
+  double porch_power = 0;  // In the colour band, whether or not it is the format's kind of colour.
   double colour_beat = 0;  // That was in the luminance: rms, of blanking to white.
   std::optional<double> stray_carrier_hz;
   SpeedEvidence evidence;

@@ -16,7 +16,7 @@ constexpr std::array kTrackingDivisors{58, 50, 36, 40};
 constexpr int kDividerStep = 5;  // Columns, of which PAL's line has a multiple.
 constexpr int kDividerPadding = 96;
 constexpr double kDividerRateHz = kPal.sample_rate_hz() / kDividerStep;
-constexpr double kDividedLevel = 0.12;  // At the middle of its bell.
+constexpr double kDividedLevel = 0.15;  // At the middle of its bell.
 constexpr float kLeastDividedLevel = 0.01F;
 
 double middle_hz(const RfFormat& format) {
@@ -48,9 +48,7 @@ ColourRecorder::ColourRecorder(const RfFormat& rf_format, TapeSpeed speed)
       unbell_(kDividerRateHz, 2, 8,
               [](double hz) { return raised_cosine(hz, 1.7e6, 1.1e6) / secam_bell(1).at(hz); }),
       tape_bell_(kDividerRateHz, 4, 5,
-                 [](double hz) {
-                   return secam_bell(kSecamDivisor).at(hz) * raised_cosine(hz, 0.55e6, 0.3e6);
-                 }),
+                 [](double hz) { return secam_bell(1).at(hz) * raised_cosine(hz, 0.55e6, 0.3e6); }),
       interpolator_(lowpass_kernel(0.5, 4, 6), 8),
       line_(raster_.width),
       cells_(raster_.width / kDividerStep + 2 * kDividerPadding),

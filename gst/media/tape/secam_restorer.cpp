@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/dsp/row_kernels.h"
+#include "core/dsp/statistics.h"
 #include "core/standards/yc.h"
 #include "media/tape/row_means.h"
 
@@ -103,22 +104,24 @@ void SecamRestorer::centre_on_bell(int y) {
   std::ranges::fill(row.q.first(start_cell_), 0.0F);
 }
 
-// A divider's output has a steady size, so the right filter is the one that gives that back.
+// A divider's output has a steady size, so the right filter is the one that gives that back. Only
+// what two lines of one kind share is counted, or noise would favour the narrowest.
 const VideoFilter& SecamRestorer::likeliest_tape_bell() {
-  constexpr int kRowStep = 12;
+  constexpr int kRowStep = 24;
   const int first = cells_.cell_at(12), count = cells_.cell_at(60) - first;
+  std::vector<float> powers(4 * count);
   const auto unevenness = [&](const VideoFilter& tape_bell) {
     double sum = 0;
-    for (int y = 0; y + 1 < kPal.lines(); y += kRowStep) {
-      if (sizes_[y] == Complex() || sizes_[y + 1] == Complex()) continue;
-      double power = 1e-15, squares = 0;
-      for (const int row : {y, y + 1}) {
-        filter(tape_bell, cells_.row(row), filtered_.view());
-        const IqMoments moments = moments_of(filtered_.view().subspan(first, count));
-        power += moments.p;
-        squares += moments.pp;
+    for (int y = 0; y + 3 < kPal.lines(); y += kRowStep) {
+      if (sizes_[y] == Complex() || sizes_[y + 3] == Complex()) continue;
+      for (int row = 0; row < 4; ++row) {
+        filter(tape_bell, cells_.row(y + row), filtered_.view());
+        for (int n = 0; n < count; ++n)
+          powers[row * count + n] = std::norm(filtered_.view()[first + n]);
       }
-      sum += squares / (power * power);
+      const double mean = mean_of(powers) + 1e-30;
+      for (int n = 0; n < 2 * count; ++n)
+        sum += (powers[n] / mean - 1) * (powers[n + 2 * count] / mean - 1);
     }
     return sum;
   };

@@ -74,6 +74,13 @@ double sync_overshoot(const RasterFormat& format, ConstRasterView raster) {
   return (mean_level(2, 3.6) - mean_level(0.25, 0.7)) / format.levels().sync_codes();
 }
 
+double porch_power(const RasterFormat& format, const ColourCells& cells) {
+  const int cell = cells.cell_at(7);
+  double power = 0;
+  for (int y = 0; y < format.lines(); ++y) power += std::norm(cells.row(y)[cell]);
+  return power / format.lines();
+}
+
 class TapeDeck : public Deck {
  public:
   TapeDeck(const RfFormat& format, TapeSpeed speed, const Demodulator& demodulator,
@@ -110,6 +117,7 @@ class TapeDeck : public Deck {
     evidence.sync_overshoot = sync_overshoot(format_.raster, frame.raster);
     played.stray_carrier_hz = demodulator_.stray_carrier_hz();
     cells_.read(frame.rows, demodulator_.video_grid().rate_hz);
+    played.porch_power = porch_power(format_.raster, cells_);
     for (ColourBeat& beat : beats_) {
       played.colour_beat =
           std::hypot(played.colour_beat, beat.cancel(cells_, luminance_of(frame.raster)));

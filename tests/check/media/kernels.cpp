@@ -44,7 +44,8 @@ ATV_TEST(cells_are_added_by_their_formula) {
   });
 }
 
-// SMPTE 32M, tables 4 and 7. The level is of a sine from peak to peak, against sync to white.
+// SMPTE 32M, tables 4 and 7, and for 8 mm and Betamax what vhs-decode undoes. The level is of a
+// sine from peak to peak, against sync to white.
 ATV_TEST(sub_emphasis_follows_the_standards_tables_and_is_undone) {
   struct Point {
     Medium medium;
@@ -59,7 +60,11 @@ ATV_TEST(sub_emphasis_follows_the_standards_tables_and_is_undone) {
         Point{Medium::kVhs, TapeSpeed::kEp, -10, 1, 4.5},
         Point{Medium::kVhs, TapeSpeed::kEp, -20, 0.5, 6},
         Point{Medium::kSuperVhs, TapeSpeed::kSp, 0, 0.5, -1.6},
-        Point{Medium::kSuperVhs, TapeSpeed::kSp, -30, 2, 7.14}}) {
+        Point{Medium::kSuperVhs, TapeSpeed::kSp, -30, 2, 7.14},
+        Point{Medium::kVideo8, TapeSpeed::kSp, 0, 2, 3.6},
+        Point{Medium::kVideo8, TapeSpeed::kSp, -20, 2, 9.6},
+        Point{Medium::kBetamax, TapeSpeed::kSp, -10, 2, 4.2},
+        Point{Medium::kBetamax, TapeSpeed::kSp, -30, 2, 11}}) {
     const SubEmphasis law =
         sub_emphasis_of(*std::ranges::find(kRfFormats, medium, &RfFormat::medium), speed).value();
     const double amplitude = std::pow(10, level_db / 20) / 2,

@@ -89,6 +89,7 @@ void add_secam_under(const Tape& tape, Samples& under) {
   for (int line = 0; line < std::ssize(under) / kPal.width; ++line) {
     if (bars_colour(kPal, 30, line, false) == 0.0) continue;
     double slow_hz = 0;
+    Phasor slow;
     for (int x = kPal.first_column_from(5.6); x < kPal.first_column_from(62.5); ++x) {
       const Ycc colour = bar_colour(std::clamp((kPal.time_us(x) * 13.5 - 132) / 90, 0.0, 7.0));
       const double swing_hz =
@@ -98,7 +99,13 @@ void add_secam_under(const Tape& tape, Samples& under) {
                                    3.9e6, 4.756e6);
       cycles += (tape.figures.secam_oscillator_hz - hz) / tape.figures.secam_divisor /
                 kPal.sample_rate_hz();
-      under[line * kPal.width + x] = 0.2 * tape.colour_level * cosine(cycles);
+      Phasor signal = std::polar(0.2 * tape.colour_level, 2 * pi * cycles);
+      if (tape.figures.secam_bell_us != 0) {
+        slow *= std::polar(1.0, -2 * pi * 1.0715e6 / kPal.sample_rate_hz());
+        slow += (signal - slow) / (tape.figures.secam_bell_us * 1.26 / 16 * kPal.samples_per_us());
+        signal += (16 / 1.26 - 1) * (signal - slow);
+      }
+      under[line * kPal.width + x] = signal.real();
     }
   }
 }

@@ -39,8 +39,9 @@ struct TapeFigures {
   std::array<double, 2> quarter_turns{};  // Only with those.
   double burst_gain = 0;
   double colour_lift = 0;  // Of its sidebands, past 1.24 us.
-  // SECAM is taken from the first and divided by the second, with no bell.
-  double secam_oscillator_hz = 0, secam_divisor = 0;
+  // SECAM is taken from the first and divided by the second. Its bell then lifts sidebands past the
+  // third.
+  double secam_oscillator_hz = 0, secam_divisor = 0, secam_bell_us = 0;
 };
 
 struct Tape : Transport {

@@ -46,9 +46,9 @@ Tape model_of(const Published& row) {
   return tape;
 }
 
-Picture secam_picture(const Played& played) {
+Picture secam_picture(const Played& played, int frame = 0) {
   Harness decoder("secamdec");
-  decoder.push_raster(kPal, played.rasters.at(0));
+  decoder.push_raster(kPal, played.rasters.at(frame));
   return decoder.pull_picture();
 }
 
@@ -74,8 +74,19 @@ ATV_TEST(colour_tells_formats_apart_when_the_carrier_misleads) {
   CHECK(found({"", "", kNtsc, 0, {}}, 3.58, 1.1e6) == "VHS");
   CHECK(found(published("betamax", kNtsc), 3.45, 1.1e6) == "Betamax");
   CHECK(found(published("betamax", kPal), 3.8, 1.65e6) == "Betamax");
+  CHECK(found(published("superbeta", kNtsc), 4.75, 1.4e6) == "SuperBeta");
   CHECK(found(published("u-matic", kPal), 3.8, 1.35e6) == "U-matic");
   CHECK(found(published("u-matic", kNtsc), 3.95, 1.4e6) == "U-matic");
+}
+
+ATV_TEST(a_bold_pattern_does_not_hide_the_format) {
+  for (const int size : {4, 8}) {
+    const Scene squares = [&](int x, int row) {
+      return Ycc{(x / size + row / size) % 2 * 1.0, 0, 0};
+    };
+    const Samples rf = record(kNtsc, encode_scene("ntscenc", kNtsc, squares, 2), "", kRate);
+    CHECK(play("tapedec", rf, {kRate}).text("format") == "VHS");
+  }
 }
 
 ATV_TEST(tapeenc_records_each_formats_figures) {
@@ -123,13 +134,16 @@ ATV_TEST(fine_detail_comes_back_through_the_non_linear_emphasis) {
 
 ATV_TEST(secam_is_played_by_either_method) {
   // The first recorder's crystal is 3 kHz out.
-  for (const auto& [name, oscillator_hz, divisor] :
-       {std::tuple("VHS ME-SECAM", 5063572, 1), {"VHS SECAM", 0, 4}}) {
+  for (const auto& [name, oscillator_hz, divisor, bell_us] :
+       {std::tuple("VHS ME-SECAM", 5063572, 1, 0.0),
+        {"VHS SECAM", 0, 4, 0},
+        {"VHS SECAM", 0, 4, 4.75}}) {
     const Context context(name);
     Tape tape{{kRate, 1.002, 2}, kPal};
     tape.frames = 1;
     tape.figures.secam_oscillator_hz = oscillator_hz;
     tape.figures.secam_divisor = divisor;
+    tape.figures.secam_bell_us = bell_us;
     Samples rf = tape_rf(tape);
     add_noise(rf, 0.005);
     add_dropouts(rf, kRate, 0.004);
@@ -159,6 +173,20 @@ ATV_TEST(tapeenc_records_secam_by_either_method) {
     CHECK(played.text("format") == name);
     CHECK_AT_MOST(secam_picture(played).bar_error_codes(kSettledPixels), 6);
   }
+}
+
+ATV_TEST(a_change_of_colour_is_followed_with_no_break_in_the_syncs) {
+  std::vector<RasterImage> rasters;
+  for (const char* encoder : {"rs170sync", "secamenc", "palenc", "secamenc"}) {
+    for (RasterImage& raster : encode_scene(encoder, kPal, colour_bars, 4))
+      rasters.push_back(std::move(raster));
+  }
+  const Played played = play("tapedec", record(kPal, rasters, "snr=40", 14e6), {14e6});
+  CHECK_EQ(played.frames(), 16);
+  for (const int frame : {4, 7, 12, 14})
+    CHECK_AT_MOST(secam_picture(played, frame).bar_error_codes(kSettledPixels), 8);
+  for (const int frame : {8, 11})
+    CHECK_AT_MOST(played.picture(frame).bar_error_codes(kSettledPixels), 8);
 }
 
 ATV_TEST(tapeenc_names_what_a_format_cannot_hold) {
