@@ -1,15 +1,21 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
+alignment_engine = static_library('alignment_engine',
+  'recording/alignment/evidence.cpp',
+  'recording/alignment/gaps.cpp',
+  'recording/alignment/head_switch.cpp',
+  'recording/alignment/likeness.cpp',
+  'recording/alignment/time_map.cpp',
+  dependencies: core_dep,
+  gnu_symbol_visibility: 'hidden')
+alignment_engine_dep = declare_dependency(link_with: alignment_engine, dependencies: core_dep)
+
 plugin_libraries += shared_module('gstanalogtvauto',
   'branch.cpp',
   'gstcvbsdec.cpp',
   'plugin.cpp',
   'recording/alignment/excerpts.cpp',
-  'recording/alignment/gaps.cpp',
-  'recording/alignment/head_switch.cpp',
-  'recording/alignment/likeness.cpp',
   'recording/alignment/line_up.cpp',
   'recording/alignment/sound_mover.cpp',
-  'recording/alignment/time_map.cpp',
   'recording/capture_survey.cpp',
   'recording/chain.cpp',
   'recording/companion_names.cpp',
@@ -26,6 +32,6 @@ plugin_libraries += shared_module('gstanalogtvauto',
   'recording/sound_sources.cpp',
   'recording/stream_marks.cpp',
   'recording/trial.cpp',
-  dependencies: base_dep,
+  dependencies: [alignment_engine_dep, base_dep],
   kwargs: plugin_settings)
 built_plugins += 'auto'

@@ -21,6 +21,7 @@ std::string placing_line(const FoundTrack& track) {
   const std::map<std::string, std::string> methods{{"offset", "--sound-offset"},
                                                    {"likeness", "its likeness to the hi-fi"},
                                                    {"head-switch", "its head-switch channel"},
+                                                   {"hifi-heads", "its head switches"},
                                                    {"gaps", "the gaps in it and in the picture"}};
   const gint64 ms = std::llround(static_cast<double>(std::abs(placing.start_ns)) / GST_MSECOND);
   const std::string seconds =

@@ -22,7 +22,7 @@ std::vector<SoundSource> required_streams_in(const std::string& path, const Find
   std::vector<SoundSource> streams = examine_sound_file(path, recording);
   for (SoundSource& stream : streams) {
     if (stream.is_awaited)
-      throw BadFile(path, "it seems to be RF, but no hi-fi carriers were found in it");
+      throw BadFile(path, "it is not a file with sound, and as RF it has no hi-fi carriers");
     stream.is_named = true;
   }
   return streams;

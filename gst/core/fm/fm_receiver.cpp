@@ -126,13 +126,13 @@ void FmReceiver::audition(std::size_t first) {
 void FmReceiver::mend_step(std::size_t first, bool opens) {
   const int from = opens ? 0 : low_pass_.reach();
   const std::uint8_t* lost = &lost_[first];
-  int gaps = 0, any = 0;
+  int any = 0;
   for (int n = from; n < kStep + low_pass_.reach(); ++n) {
     any |= lost[n];
-    gaps += lost[n] > lost[n - 1] ? 1 : 0;
+    if (lost[n] > lost[n - 1] && !opens)
+      gaps_s_.push_back(static_cast<double>((steps_played_ - 1) * kStep + n) / detail_rate_hz_);
   }
   if (any == 0) return;
-  gaps_mended_ += gaps;
   mender_.mend(std::span(level_).subspan(first - kKeptSamples, kMendedWindow),
                std::span(lost_).subspan(first - kKeptSamples, kMendedWindow), kKeptSamples + from,
                static_cast<float>(rest_));
@@ -214,8 +214,9 @@ FmReceiver::Output FmReceiver::push(ConstIqView band, double least_amplitude) {
   power_.insert(power_.end(), power.begin(), power.end());
   sound_.clear();
   presence_.clear();
+  gaps_s_.clear();
   run_steps();
-  return {sound_, presence_};
+  return {sound_, presence_, gaps_s_};
 }
 
 FmReceiver::Output FmReceiver::finish() {

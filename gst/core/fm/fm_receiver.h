@@ -26,10 +26,11 @@ class FmReceiver {
     double audition_s = 0;
   };
 
-  // Both last until the next call.
+  // These last until the next call.
   struct Output {
     std::span<float> sound;
     std::span<const float> presence;  // The gain that the sound has been given: 0 to 1.
+    std::span<const double> gaps_s;   // When each click or dropout that was mended began.
   };
 
   // The most by which the output is behind, apart from the audition.
@@ -56,7 +57,6 @@ class FmReceiver {
   bool is_heard() const { return is_heard_ || finder_.is_clear_now(); }
   // Where in the band the carrier rests. It needs the high-pass.
   double rest_hz() const { return centre_hz_ + rest_ * setup_.law.deviation_hz; }
-  std::int64_t gaps_mended() const { return gaps_mended_; }
 
  private:
   static constexpr int kLastDecimation = 3;
@@ -88,10 +88,11 @@ class FmReceiver {
   std::deque<bool> verdicts_;  // Whether each step to be played has a carrier.
   float least_power_ = 0;
   bool is_heard_ = false, is_playing_ = false;
-  std::int64_t steps_measured_ = 0, steps_played_ = 0, gaps_mended_ = 0;
+  std::int64_t steps_measured_ = 0, steps_played_ = 0;
   std::int64_t silent_steps_;
   double rest_ = 0;
   std::vector<float> scratch_, sound_, presence_;
+  std::vector<double> gaps_s_;
 };
 
 }  // namespace atv

@@ -7,6 +7,7 @@ namespace atv::media {
 namespace {
 
 constexpr double kTapeBassHz = 2;
+constexpr double kSameGapSeconds = 100e-6;
 // Of the other carrier. Below this, a steady tone is a converter's spur or a beat.
 constexpr double kWeakestPartner = 0.05;
 
@@ -41,6 +42,11 @@ void CarrierPair::join(const FmReceiver::Output& first, const FmReceiver::Output
                      : Stereo{a + (1 - first.presence[n]) * b, b + (1 - second.presence[n]) * a};
   }
   track_.append(joined_);
+
+  gaps_s_.clear();
+  std::ranges::merge(first.gaps_s, second.gaps_s, std::back_inserter(gaps_s_));
+  const auto is_same = [](double a_s, double b_s) { return b_s - a_s < kSameGapSeconds; };
+  gaps_s_.erase(std::unique(gaps_s_.begin(), gaps_s_.end(), is_same), gaps_s_.end());
 }
 
 void CarrierPair::push(ConstIqView first, ConstIqView second, double least_amplitude) {

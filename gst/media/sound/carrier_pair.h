@@ -25,6 +25,8 @@ class CarrierPair {
 
   FmReceiver& receiver(int side) { return receivers_[side]; }
   const FmReceiver& receiver(int side) const { return receivers_[side]; }
+  // Those of the last push(), in order. One that is on both carriers counts once.
+  std::span<const double> gaps_s() const { return gaps_s_; }
   std::int64_t end_ns() const { return track_.end_ns(); }
   // Fills `out`. It is exactly 0 wherever there is no carrier.
   void read(std::span<float> out, const SampleTimes& times, double rate_hz, Channel channel);
@@ -36,6 +38,7 @@ class CarrierPair {
   bool is_sum_and_difference_;
   std::array<FmReceiver, 2> receivers_;
   std::vector<Stereo> joined_;
+  std::vector<double> gaps_s_;
   SoundTrack track_;
 };
 

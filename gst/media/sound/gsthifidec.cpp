@@ -48,6 +48,14 @@ class HifiDec : public StreamConverter {
       gst_structure_set(fields.get(), "format", G_TYPE_STRING,
                         std::string(report.format->name).c_str(), nullptr);
     }
+    GValue times = G_VALUE_INIT;
+    g_value_init(&times, GST_TYPE_ARRAY);
+    for (const double gap_s : report.last_gaps_s) {
+      GValue time = G_VALUE_INIT;
+      g_value_set_uint64(g_value_init(&time, G_TYPE_UINT64), std::llround(gap_s * GST_SECOND));
+      gst_value_array_append_and_take_value(&times, &time);
+    }
+    gst_structure_take_value(fields.get(), "last-mended", &times);
     return fields;
   }
 
@@ -85,6 +93,7 @@ class HifiDec : public StreamConverter {
   void start_stretch(double lead_ns) override {
     player_.emplace(input().format, static_cast<double>(input().rate_hz), settings.get().kind());
     lead_ns_ = lead_ns;
+    reported_s_ = 0;
     before_stretch_ = totals_.get();
     run_.resize(output().rate_hz / kRunsInSecond);
     interleaved_.clear();
@@ -101,10 +110,12 @@ class HifiDec : public StreamConverter {
   }
 
   void report() {
+    const double stretch_s = player_->report().seconds;
+    if (std::exchange(reported_s_, stretch_s) == stretch_s) return;
     HifiReport now = player_->report();
     const HifiReport last = totals_.get();
-    const double stretch_s = now.seconds;
-    if (stretch_s == 0) return;
+    for (double& gap_s : now.last_gaps_s)
+      gap_s += static_cast<double>(stretch_start()) / GST_SECOND;
     now.gaps_mended += before_stretch_.gaps_mended;
     now.seconds += before_stretch_.seconds;
     now.seconds_heard += before_stretch_.seconds_heard;
@@ -112,6 +123,7 @@ class HifiDec : public StreamConverter {
     totals_.set(now);
     if (now.is_heard == last.is_heard && now.format == last.format) return;
     StructurePtr content = stats();
+    gst_structure_remove_field(content.get(), "last-mended");
     gst_structure_set(content.get(), "timestamp", G_TYPE_UINT64,
                       guint64{stretch_start() + std::llround(stretch_s * GST_SECOND)}, nullptr);
     ATV_INFO("%" GST_PTR_FORMAT, content.get());
@@ -157,7 +169,7 @@ class HifiDec : public StreamConverter {
   Shared<HifiReport> totals_;
   HifiReport before_stretch_;
   std::optional<HifiPlayer> player_;
-  double lead_ns_ = 0;
+  double lead_ns_ = 0, reported_s_ = 0;
   std::vector<float> run_, interleaved_;
 };
 

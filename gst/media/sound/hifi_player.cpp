@@ -26,6 +26,7 @@ constexpr double kMostUnevenness = 0.4;
 constexpr double kLeastSteadyShare = 0.1;
 constexpr double kWorthRetuningHz = 15e3;
 constexpr double kMostMistuningHz = 150e3;
+constexpr std::ptrdiff_t kGapsReported = 64;
 constexpr int kPiecesBetweenSearches = 8;  // For a second carrier.
 
 }  // namespace
@@ -162,10 +163,8 @@ void HifiPlayer::tune(int side, double centre_hz) {
 }
 
 void HifiPlayer::follow_carriers() {
-  report_.gaps_mended = 0;
   for (int side = 0; side < 2; ++side) {
     const FmReceiver& receiver = sound_.receiver(side);
-    report_.gaps_mended += receiver.gaps_mended();
     report_.is_heard[side] = receiver.is_heard();
     if (!receiver.is_heard()) continue;
     report_.format = tuned_format_;
@@ -191,6 +190,10 @@ void HifiPlayer::play(int blocks) {
   filter(tuners_, blocks);
   sound_.push(tuners_[0].samples.view(), tuners_[1].samples.view(), least);
   follow_carriers();
+  std::vector<double>& gaps_s = report_.last_gaps_s;
+  report_.gaps_mended += std::ssize(sound_.gaps_s());
+  gaps_s.insert(gaps_s.end(), sound_.gaps_s().begin(), sound_.gaps_s().end());
+  gaps_s.erase(gaps_s.begin(), gaps_s.end() - std::min(std::ssize(gaps_s), kGapsReported));
 
   const double seconds = blocks * pairs_.hop_seconds();
   report_.seconds += seconds;

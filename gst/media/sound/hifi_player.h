@@ -17,6 +17,7 @@ struct HifiReport {
   std::array<bool, 2> is_heard{};
   std::array<double, 2> carriers_hz{};
   std::int64_t gaps_mended = 0;
+  std::vector<double> last_gaps_s;  // When the latest few dozen began.
   double seconds = 0, seconds_heard = 0;
 };
 

@@ -12,8 +12,6 @@ constexpr double kSidebandHz = 10e3;  // Beyond the full deviation.
 constexpr double kWidestSkirtHz = 90e3;
 // Of the picture's carrier. Below this, a steady tone is a beat of its colour.
 constexpr double kWeakestSoundCarrier = 0.008;
-// The other head has taken over when it has been wholly the stronger for this long.
-constexpr double kHeadDoubtSeconds = 0.0006;
 constexpr std::int64_t kSoundKeptNs = 600'000'000;  // No frame may ever come for it.
 
 // Flat over the carrier's swing, and nothing from where its partner's swing reaches.
@@ -48,50 +46,6 @@ std::vector<BandReader> readers_for(const TapeSoundFormat& format, const BlockGr
 }
 
 }  // namespace
-
-HeadJoiner::HeadJoiner(double rate_hz)
-    : doubt_samples_(static_cast<std::size_t>(kHeadDoubtSeconds * rate_hz)) {}
-
-// Page's cumulative sum: the change lies where the other head's lead began.
-HeadJoiner::Bands HeadJoiner::push(const Bands& first_head, const Bands& second_head,
-                                   bool is_last) {
-  const std::size_t first_new = held_[0][0].size();
-  for (int side = 0; side < 2; ++side) {
-    held_[0][side].append(first_head[side]);
-    held_[1][side].append(second_head[side]);
-    joined_[side].resize(0);
-  }
-  std::size_t settled = 0;
-  const auto settle_until = [&](std::size_t end) {
-    for (int side = 0; side < 2; ++side)
-      joined_[side].append(held_[head_][side].view().subspan(settled, end - settled));
-    settled = end;
-    rival_lead_ = 0;
-  };
-  const std::size_t size = held_[0][0].size();
-  std::size_t lead_from = 0;
-  for (std::size_t n = first_new; n < size; ++n) {
-    const auto power = [&](int head) {
-      return std::norm(held_[head][0].view()[n]) + std::norm(held_[head][1].view()[n]);
-    };
-    rival_lead_ += (power(1 - head_) - power(head_)) / (power(0) + power(1) + 1e-30F);
-    if (rival_lead_ > static_cast<double>(doubt_samples_)) {
-      settle_until(lead_from);
-      head_ = 1 - head_;
-    }
-    if (rival_lead_ <= 0 || n - lead_from > 16 * doubt_samples_) {
-      rival_lead_ = 0;
-      lead_from = n + 1;
-    }
-  }
-  const double lead = rival_lead_;
-  settle_until(is_last ? size : lead_from);
-  rival_lead_ = lead;
-  for (auto& head : held_) {
-    for (IqBuffer& band : head) band.drop_front(settled);
-  }
-  return {joined_[0].view(), joined_[1].view()};
-}
 
 PictureRfSound::PictureRfSound(const TapeSoundFormat& format, double rate_hz, double shift_hz,
                                double start_s)

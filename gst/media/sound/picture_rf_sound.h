@@ -7,27 +7,9 @@
 #include "core/dsp/filter_bank.h"
 #include "media/sound/carrier_pair.h"
 #include "media/sound/deck_sound.h"
+#include "media/sound/head_joiner.h"
 
 namespace atv::media {
-
-// Joins the carriers of two heads that record at different frequencies.
-class HeadJoiner {
- public:
-  using Bands = std::array<ConstIqView, 2>;  // Left and right.
-
-  explicit HeadJoiner(double rate_hz);
-
-  // The result is some way behind, and lasts until the next call.
-  Bands push(const Bands& first_head, const Bands& second_head, bool is_last);
-
- private:
-  std::size_t doubt_samples_;
-  std::array<std::array<IqBuffer, 2>, 2> held_;
-  std::array<IqBuffer, 2> joined_;
-  int head_ = 0;
-  // How far the other head has been the stronger, since the start of what is held.
-  double rival_lead_ = 0;
-};
 
 class PictureRfSound : public DeckSound {
  public:

@@ -3,5 +3,6 @@ if 'composite' in built_plugins and 'tdm' in built_plugins
   checks = ['cvbsdec']
 endif
 if every_plugin_built
-  checks += 'source'
+  checks += ['alignment', 'source']
+  check_deps = [alignment_engine_dep]
 endif

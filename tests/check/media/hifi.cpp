@@ -294,3 +294,10 @@ ATV_TEST(beta_hifi_follows_its_heads_between_four_carriers) {
   CHECK_RANGE(played.left.between(0.08, 0.16).sinad_db(400), 35, 200);
   CHECK_RANGE(played.right.between(0.08, 0.16).sinad_db(1000), 45, 200);
 }
+
+ATV_TEST(beta_heads_that_are_off_tune_do_not_buzz) {
+  // Left as it is, a step of 2 kHz would come out at -75 dBFS.
+  const Played played = play_tape("betamax-hifi", {{1.38e6, 400, 0, 0.025, 0.2, 152e3}});
+  CHECK_RANGE(in_db(std::abs(played.left.between(0.1, 0.1667).tone(29.97))), -300, -95);
+  CHECK_RANGE(played.left.rms(), 1e-12, 1);
+}

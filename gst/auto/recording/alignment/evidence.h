@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The three ways of lining up a file of sound. They know nothing of how files are read.
+// The ways of lining up a file of sound. They know nothing of how files are read.
 #pragma once
 
 #include <span>
@@ -23,6 +23,8 @@ class SoundExcerpts {
   virtual int channels() const = 0;
   // Plays what the file has of this stretch.
   virtual void play(double from_s, double to_s, const Listener& listener) = 0;
+  // Of hi-fi RF: its head switches and dropouts in a fraction of a second.
+  virtual std::vector<double> clicks(double from_s, double to_s) = 0;
 
   // One channel from a time on, or with -1 the sum of all but `left_out`. It is silent outside the
   // file.
@@ -52,6 +54,10 @@ std::vector<Anchor> align_by_likeness(SoundExcerpts& file, int head_switch_chann
 // taken. The picture has begun by `first_frame_s`.
 std::vector<Anchor> align_by_head_switch(SoundExcerpts& file, int channel, PictureExcerpts& picture,
                                          double first_frame_s, const TimeMap& guess);
+// The hi-fi heads switch elsewhere in the field, so they show only the drift. This adds it to a
+// file that is known to lie at `known`.
+std::vector<Anchor> drift_by_hifi_heads(SoundExcerpts& hifi, PictureExcerpts& picture,
+                                        double first_frame_s, const Anchor& known);
 // By silences that are as long as the losses of picture near them. It listens for no longer than
 // `most_s`, at the file's two ends.
 std::vector<Anchor> align_by_gaps(SoundExcerpts& file, int head_switch_channel,

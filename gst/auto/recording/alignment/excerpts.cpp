@@ -7,7 +7,6 @@
 #include "base/part_meta.h"
 #include "base/pool.h"
 #include "base/standby.h"
-#include "core/sound/sound_kernels.h"
 
 namespace atv::recording {
 namespace {
@@ -21,24 +20,6 @@ GstClockTime clock_time(double seconds) {
 double in_seconds(GstClockTime time) { return static_cast<double>(time) / GST_SECOND; }
 
 }  // namespace
-
-std::vector<float> SoundExcerpts::read(double from_s, double length_s, int channel, int left_out) {
-  std::vector<float> sound(static_cast<std::size_t>(length_s * rate_hz()));
-  const int width = channels();
-  play(from_s, from_s + length_s, [&](double start_s, std::span<const float> values) {
-    const std::int64_t first = std::llround((start_s - from_s) * rate_hz());
-    const std::int64_t end =
-        std::min<std::int64_t>(std::ssize(values) / width, std::ssize(sound) - first);
-    for (std::int64_t n = std::max<std::int64_t>(-first, 0); n < end; ++n) {
-      float sum = 0;
-      for (int own = 0; own < width; ++own)
-        sum += (channel < 0 ? own != left_out : own == channel) ? values[n * width + own] : 0;
-      sound[first + n] = sum;
-    }
-  });
-  clip_sound(sound, 64);
-  return sound;
-}
 
 FileExcerpts::FileExcerpts(const SoundSource& source, const Settings& settings)
     : format_(source.format),
@@ -62,6 +43,18 @@ void FileExcerpts::play(double from_s, double to_s, const Listener& listener) {
                           bytes.get().size() / sizeof(float)});
                 return true;
               });
+}
+
+std::vector<double> FileExcerpts::clicks(double from_s, double to_s) {
+  play(from_s, to_s, [](double, std::span<const float>) {});
+  std::vector<double> clicks_s;
+  const GstStructure* stats = trial_.stats_of("hifidec");
+  const GValue* times = stats != nullptr ? gst_structure_get_value(stats, "last-mended") : nullptr;
+  for (guint n = 0; times != nullptr && n < gst_value_array_get_size(times); ++n) {
+    const double at_s = in_seconds(g_value_get_uint64(gst_value_array_get_value(times, n)));
+    if (at_s >= from_s && at_s < to_s) clicks_s.push_back(at_s);
+  }
+  return clicks_s;
 }
 
 CaptureExcerpts::CaptureExcerpts(const Input& input, const Settings& settings,

@@ -17,6 +17,7 @@ class FileExcerpts : public SoundExcerpts {
   int rate_hz() const override { return format_.rate_hz; }
   int channels() const override { return format_.channels; }
   void play(double from_s, double to_s, const Listener& listener) override;
+  std::vector<double> clicks(double from_s, double to_s) override;
 
  private:
   SoundFormat format_;

@@ -15,7 +15,11 @@ constexpr double kSwitchBeforeFrameSeconds = 0.0003;
 constexpr double kEdgeSeconds = 0.0001;
 constexpr double kShortestFieldSeconds = 0.016, kLongestFieldSeconds = 0.021;
 constexpr double kFirstLookSeconds = 2, kLaterLookSeconds = 0.15;
-constexpr double kLargestMisfitSeconds = 0.0005;
+constexpr std::size_t kFewestFramesOfWow = 15;
+constexpr double kLargestMisfitSeconds = 0.0002;
+// Less than the first is not worth resampling, and more than the second is no converter's clock.
+constexpr double kLeastDriftSeconds = 0.0015, kMostCrystalDrift = 300e-6;
+constexpr double kShortestDriftingSeconds = kLeastDriftSeconds / kMostCrystalDrift;
 
 // When the channel steps, either way. A sound card's high-pass leaves the steps and not the levels.
 std::vector<double> edges_in(SoundExcerpts& file, int channel, double from_s, double length_s) {
@@ -70,6 +74,39 @@ Fit fit_edges(std::span<const double> frames_s, std::span<const double> edges_s,
           is_steep ? HUGE_VAL : std::sqrt(std::max(left, 0.0) / count)};
 }
 
+// Rms, about a steady rate.
+double wow_of(std::span<const double> frames_s) {
+  std::vector<double> steady_s(frames_s.size());
+  for (std::size_t n = 0; n < steady_s.size(); ++n)
+    steady_s[n] = std::lerp(frames_s.front(), frames_s.back(),
+                            static_cast<double>(n) / static_cast<double>(steady_s.size() - 1));
+  const double wow_s = fit_edges(frames_s, steady_s, kSwitchBeforeFrameSeconds).misfit_s;
+  // More than that is a gap.
+  return wow_s < kShortestFieldSeconds / 8 ? wow_s : 0;
+}
+
+using EdgeReader = std::function<std::vector<double>(double from_s, double to_s)>;
+
+std::optional<Anchor> lead_of_edges(const Anchor& expected, const EdgeReader& edges,
+                                    PictureExcerpts& picture) {
+  const double from_s = expected.at_s - kLaterLookSeconds / 2, to_s = from_s + kLaterLookSeconds;
+  const std::vector<double> edges_s = edges(from_s + expected.lead_s - kLongestFieldSeconds,
+                                            to_s + expected.lead_s + kLongestFieldSeconds);
+  if (edges_s.empty()) return std::nullopt;
+  const std::vector<double> frames_s = picture.frame_starts(from_s, to_s);
+  if (frames_s.size() < 3) return std::nullopt;
+  const Fit fit = fit_edges(frames_s, edges_s, expected.lead_s);
+  return fit.misfit_s < kLargestMisfitSeconds ? std::optional(fit.anchor) : std::nullopt;
+}
+
+std::vector<Anchor> follow_edges(const Anchor& first, const EdgeReader& edges, double file_s,
+                                 PictureExcerpts& picture, double first_frame_s) {
+  return follow_lead(
+      first, std::max(first_frame_s, -first.lead_s) + kLaterLookSeconds,
+      std::min(picture.seconds(), file_s - first.lead_s) - kLaterLookSeconds,
+      [&](const Anchor& expected, double) { return lead_of_edges(expected, edges, picture); });
+}
+
 std::optional<Anchor> first_anchor(SoundExcerpts& file, int channel, PictureExcerpts& picture,
                                    double from_s, const TimeMap& guess) {
   std::vector<double> frames_s = picture.frame_starts(from_s, from_s + kFirstLookSeconds);
@@ -99,9 +136,10 @@ std::optional<Anchor> first_anchor(SoundExcerpts& file, int channel, PictureExce
   if (fits.empty()) return std::nullopt;
   const double least_s = std::ranges::min(fits, {}, &Fit::misfit_s).misfit_s;
   if (least_s > kLargestMisfitSeconds) return std::nullopt;
-  // A few frames fit anywhere by chance.
-  const double allowed_s =
-      frames_s.size() < 12 ? kLargestMisfitSeconds : 2.5 * least_s + 0.4 / file.rate_hz();
+  // Wow tells the fields apart only if the best fit explains most of it. A few frames fit by
+  // chance.
+  const bool shows_wow = frames_s.size() >= kFewestFramesOfWow && least_s < 0.4 * wow_of(frames_s);
+  const double allowed_s = shows_wow ? 1.6 * least_s + 1e-6 : kLargestMisfitSeconds;
   std::erase_if(fits, [&](const Fit& fit) { return fit.misfit_s > allowed_s; });
   return std::ranges::min(fits, {},
                           [&](const Fit& fit) {
@@ -139,19 +177,30 @@ std::vector<Anchor> align_by_head_switch(SoundExcerpts& file, int channel, Pictu
       first = first_anchor(file, channel, picture, first_frame_s + later_s, guess);
   }
   if (!first) return {};
-  const LeadMeter measure = [&](const Anchor& expected, double) -> std::optional<Anchor> {
-    const double from_s = expected.at_s - kLaterLookSeconds / 2;
-    const std::vector<double> frames_s = picture.frame_starts(from_s, from_s + kLaterLookSeconds);
-    const std::vector<double> edges_s =
-        edges_in(file, channel, from_s + expected.lead_s - kLongestFieldSeconds,
-                 kLaterLookSeconds + 2 * kLongestFieldSeconds);
-    if (frames_s.size() < 2 || edges_s.size() < 2 * frames_s.size()) return std::nullopt;
-    const Fit fit = fit_edges(frames_s, edges_s, expected.lead_s);
-    return fit.misfit_s < kLargestMisfitSeconds ? std::optional(fit.anchor) : std::nullopt;
+  const auto edges = [&](double from_s, double to_s) {
+    return edges_in(file, channel, from_s, to_s - from_s);
   };
-  return follow_lead(
-      *first, std::max(first_frame_s, -first->lead_s) + kLaterLookSeconds,
-      std::min(picture.seconds(), file.seconds() - first->lead_s) - kLaterLookSeconds, measure);
+  return follow_edges(*first, edges, file.seconds(), picture, first_frame_s);
+}
+
+std::vector<Anchor> drift_by_hifi_heads(SoundExcerpts& hifi, PictureExcerpts& picture,
+                                        double first_frame_s, const Anchor& known) {
+  if (hifi.seconds() < kShortestDriftingSeconds) return {};
+  const EdgeReader clicks = std::bind_front(&SoundExcerpts::clicks, &hifi);
+  std::optional<Anchor> first;
+  for (double at_s = std::max(first_frame_s, -known.lead_s) + kLaterLookSeconds; !first;
+       at_s *= 2) {
+    if (at_s > picture.seconds()) return {};
+    first = lead_of_edges({at_s, known.lead_s}, clicks, picture);
+  }
+  std::vector<Anchor> anchors =
+      follow_edges(*first, clicks, hifi.seconds(), picture, first_frame_s);
+  const TimeMap map(anchors);
+  const double drift = std::abs(map.drift());
+  if (drift > kMostCrystalDrift || drift * hifi.seconds() < kLeastDriftSeconds) return {};
+  const double place_in_field_s = map.file_time(known.at_s) - known.at_s - known.lead_s;
+  for (Anchor& anchor : anchors) anchor.lead_s -= place_in_field_s;
+  return anchors;
 }
 
 }  // namespace atv::recording

@@ -51,8 +51,11 @@ class Aligner {
     const auto is_in_step = [](const Anchor& anchor) {
       return std::abs(anchor.lead_s) < kHifiAheadSeconds;
     };
-    if (!source.is_companion || !std::ranges::all_of(anchors, is_in_step))
-      take(source, anchors, "gaps");
+    const bool has_gaps = (!source.is_companion || !std::ranges::all_of(anchors, is_in_step)) &&
+                          take(source, anchors, "gaps");
+    const Anchor known = has_gaps ? anchors.front() : Anchor{0, 0};
+    take(source, drift_by_hifi_heads(file, *picture_, first_frame_s(), known),
+         has_gaps ? "gaps" : "hifi-heads");
   }
 
   void place_file(SoundSource& source, const SoundSource* hifi) {
@@ -66,12 +69,15 @@ class Aligner {
     if (!picture_) return;
     take(source, align_by_gaps(file, switch_channel, *picture_, HUGE_VAL), "gaps");
     if (switch_channel < 0) return;
-    const double first_frame_s = static_cast<double>(identity_.first_known_frame) / GST_SECOND;
-    take(source, align_by_head_switch(file, switch_channel, *picture_, first_frame_s, source.map),
+    take(source, align_by_head_switch(file, switch_channel, *picture_, first_frame_s(), source.map),
          "head-switch");
   }
 
  private:
+  double first_frame_s() const {
+    return static_cast<double>(identity_.first_known_frame) / GST_SECOND;
+  }
+
   static bool take(SoundSource& source, const std::vector<Anchor>& anchors, const char* method) {
     if (anchors.empty()) return false;
     source.map = TimeMap(anchors);
