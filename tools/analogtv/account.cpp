@@ -81,6 +81,9 @@ std::vector<std::string> Account::sound_lines(GstClockTime done) const {
     lines.push_back("the tape's FM sound from " + clock_text(tape_sound_from_, 2) +
                     " is left out; a range that starts there has it");
   }
+  const auto is_moved = [](const FoundTrack& track) { return track.placing.has_value(); };
+  if (arguments_.has("sound-offset") && std::ranges::none_of(played_.sound_tracks, is_moved))
+    lines.emplace_back("--sound-offset moves nothing, since there is no file of sound");
   const auto mutes = std::ranges::count_if(
       mutes_, [&](GstClockTime time) { return time >= start_ && time < start_ + done; });
   if (mutes > 0) lines.push_back("errors muted the sound in the syncs " + counted(mutes, "time"));

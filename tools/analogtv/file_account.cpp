@@ -52,14 +52,14 @@ std::vector<std::string> sound_file_lines(const Findings& findings, const KeptSt
       lines.push_back(placing_line(track));
 
     const gint64 start = track.placing ? track.placing->start_ns : 0;
-    const gint64 lead = static_cast<gint64>(kept.start) - start;
+    const auto length = static_cast<gint64>(std::min<GstClockTime>(track.duration, G_MAXINT64));
+    const gint64 lead = std::min(static_cast<gint64>(kept.start) - start, length);
     if (kept.is_from_the_start && start != 0 && lead >= kLeastNamedLead)
       lines.push_back("the first " + clock_text(lead, 2) + " of " + track.file +
                       " come before the first picture, and are left out");
     if (!kept.is_to_the_end || !GST_CLOCK_TIME_IS_VALID(track.duration)) continue;
-    const gint64 tail =
-        (track.placing ? track.placing->end_ns : static_cast<gint64>(track.duration)) -
-        static_cast<gint64>(kept.end);
+    const gint64 end = track.placing ? track.placing->end_ns : length;
+    const gint64 tail = std::min(end - static_cast<gint64>(kept.end), length);
     if (tail >= kLeastNamedTail)
       lines.push_back("the last " + clock_text(tail, 2) + " of " + track.file +
                       " come after the last picture, and are left out");

@@ -10,6 +10,7 @@
 #include "base/sound_streams.h"
 #include "base/structures.h"
 #include "core/files/file.h"
+#include "core/files/names.h"
 
 namespace atv::recording {
 namespace {
@@ -21,6 +22,9 @@ constexpr std::array kRfLabelsHz{4000,  5000,  10000, 14318, 17734, 17897,
 constexpr std::array kDoubtfulLabelsHz{6000, 8000, 12000, 16000};
 constexpr std::array<guint, 7> kHifiRatesHz{10'000'000, 40'000'000, 8'000'000, 20'000'000,
                                             28'636'364, 5'000'000,  35'795'455};
+constexpr std::array kExtensionsWithHeaders{"flac", "ldf", "oga", "wav",
+                                            "w64",  "mp3", "m4a", "ogg"};
+constexpr int kHifiSoundRateHz = 48000;
 constexpr int kLeastHifiLabelHz = 4000, kMostHifiLabelHz = 64000;
 constexpr GstClockTime kListenedTime = 50 * GST_MSECOND;
 constexpr guint64 kMostPlacesListened = 128;
@@ -49,6 +53,9 @@ std::optional<RfFile> open_as_rf(const std::string& path, const HifiRf& rf) {
 // which it is as long as the capture.
 std::vector<RfFile> readings_of(const std::string& path, const Findings& capture) {
   for (const std::string& format : {std::string(), capture.sample_format}) {
+    // A file with a header says how it is stored, or is broken.
+    if (!format.empty() && std::ranges::count(kExtensionsWithHeaders, extension_of(path)) > 0)
+      break;
     if (const auto stated = open_as_rf(path, {format, 0})) return {*stated};
     const auto unstated = open_as_rf(path, {format, kHifiRatesHz[0]});
     if (!unstated) continue;
@@ -107,7 +114,7 @@ bool holds_a_picture(const std::string& path, const RfFile& file) {
 
 SoundSource hifi_source(const std::string& path, const RfFile& file) {
   SoundSource source = own_sound(SoundOrigin::kHifi);
-  source.format = {kUsualRateHz, 2, 32, source.format.name};
+  source.format = {kHifiSoundRateHz, 2, 32, source.format.name};
   source.path = path;
   source.rf = file.rf;
   source.duration = gst_util_uint64_scale(file.samples, GST_SECOND, file.rf.rate_hz);
@@ -150,10 +157,11 @@ std::vector<SoundSource> examine_sound_file(const std::string& path, const Findi
   const int label_hz = streams.empty() ? 0 : streams.front().format.rate_hz;
   const bool is_mono = streams.size() == 1 && streams.front().format.channels == 1;
   const bool is_labelled = is_mono && std::ranges::count(kRfLabelsHz, label_hz) > 0;
-  const bool is_rf = streams.empty() || label_hz > kMaxSoundRate ||
-                     (is_mono && words.says_rf && label_hz != 44100 && label_hz != kUsualRateHz &&
-                      label_hz >= kLeastHifiLabelHz && label_hz <= kMostHifiLabelHz) ||
-                     is_labelled;
+  const bool is_rf =
+      streams.empty() || label_hz > kMaxSoundRate ||
+      (is_mono && words.says_rf && label_hz != 44100 && label_hz != kHifiSoundRateHz &&
+       label_hz >= kLeastHifiLabelHz && label_hz <= kMostHifiLabelHz) ||
+      is_labelled;
   if (!is_rf && !(is_mono && std::ranges::count(kDoubtfulLabelsHz, label_hz) > 0))
     return as_ordinary(streams, words);
 

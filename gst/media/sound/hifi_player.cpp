@@ -23,7 +23,8 @@ constexpr double kHifiPassHz = 165e3, kHifiStopHz = 245e3;
 constexpr double kWeakestHifiCarrier = 0.02;
 // Of the envelope's power, over its square. Noise has 1.
 constexpr double kMostUnevenness = 0.4;
-constexpr double kLeastSteadyShare = 0.1;
+constexpr double kLeastSteadyShare = 0.1, kSureSteadyShare = 0.7;
+constexpr int kMostTuningMoves = 4;
 constexpr double kWorthRetuningHz = 15e3;
 constexpr double kMostMistuningHz = 150e3;
 constexpr std::ptrdiff_t kGapsReported = 64;
@@ -143,10 +144,26 @@ void HifiPlayer::search(int blocks, double least_amplitude) {
 
   tuned_format_ = &formats_[best / 2];
   for (int side = 0; side < 2; ++side) {
-    const bool is_sure = merit(best + side) > 0 && probes[best + side].steady_share > 0.8;
-    if (!report_.is_heard[side])
-      tune(side, is_sure ? probes[best + side].hz : tuned_format_->carriers_hz[side]);
+    if (report_.is_heard[side]) continue;
+    const double nominal_hz = tuned_format_->carriers_hz[side];
+    tune(side, merit(best + side) > 0
+                   ? settled_hz(nominal_hz, probes[best + side], blocks, least_amplitude)
+                   : nominal_hz);
   }
+}
+
+// A band that cuts off one side of the swing finds the carrier too near its own centre.
+double HifiPlayer::settled_hz(double nominal_hz, Probe found, int blocks, double least_amplitude) {
+  double centre_hz = nominal_hz;
+  for (int move = 0;
+       move < kMostTuningMoves && std::abs(found.hz - centre_hz) > kWorthRetuningHz / 2; ++move) {
+    centre_hz = std::clamp(found.hz, nominal_hz - kMostMistuningHz, nominal_hz + kMostMistuningHz);
+    Tuner trial = tuner_at(centre_hz);
+    filter({&trial, 1}, blocks);
+    found = probe(trial, least_amplitude);
+  }
+  // A carrier that has only just begun shows too little of its swing.
+  return found.steady_share > kSureSteadyShare ? found.hz : nominal_hz;
 }
 
 void HifiPlayer::tune(int side, double centre_hz) {
@@ -157,12 +174,20 @@ void HifiPlayer::tune(int side, double centre_hz) {
   if (std::abs(centre_hz - tuner.centre_hz) < kWorthRetuningHz / 2) return;
   const double old_shift_hz = tuner.band.shift_hz();
   tuner = tuner_at(centre_hz);
+  // Bass may have misled the search, so the receiver finds the carrier's rest for itself.
   sound_.receiver(side).retune(tuner.band.shift_hz() - old_shift_hz,
-                               tuner.centre_hz - tuner.band.shift_hz());
+                               nominal_hz - tuner.band.shift_hz());
   mean_errors_hz_[side] = 0;
 }
 
 void HifiPlayer::follow_carriers() {
+  // One recording may follow another with no gap.
+  const auto distance_hz = [this](const TapeSoundFormat& row) {
+    return std::abs(row.carriers_hz[0] - tuners_[0].centre_hz) +
+           std::abs(row.carriers_hz[1] - tuners_[1].centre_hz);
+  };
+  if (report_.is_heard[0] && report_.is_heard[1])
+    tuned_format_ = &*std::ranges::min_element(formats_, {}, distance_hz);
   for (int side = 0; side < 2; ++side) {
     const FmReceiver& receiver = sound_.receiver(side);
     report_.is_heard[side] = receiver.is_heard();

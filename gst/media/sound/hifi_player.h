@@ -54,6 +54,7 @@ class HifiPlayer {
   void filter(std::span<Tuner> tuners, int blocks);
   Probe probe(const Tuner& tuner, double least_amplitude) const;
   void search(int blocks, double least_amplitude);
+  double settled_hz(double nominal_hz, Probe found, int blocks, double least_amplitude);
   void tune(int side, double centre_hz);
   void follow_carriers();
   double least_amplitude();

@@ -218,7 +218,7 @@ ATV_TEST(carriers_are_found_off_tune_and_at_any_rate) {
     const char* format;
   };
   for (const Case& each : {Case{4e6, 1.4e6, 1.8e6, "VHS hi-fi, PAL"},
-                           {5e6, 1.23e6, 1.61e6, "VHS hi-fi, NTSC"},
+                           {5e6, 1.2e6, 1.59e6, "VHS hi-fi, NTSC"},
                            {8e6, 1.44e6, 2.1e6, "Beta hi-fi, PAL"},
                            {7159090, 1.45e6, 1.87e6, "VHS hi-fi, PAL"},
                            {64e6, 1.31e6, 1.69e6, "VHS hi-fi, NTSC"}}) {
