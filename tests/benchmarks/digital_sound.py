@@ -46,8 +46,10 @@ def without_bass(rf, corner_hz):
 
 FAULTS = {
     "Noise 30 dB down": lambda rf: noisy(rf, 30),
+    "Noise 27 dB down": lambda rf: noisy(rf, 27),
     "Noise 24 dB down": lambda rf: noisy(rf, 24),
     "Noise 20 dB down": lambda rf: noisy(rf, 20),
+    "30 µs lost every 10 ms": lambda rf: noisy(with_dropouts(rf, 30, 10), 36),
     "1 ms lost every 25 ms": lambda rf: noisy(with_dropouts(rf, 1000, 25), 36),
     "4 ms lost every 70 ms": lambda rf: noisy(with_dropouts(rf, 4000, 70), 36),
     "A high-pass at 300 kHz": lambda rf: noisy(without_bass(rf, 300e3), 30),

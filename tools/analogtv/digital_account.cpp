@@ -45,7 +45,7 @@ std::vector<std::string> DigitalAccount::lines(const Findings& findings, bool ke
   if (has_emphasis_ && !keeps_efm && !has_track("recorded"))
     lines.emplace_back("part of the digital sound had emphasis, which is undone; a .tbc file keeps its exact samples");
   if (has_ac3_ && keeps_efm && !has_track("ac3"))
-    lines.emplace_back("AC-3 begins later, and is left out; a range that starts there has it");
+    lines.emplace_back("AC-3 begins later, and is left out; a .mkv file keeps it");
   return lines;
 }
 

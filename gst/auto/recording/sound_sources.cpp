@@ -68,7 +68,7 @@ void add_digital_sound(const GstStructure* stats, std::vector<SoundSource>& own)
   if (!ac3.is_awaited) own.insert(own.begin(), ac3);
   SoundSource digital = own_sound(SoundOrigin::kDigital);
   digital.is_awaited = content == "none" || content == "data";
-  if (content == "DTS") digital.format.name = "Disc, DTS";
+  if (content == "DTS") digital.format = {.name = "Disc, DTS", .coding = SoundCoding::kDts};
   // A player that takes DTS for samples gives loud noise, so it must not be the first track.
   own.insert(content == "PCM" ? own.begin() : own.end(), digital);
   if (field_flag(stats, "digital-emphasis")) own.push_back(own_sound(SoundOrigin::kRecorded));
@@ -144,7 +144,7 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
   for (SoundSource& source : chosen) {
     if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0)
       refuse_sound_file(source.path);
-    if (source.is_awaited) number = std::max(number, 1);
+    if (source.is_awaited || source.format.coding == SoundCoding::kDts) number = std::max(number, 1);
     source.pad = number == 0 ? "audio" : "audio_" + std::to_string(number);
     ++number;
   }

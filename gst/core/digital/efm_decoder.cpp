@@ -33,7 +33,8 @@ void EfmDecoder::push(std::span<const std::uint8_t> runs, double start_s, double
   if (stream_ && std::abs(start_s - stream_->marks.back().at_s) > kEfmBreakSeconds) finish();
   if (runs.empty()) return;
   if (!stream_) {
-    stream_.emplace().marks.push_back({0, start_s});
+    stream_ = Stream{};
+    stream_->marks.push_back({0, start_s});
     while (!decoded_.empty() && decoded_.back().at_s > start_s) decoded_.pop_back();
     next_sample_ = std::min(next_sample_, kEfmFrameSamples * std::ssize(decoded_));
   }

@@ -110,7 +110,7 @@ void Ac3Decoder::pass_until(double at_s) {
 void Ac3Decoder::take_row(std::span<const std::uint8_t> symbols, double start_s) {
   const int row = *row_;
   if (!block_) {
-    block_.emplace();
+    block_ = Block{};
     block_->row_s = kRowSymbols * symbol_s_;
     block_->start_s = start_s - row * block_->row_s;
   }
