@@ -8,7 +8,8 @@ namespace {
 
 constexpr int kDiscAc3BitsASecond = 8 * kDiscAc3FrameBytes * kAc3RateHz / kAc3FrameSamples;
 // After a break the frames are moved if they are this far out of step, and otherwise at the second.
-constexpr std::int64_t kMostAc3ErrorAtBreak = kAc3RateHz / 500, kMostAc3Error = 2 * kAc3FrameSamples;
+constexpr std::int64_t kMostAc3ErrorAtBreak = kAc3RateHz / 500,
+                       kMostAc3Error = 2 * kAc3FrameSamples;
 
 }  // namespace
 
@@ -27,8 +28,11 @@ Ac3Track::Ac3Track(const SoundFormat& format) : name_(format.name) {
   frame->nb_samples = kAc3FrameSamples;
   check_av(av_channel_layout_copy(&frame->ch_layout, &settings.ch_layout), "make silent AC-3");
   check_av(av_frame_get_buffer(frame.get(), 0), "make silent AC-3");
-  av_samples_set_silence(frame->extended_data, 0, kAc3FrameSamples, format.channels, settings.sample_fmt);
-  const auto keep = [this](AVPacket& packet) { silent_frame_.assign(packet.data, packet.data + packet.size); };
+  av_samples_set_silence(frame->extended_data, 0, kAc3FrameSamples, format.channels,
+                         settings.sample_fmt);
+  const auto keep = [this](AVPacket& packet) {
+    silent_frame_.assign(packet.data, packet.data + packet.size);
+  };
   silencer_.encode(frame.get(), keep);
   silencer_.encode(nullptr, keep);
 }
@@ -59,7 +63,8 @@ void Ac3Track::add(std::span<const Ac3Frame> frames, const FileFrame& picture,
   const auto sample_at = [&](double time_s) {
     const double share = (time_s * kNsPerSecond - static_cast<double>(picture.time.start_ns)) /
                          static_cast<double>(picture.time.end_ns - picture.time.start_ns);
-    return std::llround((static_cast<double>(number_in_file) + share) * kAc3RateHz / picture.rate.value());
+    return std::llround((static_cast<double>(number_in_file) + share) * kAc3RateHz /
+                        picture.rate.value());
   };
   for (const Ac3Frame& frame : frames) {
     const std::int64_t sample = sample_at(frame.start_s);
@@ -103,7 +108,8 @@ void Ac3Track::decode_into(SoundEncoder& encoder) {
                          frame->nb_samples == kAc3FrameSamples;
     std::vector<float> samples((packet.pts + kAc3FrameSamples - decoded_samples_) * channels);
     const auto own = std::span(samples).last(kAc3FrameSamples * channels);
-    for (int channel = 0; is_good && channel < std::min(channels, frame->ch_layout.nb_channels); ++channel) {
+    for (int channel = 0; is_good && channel < std::min(channels, frame->ch_layout.nb_channels);
+         ++channel) {
       const auto* levels = reinterpret_cast<const float*>(frame->extended_data[channel]);
       for (int n = 0; n < kAc3FrameSamples; ++n) own[n * channels + channel] = levels[n];
     }

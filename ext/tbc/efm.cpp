@@ -22,7 +22,8 @@ EfmReader::EfmReader(const std::string& path, Metadata& metadata)
       field_s_(0.5 / metadata.video().format.frame_rate.value()) {
   while (kPageFields * (std::ssize(page_starts_) - 1) < metadata.listed_fields())
     read_page(std::ssize(page_starts_) - 1);
-  has_counts_ = std::abs(page_starts_.back().offset - size_) <= std::llround(kMostCountError * static_cast<double>(size_));
+  has_counts_ = std::abs(page_starts_.back().offset - size_) <=
+                std::llround(kMostCountError * static_cast<double>(size_));
   if (!has_counts_) page_starts_.resize(1);
 }
 
@@ -40,9 +41,11 @@ std::int64_t EfmReader::stated_count(std::int64_t field) {
 
 EfmReader::Place EfmReader::end_of(std::int64_t field, Place start) {
   if (has_counts_) return {start.offset + stated_count(field)};
-  const std::int64_t end_bits = std::llround(static_cast<double>(field + 1) * field_s_ * kEfmBitRateHz);
-  std::vector<std::uint8_t> runs(std::clamp<std::int64_t>((end_bits - start.bits) / kShortestRun + 1, 0,
-                                                          std::min(size_ - start.offset, kMostRunsInField)));
+  const std::int64_t end_bits =
+      std::llround(static_cast<double>(field + 1) * field_s_ * kEfmBitRateHz);
+  std::vector<std::uint8_t> runs(
+      std::clamp<std::int64_t>((end_bits - start.bits) / kShortestRun + 1, 0,
+                               std::min(size_ - start.offset, kMostRunsInField)));
   file_.read_at(start.offset, std::as_writable_bytes(std::span(runs)));
   for (auto run = runs.begin(); run != runs.end() && start.bits < end_bits; ++run, ++start.offset)
     start.bits += *run;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// The .efm file beside a .tbc file: a disc's digital sound before its decoding, a byte for each run.
+// The .efm file beside a .tbc file: a disc's digital sound before its decoding, a byte for each
+// run.
 #pragma once
 
 #include <map>

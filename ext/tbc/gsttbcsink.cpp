@@ -53,8 +53,9 @@ class TbcSink : public Element {
     element.pad("audio", GST_PAD_SINK, SoundInput::caps(), GST_PAD_REQUEST);
     element.property({"sound", "Sound", "Write the .pcm file, if there is sound"},
                      &SinkSettings::sound);
-    element.property({"efm", "EFM", "Write the .efm file, if the rasters bring a disc's digital sound"},
- &SinkSettings::efm);
+    element.property(
+        {"efm", "EFM", "Write the .efm file, if the rasters bring a disc's digital sound"},
+        &SinkSettings::efm);
     element.property(
         {"location", "Location", "The file of samples; the metadata adds .json and .db"},
         &SinkSettings::location);

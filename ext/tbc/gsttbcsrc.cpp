@@ -55,10 +55,10 @@ class TbcSrc : public RasterSource {
 
   explicit TbcSrc(GstElement* element)
       : RasterSource(element),
-        sound_pad_(*this, pad(),
-                   {[this] { return sound_rate_hz(); }, std::bind_front(&TbcSrc::sound_of, this),
- [this] { return reader_ && reader_->efm() != nullptr ? &digital_ : nullptr; }}) {
-  }
+        sound_pad_(
+            *this, pad(),
+            {[this] { return sound_rate_hz(); }, std::bind_front(&TbcSrc::sound_of, this),
+             [this] { return reader_ && reader_->efm() != nullptr ? &digital_ : nullptr; }}) {}
 
   Shared<SourceSettings> settings;
 
@@ -68,7 +68,8 @@ class TbcSrc : public RasterSource {
     element.pad("src", GST_PAD_SRC, yc_last(any_width_raster_caps()));
     element.pad("audio", GST_PAD_SRC, SoundOutput::caps(), GST_PAD_REQUEST);
     element.pad("digital", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kPcm), GST_PAD_REQUEST);
-    element.pad("recorded", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kRecorded), GST_PAD_REQUEST);
+    element.pad("recorded", GST_PAD_SRC, DigitalPad::caps(DigitalPad::Kind::kRecorded),
+                GST_PAD_REQUEST);
     element.property({"location", "Location", "The file of samples: .tbc, .tbcy, .cvbs or .cvbsy"},
                      &SourceSettings::path);
     element.property({"metadata-location", "Metadata location",
@@ -90,7 +91,8 @@ class TbcSrc : public RasterSource {
         {{LevelSource::kAuto, "auto", "Undo vhs-decode's margins and ld-json-converter's blanking"},
          {LevelSource::kMetadata, "metadata", "Take the metadata at its word"}});
     element.stats(
-        "Of the open recording: its standard, frames and files, and whether it has y-c, sound and efm",
+        "Of the open recording: its standard, frames and files, and whether it has y-c, sound and "
+        "efm",
         &TbcSrc::stats);
     override_functions(override_source(*element.as<GstPushSrcClass>()));
     element.as<GstElementClass>()->request_new_pad =
@@ -134,7 +136,8 @@ class TbcSrc : public RasterSource {
       gst_structure_set(fields.get(), "standard", G_TYPE_STRING,
                         std::string(clip->format.name).c_str(), "frames", G_TYPE_INT64,
                         clip->frames, "y-c", G_TYPE_BOOLEAN, gboolean{clip->is_pair}, "sound",
-                        G_TYPE_BOOLEAN, gboolean{clip->has_sound}, "efm", G_TYPE_BOOLEAN, gboolean{clip->has_efm}, nullptr);
+                        G_TYPE_BOOLEAN, gboolean{clip->has_sound}, "efm", G_TYPE_BOOLEAN,
+                        gboolean{clip->has_efm}, nullptr);
       if (clip->has_efm) digital_stats_.get().write_to(fields.get());
       set_field_texts(fields.get(), "files", files_.get());
     }
@@ -237,10 +240,14 @@ class TbcSrc : public RasterSource {
     digital_.sound = reader_->efm()->sound_of(reader_->first_field_of(frame));
     records.digital_errors = digital_.sound.errors;
     const DigitalStats before = digital_stats_.get();
-    digital_stats_.update([&](DigitalStats& stats) { stats.follow(digital_.sound, digital_.sound.errors); });
-    if (digital_.sound.content == before.content && digital_.sound.had_emphasis == before.has_emphasis) return;
+    digital_stats_.update(
+        [&](DigitalStats& stats) { stats.follow(digital_.sound, digital_.sound.errors); });
+    if (digital_.sound.content == before.content &&
+        digital_.sound.had_emphasis == before.has_emphasis)
+      return;
     StructurePtr news = stats();
-    gst_structure_set(news.get(), "timestamp", G_TYPE_UINT64, clip_.get()->start_of(next_), nullptr);
+    gst_structure_set(news.get(), "timestamp", G_TYPE_UINT64, clip_.get()->start_of(next_),
+                      nullptr);
     post_element_message(std::move(news));
   }
 
@@ -293,7 +300,7 @@ class TbcSrc : public RasterSource {
 
   // Under the stream lock.
   std::unique_ptr<TbcReader> reader_;
-  DigitalTracks digital_;  // Of the last raster.
+  DigitalTracks digital_;                   // Of the last raster.
   gint64 first_ = 0, last_ = 0, next_ = 0;  // The segment's frames, within the clip.
   int step_ = 1;
   bool tags_are_due_ = false;

@@ -17,7 +17,8 @@ void count_source_pads(GstElement* element, int more) {
 
 SoundPad::Stream::Stream(GstPad* own) : pad(GST_PAD(gst_object_ref(own))), output(own) {
   const std::string_view name = GST_PAD_NAME(own);
-  if (name != "audio") digital.emplace(own, name == "digital" ? DigitalPad::Kind::kPcm : DigitalPad::Kind::kRecorded);
+  if (name != "audio")
+    digital.emplace(own, name == "digital" ? DigitalPad::Kind::kPcm : DigitalPad::Kind::kRecorded);
 }
 
 SoundPad::SoundPad(Element& element, GstPad* picture_pad, Source source)
@@ -33,7 +34,8 @@ SoundPad::SoundPad(Element& element, GstPad* picture_pad, Source source)
 }
 
 GstPad* SoundPad::request(GstPadTemplate* pad_template) {
-  if (ObjectPtr<GstPad>(gst_element_get_static_pad(element_.gst(), pad_template->name_template))) return nullptr;
+  if (ObjectPtr<GstPad>(gst_element_get_static_pad(element_.gst(), pad_template->name_template)))
+    return nullptr;
   GstPad* pad = gst_pad_new_from_template(pad_template, pad_template->name_template);
   gst_pad_set_element_private(pad, this);
   gst_pad_use_fixed_caps(pad);
@@ -82,7 +84,8 @@ bool SoundPad::send_up(EventPtr event) {
 void SoundPad::catch_up(Stream& stream) {
   EventPtr start(gst_pad_get_sticky_event(picture_pad_, GST_EVENT_STREAM_START, 0));
   if (start && start != stream.start) {
-    stream.digital ? stream.digital->keeps_to_picture(start.get()) : stream.output.keeps_to_picture(start.get());
+    stream.digital ? stream.digital->keeps_to_picture(start.get())
+                   : stream.output.keeps_to_picture(start.get());
     stream.start = std::move(start);
     if (stream.digital ? source_.digital() == nullptr : source_.rate_hz() == 0) {
       element_.post_warning(std::string("no ") + (stream.digital ? ".efm" : ".pcm") +
@@ -91,7 +94,8 @@ void SoundPad::catch_up(Stream& stream) {
   }
   if (stream.digital) {
     stream.digital->announce();
-  } else if (!gst_pad_has_current_caps(stream.pad.get()) || gst_pad_needs_reconfigure(stream.pad.get())) {
+  } else if (!gst_pad_has_current_caps(stream.pad.get()) ||
+             gst_pad_needs_reconfigure(stream.pad.get())) {
     stream.output.negotiate(2, source_.rate_hz() != 0 ? source_.rate_hz() : kUsualRateHz);
   }
 
@@ -152,7 +156,8 @@ GstPadProbeReturn SoundPad::follow(GstPadProbeInfo* info) noexcept {
 
   GstFlowReturn flow = GST_FLOW_NOT_LINKED;
   const GstFlowReturn fault = element_.guarded([&] {
-    for (const auto& stream : streams) flow = combine_flows(flow, push_sound(*stream, GST_PAD_PROBE_INFO_BUFFER(info)));
+    for (const auto& stream : streams)
+      flow = combine_flows(flow, push_sound(*stream, GST_PAD_PROBE_INFO_BUFFER(info)));
   });
   flow = std::min(flow, fault);
   const bool failed = flow <= GST_FLOW_NOT_NEGOTIATED;

@@ -38,7 +38,7 @@ class SoundPad {
     ObjectPtr<GstPad> pad;
     SoundOutput output;
     std::optional<DigitalPad> digital;  // In place of that.
-    EventPtr start, segment;  // The picture's, as last passed on.
+    EventPtr start, segment;            // The picture's, as last passed on.
   };
 
   static SoundPad& of(GstPad* pad) {

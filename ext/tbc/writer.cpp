@@ -153,7 +153,8 @@ void TbcWriter::start_efm(const FrameRecords& records) {
   if (!records.fields[0].efm_runs.empty() || !records.fields[1].efm_runs.empty()) {
     efm_.emplace(path);
   } else if (frames_ == 0 && file_exists(path)) {
-    warnings_.push_back(path + " exists, and readers will take it for the new file's digital sound");
+    warnings_.push_back(path +
+                        " exists, and readers will take it for the new file's digital sound");
   }
 }
 

@@ -10,7 +10,8 @@ constexpr int kUsualAc3Channels = 6;
 constexpr GstClockTimeDiff kLargestDigitalStep = 2 * GST_MSECOND;
 
 GstClockTime time_after(GstClockTime origin, double seconds) {
-  return std::max<std::int64_t>(static_cast<std::int64_t>(origin) + std::llround(seconds * GST_SECOND), 0);
+  return std::max<std::int64_t>(
+      static_cast<std::int64_t>(origin) + std::llround(seconds * GST_SECOND), 0);
 }
 
 }  // namespace
@@ -28,7 +29,9 @@ void DigitalStats::write_to(GstStructure* fields) const {
                     static_cast<guint64>(errors.lost), nullptr);
 }
 
-DigitalPad::DigitalPad(GstPad* pad, Kind kind) : pad_(pad), kind_(kind) { gst_pad_use_fixed_caps(pad); }
+DigitalPad::DigitalPad(GstPad* pad, Kind kind) : pad_(pad), kind_(kind) {
+  gst_pad_use_fixed_caps(pad);
+}
 
 CapsPtr DigitalPad::caps(Kind kind) {
   return parse_caps(kind == Kind::kAc3
@@ -52,13 +55,14 @@ void DigitalPad::set_caps(int channels, bool is_dts) {
   stated_ = {channels, is_dts};
   const CapsPtr own(gst_caps_make_writable(caps(kind_).release()));
   gst_caps_set_simple(own.get(), "channels", G_TYPE_INT, channels, nullptr);
-  if (kind_ != Kind::kAc3) gst_caps_set_simple(own.get(), kLockedField, G_TYPE_BOOLEAN, TRUE, nullptr);
+  if (kind_ != Kind::kAc3)
+    gst_caps_set_simple(own.get(), kLockedField, G_TYPE_BOOLEAN, TRUE, nullptr);
   if (is_dts) gst_caps_set_simple(own.get(), kDtsField, G_TYPE_BOOLEAN, TRUE, nullptr);
   gst_pad_push_event(pad_, gst_event_new_caps(own.get()));
 }
 
-BufferPtr DigitalPad::stamped(std::span<const std::byte> bytes, GstClockTime start, GstClockTime end,
-                              bool follows) {
+BufferPtr DigitalPad::stamped(std::span<const std::byte> bytes, GstClockTime start,
+                              GstClockTime end, bool follows) {
   BufferPtr buffer(gst_buffer_new_memdup(bytes.data(), bytes.size()));
   GST_BUFFER_PTS(buffer.get()) = start;
   GST_BUFFER_DURATION(buffer.get()) = end - start;
@@ -68,37 +72,48 @@ BufferPtr DigitalPad::stamped(std::span<const std::byte> bytes, GstClockTime sta
   return buffer;
 }
 
-GstFlowReturn DigitalPad::push(const DigitalTracks& tracks, GstClockTime origin, const GstSegment& segment) {
+GstFlowReturn DigitalPad::push(const DigitalTracks& tracks, GstClockTime origin,
+                               const GstSegment& segment) {
   if (!gst_pad_is_linked(pad_)) return GST_FLOW_NOT_LINKED;
-  return kind_ == Kind::kAc3 ? push_ac3(tracks.ac3, origin, segment) : push_pcm(tracks.sound, origin, segment);
+  return kind_ == Kind::kAc3 ? push_ac3(tracks.ac3, origin, segment)
+                             : push_pcm(tracks.sound, origin, segment);
 }
 
-GstFlowReturn DigitalPad::push_pcm(const DigitalSound& sound, GstClockTime origin, const GstSegment& segment) {
+GstFlowReturn DigitalPad::push_pcm(const DigitalSound& sound, GstClockTime origin,
+                                   const GstSegment& segment) {
   if (sound.samples.empty()) return GST_FLOW_OK;
   const bool is_dts = sound.content == DigitalContent::kDts;
   if (sound.content != DigitalContent::kNone && is_dts != stated_.second) set_caps(2, is_dts);
-  BufferPtr buffer = stamped(std::as_bytes(std::span(kind_ == Kind::kPcm ? sound.samples : sound.recorded)), time_after(origin, sound.start_s),
-                             time_after(origin, sound.end_s), true);
-  GstBuffer* clipped = gst_audio_buffer_clip(buffer.release(), &segment, kDiscSoundRateHz, sizeof(PcmSample));
+  BufferPtr buffer =
+      stamped(std::as_bytes(std::span(kind_ == Kind::kPcm ? sound.samples : sound.recorded)),
+              time_after(origin, sound.start_s), time_after(origin, sound.end_s), true);
+  GstBuffer* clipped =
+      gst_audio_buffer_clip(buffer.release(), &segment, kDiscSoundRateHz, sizeof(PcmSample));
   return clipped != nullptr ? gst_pad_push(pad_, clipped) : GST_FLOW_OK;
 }
 
-GstFlowReturn DigitalPad::push_ac3(const Ac3Sound& sound, GstClockTime origin, const GstSegment& segment) {
+GstFlowReturn DigitalPad::push_ac3(const Ac3Sound& sound, GstClockTime origin,
+                                   const GstSegment& segment) {
   for (const Ac3Frame& frame : sound.frames) {
-    const GstClockTime start = time_after(origin, frame.start_s), end = time_after(origin, frame.end_s);
+    const GstClockTime start = time_after(origin, frame.start_s),
+                       end = time_after(origin, frame.end_s);
     if (!gst_segment_clip(&segment, GST_FORMAT_TIME, start, end, nullptr, nullptr)) continue;
-    if (const int channels = ac3_channels(frame.bytes); channels != stated_.first) set_caps(channels, false);
+    if (const int channels = ac3_channels(frame.bytes); channels != stated_.first)
+      set_caps(channels, false);
     const GstFlowReturn flow = gst_pad_push(
-        pad_, stamped(std::as_bytes(std::span(frame.bytes)), start, end, frame.follows_last).release());
+        pad_,
+        stamped(std::as_bytes(std::span(frame.bytes)), start, end, frame.follows_last).release());
     if (flow != GST_FLOW_OK) return flow;
   }
   return push_blank(segment.start, time_after(origin, sound.known_until_s), segment);
 }
 
-GstFlowReturn DigitalPad::push_blank(GstClockTime start, GstClockTime end, const GstSegment& segment) {
+GstFlowReturn DigitalPad::push_blank(GstClockTime start, GstClockTime end,
+                                     const GstSegment& segment) {
   if (!gst_pad_is_linked(pad_)) return GST_FLOW_NOT_LINKED;
   if (kind_ != Kind::kAc3) {
-    if (reached_ && std::abs(GST_CLOCK_DIFF(*reached_, start)) < kLargestDigitalStep) start = *reached_;
+    if (reached_ && std::abs(GST_CLOCK_DIFF(*reached_, start)) < kLargestDigitalStep)
+      start = *reached_;
     DigitalSound silence;
     silence.samples.resize(nearest_count(end - std::min(start, end), {kDiscSoundRateHz, 1}));
     silence.end_s = static_cast<double>(silence.samples.size()) / kDiscSoundRateHz;

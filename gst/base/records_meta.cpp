@@ -125,7 +125,8 @@ FrameRecords records_of(GstBuffer* raster) {
   const GstStructure* content = gst_custom_meta_get_structure(meta);
   FrameRecords records{.black_ire = number_in(content, "black-ire")};
   read_sound(content, records);
-  for (const auto& [name, count] : counts_in(records)) gst_structure_get_int64(content, name, count);
+  for (const auto& [name, count] : counts_in(records))
+    gst_structure_get_int64(content, name, count);
   for (int parity = 0; parity < 2; ++parity) {
     const GValue* field = gst_structure_get_value(content, kRecordsFieldNames[parity]);
     if (field != nullptr && GST_VALUE_HOLDS_STRUCTURE(field))

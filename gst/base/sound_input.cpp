@@ -49,7 +49,8 @@ std::optional<std::int64_t> signal_time(const GstSegment& segment, GstClockTime 
 void SoundInput::Flow::discard_before(std::int64_t time_ns) {
   for (SoundPlacer& pair : pairs) pair.track().discard_before(time_ns);
   if (locked) locked->discard_before(time_ns);
-  while (!ac3.empty() && ac3.front().end_s * kNsPerSecond < static_cast<double>(time_ns)) ac3.pop_front();
+  while (!ac3.empty() && ac3.front().end_s * kNsPerSecond < static_cast<double>(time_ns))
+    ac3.pop_front();
 }
 
 double SoundInput::Flow::held_seconds() {
@@ -144,7 +145,8 @@ std::optional<SoundFormat> SoundInput::format_until(std::int64_t time_ns) const 
 }
 
 SoundFormat SoundInput::format() const {
-  return {info_.rate, info_.channels, static_cast<int>(GST_AUDIO_INFO_DEPTH(&info_)), title_, coding_};
+  return {info_.rate, info_.channels, static_cast<int>(GST_AUDIO_INFO_DEPTH(&info_)), title_,
+          coding_};
 }
 
 void SoundInput::set_caps(const GstCaps* caps) {
@@ -281,15 +283,17 @@ void SoundInput::place_unchanged(GstBuffer* buffer, std::int64_t time_ns) {
   const std::int64_t end_ns = time_ns + static_cast<std::int64_t>(duration);
   flow_.pairs[0].skip_to(end_ns);
   if (is_ac3) {
-    Ac3Frame& frame = flow_.ac3.emplace_back(Ac3Frame{
-        std::vector<std::uint8_t>(gst_buffer_get_size(buffer)), static_cast<double>(time_ns) / kNsPerSecond,
-        static_cast<double>(end_ns) / kNsPerSecond, !GST_BUFFER_IS_DISCONT(buffer)});
+    Ac3Frame& frame = flow_.ac3.emplace_back(
+        Ac3Frame{std::vector<std::uint8_t>(gst_buffer_get_size(buffer)),
+                 static_cast<double>(time_ns) / kNsPerSecond,
+                 static_cast<double>(end_ns) / kNsPerSecond, !GST_BUFFER_IS_DISCONT(buffer)});
     gst_buffer_extract(buffer, 0, frame.bytes.data(), frame.bytes.size());
     return;
   }
   if (!flow_.locked || flow_.locked->rate_hz() != rate_hz_) flow_.locked.emplace(rate_hz_);
   pair_.resize(converted_.size() / 2);
-  for (std::size_t n = 0; n < pair_.size(); ++n) pair_[n] = {converted_[2 * n], converted_[2 * n + 1]};
+  for (std::size_t n = 0; n < pair_.size(); ++n)
+    pair_[n] = {converted_[2 * n], converted_[2 * n + 1]};
   flow_.locked->add(pair_, time_ns, end_ns);
 }
 
@@ -303,14 +307,14 @@ GstFlowReturn SoundInput::chain(BufferPtr buffer) {
     buffer.reset(gst_audio_buffer_clip(buffer.release(), &segment_, info_.rate, info_.bpf));
   if (!buffer) return GST_FLOW_OK;
   const auto time_ns = signal_time(segment_, GST_BUFFER_PTS(buffer.get()));
-  if (is_ac3 && !time_ns) throw ElementError(GST_STREAM_ERROR_FORMAT, "AC-3 needs timestamps: use ac3parse");
+  if (is_ac3 && !time_ns)
+    throw ElementError(GST_STREAM_ERROR_FORMAT, "AC-3 needs timestamps: use ac3parse");
   if (!is_ac3) convert(buffer.get());
 
   std::unique_lock lock(mutex_);
   const auto flushing = [&] { return stopped_ || !attached_ || flow_.flushing; };
   changed_.wait(lock, [&] {
-    return flushing() || picture_ended_ ||
-           flow_.held_seconds() < kMostHeldSeconds ||
+    return flushing() || picture_ended_ || flow_.held_seconds() < kMostHeldSeconds ||
            (wanted_ && !has_sound_until(wanted_->to_ns));
   });
   if (flushing()) return GST_FLOW_FLUSHING;
@@ -356,7 +360,8 @@ void SoundInput::read_at_once(const std::function<void(Pairs)>& use) {
   use(flow_.pairs);
 }
 
-bool SoundInput::read_locked(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out) {
+bool SoundInput::read_locked(const FileFrame& frame, int rate_hz, int channels,
+                             std::vector<float>& out) {
   const std::scoped_lock lock(mutex_);
   if (flow_.locked) flow_.locked->read(frame, rate_hz, channels, out);
   return flow_.locked.has_value();
@@ -365,7 +370,9 @@ bool SoundInput::read_locked(const FileFrame& frame, int rate_hz, int channels, 
 std::vector<Ac3Frame> SoundInput::take_ac3(std::int64_t time_ns) {
   const std::scoped_lock lock(mutex_);
   std::vector<Ac3Frame> frames;
-  for (auto& held = flow_.ac3; !held.empty() && held.front().start_s * kNsPerSecond < static_cast<double>(time_ns); held.pop_front())
+  for (auto& held = flow_.ac3;
+       !held.empty() && held.front().start_s * kNsPerSecond < static_cast<double>(time_ns);
+       held.pop_front())
     frames.push_back(std::move(held.front()));
   return frames;
 }

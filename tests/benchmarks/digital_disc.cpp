@@ -33,8 +33,10 @@ int main(int count, char** arguments) {
   if (count > 3) {
     const Bytes stream = contents_of(arguments[3]);
     std::vector<Bytes> frames;
-    for (auto first = stream.begin(); stream.end() - first >= 1536; first += 1536) frames.emplace_back(first, first + 1536);
+    for (auto first = stream.begin(); stream.end() - first >= 1536; first += 1536)
+      frames.emplace_back(first, first + 1536);
     add_ac3(rf, disc, ac3_symbols(frames));
   }
-  std::cout.write(reinterpret_cast<const char*>(rf.data()), std::ssize(rf) * static_cast<int>(sizeof(float)));
+  std::cout.write(reinterpret_cast<const char*>(rf.data()),
+                  std::ssize(rf) * static_cast<int>(sizeof(float)));
 }

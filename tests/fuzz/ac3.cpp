@@ -17,7 +17,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   decoder.push(symbols, 0, end_s);
   decoder.pass_until(end_s);
   for (const Ac3Frame& frame : decoder.read(end_s + 1).frames) {
-    if (frame.bytes.size() != kDiscAc3FrameBytes || frame.bytes[0] != 0x0b || frame.end_s <= frame.start_s)
+    if (frame.bytes.size() != kDiscAc3FrameBytes || frame.bytes[0] != 0x0b ||
+        frame.end_s <= frame.start_s)
       std::abort();
   }
   return 0;

@@ -12,13 +12,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     test::Pcm dts = test::random_pcm(700);
     dts[300] = {0x1fff, static_cast<std::int16_t>(0xe800)};
     dts[301][0] = 0x07f0;
-    return std::array{test::efm_runs(test::random_pcm(700), {.emphasis = true}), test::efm_runs(dts)};
+    return std::array{test::efm_runs(test::random_pcm(700), {.emphasis = true}),
+                      test::efm_runs(dts)};
   }();
   test::Bytes runs = signals[size % 2];
   EfmDecoder decoder;
   constexpr double kRunSeconds = 4.8 / kEfmBitRateHz;
   fuzz::edit(runs, {data, size}, [&](std::size_t first, std::size_t end) {
-    decoder.mark_dropout(static_cast<double>(first) * kRunSeconds, static_cast<double>(end) * kRunSeconds);
+    decoder.mark_dropout(static_cast<double>(first) * kRunSeconds,
+                         static_cast<double>(end) * kRunSeconds);
   });
 
   // The runs may be of any length, as in a file, whose fields have their times from elsewhere.

@@ -29,21 +29,26 @@ std::vector<std::string> DigitalAccount::lines(const Findings& findings, bool ke
     });
   };
   std::vector<std::string> lines;
-  const auto add_counts = [&](const ErrorCounts& errors, const std::string& corrected, const std::string& lost) {
+  const auto add_counts = [&](const ErrorCounts& errors, const std::string& corrected,
+                              const std::string& lost) {
     if (errors.corrected + errors.lost == 0) return;
-    lines.push_back(corrected + " corrected: " + std::to_string(errors.corrected) + "; " + lost + ": " +
-                    std::to_string(errors.lost));
+    lines.push_back(corrected + " corrected: " + std::to_string(errors.corrected) + "; " + lost +
+                    ": " + std::to_string(errors.lost));
   };
   add_counts(digital_, "digital sound: frames", "samples lost");
   add_counts(ac3_, "AC-3: rows", "frames lost");
 
-  if (has_efm_ && !is_decoded_) lines.emplace_back("the disc has digital sound, which is too damaged to decode");
+  if (has_efm_ && !is_decoded_)
+    lines.emplace_back("the disc has digital sound, which is too damaged to decode");
   if (has_data_ && !keeps_efm)
     lines.emplace_back("the digital track holds data, which is muted; a .tbc file keeps it");
   if (has_dts_ && !keeps_efm)
-    lines.emplace_back("the digital track is DTS, kept as samples: it is noise without a DTS decoder");
+    lines.emplace_back(
+        "the digital track is DTS, kept as samples: it is noise without a DTS decoder");
   if (has_emphasis_ && !keeps_efm && !has_track("recorded"))
-    lines.emplace_back("part of the digital sound had emphasis, which is undone; a .tbc file keeps its exact samples");
+    lines.emplace_back(
+        "part of the digital sound had emphasis, which is undone; a .tbc file keeps its exact "
+        "samples");
   if (has_ac3_ && keeps_efm && !has_track("ac3"))
     lines.emplace_back("AC-3 begins later, and is left out; a .mkv file keeps it");
   return lines;

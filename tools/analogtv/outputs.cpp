@@ -60,7 +60,8 @@ Outputs::Outputs(const Arguments& arguments, const std::string& kind)
   if (kind == "tbc" && is_stream_path(path_))
     throw Misuse("a .tbc file has companions, and cannot go to a pipe or standard output");
   if (kind == "tbc")
-    companions_ = {path_ + ".json", path_ + ".db", usual_chroma_path(path_), usual_pcm_path(path_), usual_efm_path(path_), usual_ac3_path(path_)};
+    companions_ = {path_ + ".json",       path_ + ".db",         usual_chroma_path(path_),
+                   usual_pcm_path(path_), usual_efm_path(path_), usual_ac3_path(path_)};
   usual_companions_ = companions_.size();
   // Those of an old signal would be taken for the new one's sound.
   for (int track = 1; track == 1 || file_exists(sound_path_beside(path_, track)); ++track)

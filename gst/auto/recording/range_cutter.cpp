@@ -157,7 +157,8 @@ class Cutter {
     // Sound that is locked to the picture lasts as long as the disc took over it.
     const GstClockTime whole = GST_BUFFER_DURATION(buffer);
     const auto time_at = [&](gsize sample) {
-      return is_locked_ && GST_CLOCK_TIME_IS_VALID(whole) ? whole * sample / samples : time_of(sample, rate);
+      return is_locked_ && GST_CLOCK_TIME_IS_VALID(whole) ? whole * sample / samples
+                                                          : time_of(sample, rate);
     };
     const auto samples_before = [&](GstClockTime time) -> gsize {
       if (!GST_CLOCK_TIME_IS_VALID(time)) return samples;

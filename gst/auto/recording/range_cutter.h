@@ -20,8 +20,8 @@ enum class StreamKind { kPictures, kSound, kAc3, kTeletext };
 Range with_margins(Range range);
 
 // From now on this source pad gives only that range, with times from 0. Seeks count from its start,
-// and must flush and run forwards. Sound is cut to the sample, AC-3 goes by the start of each frame, and a picture by its middle.
-// A picture's offset is its number in the whole recording.
+// and must flush and run forwards. Sound is cut to the sample, AC-3 goes by the start of each
+// frame, and a picture by its middle. A picture's offset is its number in the whole recording.
 void cut_to_range(GstPad* pad, const Range& range, StreamKind kind);
 
 }  // namespace atv::recording

@@ -144,7 +144,8 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
   for (SoundSource& source : chosen) {
     if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0)
       refuse_sound_file(source.path);
-    if (source.is_awaited || source.format.coding == SoundCoding::kDts) number = std::max(number, 1);
+    if (source.is_awaited || source.format.coding == SoundCoding::kDts)
+      number = std::max(number, 1);
     source.pad = number == 0 ? "audio" : "audio_" + std::to_string(number);
     ++number;
   }

@@ -35,7 +35,8 @@ struct Ac3Sound {
 constexpr int ac3_channels(std::span<const std::uint8_t> frame) {
   constexpr std::array kFullChannels{2, 1, 2, 3, 3, 4, 4, 5};
   const int mode = frame[6] >> 5;
-  const int fields = (mode % 2 == 1 && mode != 1 ? 1 : 0) + (mode >= 4 ? 1 : 0) + (mode == 2 ? 1 : 0);
+  const int fields =
+      (mode % 2 == 1 && mode != 1 ? 1 : 0) + (mode >= 4 ? 1 : 0) + (mode == 2 ? 1 : 0);
   return kFullChannels[mode] + (frame[6] >> (4 - 2 * fields) & 1);
 }
 

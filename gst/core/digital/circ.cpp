@@ -26,14 +26,17 @@ bool CircDecoder::correct_c1(const EfmFrame& frame, ByteMask in_dropout) {
   auto& word = bytes_[count_ % kKeptFrames];
   for (int n = 0; n < kEfmFrameBytes; ++n)
     word[n] = (n % 2 == 0 ? frame : last_frame_).bytes[n] ^ (kInvertedBytes >> n & 1) * 0xff;
-  const ByteMask unreadable = (frame.unreadable & kEvenBytes) | (last_frame_.unreadable & kOddBytes);
+  const ByteMask unreadable =
+      (frame.unreadable & kEvenBytes) | (last_frame_.unreadable & kOddBytes);
   const ByteMask marked = (in_dropout & kEvenBytes) | (last_in_dropout_ & kOddBytes);
   last_frame_ = frame;
   last_in_dropout_ = in_dropout;
   auto& trust = trust_[count_ % kKeptFrames];
   const bool had_errors = correct_inner(circ_code(), word, unreadable, marked, trust);
   // Within a burst, a correction without margin is more often chance than not.
-  const auto had_failed = [&](unsigned back) { return trust_[(count_ - back) % kKeptFrames][0] >= Trust::kDoubtful; };
+  const auto had_failed = [&](unsigned back) {
+    return trust_[(count_ - back) % kKeptFrames][0] >= Trust::kDoubtful;
+  };
   if (trust[0] == Trust::kLikely && had_failed(1) && had_failed(2)) trust.fill(Trust::kDoubtful);
   return had_errors;
 }

@@ -58,8 +58,9 @@ double EfmDecoder::time_of_bit(std::int64_t bit) const {
   const auto& marks = stream_->marks;
   const auto after = std::ranges::upper_bound(marks, bit, {}, &Mark::bit);
   const Mark& before = *std::prev(after);
-  return std::lerp(before.at_s, after->at_s,
-                   static_cast<double>(bit - before.bit) / static_cast<double>(after->bit - before.bit));
+  return std::lerp(
+      before.at_s, after->at_s,
+      static_cast<double>(bit - before.bit) / static_cast<double>(after->bit - before.bit));
 }
 
 ByteMask EfmDecoder::bytes_in_dropout(double start_s, double bit_s) {
@@ -85,7 +86,8 @@ void EfmDecoder::take_frame(const EfmFrame& frame) {
       stream.circ.decode(frame, bytes_in_dropout(start_s, length_s / kEfmFrameBits));
 
   // The advance is in the disc's own time, and the code's delay makes up nearly all of it.
-  const double at_s = start_s + kAdvanceSeconds - CircDecoder::kDelayFrames * kEfmFrameBits / kEfmBitRateHz;
+  const double at_s =
+      start_s + kAdvanceSeconds - CircDecoder::kDelayFrames * kEfmFrameBits / kEfmBitRateHz;
   // Only the even samples come from the word that has just been decoded.
   if ((circ.unchecked & 1) == 0) {
     stream.last_checked_frame = stream.frames;
@@ -96,8 +98,10 @@ void EfmDecoder::take_frame(const EfmFrame& frame) {
     next_sample_ = std::max<std::int64_t>(next_sample_ - kEfmFrameSamples, 0);
   }
   const bool counts = (!decoded_.empty() && decoded_.back().counts && stream.frames > 0) ||
-                      circ.unchecked == 0 || (circ.bad == 0 && stream.frames > CircDecoder::kDelayFrames);
-  decoded_.push_back({at_s, length_s, circ, counts, stream.frames <= CircDecoder::kDelayFrames, stream.subcode});
+                      circ.unchecked == 0 ||
+                      (circ.bad == 0 && stream.frames > CircDecoder::kDelayFrames);
+  decoded_.push_back(
+      {at_s, length_s, circ, counts, stream.frames <= CircDecoder::kDelayFrames, stream.subcode});
   ++stream.frames;
 
   if (frame.follows_jump && stream.last_checked_frame) distrust(CircDecoder::kDelayFrames);
@@ -145,7 +149,8 @@ void EfmDecoder::look_for_dts(const Decoded& frame) {
 
 double EfmDecoder::time_of_sample(std::int64_t sample) const {
   const Decoded& frame = decoded_[sample / kEfmFrameSamples];
-  return frame.at_s + frame.length_s * static_cast<double>(sample % kEfmFrameSamples) / kEfmFrameSamples;
+  return frame.at_s +
+         frame.length_s * static_cast<double>(sample % kEfmFrameSamples) / kEfmFrameSamples;
 }
 
 FlaggedSample EfmDecoder::sample_at(std::int64_t sample) const {
@@ -153,7 +158,8 @@ FlaggedSample EfmDecoder::sample_at(std::int64_t sample) const {
   const Decoded& frame = decoded_[sample / kEfmFrameSamples];
   if (!frame.counts) return {};
   const auto n = sample % kEfmFrameSamples;
-  return {frame.circ.samples[n], {(frame.circ.bad >> 2 * n & 1) != 0, (frame.circ.bad >> 2 * n & 2) != 0}};
+  return {frame.circ.samples[n],
+          {(frame.circ.bad >> 2 * n & 1) != 0, (frame.circ.bad >> 2 * n & 2) != 0}};
 }
 
 void EfmDecoder::give_sample(DigitalSound& sound) {
@@ -163,7 +169,8 @@ void EfmDecoder::give_sample(DigitalSound& sound) {
   const bool is_bad = sample.is_bad[0] || sample.is_bad[1];
   sound.errors.lost += (is_bad && !frame.is_early) || (has_begun_ && !frame.counts) ? 1 : 0;
   has_begun_ |= frame.counts;
-  if (number % kEfmFrameSamples == 0 && frame.counts && frame.circ.had_errors && frame.circ.bad == 0)
+  if (number % kEfmFrameSamples == 0 && frame.counts && frame.circ.had_errors &&
+      frame.circ.bad == 0)
     ++sound.errors.corrected;
   if (sound.content == DigitalContent::kDts) {
     sound.samples.push_back(sample.levels);
@@ -177,7 +184,8 @@ void EfmDecoder::give_sample(DigitalSound& sound) {
     sample = {};
   } else if (is_bad) {
     std::array<FlaggedSample, 2 * kConcealmentReach + 1> around;
-    for (int n = 0; n < std::ssize(around); ++n) around[n] = sample_at(number + n - kConcealmentReach);
+    for (int n = 0; n < std::ssize(around); ++n)
+      around[n] = sample_at(number + n - kConcealmentReach);
     for (int side = 0; side < 2; ++side) {
       if (sample.is_bad[side]) sample.levels[side] = concealed(around, side);
     }
@@ -189,7 +197,8 @@ void EfmDecoder::give_sample(DigitalSound& sound) {
 }
 
 void EfmDecoder::add_silence(double until_s, DigitalSound& sound) {
-  const auto count = std::max<std::int64_t>(std::llround((until_s - sound.end_s) * kDiscSoundRateHz), 0);
+  const auto count =
+      std::max<std::int64_t>(std::llround((until_s - sound.end_s) * kDiscSoundRateHz), 0);
   sound.samples.resize(sound.samples.size() + count);
   sound.recorded.resize(sound.samples.size());
   sound.errors.lost += has_begun_ ? count : 0;
@@ -200,12 +209,14 @@ DigitalSound EfmDecoder::read(double start_s, double end_s) {
   const std::int64_t held = kEfmFrameSamples * std::ssize(decoded_);
   if (!read_until_s_ || std::abs(*read_until_s_ - start_s) > kEfmBreakSeconds) {
     while (next_sample_ < held && time_of_sample(next_sample_) < start_s) ++next_sample_;
-    const bool is_near = next_sample_ < held && time_of_sample(next_sample_) < start_s + 1.0 / kDiscSoundRateHz;
+    const bool is_near =
+        next_sample_ < held && time_of_sample(next_sample_) < start_s + 1.0 / kDiscSoundRateHz;
     read_until_s_ = is_near ? time_of_sample(next_sample_) : start_s;
   }
   DigitalSound sound{.start_s = *read_until_s_, .end_s = *read_until_s_};
   if (checked_s_ > start_s - kPresenceSeconds)
-    sound.content = dts_s_ > start_s - kPresenceSeconds ? DigitalContent::kDts : DigitalContent::kPcm;
+    sound.content =
+        dts_s_ > start_s - kPresenceSeconds ? DigitalContent::kDts : DigitalContent::kPcm;
 
   while (next_sample_ < held) {
     const double at_s = time_of_sample(next_sample_);

@@ -19,7 +19,7 @@ constexpr const char* name_of(DigitalContent content) {
 struct DigitalSound {
   std::vector<PcmSample> samples;
   std::vector<PcmSample> recorded;  // The same with their emphasis left in, if they have any.
-  double start_s = 0, end_s = 0;  // Of the first sample, and of the one after the last.
+  double start_s = 0, end_s = 0;    // Of the first sample, and of the one after the last.
   DigitalContent content = DigitalContent::kNone;
   bool had_emphasis = false;
   // Corrected frames of EFM, and lost samples of either side.
@@ -54,7 +54,7 @@ class EfmDecoder {
   struct Decoded {
     double at_s, length_s;
     CircOutput circ;
-    bool counts;  // It came after the first that could be decoded.
+    bool counts;    // It came after the first that could be decoded.
     bool is_early;  // Some of its bytes were sent before the stream's start.
     std::optional<Subcode> subcode;
   };

@@ -11,7 +11,8 @@ namespace {
 
 constexpr int kEfmWordBits = 14;
 constexpr int kControlWordBit = 27;
-// A sync counts by itself this near to where it is due. Further off it needs another, a frame later.
+// A sync counts by itself this near to where it is due. Further off it needs another, a frame
+// later.
 constexpr int kSyncWindowBits = 12;
 // A clock that runs free through a dropout slips by less.
 constexpr int kJumpBits = 60;
@@ -83,7 +84,8 @@ std::optional<EfmFrame> EfmFramer::next() {
   while (!syncs_.empty() && syncs_.front() <= start_) syncs_.pop_front();
   const std::int64_t end = next_start();
   EfmFrame frame{.first_bit = start_, .control_word = word_at(start_ + kControlWordBit)};
-  frame.follows_jump = std::exchange(has_jumped_, std::abs(end - start_ - kEfmFrameBits) > kJumpBits);
+  frame.follows_jump =
+      std::exchange(has_jumped_, std::abs(end - start_ - kEfmFrameBits) > kJumpBits);
   for (int n = 0; n < kEfmFrameBytes; ++n) {
     const int byte = byte_of(word_at(start_ + first_bit_of(n)));
     frame.bytes[n] = std::max(byte, 0);

@@ -120,8 +120,8 @@ std::optional<ByteMask> ReedSolomon::correct(std::span<std::uint8_t> word, ByteM
     if (((suspects | erased) >> n & 1) == 0 || value_at(places, root) != 0) continue;
     const std::uint8_t divisor = value_at(slope, root);
     if (divisor == 0) return std::nullopt;
-    errors[n] = times(value_at(evaluator, root),
-                      power(degree * (1 - first_root_power_) - logs_[divisor]));
+    errors[n] =
+        times(value_at(evaluator, root), power(degree * (1 - first_root_power_) - logs_[divisor]));
     rest ^= terms_[degree][errors[n]];
     found |= ByteMask{1} << n;
   }
@@ -140,12 +140,14 @@ bool correct_inner(const ReedSolomon& code, std::span<std::uint8_t> word, ByteMa
   const ByteMask marked = unreadable | in_dropout;
   const ByteMask erased = std::popcount(marked) < ReedSolomon::kCheckBytes ? marked : unreadable;
   // With every check byte spent on erasures, any word would pass.
-  const auto errors = std::popcount(erased) < ReedSolomon::kCheckBytes ? code.correct(word, erased)
-                                                                       : std::nullopt;
+  const auto errors =
+      std::popcount(erased) < ReedSolomon::kCheckBytes ? code.correct(word, erased) : std::nullopt;
   if (errors) {
     const bool has_margin = std::popcount(erased | *errors) + std::popcount(*errors) <= 2;
     // One word of noise in 130 seems to have just two errors.
-    std::ranges::fill(trust, has_margin ? Trust::kSure : erased == marked ? Trust::kLikely : Trust::kDoubtful);
+    std::ranges::fill(trust, has_margin         ? Trust::kSure
+                             : erased == marked ? Trust::kLikely
+                                                : Trust::kDoubtful);
     return true;
   }
   for (std::size_t n = 0; n < trust.size(); ++n)

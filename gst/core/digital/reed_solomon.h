@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Reed-Solomon codes over GF(256) with four check bytes, and the way that two of them share the work
-// in a disc's digital sound and in its AC-3.
+// Reed-Solomon codes over GF(256) with four check bytes, and the way that two of them share the
+// work in a disc's digital sound and in its AC-3.
 #pragma once
 
 #include <array>

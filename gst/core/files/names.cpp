@@ -83,11 +83,17 @@ std::string usual_chroma_path(const std::string& samples_path) {
   return (name.ends_with(".tbc") ? stem_of(samples_path) : samples_path) + "_chroma.tbc";
 }
 
-std::string usual_pcm_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".pcm"; }
+std::string usual_pcm_path(const std::string& samples_path) {
+  return tbc_stem(samples_path) + ".pcm";
+}
 
-std::string usual_efm_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".efm"; }
+std::string usual_efm_path(const std::string& samples_path) {
+  return tbc_stem(samples_path) + ".efm";
+}
 
-std::string usual_ac3_path(const std::string& samples_path) { return tbc_stem(samples_path) + ".ac3.mka"; }
+std::string usual_ac3_path(const std::string& samples_path) {
+  return tbc_stem(samples_path) + ".ac3.mka";
+}
 
 std::vector<std::string> files_beside_archive(const std::string& path) {
   constexpr int kMostLateTracks = 16;

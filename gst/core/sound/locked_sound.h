@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Sound that shares its clock with the picture, as a disc's digital sound does. Each frame of a file
-// takes its samples as they are, whatever the disc's speed was.
+// Sound that shares its clock with the picture, as a disc's digital sound does. Each frame of a
+// file takes its samples as they are, whatever the disc's speed was.
 #pragma once
 
 #include <deque>
@@ -19,8 +19,8 @@ class LockedSound {
   void discard_before(std::int64_t time_ns);
   double held_seconds() const { return static_cast<double>(samples_.size()) / rate_hz_; }
 
-  // As SoundFollower::read(). Samples follow those of the last frame, unless a skip or a gap has put
-  // them more than a millisecond out of step.
+  // As SoundFollower::read(). Samples follow those of the last frame, unless a skip or a gap has
+  // put them more than a millisecond out of step.
   void read(const FileFrame& frame, int rate_hz, int channels, std::vector<float>& out);
 
  private:

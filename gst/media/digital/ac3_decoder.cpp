@@ -118,10 +118,13 @@ void Ac3Decoder::take_row(std::span<const std::uint8_t> symbols, double start_s)
     const std::uint8_t* four = &symbols[kHeaderSymbols + 4 * n];
     const int column = row % 2 * kRowBytes + n;
     block_->bytes[row / 2][column] = byte_in(four);
-    block_->is_marked[row / 2][column] = ((four[0] | four[1] | four[2] | four[3]) & kInDropout) != 0;
+    block_->is_marked[row / 2][column] =
+        ((four[0] | four[1] | four[2] | four[3]) & kInDropout) != 0;
   }
   // Silence reads as zeros, which would pass any check.
-  const bool is_blank = rows_unseen_ > 0 && std::ranges::all_of(symbols.last(kRowSymbols / 2), [](int symbol) { return (symbol & 3) == 0; });
+  const bool is_blank =
+      rows_unseen_ > 0 && std::ranges::all_of(symbols.last(kRowSymbols / 2),
+                                              [](int symbol) { return (symbol & 3) == 0; });
   block_->rows_seen[row / 2] += is_blank ? 0 : 1;
   row_ = (row + 1) % kBlockRows;
   if (row_ == 0) end_block();
@@ -159,7 +162,8 @@ void Ac3Decoder::end_block() {
     const ByteMask bad = correct_outer(ac3_code(), word, trust[column]).bad;
     any_bad |= bad;
     for (int n = column == 0 ? kOpeningBytes : 0; n < kColumnBytes; ++n)
-      payload_.push_back({word[n], (bad >> n & 1) != 0, block.start_s + (column * kColumnBytes + n) * byte_s});
+      payload_.push_back(
+          {word[n], (bad >> n & 1) != 0, block.start_s + (column * kColumnBytes + n) * byte_s});
   }
   if (any_bad == 0) corrected_rows_ += rows_with_errors;
   block_.reset();
@@ -205,8 +209,8 @@ void Ac3Decoder::add_frame(std::vector<std::uint8_t> bytes, double at_s) {
 
 Ac3Sound Ac3Decoder::read(double end_s) {
   const double undecoded_s = payload_.size() > 1 ? payload_.front().at_s
-                             : block_ ? block_->start_s
-                                      : symbols_end_s_ - 3 * kRowSymbols * symbol_s_;
+                             : block_            ? block_->start_s
+                                                 : symbols_end_s_ - 3 * kRowSymbols * symbol_s_;
   Ac3Sound sound{.known_until_s = std::min(end_s, undecoded_s)};
   const auto count_losses_until = [&](double at_s) {
     for (; counted_until_s_ && *counted_until_s_ + kAc3FrameSeconds / 2 < at_s; ++sound.errors.lost)
@@ -218,8 +222,10 @@ Ac3Sound Ac3Decoder::read(double end_s) {
     sound.frames.push_back(std::move(frames_.front()));
   }
   // The frames that the end of a capture cuts off are no loss.
-  if (frames_.empty()) count_losses_until(std::min(sound.known_until_s, symbols_end_s_ - 3 * kAc3FrameSeconds));
-  sound.is_present = !frames_.empty() || (row_ && rows_unseen_ == 0) || last_given_s_ > end_s - kAc3PresenceSeconds;
+  if (frames_.empty())
+    count_losses_until(std::min(sound.known_until_s, symbols_end_s_ - 3 * kAc3FrameSeconds));
+  sound.is_present = !frames_.empty() || (row_ && rows_unseen_ == 0) ||
+                     last_given_s_ > end_s - kAc3PresenceSeconds;
   sound.errors.corrected = std::exchange(corrected_rows_, 0);
   return sound;
 }

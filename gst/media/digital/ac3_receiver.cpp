@@ -27,7 +27,8 @@ double root_raised_cosine(double t) {
   using std::numbers::pi;
   const double edge = 4 * kRollOff * t;
   // The formula is 0/0 at these points, and smooth around them.
-  if (std::abs(t) < 1e-6 || std::abs(std::abs(edge) - 1) < 1e-6) return root_raised_cosine(t + 1e-5);
+  if (std::abs(t) < 1e-6 || std::abs(std::abs(edge) - 1) < 1e-6)
+    return root_raised_cosine(t + 1e-5);
   return (std::sin(pi * t * (1 - kRollOff)) + edge * std::cos(pi * t * (1 + kRollOff))) /
          (pi * t * (1 - edge * edge));
 }
@@ -55,7 +56,8 @@ double Ac3Receiver::step(const Tracking& tracking, double speed) const {
 }
 
 bool Ac3Receiver::has_group(ConstIqView samples, double speed, const Tracking& tracking) const {
-  return tracking.position + kGroupSymbols * step(tracking, speed) + 2 * matched_filter_.reach() + 1 <
+  return tracking.position + kGroupSymbols * step(tracking, speed) + 2 * matched_filter_.reach() +
+             1 <
          static_cast<double>(samples.size());
 }
 
@@ -72,7 +74,8 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
   const std::array<Complex, 4> steps{{{1, 0}, {0, one}, {0, -one}, {-1, 0}}};
   const auto turn = Complex(std::polar(1.0, tracking.turn_radians));
   Group group{};
-  float power = 1e-30F, lateness = 0, aligned = 1e-30F, crossed = 0, crossed_squares = 0, squares = 1e-30F;
+  float power = 1e-30F, lateness = 0, aligned = 1e-30F, crossed = 0, crossed_squares = 0,
+        squares = 1e-30F;
   for (int n = 0; n < kGroupSymbols; ++n) {
     const Complex between(i[2 * n], q[2 * n]), symbol(i[2 * n + 1], q[2 * n + 1]);
     const Complex reference = product(tracking.reference, turn);
@@ -92,14 +95,17 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
   }
   if (!std::isfinite(squares + power)) tracking.reference = tracking.last_symbol = {};
 
-  const double late_symbols = std::isfinite(lateness / power) ? std::clamp(lateness / power, -0.5F, 0.5F) : 0;
+  const double late_symbols =
+      std::isfinite(lateness / power) ? std::clamp(lateness / power, -0.5F, 0.5F) : 0;
   tracking.position += spacing * (kGroupSymbols - kTimingGain * late_symbols);
   const double turn_error = std::isfinite(crossed / aligned) ? crossed / aligned : 0;
   // Noise must not carry the loops away from what the picture says.
   const bool is_clear = crossed_squares / squares - turn_error * turn_error < kMostPhaseVariance;
-  tracking.step_error = is_clear ? std::clamp(tracking.step_error - kSpacingGain * late_symbols, -kMostStepError, kMostStepError)
+  tracking.step_error = is_clear ? std::clamp(tracking.step_error - kSpacingGain * late_symbols,
+                                              -kMostStepError, kMostStepError)
                                  : 0.98 * tracking.step_error;
-  tracking.turn_radians = is_clear ? std::clamp(tracking.turn_radians + kTurnGain * turn_error, -kMostTurnRadians, kMostTurnRadians)
+  tracking.turn_radians = is_clear ? std::clamp(tracking.turn_radians + kTurnGain * turn_error,
+                                                -kMostTurnRadians, kMostTurnRadians)
                                    : 0.98 * tracking.turn_radians;
   return group;
 }
@@ -107,7 +113,8 @@ Ac3Receiver::Group Ac3Receiver::demodulate(ConstIqView samples, double speed,
 // Most discs have no AC-3, so only the end of each batch is tried until it shows rows.
 std::optional<Ac3Receiver::Tracking> Ac3Receiver::search(ConstIqView band, double speed) {
   Tracking tracking;
-  const auto wanted = static_cast<std::size_t>(kProbedRows * Ac3Decoder::kRowSymbols * step(tracking, speed));
+  const auto wanted =
+      static_cast<std::size_t>(kProbedRows * Ac3Decoder::kRowSymbols * step(tracking, speed));
   const ConstIqView end = band.subspan(band.size() - std::min(band.size(), wanted));
   const IqView mixed = samples_.resize(end.size());
   mixer_.mix(end, mixed);
@@ -141,7 +148,9 @@ void Ac3Receiver::push(ConstIqView band, double speed, Ac3Decoder& decoder) {
   if (tracking_) {
     const IqView samples = samples_.resize(samples_.size() + band.size());
     mixer_.mix(band, samples.subspan(samples.size() - band.size()));
-    const auto next_s = [&] { return samples_start_s_ + (tracking_->position + matched_filter_.reach()) / rate_hz_; };
+    const auto next_s = [&] {
+      return samples_start_s_ + (tracking_->position + matched_filter_.reach()) / rate_hz_;
+    };
     while (has_group(samples, speed, *tracking_)) {
       const double start_s = next_s();
       const double length_s = kGroupSymbols * step(*tracking_, speed) / rate_hz_;

@@ -26,8 +26,8 @@ class Ac3Receiver {
 
   // The state of the two loops.
   struct Tracking {
-    double position = 0;     // Of the next symbol, in samples.
-    double step_error = 0;   // Of the symbols' spacing, as a share.
+    double position = 0;      // Of the next symbol, in samples.
+    double step_error = 0;    // Of the symbols' spacing, as a share.
     double turn_radians = 0;  // From one symbol to the next, that the mixer leaves.
     Complex last_symbol, reference;
     // ld-decode takes a lag of 90 degrees for 1. No standard was at hand, so a lead will do too.

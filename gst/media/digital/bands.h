@@ -14,8 +14,9 @@ inline constexpr double kAc3CarrierHz = 2.88e6;
 // Undoes the emphasis of IEC 60857 amendment 2, clause 13. The equaliser does the rest.
 inline Response efm_response() {
   constexpr double kPassHz = 1.2e6, kStopHz = 1.95e6;
-  return {0, kStopHz,
-          [](double hz) { return Shelf{5, 0.318}.at(hz) * raised_cosine(hz, kStopHz, kPassHz); }};
+  return {0, kStopHz, [](double hz) {
+            return Shelf{5, 0.318}.at(hz) * raised_cosine(hz, kStopHz, kPassHz);
+          }};
 }
 
 // The signal is 245 kHz wide to each side, and moves with the disc's speed.

@@ -28,7 +28,8 @@ std::complex<float> phasor_of(float cycles) {
   constexpr int kSteps = 32;
   static const auto kPhasors = [] {
     std::array<std::complex<float>, kSteps> phasors;
-    for (int n = 0; n < kSteps; ++n) phasors[n] = std::polar(1.0, 2 * std::numbers::pi * n / kSteps);
+    for (int n = 0; n < kSteps; ++n)
+      phasors[n] = std::polar(1.0, 2 * std::numbers::pi * n / kSteps);
     return phasors;
   }();
   return kPhasors[nearest_bit(cycles * kSteps) & (kSteps - 1)];
@@ -109,7 +110,8 @@ bool BitClock::track(std::span<const float> places, bool first_rises, Group& gro
     group = place(places, first_rises);
     return true;
   }
-  const double length = std::max<double>(places.back() - places.front(), kGroupEdges * kShortestRun / bits_per_sample_);
+  const double length = std::max<double>(places.back() - places.front(),
+                                         kGroupEdges * kShortestRun / bits_per_sample_);
   const double rate_change = -kClockRateGain * group.mean / length;
   phase_bits_ -= kClockPhaseGain * group.mean + rate_change * places.back();
   bits_per_sample_ += rate_change;
@@ -117,8 +119,8 @@ bool BitClock::track(std::span<const float> places, bool first_rises, Group& gro
   return true;
 }
 
-// A capture that lacks the lowest bass wanders about the slicing level, which makes rising edges early
-// and falling ones late for a while. Each edge's neighbours show by how much.
+// A capture that lacks the lowest bass wanders about the slicing level, which makes rising edges
+// early and falling ones late for a while. Each edge's neighbours show by how much.
 void BitClock::remove_wander(Group& group) {
   constexpr std::array kWeights{0.1F, -0.1F, 0.05F, -0.05F};
   constexpr int kNear = kWeights.size();
@@ -126,7 +128,8 @@ void BitClock::remove_wander(Group& group) {
   std::ranges::copy(group.errors, errors.begin() + kNear);
   for (int n = 0; n < kGroupEdges; ++n) {
     float error = errors[kNear + n];
-    for (int k = 0; k < kNear; ++k) error += kWeights[k] * (errors[kNear + n - k - 1] + errors[kNear + n + k + 1]);
+    for (int k = 0; k < kNear; ++k)
+      error += kWeights[k] * (errors[kNear + n - k - 1] + errors[kNear + n + k + 1]);
     const int change = nearest_bit(error);
     group.bits[n] += change;
     group.errors[n] = error - static_cast<float>(change);

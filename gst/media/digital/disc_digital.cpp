@@ -28,7 +28,8 @@ DiscDigital::DiscDigital(const RfFormat& format, const Demodulator& demodulator,
 void DiscDigital::take_bands(const Batch& batch) {
   for (const Batch::Block& block : batch.blocks) {
     const auto time_s = [&](std::int64_t sample) {
-      return start_s_ + static_cast<double>(blocks_ * video_grid_.hop() + sample) / video_grid_.rate_hz;
+      return start_s_ +
+             static_cast<double>(blocks_ * video_grid_.hop() + sample) / video_grid_.rate_hz;
     };
     for (const Gap& gap : block.gaps) {
       efm_decoder_.mark_dropout(time_s(gap.first), time_s(gap.end));
@@ -40,9 +41,11 @@ void DiscDigital::take_bands(const Batch& batch) {
                      [this](std::span<const std::uint8_t> runs, double start_s, double end_s) {
                        efm_decoder_.push(runs, start_s, end_s);
                        runs_.push_back({{runs.begin(), runs.end()}, start_s, end_s});
-                       while (runs_.front().end_s < end_s - kLongestRunWaitSeconds) runs_.pop_front();
+                       while (runs_.front().end_s < end_s - kLongestRunWaitSeconds)
+                         runs_.pop_front();
                      });
-  if (ac3_receiver_) ac3_receiver_->push(batch.bands.at(BandName::kAc3).view(), speed_, ac3_decoder_);
+  if (ac3_receiver_)
+    ac3_receiver_->push(batch.bands.at(BandName::kAc3).view(), speed_, ac3_decoder_);
 }
 
 void DiscDigital::finish() {

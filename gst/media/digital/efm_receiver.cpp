@@ -90,7 +90,8 @@ std::optional<EfmReceiver::Tuned> EfmReceiver::search(int pieces, double bits_pe
     equaliser.refit(round + 1 < kFirstFits ? 0 : kFitMemory);
   }
   // A fit makes even noise look clearer, so it is judged on other pieces.
-  fit = fit_pieces(equaliser, std::max(first - kSearchedPieces, 0), std::max(first, 1), fit.bits_per_sample);
+  fit = fit_pieces(equaliser, std::max(first - kSearchedPieces, 0), std::max(first, 1),
+                   fit.bits_per_sample);
   if (fit.clarity < kLeastClarity) return std::nullopt;
   return Tuned{equaliser, BitClock(fit.bits_per_sample)};
 }
@@ -101,7 +102,8 @@ bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTake
   BitClock& clock = tuned_->clock;
   const Sliced sliced = slice(equaliser, piece);
   // Wow may have changed the rate by more than the loop can pull in.
-  if (unclear_pieces_ > 0 || std::abs(clock.bits_per_sample() / usual_bits_per_sample - 1) > kMostSpeedDifference) {
+  if (unclear_pieces_ > 0 ||
+      std::abs(clock.bits_per_sample() / usual_bits_per_sample - 1) > kMostSpeedDifference) {
     const ClockFit fit = fit_clock(sliced.edges.places, usual_bits_per_sample);
     if (fit.clarity > kLeastClarity || unclear_pieces_ != 1)
       clock.set_rate(fit.clarity > kLeastClarity ? fit.bits_per_sample : usual_bits_per_sample);
@@ -109,13 +111,17 @@ bool EfmReceiver::receive(int piece, double usual_bits_per_sample, const RunTake
 
   const std::int64_t number = pieces_done_ + piece;
   const auto time_s = [&](std::int64_t of_piece) {
-    return start_s_ + (static_cast<double>(of_piece * piece_samples_) + clock.runs_end()) / rate_hz_;
+    return start_s_ +
+           (static_cast<double>(of_piece * piece_samples_) + clock.runs_end()) / rate_hz_;
   };
-  const bool learns = number % (tuned_->pieces++ < kSettledPieces ? kPiecesBetweenFirstFits : kPiecesBetweenFits) == 0;
+  const bool learns =
+      number % (tuned_->pieces++ < kSettledPieces ? kPiecesBetweenFirstFits : kPiecesBetweenFits) ==
+      0;
   const double start_s = time_s(number);
   runs_.clear();
   ideal_.clear();
-  const bool is_clear = clock.follow(sliced.edges, piece_samples_, runs_, learns ? &ideal_ : nullptr) > kLeastClearShare;
+  const bool is_clear = clock.follow(sliced.edges, piece_samples_, runs_,
+                                     learns ? &ideal_ : nullptr) > kLeastClearShare;
   take(runs_, start_s, time_s(number + 1));
   unclear_pieces_ = is_clear ? 0 : unclear_pieces_ + 1;
   if (learns && is_clear) {
@@ -142,7 +148,8 @@ void EfmReceiver::push(ConstIqView pairs, double speed, const RunTaker& take) {
     if (found || unclear_pieces_ > kPiecesToGiveUp) tuned_ = std::move(found);
   }
   int clear = 0;
-  for (int piece = 0; tuned_ && piece < pieces; ++piece) clear += receive(piece, bits_per_sample, take) ? 1 : 0;
+  for (int piece = 0; tuned_ && piece < pieces; ++piece)
+    clear += receive(piece, bits_per_sample, take) ? 1 : 0;
   is_lost_ = 2 * clear < pieces;
   held_ -= pieces * piece_samples_;
   std::copy_n(samples_.begin() + pieces * piece_samples_, held_, samples_.begin());

@@ -12,7 +12,8 @@ namespace atv::media {
 
 class EfmReceiver {
  public:
-  using RunTaker = std::function<void(std::span<const std::uint8_t> runs, double start_s, double end_s)>;
+  using RunTaker =
+      std::function<void(std::span<const std::uint8_t> runs, double start_s, double end_s)>;
 
   // The rate is of real samples, the first of which is at `start_s`.
   EfmReceiver(double rate_hz, double start_s);

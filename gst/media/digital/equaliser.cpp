@@ -34,15 +34,19 @@ Equaliser::Equaliser(double rate_hz, double turn_degrees, double tilt_db_per_mhz
   constexpr double kTiltedMhz = 1.2;
   for (int step = 0; step < kSteps; ++step) {
     const double cycles = (step + 0.5) / (2 * kSteps);
-    const double gain = std::pow(10, tilt_db_per_mhz * std::min(cycles * rate_hz / spacing_ / 1e6, kTiltedMhz) / 20);
+    const double gain = std::pow(
+        10, tilt_db_per_mhz * std::min(cycles * rate_hz / spacing_ / 1e6, kTiltedMhz) / 20);
     for (int n = -kSideTaps; n <= kSideTaps; ++n)
-      taps_[kSideTaps + n] += static_cast<float>(gain * std::cos(2 * pi * cycles * n - turn_degrees * pi / 180) / kSteps);
+      taps_[kSideTaps + n] += static_cast<float>(
+          gain * std::cos(2 * pi * cycles * n - turn_degrees * pi / 180) / kSteps);
   }
-  for (int n = -kSideTaps; n <= kSideTaps; ++n) taps_[kSideTaps + n] *= static_cast<float>(kaiser(n / (kSideTaps + 1.0), 2));
+  for (int n = -kSideTaps; n <= kSideTaps; ++n)
+    taps_[kSideTaps + n] *= static_cast<float>(kaiser(n / (kSideTaps + 1.0), 2));
 }
 
 void Equaliser::apply(const float* in, float level, std::span<float> out) const noexcept {
-  mix_rows(Plane<const float>{.data = in - kSideTaps * spacing_, .stride = spacing_}, taps_, -level * std::reduce(taps_.begin(), taps_.end()), out);
+  mix_rows(Plane<const float>{.data = in - kSideTaps * spacing_, .stride = spacing_}, taps_,
+           -level * std::reduce(taps_.begin(), taps_.end()), out);
 }
 
 void Equaliser::learn(const float* in, int count, float level, std::span<const IdealEdge> edges,
@@ -72,7 +76,8 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
   };
   const auto half_bit = static_cast<float>(0.5 / bits_per_sample);
   for (const IdealEdge& edge : edges) {
-    const float place = edge.place + shift, middle = place + static_cast<float>(edge.run) * half_bit;
+    const float place = edge.place + shift,
+                middle = place + static_cast<float>(edge.run) * half_bit;
     if (!(place >= half_bit && middle < static_cast<float>(count - 1))) continue;
     const float sign = edge.rises ? 1 : -1;
     std::array<float, kTaps> rise = around(place + half_bit);
@@ -91,7 +96,8 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
 
 void Equaliser::refit(double kept_share) {
   Equations<kTaps> equations = learnt_;
-  for (int k = 0; k < kTaps; ++k) equations.matrix[k][k] += kRidge * learnt_.matrix[kSideTaps][kSideTaps];
+  for (int k = 0; k < kTaps; ++k)
+    equations.matrix[k][k] += kRidge * learnt_.matrix[kSideTaps][kSideTaps];
   equations.solve();
   if (!std::ranges::all_of(equations.values, [](double tap) { return std::abs(tap) < 1e12; })) {
     learnt_ = {};

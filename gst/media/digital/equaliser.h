@@ -9,7 +9,8 @@
 
 namespace atv::media {
 
-// It is fitted by least squares, to pass steeply through 0 at each edge and near 1 or -1 between them.
+// It is fitted by least squares, to pass steeply through 0 at each edge and near 1 or -1 between
+// them.
 class Equaliser {
  public:
   static constexpr int kSideTaps = 13;

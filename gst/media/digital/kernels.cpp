@@ -23,15 +23,19 @@ std::size_t pack_crossings(std::span<const float> samples, float* places) {
   for (std::size_t first = 0; first + 1 < samples.size(); first += kBlock) {
     const float* block = &samples[first];
     std::uint64_t crossings = 0;
-    for_each_once(std::min(kBlock, samples.size() - 1 - first), [&](auto d, std::size_t n) HWY_ATTR {
-      const auto is_low = [&](std::size_t at) HWY_ATTR { return hn::Lt(hn::LoadU(d, block + at), hn::Zero(d)); };
-      std::array<std::uint8_t, 8> bits{};
-      hn::StoreMaskBits(d, hn::Xor(is_low(n), is_low(n + 1)), bits.data());
-      crossings |= static_cast<std::uint64_t>(bits[0] | bits[1] << 8) << n;
-    });
+    for_each_once(std::min(kBlock, samples.size() - 1 - first),
+                  [&](auto d, std::size_t n) HWY_ATTR {
+                    const auto is_low = [&](std::size_t at) HWY_ATTR {
+                      return hn::Lt(hn::LoadU(d, block + at), hn::Zero(d));
+                    };
+                    std::array<std::uint8_t, 8> bits{};
+                    hn::StoreMaskBits(d, hn::Xor(is_low(n), is_low(n + 1)), bits.data());
+                    crossings |= static_cast<std::uint64_t>(bits[0] | bits[1] << 8) << n;
+                  });
     for (; crossings != 0; crossings &= crossings - 1) {
       const int n = std::countr_zero(crossings);
-      places[count++] = static_cast<float>(static_cast<int>(first) + n) + block[n] / (block[n] - block[n + 1]);
+      places[count++] =
+          static_cast<float>(static_cast<int>(first) + n) + block[n] / (block[n] - block[n + 1]);
     }
   }
   return count;

@@ -29,7 +29,8 @@ std::size_t run_at(const Bytes& runs, double frames) {
 
 // Other runs of the same total length, which make no valid word.
 void blank(Bytes& runs, double first_frame, double frames) {
-  const auto first = runs.begin() + run_at(runs, first_frame), end = runs.begin() + run_at(runs, first_frame + frames);
+  const auto first = runs.begin() + run_at(runs, first_frame),
+             end = runs.begin() + run_at(runs, first_frame + frames);
   const int bits = std::accumulate(first, end, 0);
   Bytes filling(bits / 40, 40);
   filling.back() += bits % 40;
@@ -82,7 +83,8 @@ ATV_TEST(the_table_of_words_is_the_standards) {
 
 ATV_TEST(each_code_mends_all_that_four_check_bytes_can) {
   std::mt19937 random(1);
-  for (const auto& [length, polynomial, root] : {std::tuple(28, 0x11d, 0), std::tuple(37, 0x187, 120)}) {
+  for (const auto& [length, polynomial, root] :
+       {std::tuple(28, 0x11d, 0), std::tuple(37, 0x187, 120)}) {
     const ReedSolomon code(polynomial, root);
     for (int trial = 0; trial < 3000; ++trial) {
       Bytes word(length);
@@ -133,7 +135,9 @@ ATV_TEST(the_rfs_dropouts_become_erasures) {
   Bytes runs = efm_runs(pcm);
   EfmDecoder told;
   for (int frame = 120; frame < 380; frame += 2) {
-    const auto frames_at = [&](int byte, int bit) { return frame + (44 + 17 * byte + bit) / 588.0; };
+    const auto frames_at = [&](int byte, int bit) {
+      return frame + (44 + 17 * byte + bit) / 588.0;
+    };
     for (const int byte : {10, 12, 14}) {
       const auto run = runs.begin() + run_at(runs, frames_at(byte, 1));
       ++run[-1], --run[0];
@@ -154,18 +158,21 @@ ATV_TEST(a_clock_that_slips_costs_no_sample) {
   CHECK_EQ(differences(decoded(runs, 2400).samples, pcm), 0);
 }
 
-// One turn of an NTSC disc is 245.245 frames. A PAL disc's 294 leave the frames and sections in step.
+// One turn of an NTSC disc is 245.245 frames. A PAL disc's 294 leave the frames and sections in
+// step.
 ATV_TEST(a_skip_gives_no_sample_from_the_wrong_place) {
   Pcm pcm(6000, {10000, -10000});
   std::fill(pcm.begin() + 2600, pcm.end(), std::array<std::int16_t, 2>{-10001, 10001});
   for (const double skipped_frames : {245.245, 294.0}) {
     for (const double lost_frames : {1, 12, 30}) {
       Bytes runs = efm_runs(pcm);
-      runs.erase(runs.begin() + run_at(runs, 320), runs.begin() + run_at(runs, 320 + skipped_frames));
+      runs.erase(runs.begin() + run_at(runs, 320),
+                 runs.begin() + run_at(runs, 320 + skipped_frames));
       blank(runs, 320, lost_frames);
       const DigitalSound sound = decoded(runs, 4000);
       CHECK_RANGE(sound.errors.lost, 400, 1000);
-      for (int n = 13; n < 4000; ++n) CHECK_NEAR(sound.samples[n][0], sound.samples[n - 1][0], 1500);
+      for (int n = 13; n < 4000; ++n)
+        CHECK_NEAR(sound.samples[n][0], sound.samples[n - 1][0], 1500);
       CHECK(sound.samples[1000] == pcm.front() && sound.samples[3900] == pcm.back());
     }
   }
@@ -179,7 +186,8 @@ ATV_TEST(emphasis_is_undone_by_50_and_15_microseconds) {
     Trace left{44100};
     for (int n = 100; n < 982; ++n) left.samples.push_back(sound.samples[n][0] / 16000.0F);
     const double turn = 2e-6 * std::numbers::pi * hz;
-    CHECK_NEAR(decibels(std::abs(left.tone(hz))), decibels(std::hypot(1, 15 * turn) / std::hypot(1, 50 * turn)), 0.1);
+    CHECK_NEAR(decibels(std::abs(left.tone(hz))),
+               decibels(std::hypot(1, 15 * turn) / std::hypot(1, 50 * turn)), 0.1);
   }
 }
 
@@ -198,7 +206,8 @@ ATV_TEST(dts_is_untouched_and_data_is_muted) {
   blank(runs, 300, 40);
   const DigitalSound sound = decoded(runs, 2400);
   CHECK(sound.content == DigitalContent::kDts);
-  CHECK_AT_LEAST(std::ranges::count(sound.samples, 0, [](const auto& sample) { return sample[0]; }), 50);
+  CHECK_AT_LEAST(std::ranges::count(sound.samples, 0, [](const auto& sample) { return sample[0]; }),
+                 50);
 }
 
 ATV_TEST(ac3_survives_four_lost_lines_and_counts_the_frames_that_more_cost) {
@@ -240,7 +249,8 @@ ATV_TEST(locked_sound_is_copied_at_any_speed_and_keeps_step_through_a_hole) {
   std::vector<float> out;
   int wanted = 0;
   for (int number = 0; number < 40; ++number) {
-    const FrameTime time{std::llround(number * kFrameNs), std::llround((number + 1) * kFrameNs), true};
+    const FrameTime time{std::llround(number * kFrameNs), std::llround((number + 1) * kFrameNs),
+                         true};
     sound.read({number, kNtsc.frame_rate, time}, 44100, 2, out);
     for (std::size_t n = 0; n < out.size(); n += 2, ++wanted)
       CHECK_EQ(65536 * out[n], wanted < 20000 || wanted >= 40000 ? wanted : 0);
@@ -259,7 +269,8 @@ ATV_TEST(crossings_match_a_plain_loop) {
       std::size_t found = 0;
       for (std::size_t n = 0; n + 1 < count; ++n) {
         if ((part[n] < 0) != (part[n + 1] < 0))
-          CHECK_NEAR(places.at(found++), static_cast<float>(n) + part[n] / (part[n] - part[n + 1]), 1e-4);
+          CHECK_NEAR(places.at(found++), static_cast<float>(n) + part[n] / (part[n] - part[n + 1]),
+                     1e-4);
       }
       CHECK_EQ(found, places.size());
     }

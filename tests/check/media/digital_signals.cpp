@@ -44,7 +44,8 @@ Checks reduced_checks(int length, int at, unsigned polynomial, int first_root_po
 unsigned crc_of(std::span<const std::uint8_t> bytes, unsigned polynomial) {
   unsigned crc = 0;
   for (const std::uint8_t byte : bytes) {
-    for (int bit = 7; bit >= 0; --bit) crc = (crc << 1 & 0xffff) ^ ((crc >> 15 ^ byte >> bit) & 1) * polynomial;
+    for (int bit = 7; bit >= 0; --bit)
+      crc = (crc << 1 & 0xffff) ^ ((crc >> 15 ^ byte >> bit) & 1) * polynomial;
   }
   return crc;
 }
@@ -72,8 +73,15 @@ std::vector<Bytes> circ_frames(const Pcm& pcm) {
 unsigned control_word(int frame, const EfmFlags& flags) {
   const int section = 150 + frame / 98, bit = frame % 98 - 2;
   if (bit < 0) return bit == -2 ? 0b00100000000001 : 0b00000000010010;
-  Bytes q{static_cast<std::uint8_t>((flags.emphasis ? 0x14 : 0x04) | (flags.data ? 0x40 : 0)), 1, 1, 0, 0, 0, 0};
-  for (const int number : {section / 4500, section / 75 % 60, section % 75}) q.push_back(number / 10 << 4 | number % 10);
+  Bytes q{static_cast<std::uint8_t>((flags.emphasis ? 0x14 : 0x04) | (flags.data ? 0x40 : 0)),
+          1,
+          1,
+          0,
+          0,
+          0,
+          0};
+  for (const int number : {section / 4500, section / 75 % 60, section % 75})
+    q.push_back(number / 10 << 4 | number % 10);
   const unsigned crc = ~crc_of(q, 0x1021);
   q.push_back(crc >> 8);
   q.push_back(crc);
@@ -99,8 +107,10 @@ class RunWriter {
         ++state.run;
         state.sum += state.level;
       }
-      const bool is_legal = syncs == (bits == 24 ? 1 : 0) && std::ranges::min(more) >= 3 && std::ranges::max(more) <= 11;
-      if (is_legal && (!best || std::abs(state.sum) < std::abs(best->sum))) std::tie(best, best_runs) = std::pair(state, more);
+      const bool is_legal = syncs == (bits == 24 ? 1 : 0) && std::ranges::min(more) >= 3 &&
+                            std::ranges::max(more) <= 11;
+      if (is_legal && (!best || std::abs(state.sum) < std::abs(best->sum)))
+        std::tie(best, best_runs) = std::pair(state, more);
     }
     state_ = best.value();
     runs.insert(runs.end(), best_runs.begin(), best_runs.end());
@@ -131,11 +141,13 @@ auto disc_clock(const Disc& disc) {
 Pcm random_pcm(int samples, unsigned seed) {
   std::mt19937 random(seed);
   Pcm pcm(samples);
-  for (auto& sample : pcm) sample = {static_cast<std::int16_t>(random()), static_cast<std::int16_t>(random())};
+  for (auto& sample : pcm)
+    sample = {static_cast<std::int16_t>(random()), static_cast<std::int16_t>(random())};
   return pcm;
 }
 
-void add_check_bytes(std::span<std::uint8_t> word, int at, unsigned polynomial, int first_root_power) {
+void add_check_bytes(std::span<std::uint8_t> word, int at, unsigned polynomial,
+                     int first_root_power) {
   static std::map<std::array<int, 3>, Checks> known;
   const int length = static_cast<int>(word.size());
   Checks& checks = known[{length, at, first_root_power}];
@@ -253,7 +265,9 @@ void add_ac3(Samples& rf, const Disc& disc, const Bytes& symbols, double level) 
   }
   std::vector<Phasor> points(kReach);
   Phasor point = 1;
-  for (const int symbol : symbols) points.push_back(point *= std::array{Phasor(1), Phasor(0, -1), Phasor(0, 1), Phasor(-1)}[symbol]);
+  for (const int symbol : symbols)
+    points.push_back(point *=
+                     std::array{Phasor(1), Phasor(0, -1), Phasor(0, 1), Phasor(-1)}[symbol]);
 
   auto clock = disc_clock(disc);
   for (float& sample : rf) {

@@ -14,7 +14,8 @@ using Bytes = std::vector<std::uint8_t>;
 Pcm random_pcm(int samples, unsigned seed = 1);
 
 // Puts four check bytes into a word, in place of those at `at`.
-void add_check_bytes(std::span<std::uint8_t> word, int at, unsigned polynomial, int first_root_power);
+void add_check_bytes(std::span<std::uint8_t> word, int at, unsigned polynomial,
+                     int first_root_power);
 
 struct EfmFlags {
   bool emphasis = false, data = false;

@@ -51,7 +51,8 @@ Heard hear(const std::string& description) {
   return heard;
 }
 
-const std::string kPcmSink = " ! fakesink name=pcm async=false ", kAc3Sink = " ! fakesink name=ac3 async=false ";
+const std::string kPcmSink = " ! fakesink name=pcm async=false ",
+                  kAc3Sink = " ! fakesink name=ac3 async=false ";
 
 Heard hear_rf(const Samples& rf, const Disc& disc, const std::string& properties = "") {
   const ScratchFolder folder;
@@ -77,7 +78,8 @@ Samples disc_with_both(const Disc& disc, int frames, double efm_level = 1) {
   return rf;
 }
 
-// Checks that all from `first` on is the programme without a break, and gives where sample 0 lies in it.
+// Checks that all from `first` on is the programme without a break, and gives where sample 0 lies
+// in it.
 int place_in_programme(const Pcm& pcm, int first) {
   CHECK_AT_LEAST(std::ssize(pcm), first + 1000);
   const auto found = std::ranges::search(programme(), std::span(pcm).subspan(first));
@@ -149,13 +151,20 @@ ATV_TEST(an_archive_and_a_tbc_file_keep_every_sample_through_a_gap) {
   const ScratchFolder folder;
   from_file((folder / "disc.s8"), rf, disc.rate_hz);
   const std::string mkv = (folder / "out.mkv"), tbc = (folder / "out.tbc");
-  CHECK(Pipeline("analogtvsrc name=in kind=disc sample-rate=20000000 output=rasters location=" + (folder / "disc.s8") +
-                 " archivesink name=out location=" + mkv + " in.video ! tee name=both ! queue ! out.video"
-                 " in.audio ! out.audio_0 in.audio_1 ! out.audio_1 both. ! queue ! tbcsink location=" + tbc).run().empty());
+  CHECK(Pipeline(
+            "analogtvsrc name=in kind=disc sample-rate=20000000 output=rasters location=" +
+            (folder / "disc.s8") + " archivesink name=out location=" + mkv +
+            " in.video ! tee name=both ! queue ! out.video"
+            " in.audio ! out.audio_0 in.audio_1 ! out.audio_1 both. ! queue ! tbcsink location=" +
+            tbc)
+            .run()
+            .empty());
 
-  const Heard kept = hear("filesrc location=" + mkv + " ! matroskademux name=in in.audio_0 ! queue ! flacparse ! flacdec" +
+  const Heard kept = hear("filesrc location=" + mkv +
+                          " ! matroskademux name=in in.audio_0 ! queue ! flacparse ! flacdec" +
                           kPcmSink + "in.audio_1 ! queue" + kAc3Sink);
-  const Heard read = hear("tbcsrc name=in location=" + tbc + " in.digital" + kPcmSink + "fakesrc num-buffers=0" + kAc3Sink);
+  const Heard read = hear("tbcsrc name=in location=" + tbc + " in.digital" + kPcmSink +
+                          "fakesrc num-buffers=0" + kAc3Sink);
   for (const Heard* heard : {&kept, &read}) {
     CHECK_NEAR(heard->pcm.size(), 8 * 1471.47, 2);
     // The first frame starts a tenth of a frame into the capture.
