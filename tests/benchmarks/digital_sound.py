@@ -106,7 +106,8 @@ def main(program):
         folder = Path(name)
         pcm.tofile(folder / "in.pcm")
         rf = picture_carrier(folder)
-        rf += np.frombuffer(subprocess.check_output([program, str(rf.size), folder / "in.pcm"]), "f4")
+        sound = subprocess.check_output([program, str(rf.size), folder / "in.pcm"])
+        rf += np.frombuffer(sound, "f4")
         print("| Wrong samples, clicks | " + " | ".join(decoders) + " |")
         print("|---|" + "--:|" * len(decoders))
         for title, fault in FAULTS.items():

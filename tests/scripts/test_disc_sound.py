@@ -33,12 +33,13 @@ class DiscSound(RecordingTest):
         for name in "a.mkv", "a.mov", "a.mp4", "a.webm":
             said = self.analogtv(f"decode disc.tbc {name}")
             self.assertRegex(said, "digital sound: frames corrected: [2-4]; samples lost: 0")
-            tracks = self.probe(name)["audio"]
-            titles = [track["tags"].get("title") or track["tags"]["handler_name"] for track in tracks]
+            tags = [track["tags"] for track in self.probe(name)["audio"]]
+            titles = [each.get("title") or each["handler_name"] for each in tags]
             self.assertEqual(titles, ["Disc, digital", "Disc, AC-3"])
             digital, surround = self.sounds(name)
             if name in ("a.mkv", "a.mov"):
-                np.testing.assert_array_equal(32768 * digital[700:], TONES[700 - ADVANCE:4414 - ADVANCE])
+                wanted = TONES[700 - ADVANCE : 4414 - ADVANCE]
+                np.testing.assert_array_equal(32768 * digital[700:], wanted)
             else:
                 self.assert_apart(0.686 * digital[1500:4500], (997, 3001), 48000, 30)
             if name == "a.webm":
@@ -68,7 +69,8 @@ class DiscSound(RecordingTest):
         np.testing.assert_array_equal(joined, self.sounds("whole.mkv")[0])
 
     def test_what_cannot_be_corrected_is_counted(self):
-        (self.folder / "disc.efm").write_bytes(self.runs[:60000] + self.runs[60000:65000][::-1] + self.runs[65000:])
+        spoilt = self.runs[:60000] + self.runs[60000:65000][::-1] + self.runs[65000:]
+        (self.folder / "disc.efm").write_bytes(spoilt)
         self.assertRegex(self.analogtv("decode disc.tbc a.mkv"), r"samples lost: [2-9]\d\d\n")
 
     def test_runs_of_noise_make_no_track(self):

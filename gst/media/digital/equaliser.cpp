@@ -19,7 +19,7 @@ namespace {
 constexpr float kLevelWeight = 0.2F, kSlopeWeight = 0.3F;
 constexpr float kWantedRise = 1.6F;  // In the bit around an edge.
 // Above the band there is nothing to fit, and this share of the power keeps the taps small there.
-constexpr double kRidge = 1e-4;
+constexpr double kEqualiserRidge = 1e-4;
 // The clock would follow any delay, so the edges are moved to bring the taps back to the middle.
 constexpr double kCentringGain = 0.05;
 // From here on, taps on every second sample still cover the band.
@@ -97,7 +97,7 @@ void Equaliser::learn(const float* in, int count, float level, std::span<const I
 void Equaliser::refit(double kept_share) {
   Equations<kTaps> equations = learnt_;
   for (int k = 0; k < kTaps; ++k)
-    equations.matrix[k][k] += kRidge * learnt_.matrix[kSideTaps][kSideTaps];
+    equations.matrix[k][k] += kEqualiserRidge * learnt_.matrix[kSideTaps][kSideTaps];
   equations.solve();
   if (!std::ranges::all_of(equations.values, [](double tap) { return std::abs(tap) < 1e12; })) {
     learnt_ = {};
