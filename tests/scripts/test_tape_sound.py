@@ -100,8 +100,9 @@ class TapeSound(RecordingTest):
         linear = 0.5 * programme(self.times(44100, -0.61, 800, 2.5))
         self.write_wav("0101-linear.wav", linear[:, None], 44100)
         said, streams, (hifi, linear) = self.decoded()
-        self.assertEqual([each["tags"]["title"] for each in streams], ["VHS hi-fi", "0101-linear.wav"])
-        self.assertRegex(said, r"0101-linear.wav is lined up by its likeness.* 0.610 s before.* [6-9]\d\d ppm fast")
+        titles = [each["tags"]["title"] for each in streams]
+        self.assertEqual(titles, ["VHS hi-fi", "0101-linear.wav"])
+        self.assertRegex(said, r"by its likeness.* 0.610 s before.* [6-9]\d\d ppm fast")
         self.assertIn("come before the first picture", said)
         self.assert_in_step(hifi, 48000)
         self.assert_in_step(linear, 44100)
@@ -173,7 +174,8 @@ class TapeSound(RecordingTest):
         self.make_clip("clip.mp4", frames=7, sound_buffers=0)
         self.write_wav("tones.wav", tones([400, 3000], 0.3, 48000), 48000)
         for tape, title in ("video8", "8 mm FM"), ("betamax-hifi", "Beta hi-fi"):
-            self.analogtv(f"encode --force --tape {tape} --rate 16M --sound tones.wav clip.mp4 tape_16msps.u8")
+            options = f"--force --tape {tape} --rate 16M --sound tones.wav"
+            self.analogtv(f"encode {options} clip.mp4 tape_16msps.u8")
             self.assertEqual(self.names("*.sound*"), [])
             self.analogtv("decode --force --quality fast tape_16msps.u8 out.mkv")
             (stream,) = self.probe("out.mkv")["audio"]

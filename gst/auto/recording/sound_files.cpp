@@ -63,7 +63,8 @@ std::vector<RfFile> readings_of(const std::string& path, const Findings& capture
     for (std::size_t n = 0; n < readings.size(); ++n) readings[n].rf.rate_hz = kHifiRatesHz[n];
     if (capture.is_capture())
       readings.push_back({{format, capture.rate_hz}, unstated->samples, unstated->channels});
-    std::ranges::stable_sort(readings, {}, [&](const RfFile& file) {
+    if (!GST_CLOCK_TIME_IS_VALID(capture.duration)) return readings;
+    std::ranges::sort(readings, {}, [&](const RfFile& file) {
       return std::abs(std::log(static_cast<double>(file.samples) / file.rf.rate_hz * GST_SECOND /
                                static_cast<double>(capture.duration)));
     });

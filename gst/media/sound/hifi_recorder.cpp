@@ -57,7 +57,7 @@ std::span<const float> HifiRecorder::record(SoundTrack& track, const HifiWear& w
   const auto first = static_cast<double>(samples_);
   recorder_.take_sound(track, std::llround(first * kNsPerSecond / rate_hz_), kRun);
   std::ranges::fill(rf_, 0.0F);
-  const auto field = static_cast<std::int64_t>(first / field_samples_ + 0.5);
+  const std::int64_t field = std::llround(first / field_samples_);
   const double switch_sample = (static_cast<double>(field) + 0.5) * field_samples_ - first;
   const auto before = static_cast<std::size_t>(std::clamp<double>(switch_sample, 0, kRun));
   const auto head = [&](std::int64_t of_field) {

@@ -143,6 +143,20 @@ ATV_TEST(likeness_follows_a_warming_clock_and_lost_samples_for_an_hour) {
   CHECK_RANGE(hifi.seconds_played, 1, 60);
 }
 
+ATV_TEST(likeness_bears_a_poor_clock_and_tells_one_beep_from_another) {
+  const Clock poor = [](double file_s) { return file_s * 1.0029 + 0.7; };
+  MadeFile linear({kProgramme}, poor, 8), hifi({kProgramme}, std::identity(), 8);
+  CHECK_RANGE(worst_error_ms(align_by_likeness(linear, -1, hifi, {}), poor, 7), 0, 0.6);
+
+  const Signal beeps = [](double at_s) {
+    const double since_s =
+        at_s - std::floor(2 * at_s) / 2 - 0.25 - 0.4 * noise_at(std::floor(2 * at_s));
+    return since_s > 0 && since_s < 0.01 ? std::sin(2 * std::numbers::pi * 3000 * since_s) : 0;
+  };
+  MadeFile early({beeps}, warming_clock, 8, 24000), beeping({beeps}, std::identity(), 8, 24000);
+  CHECK_RANGE(worst_error_ms(align_by_likeness(early, -1, beeping, {}), warming_clock, 7), 0, 0.6);
+}
+
 ATV_TEST(other_sound_and_steady_tones_are_not_alike) {
   MadeFile other({[](double at_s) { return noise_at(at_s, 1 << 30); }}, warming_clock, 8);
   MadeFile hifi({kProgramme}, std::identity(), 8);

@@ -171,7 +171,8 @@ ATV_TEST(the_recorder_and_the_expander_meet_the_tone_burst_test) {
   CHECK_NEAR(settling_ms(deviation, 0.35, 0.74), 70, 14);
 
   const Heard heard = hear(rf);
-  for (double t = 0.2; t < 0.6; t += 0.001) {
+  for (int ms = 200; ms < 600; ++ms) {
+    const double t = ms / 1000.0;
     const Context context(std::to_string(t));
     if (std::abs(t - 0.25) < 0.0015 || std::abs(t - 0.35) < 0.0015) continue;
     CHECK_NEAR(level_db(heard.right.between(t - 0.0005, t + 0.0005), 5000),
