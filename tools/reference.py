@@ -20,6 +20,7 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 PLUGINS = "composite auto sis tdm link tbc studio rf media vbi scope soapy capture archive".split()
 PAGES = {
     "[archives](archives.md)": ("archivesink",),
+    "[FFV1](ffv1.md)": ("ffv1enc",),
     "[the command](command.md#analogtvsrc)": ("analogtvsrc", "tbcdemux"),
     "[encoders](encoders.md)": ("ntscenc", "palenc", "rs170sync"),
     "[decoders](decoders.md)": ("ntscdec", "paldec"),

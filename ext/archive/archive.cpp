@@ -5,6 +5,8 @@
 #include <cstdio>
 #include <utility>
 
+#include "archive/libav_picture_encoder.h"
+#include "archive/lossless_encoder.h"
 #include "core/files/names.h"
 
 namespace atv::archive {
@@ -14,7 +16,8 @@ constexpr std::int64_t kOpeningFrames = 8;
 
 // A lossy codec would turn DTS into noise.
 bool can_hold(const Container& container, const SoundFormat& format) {
-  if (format.coding == SoundCoding::kAc3) return container.pictures != nullptr || &container == &kMka;
+  if (format.coding == SoundCoding::kAc3)
+    return container.pictures != nullptr || &container == &kMka;
   return format.channels <= container.most_channels &&
          !(format.coding == SoundCoding::kDts && container.is_for_sharing);
 }
@@ -26,7 +29,8 @@ const Container& container_beside(const SoundFormat& format) {
 
 }  // namespace
 
-Archive::Sound::Sound(int number, const SoundFormat& format, const Container& container) : source(number) {
+Archive::Sound::Sound(int number, const SoundFormat& format, const Container& container)
+    : source(number) {
   if (format.coding == SoundCoding::kAc3) ac3.emplace(format);
   if (!ac3 || container.sound == SoundCodec::kOpus) encoder.emplace(format, container.sound);
 }
@@ -44,6 +48,10 @@ Archive::Archive(ArchiveOptions options)
       subtitle_cutter_(options_.container->subtitles == SubtitleTrack::kAmongPictures
                            ? kLongestSubtitleMs
                            : INT64_MAX) {
+  if (options_.verifies && (options_.pictures != &kFfv1 || is_stream_path(options_.path)))
+    throw InvalidArgument(
+        "only a .mkv file can be verified: other pictures are not exact, and a pipe cannot be read "
+        "back");
   if (is_stream_path(options_.path)) return;
   if (options_.is_staged) {
     staged_.emplace(options_.path, options_.may_replace);
@@ -147,7 +155,8 @@ void Archive::add_sound(int source, const SoundFormat& format, const FileFrame& 
 
 void Archive::add_ac3(int source, const SoundFormat& format, const FileFrame& frame,
                       std::span<const Ac3Frame> frames) {
-  const auto found = std::ranges::find_if(sounds_, [&](const Sound& sound) { return sound.source == source && sound.ac3; });
+  const auto found = std::ranges::find_if(
+      sounds_, [&](const Sound& sound) { return sound.source == source && sound.ac3; });
   if (found == sounds_.end() && frames.empty()) return;
   Sound& sound = found != sounds_.end() ? *found : start_sound(source, format, frame);
   sound.ac3->add(frames, frame, frames_);
@@ -171,12 +180,14 @@ void Archive::begin_file() {
   if (&container == &kMka && sounds_.empty())
     sounds_.emplace_back(0, SoundFormat{kAc3RateHz, 6, 0, "Sound 1", SoundCoding::kAc3}, container);
   std::vector<Track> tracks;
-  if (options_.pictures != nullptr) {
-    tracks.push_back(
-        pictures_
-            .emplace(*format_, commonest_aspect(), *options_.pictures, container.is_for_sharing)
-            .track());
+  const int threads = ThreadBudget::size_for(options_.threads);
+  if (options_.pictures == &kFfv1) {
+    pictures_ = std::make_unique<LosslessEncoder>(*format_, threads);
+  } else if (options_.pictures != nullptr) {
+    pictures_ = std::make_unique<LibavPictureEncoder>(
+        *format_, commonest_aspect(), *options_.pictures, container.is_for_sharing, threads);
   }
+  if (pictures_) tracks.push_back(pictures_->track());
   int next_track = static_cast<int>(tracks.size());
   for (const Sound& sound : sounds_) {
     if (!sound.take) tracks.push_back(sound.track());
@@ -229,6 +240,7 @@ void Archive::add_picture(Picture picture) {
 
   if (picture.pixels) {
     picture.pixels->sample_aspect_ratio = {picture.pixel_aspect.num, picture.pixel_aspect.den};
+    if (options_.verifies) checksums_.add(*picture.pixels);
     opening_.push_back(std::move(picture.pixels));
   }
   if (frames_ == kOpeningFrames) begin_file();
@@ -245,7 +257,8 @@ void Archive::end_tracks() {
     sound.write_waiting();
     if (sound.encoder) sound.encoder->finish(sound.take);
     if (sound.file) sound.file->close({});
-    if (const std::int64_t clipped = sound.encoder ? sound.encoder->clipped_samples() : 0; clipped > 0) {
+    if (const std::int64_t clipped = sound.encoder ? sound.encoder->clipped_samples() : 0;
+        clipped > 0) {
       warn(std::to_string(clipped) + " samples of \"" + sound.track().name +
            "\" lay beyond full scale, and are clipped");
     }
@@ -328,6 +341,8 @@ void Archive::settle_old_files(bool has_replaced) {
 }
 
 bool Archive::publish(bool may_replace) {
+  if (options_.verifies)
+    checksums_.verify(paths().front(), ThreadBudget::size_for(options_.threads));
   if (!staged_) return true;
   const bool replaces = file_exists(options_.path);
   Warnings warnings;

@@ -8,6 +8,7 @@
 #include "archive/ac3_track.h"
 #include "archive/caption_files.h"
 #include "archive/media_file.h"
+#include "archive/picture_checksums.h"
 #include "archive/picture_encoder.h"
 #include "archive/sound_encoder.h"
 #include "core/files/staged_files.h"
@@ -22,6 +23,8 @@ struct ArchiveOptions {
   bool may_replace = false;
   bool is_staged = true;  // It has another name until it is finished.
   bool always_has_subtitles = false;
+  bool verifies = false;  // For FFV1 in a file.
+  int threads = 0;
 };
 
 struct Picture {
@@ -55,13 +58,13 @@ class Archive {
   void add_sound(int source, const SoundFormat& format, const FileFrame& frame,
                  const SoundReader& read);
   void add_ac3(int source, const SoundFormat& format, const FileFrame& frame,
- std::span<const Ac3Frame> frames);
+               std::span<const Ac3Frame> frames);
   void add_picture(Picture picture);
   void add_teletext(std::span<const std::byte> packets) { teletext_.append(packets); }
 
   // Makes the files whole, under their unfinished names. Without a frame it removes them.
   void close();
-  // After close(). False if an old file is in the way.
+  // After close(). False if an old file is in the way. Throws if the file fails its verification.
   bool publish(bool may_replace);
 
   std::int64_t frames() const { return frames_; }
@@ -119,7 +122,8 @@ class Archive {
   // The first frames wait here, and show which tracks the file needs.
   std::vector<FramePtr> opening_;
   bool opens_with_captions_ = false;
-  std::optional<PictureEncoder> pictures_;
+  std::unique_ptr<PictureEncoder> pictures_;
+  PictureChecksums checksums_;
   std::list<Sound> sounds_;
   std::vector<float> samples_;
   std::optional<MediaFile> file_;

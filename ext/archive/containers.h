@@ -9,16 +9,14 @@
 namespace atv::archive {
 
 struct PictureCodec {
-  const char* encoder;
+  const char* encoder;  // libavcodec's.
   const char* options;
-  const char* pixel_format;   // Null to keep the input's.
+  const char* pixel_format;
   bool codes_fields = false;  // It can code the fields of an interlaced picture apart.
 };
 
-// Version 3 with a checksum for each slice and every frame a key frame, as archives ask. The slices
-// are also what threads share.
-inline constexpr PictureCodec kFfv1{
-    "ffv1", "level=3 g=1 slices=12 slicecrc=1 coder=range_def thread_type=slice", nullptr};
+// This one is ours, and keeps the pixels as they are.
+inline constexpr PictureCodec kFfv1{};
 inline constexpr PictureCodec kProRes{"prores_aw", "", "yuv422p10le", true};
 inline constexpr PictureCodec kV210{"v210", "thread_type=slice", "yuv422p10le"};
 inline constexpr PictureCodec kH264{"libx264", "preset=veryfast crf=19 maxrate=20M bufsize=20M",
@@ -98,7 +96,8 @@ inline constexpr Container kMka{.extension = "mka",
                                 .sound = SoundCodec::kFlac,
                                 .most_channels = kMostChannels};
 
-inline constexpr std::array kContainers{&kMatroska, &kQuickTime, &kMp4, &kWebm, &kWav, &kFlac, &kMka};
+inline constexpr std::array kContainers{&kMatroska, &kQuickTime, &kMp4, &kWebm,
+                                        &kWav,      &kFlac,      &kMka};
 
 // Null if there is none.
 constexpr const Container* find_container(std::string_view extension) {

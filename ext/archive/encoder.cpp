@@ -10,7 +10,6 @@ Encoder::Encoder(const char* name) : action_(std::string("encode with ") + name)
   context_.reset(allocated(avcodec_alloc_context3(codec)));
   // Encoders print their settings and statistics, and FFmpeg's own log level is the application's.
   context_->log_level_offset = AV_LOG_VERBOSE - AV_LOG_WARNING;
-  context_->thread_count = 0;
 }
 
 void Encoder::open(const std::string& options) {

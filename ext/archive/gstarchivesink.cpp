@@ -19,6 +19,7 @@
 #include "base/pool.h"
 #include "base/structures.h"
 #include "core/files/names.h"
+#include "core/threads/thread_budget.h"
 
 namespace atv::archive {
 namespace {
@@ -32,7 +33,8 @@ struct SinkSettings {
   std::string location, container, options;
   MovCodec codec = MovCodec::kProRes;
   Rows rows = Rows::kAuto;
-  bool replace = false, staged = true, captions = false, split = false;
+  bool replace = false, staged = true, captions = false, split = false, verify = false;
+  int threads = 0;
   guint fallback_sound = 0;
   bool is_fallback_stereo = false;
 
@@ -149,6 +151,10 @@ class ArchiveSink : public Element {
         &SinkSettings::staged);
     element.property({"split", "Split", "Begin the next file wherever a chapter would begin"},
                      &SinkSettings::split);
+    element.property(
+        {"verify", "Verify", "Read a finished .mkv file back, and compare each frame's checksum"},
+        &SinkSettings::verify);
+    element.property(kThreadsProperty, &SinkSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.property({"fallback-sound", "Fallback sound",
                       "The number of the pad that is faded into audio_0's track wherever that is "
                       "exactly silent (0 = none)"},
@@ -197,7 +203,7 @@ class ArchiveSink : public Element {
              try {
                archive_ = std::make_unique<ArchiveSeries>(
                    ArchiveOptions{now.location, container, is_v210 ? &kV210 : container->pictures,
-                                  now.replace, now.staged, now.captions});
+                                  now.replace, now.staged, now.captions, now.verify, now.threads});
              } catch (const NameTaken& error) {
                throw ElementError(GST_RESOURCE_ERROR_OPEN_WRITE,
                                   error.what() + std::string(", and may not be replaced"), error);

@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Makes a file's pictures: as they came, or deinterlaced and with square pixels for sharing.
+// What a file's pictures are like, and what encodes them.
 #pragma once
-
-extern "C" {
-#include <libavfilter/avfilter.h>
-}
 
 #include "archive/encoder.h"
 #include "core/standards/standard.h"
@@ -31,33 +27,20 @@ struct PictureFormat {
 // Its samples are not set.
 FramePtr new_picture(const PictureFormat& format);
 FramePtr black_picture(const PictureFormat& format);
+// Sets the scanning and the colours.
+void describe_pictures(const PictureFormat& format, AVCodecContext& settings);
 
 class PictureEncoder {
  public:
-  // For sharing, pixels of this shape become square.
-  PictureEncoder(const PictureFormat& format, Rational pixel_aspect, const PictureCodec& codec,
-                 bool is_for_sharing);
+  virtual ~PictureEncoder() = default;
 
-  Track track() const { return encoder_.track(); }
+  virtual Track track() const = 0;
   // The shape that the file's pixels have, when those that came have this one.
-  AVRational stored_aspect(Rational pixel_aspect) const;
-
+  virtual AVRational stored_aspect(Rational pixel_aspect) const {
+    return {pixel_aspect.num, pixel_aspect.den};
+  }
   // A null picture brings out the last packets.
-  void encode(FramePtr picture, const PacketTaker& take);
-
- private:
-  std::string sharing_filters() const;
-  void build_filters(const std::string& filters);
-  void open_encoder(const PictureCodec& codec);
-
-  PictureFormat format_;
-  Rational pixel_aspect_;
-  bool is_for_sharing_;
-  AvPtr<AVFilterGraph, avfilter_graph_free> graph_;
-  AVFilterContext *source_ = nullptr, *sink_ = nullptr;
-  Encoder encoder_;
-  FramePtr filtered_{allocated(av_frame_alloc())};
-  std::int64_t frames_in_ = 0, frames_out_ = 0;
+  virtual void encode(FramePtr picture, const PacketTaker& take) = 0;
 };
 
 }  // namespace atv::archive

@@ -89,7 +89,8 @@ CaptureFile::CaptureFile(const CaptureOptions& options)
 
   const NameFacts name = read_names(options.path);
   Contents contents;
-  values_ = open_flac_values(*file_, contents, warnings_);
+  if (auto flac = open_flac_values(*file_, contents, warnings_))
+    values_ = reading_ahead(std::move(flac), options.threads, *file_, warnings_);
   if (!values_) {
     contents = read_header(*file_, warnings_);
     open_stored(options, name, contents);

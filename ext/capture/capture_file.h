@@ -15,12 +15,13 @@
 
 namespace atv {
 
-// Each but the path overrides what is found, unless it is empty or 0.
+// The format, rate and channels each override what is found, unless it is empty or 0.
 struct CaptureOptions {
   std::string path;
   std::string format;
   unsigned rate_hz = 0;
   unsigned channels = 0;
+  int threads = 0;
 };
 
 inline constexpr int kMaxCaptureChannels = 64;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // FLAC, decoded by libFLAC. The length in a capture's header is 0 if it was piped, and wraps after
 // 29 minutes at 40 MS/s; flacparse and libFLAC both seek by it. So the length is taken from the
-// last frame, and seeks bisect the file by the frames' own sample numbers.
+// last frame, and seeks search the file by the frames' own sample numbers.
 #include <FLAC/stream_decoder.h>
 
 #include <algorithm>
@@ -24,6 +24,8 @@ constexpr int kMaxMetadataBlocks = 1024;
 // Decoding on is quicker than searching over shorter distances than these.
 constexpr std::int64_t kNearBytes = 1 << 16;
 constexpr std::int64_t kNearSamples = 1 << 18;
+// A search that has come this close ends.
+constexpr std::int64_t kCloseSamples = 1 << 15;
 // More missing samples than this are not damage, but another recording.
 constexpr std::int64_t kLongestGapSamples = 1 << 26;
 
@@ -57,17 +59,12 @@ void interleave(const FLAC__int32* in, std::int64_t count, int shift, int channe
   for (std::int64_t n = 0; n < count; ++n) words[n * channels] = static_cast<Word>(in[n] << shift);
 }
 
-class FlacValues : public Values {
+class FlacValues : public CodedValues {
  public:
   FlacValues(const File& file, FlacBytes bytes, Contents& contents, Warnings& warnings)
       : file_(file), bytes_(std::move(bytes)), warnings_(warnings) {
     read_metadata(contents);
-    if (!decoder_ || FLAC__stream_decoder_init_stream(
-                         decoder_.get(), on_read, nullptr, on_tell, nullptr, nullptr, on_frame,
-                         nullptr, on_error, this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
-      throw BadFile(file.path(), "libFLAC could not be started");
-    }
-
+    start_decoder();
     if (!decode_from(frames_offset_))
       throw BadFile(file.path(), "the FLAC stream has no whole frame");
     // A piece that was cut out of a longer stream keeps that one's numbers.
@@ -75,6 +72,25 @@ class FlacValues : public Values {
     find_length();
   }
 
+  FlacValues(const FlacValues& other, Warnings& warnings)
+      : file_(other.file_),
+        bytes_(other.bytes_),
+        warnings_(warnings),
+        format_(other.format_),
+        channels_(other.channels_),
+        bits_(other.bits_),
+        frames_offset_(other.frames_offset_),
+        origin_(other.origin_),
+        samples_(other.samples_),
+        preamble_(other.preamble_),
+        gap_start_(INT64_MAX) {
+    start_decoder();
+  }
+
+  std::unique_ptr<Values> another_reader(Warnings& warnings) const override {
+    return std::make_unique<FlacValues>(*this, warnings);
+  }
+  bool note_damage() override { return std::exchange(warned_of_gap_, true); }
   SampleFormat format() const override { return format_; }
   std::int64_t count() const override { return samples_ * channels_; }
 
@@ -101,6 +117,14 @@ class FlacValues : public Values {
   }
 
  private:
+  void start_decoder() {
+    if (!decoder_ || FLAC__stream_decoder_init_stream(
+                         decoder_.get(), on_read, nullptr, on_tell, nullptr, nullptr, on_frame,
+                         nullptr, on_error, this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
+      throw BadFile(file_.path(), "libFLAC could not be started");
+    }
+  }
+
   void read_metadata(Contents& contents) {
     constexpr int kComments = 4;
     contents = {.container = bytes_.is_ogg() ? "ogg-flac" : "flac", .rate_is_a_label = true};
@@ -153,7 +177,7 @@ class FlacValues : public Values {
       if (found || offset == frames_offset_) break;
     }
     samples_ = end - origin_;
-    if (samples_ <= 0) fail_out_of_order();
+    if (samples_ <= 0) fail_out_of_order(file_);
     const bool is_cut = ends_inside_a_frame();
     check_order(end);
 
@@ -184,7 +208,7 @@ class FlacValues : public Values {
     std::int64_t reached = 0;
     for (int probe = 1; probe < kProbes; ++probe) {
       if (!decode_from(frames_offset_ + (file_.size() - frames_offset_) / kProbes * probe)) return;
-      if (frame_end_ < reached || frame_end_ > end) fail_out_of_order();
+      if (frame_end_ < reached || frame_end_ > end) fail_out_of_order(file_);
       reached = frame_end_;
     }
   }
@@ -192,13 +216,26 @@ class FlacValues : public Values {
   // At the end of the stream: whether it gave bytes after its last whole frame.
   bool ends_inside_a_frame() const { return bytes_given_ > frame_end_bytes_; }
 
-  // Leaves the decoder at or before the frame that holds a sample.
+  // Leaves the decoder at or before the frame that holds a sample. A capture's bit rate is steady,
+  // so the first guesses go by it, from the last place that was tried. Halving then bounds the
+  // time.
   void seek(std::int64_t sample) {
+    constexpr int kGuesses = 4;
+    const double bytes_a_sample =
+        static_cast<double>(file_.size() - frames_offset_) / static_cast<double>(samples_);
     std::int64_t low = frames_offset_;
     std::int64_t high = sample > origin_ ? file_.size() : low;
-    while (high - low > kNearBytes) {
-      const std::int64_t middle = low + (high - low) / 2;
-      (decode_from(middle) && frame_start_ <= sample ? low : high) = middle;
+    std::int64_t tried = has_frame_ ? bytes_.position() : low;
+    std::int64_t found = has_frame_ ? frame_end_ : origin_;
+    for (int probe = 0; high - low > kNearBytes; ++probe) {
+      const std::int64_t aim = sample - (frame_end_ - frame_start_) - kCloseSamples / 2;
+      tried += std::llround(static_cast<double>(aim - found) * bytes_a_sample);
+      if (probe >= kGuesses || tried <= low || tried >= high) tried = low + (high - low) / 2;
+      const bool is_before = decode_from(tried) && frame_start_ <= sample;
+      gap_start_ = frame_start_;
+      if (is_before && sample - frame_end_ < kCloseSamples) return;
+      (is_before ? low : high) = tried;
+      found = frame_start_;
     }
     if (!decode_from(low)) fail_cut_while_reading();
     gap_start_ = std::min(sample, frame_start_);
@@ -208,7 +245,26 @@ class FlacValues : public Values {
     gap_start_ = frame_end_;
     if (!decode_next()) fail_cut_while_reading();
     if (frame_start_ < gap_start_ || frame_start_ - gap_start_ > kLongestGapSamples)
-      fail_out_of_order();
+      fail_out_of_order(file_);
+    if (frame_start_ > gap_start_) find_first_frame_after_damage();
+  }
+
+  // libFLAC reads a damaged frame on into the next ones, and which it loses or blanks depends on
+  // where it began. Fixed places just before here find them, whichever thread comes upon the
+  // damage.
+  void find_first_frame_after_damage() {
+    const std::int64_t step = std::max<std::int64_t>(std::ssize(frame_) / 8, 512);
+    const std::int64_t limit =
+        std::max(bytes_.position() - 2 * kNearBytes - 32 * step, frames_offset_);
+    Warnings none;
+    FlacValues probe(*this, none);
+    std::pair<std::int64_t, std::int64_t> earliest{frame_start_, INT64_MAX};
+    for (std::int64_t offset = bytes_.position() / step * step; offset > limit; offset -= step) {
+      if (!probe.decode_from(offset)) continue;
+      if (probe.frame_start_ < gap_start_) break;
+      earliest = std::min(earliest, {probe.frame_start_, offset});
+    }
+    if (earliest.second != INT64_MAX && !decode_from(earliest.second)) fail_cut_while_reading();
   }
 
   // These two give the next sound frame, or false at the end of the stream.
@@ -261,13 +317,9 @@ class FlacValues : public Values {
   }
 
   void warn_of_gap(std::int64_t sample) {
-    if (std::exchange(warned_of_gap_, true)) return;
+    if (note_damage()) return;
     warnings_.push_back(file_.path() + ": the FLAC stream is damaged at sample " +
                         std::to_string(sample - origin_) + "; zeros stand in for what is lost");
-  }
-
-  [[noreturn]] void fail_out_of_order() const {
-    throw BadFile(file_.path(), "its FLAC frames are out of order, as when files are joined");
   }
 
   [[noreturn]] void fail_cut_while_reading() const {
@@ -343,7 +395,8 @@ class FlacValues : public Values {
 
 }  // namespace
 
-std::unique_ptr<Values> open_flac_values(const File& file, Contents& contents, Warnings& warnings) {
+std::unique_ptr<CodedValues> open_flac_values(const File& file, Contents& contents,
+                                              Warnings& warnings) {
   auto bytes = FlacBytes::open(file);
   if (!bytes) return nullptr;
   return std::make_unique<FlacValues>(file, std::move(*bytes), contents, warnings);

@@ -13,6 +13,7 @@
 #include "base/pool.h"
 #include "base/structures.h"
 #include "capture/capture_file.h"
+#include "core/threads/thread_budget.h"
 
 namespace atv {
 namespace {
@@ -96,6 +97,7 @@ class CaptureSrc : public Element {
     element.property({"channels", "Channels",
                       "Values in each sample: 2 for I/Q (0 = as the header or the format says)"},
                      &CaptureOptions::channels, 0, kMaxCaptureChannels);
+    element.property(kThreadsProperty, &CaptureOptions::threads, 0, ThreadBudget::kMaxThreads);
     element.stats("What was found of the open file", &CaptureSrc::stats);
     override_functions(*element.as<GstPushSrcClass>());
   }

@@ -28,10 +28,27 @@ class Values {
   virtual void read(std::int64_t first, std::span<std::byte> out) = 0;
 };
 
+// Values that take long to decode.
+class CodedValues : public Values {
+ public:
+  // For another thread. It may be called while this one is not being read.
+  virtual std::unique_ptr<Values> another_reader(Warnings& warnings) const = 0;
+  // Whether damage had been met before.
+  virtual bool note_damage() = 0;
+};
+
+[[noreturn]] inline void fail_out_of_order(const File& file) {
+  throw BadFile(file.path(), "its FLAC frames are out of order, as when files are joined");
+}
+
+std::unique_ptr<Values> reading_ahead(std::unique_ptr<CodedValues> values, int threads,
+                                      const File& file, Warnings& warnings);
+
 std::unique_ptr<Values> open_stored_values(const File& file, const std::vector<Extent>& extents,
                                            const Encoding& encoding);
 
 // Null unless the file is FLAC, bare or in Ogg. Fills in `contents`.
-std::unique_ptr<Values> open_flac_values(const File& file, Contents& contents, Warnings& warnings);
+std::unique_ptr<CodedValues> open_flac_values(const File& file, Contents& contents,
+                                              Warnings& warnings);
 
 }  // namespace atv

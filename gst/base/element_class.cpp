@@ -2,6 +2,7 @@
 #include "base/element_class.h"
 
 #include "base/structures.h"
+#include "core/threads/thread_budget.h"
 
 namespace atv {
 namespace {
@@ -10,6 +11,17 @@ struct Accessors {
   ClassBuilder::Getter get;
   ClassBuilder::Setter set;
 };
+
+// Plugins load one at a time, and are never unloaded. Another release may have another layout.
+void share_thread_budget() {
+  const GQuark key = g_quark_from_static_string("analogtv-thread-budget-" PACKAGE_VERSION);
+  if (auto* first = static_cast<ThreadBudget*>(g_type_get_qdata(GST_TYPE_ELEMENT, key));
+      first == nullptr) {
+    g_type_set_qdata(GST_TYPE_ELEMENT, key, ThreadBudget::shared());
+  } else if (first != ThreadBudget::shared()) {
+    ThreadBudget::shared() = first;
+  }
+}
 
 GQuark accessors_key() { return g_quark_from_static_string("analogtv-accessors"); }
 
@@ -70,6 +82,7 @@ GParamFlags ClassBuilder::writable_flags(const PropertyInfo& info) {
 
 GType ClassBuilder::register_type(const char* type_name, GType parent, GClassInitFunc describe,
                                   GInstanceInitFunc construct) {
+  share_thread_budget();
   GTypeQuery sizes;
   g_type_query(parent, &sizes);
   return g_type_register_static_simple(parent, type_name, sizes.class_size, describe,

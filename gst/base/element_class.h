@@ -27,8 +27,8 @@ inline constexpr int kWhilePlaying = GST_PARAM_MUTABLE_PLAYING;
 // does.
 inline constexpr int kControllable = kWhilePlaying | GST_PARAM_CONTROLLABLE;
 
-inline constexpr PropertyInfo kThreadsProperty{"n-threads", "Threads",
-                                               "Number of threads to use (0 for one a processor)"};
+inline constexpr PropertyInfo kThreadsProperty{
+    "n-threads", "Threads", "Most threads to use (0 = one for each usable processor)"};
 
 template <typename Enum>
 struct Choice {

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "core/threads/thread_budget.h"
+
 namespace atv::command {
 
 struct Option {
@@ -38,6 +40,9 @@ class Arguments {
   std::string summary(const std::vector<std::string>& left_out) const;
   std::optional<std::int64_t> count(const std::string& name, std::int64_t least,
                                     std::int64_t most) const;
+  std::optional<std::int64_t> threads() const {
+    return count("threads", 1, ThreadBudget::kMaxThreads);
+  }
   // From seconds, or [hours:]minutes:seconds.
   std::optional<std::int64_t> nanoseconds(const std::string& name) const;
   std::optional<std::int64_t> signed_nanoseconds(const std::string& name) const;

@@ -58,6 +58,10 @@ void describe_archive(Decoding& decoding) {
   write_archive(job, arguments, "decode");
   if (arguments.has("split")) job << "split=true";
   const std::string kind = kind_of_output(arguments);
+  // A tape's colour was never mixed with its luminance.
+  const bool is_composite = !recording.findings().is_yc && recording.findings().kind != "tape";
+  if (is_composite && !is_waveform && !arguments.has("quality") && (kind == "mkv" || kind == "mov"))
+    recording.set("quality", "better");
   if (const std::string fallback = fallback_among(recording.findings().sound_tracks);
       !fallback.empty() && (kind == "mp4" || kind == "webm"))
     job << fallback;
@@ -128,7 +132,7 @@ struct OutputKind {
 };
 
 constexpr auto kOutputKinds =
-    std::to_array<OutputKind>({{"mkv", describe_archive, "waveform captions rows split"},
+    std::to_array<OutputKind>({{"mkv", describe_archive, "waveform captions rows split verify"},
                                {"mov", describe_archive, "codec rows split"},
                                {"mp4", describe_archive, "split"},
                                {"webm", describe_archive, "split"},
@@ -137,11 +141,12 @@ constexpr auto kOutputKinds =
 
 void check_options(const Arguments& arguments, const OutputKind& kind) {
   const Words taken = words_of(arguments.has("waveform") && kind.extension == "mkv"
-                                   ? "waveform captions circuit split"
+                                   ? "waveform captions circuit split verify"
                                    : kind.options);
   for (const auto& [option, where] :
        {std::pair("codec", ".mov"), std::pair("scopes", ".png"), std::pair("waveform", ".mkv"),
-        std::pair("captions", ".mkv"), std::pair("rows", "the pictures of .mkv and .mov"),
+        std::pair("captions", ".mkv"), std::pair("verify", ".mkv"),
+        std::pair("rows", "the pictures of .mkv and .mov"),
         std::pair("split", ".mkv, .mov, .mp4 and .webm"),
         std::pair("circuit", ".tbc and --waveform")}) {
     if (arguments.has(option) && std::ranges::count(taken, option) == 0)
@@ -154,6 +159,8 @@ int decode(const Arguments& arguments) {
   const auto* kind = std::ranges::find(kOutputKinds, extension, &OutputKind::extension);
   if (arguments.has("split") && is_stream_path(arguments.files()[1]))
     throw Misuse("--split needs a file's name, from which to number the others");
+  if (arguments.has("verify") && is_stream_path(arguments.files()[1]))
+    throw Misuse("--verify needs a file, which can be read back");
   if (kind == kOutputKinds.end())
     throw Misuse(arguments.files()[1] +
                  ": the extension must be .mkv, .mp4, .webm, .mov, .tbc or .png");
@@ -173,10 +180,13 @@ int decode(const Arguments& arguments) {
     return true;
   });
   job.on_message = std::bind_front(&Account::see, &decoding.account);
-  return decoding.outputs.run(job, decoding.recording.length(), [&] {
+  const int status = decoding.outputs.run(job, decoding.recording.length(), [&] {
     if (extension == "png") return;
     for (const std::string& line : decoding.account.lines(job.done())) say(line);
   });
+  if (status == 0 && arguments.has("verify"))
+    say("verified: every frame was read back, and is exact");
+  return status;
 }
 
 }  // namespace
@@ -193,13 +203,15 @@ Command decode_command() {
               {"sound-offset", "TIME",
                "How long after IN the sound starts, or with - before it (found)"},
               {"no-sound", "", "Leave the sound out"},
-              {"quality", "fast|good|best", "A notch, the 2D comb (good), or 3D along the motion"},
+              {"quality", "fast|good|better|best",
+               "A notch; the 2D comb; 3D (for .mkv and .mov); or 3D along the motion"},
               {"rows", "480|486|all",
                "For .mkv and .mov: crop 525 lines, keep their picture (486), or keep every line"},
               {"codec", "prores|v210", "For .mov (prores)"},
               {"captions", "",
                "For .mkv: make a subtitle track even if IN starts without captions"},
               {"split", "", "Begin the next file wherever a chapter would begin"},
+              {"verify", "", "For .mkv: read the file back, and compare each frame"},
               {"waveform", "", "For .mkv: keep the whole waveform, undecoded"},
               {"scopes", "", "For .png: draw the scopes beside the picture"}} +
           writing_options() + recording_options(),

@@ -67,7 +67,8 @@ void require_element(const std::string& factory) {
 }
 
 Options job_options() {
-  return {{"print-pipeline", "", "Show the gst-launch-1.0 line instead of running it"}};
+  return {{"threads", "N", "Share the work among this many (one for each processor)"},
+          {"print-pipeline", "", "Show the gst-launch-1.0 line instead of running it"}};
 }
 
 Job::~Job() {

@@ -43,8 +43,8 @@ Command play_command() {
                       {"sound-offset", "TIME",
                        "How long after IN the sound starts, or with - before it (found)"},
                       {"no-sound", "", "Leave the sound out"},
-                      {"quality", "fast|good|best",
-                       "A notch, the 2D comb (good), or 3D along the motion"}} +
+                      {"quality", "fast|good|better|best",
+                       "A notch, the 2D comb (good), 3D, or 3D along the motion"}} +
               job_options() + recording_options(),
           play};
 }

@@ -56,6 +56,7 @@ Recording::Recording(const Arguments& arguments) {
                            "aspect", "setup", "quality"}) {
     if (arguments.has(name)) set(name, arguments.text(name));
   }
+  if (const auto threads = arguments.threads()) set("n-threads", std::to_string(*threads));
   if (const auto hz = arguments.hertz("rate")) set("sample-rate", std::to_string(*hz));
   if (arguments.has("sound") && arguments.has("no-sound"))
     throw Misuse("--sound and --no-sound do not go together");

@@ -30,8 +30,10 @@ void write_archive(Job& job, const Arguments& arguments, const std::string& verb
     if (arguments.has(name)) job << name + ("=" + arguments.text(name));
   }
   if (arguments.has("captions")) job << "captions=true";
+  if (arguments.has("verify")) job << "verify=true";
+  if (const auto threads = arguments.threads()) job << "n-threads=" + std::to_string(*threads);
   if (arguments.has("force")) job << "replace=true";
-  const std::string options = arguments.summary({"force", "print-pipeline"});
+  const std::string options = arguments.summary({"force", "print-pipeline", "threads"});
   job.with_text(kArchiveName, "options", verb + (options.empty() ? "" : " " + options));
 }
 

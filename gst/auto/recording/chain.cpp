@@ -7,7 +7,6 @@
 #include "base/caps.h"
 #include "base/sound_caps.h"
 #include "core/files/names.h"
-#include "core/threads/worker_pool.h"
 
 namespace atv::recording {
 namespace {
@@ -144,17 +143,14 @@ void Chain::add_queue(int buffers) {
   refuse_late_queries(last_);
 }
 
-// The stages also run beside each other, and beside whatever follows.
-std::string Chain::threads() const {
-  return std::to_string(settings_.threads != 0 ? settings_.threads
-                                               : std::max(WorkerPool::size_for(0) / 2, 1));
-}
+std::string Chain::threads() const { return std::to_string(settings_.threads); }
 
 void Chain::read_samples(const Input& input, guint rate_hz) {
   append("capturesrc", {{"location", input.path()},
                         {"format", settings_.format},
                         {"channels", std::to_string(settings_.channels)},
-                        {"sample-rate", std::to_string(rate_hz)}});
+                        {"sample-rate", std::to_string(rate_hz)},
+                        {"n-threads", threads()}});
   seekable_.push_back(last_);
 }
 
@@ -248,7 +244,7 @@ void Chain::read_rasters(const Input& input, const Plan& plan, bool whole) {
 }
 
 void Chain::decode() {
-  constexpr std::array kSeparations{"notch", "2d", "motion"};
+  constexpr std::array kSeparations{"notch", "2d", "motion", "3d"};
   const ColourSystem* colour = chosen_system(settings_.colour);
   append("cvbsdec", {{"colour", colour != nullptr ? colour->nick : "auto"},
                      {"separation", kSeparations.at(static_cast<std::size_t>(settings_.quality))},

@@ -38,6 +38,7 @@ class AnalogTvSrc : public RecordingBin {
                      "GstAnalogTvSrcQuality",
                      {{Quality::kFast, "fast", "A notch"},
                       {Quality::kGood, "good", "The 2D comb"},
+                      {Quality::kBetter, "better", "The 3D comb"},
                       {Quality::kBest, "best", "The 3D comb that follows motion"}});
     element.property({"output", "Output", "What the video pad gives"}, &Settings::output,
                      "GstAnalogTvSrcOutput",
@@ -55,8 +56,7 @@ class AnalogTvSrc : public RecordingBin {
     element.property(
         {"conceal-dropouts", "Conceal dropouts", "Fill in known dropouts from nearby lines"},
         &Settings::conceal_dropouts);
-    element.property({"n-threads", "Threads", "For each decoder (0 = half of the processors)"},
-                     &Settings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
     element.stats("What was found and why, and the stats of each element at work",
                   &AnalogTvSrc::stats);
 

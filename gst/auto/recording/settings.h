@@ -15,7 +15,7 @@ namespace atv::recording {
 enum class Kind { kAuto, kComposite, kYc, kIq, kDisc, kTape, kTbc, kWaveform };
 enum class Standard { kAuto, kNtsc, kPal, kPalM, kPalN, kRs170 };
 enum class Speed { kSp, kLp, kEp, kAuto };
-enum class Quality { kFast, kGood, kBest };
+enum class Quality { kFast, kGood, kBest, kBetter };
 enum class Aspect { kAuto, kNarrow, kWide };
 enum class Setup { kAuto, kOff, kOn };
 enum class SoundChoice { kAuto, kNone, kInSyncs, kNotInSyncs };

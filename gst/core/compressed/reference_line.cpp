@@ -18,7 +18,7 @@ constexpr int kGreyCell = 24;
 constexpr int kWhiteCell = 36;
 constexpr int kCellsPerLevel = 12;
 constexpr int kWordCell = 52;
-constexpr int kWordBits = 8;              // Two cells each: white then black for a one.
+constexpr int kReferenceBits = 8;         // Two cells each: white then black for a one.
 constexpr std::array kMarkCells{49, 68};  // Two more such bits.
 constexpr double kRiseUs = 0.2;
 
@@ -77,14 +77,14 @@ class CellReader {
   int cell_samples_;
 };
 
-using BitSwings = std::array<double, kWordBits>;
+using BitSwings = std::array<double, kReferenceBits>;
 
 // Words differ in at least four bits, so at most one of them fits.
 std::optional<Sequence> match_word(const BitSwings& swings) {
   for (const Sequence& sequence : kSequences) {
     int good = 0;
     int wrong = 0;
-    for (int bit = 0; bit < kWordBits; ++bit) {
+    for (int bit = 0; bit < kReferenceBits; ++bit) {
       const double swing = word_bit(sequence, bit) ? swings[bit] : -swings[bit];
       good += swing > kLeastBitSwing ? 1 : 0;
       wrong += swing < -kLeastBitSwing ? 1 : 0;
@@ -97,7 +97,7 @@ std::optional<Sequence> match_word(const BitSwings& swings) {
 // Rising and falling edges are paired, which cancels an error in the middle level.
 double word_delay_samples(const CellReader& reader, const Sequence& sequence, double black,
                           double white) {
-  std::array<double, kWordBits / 2> delays;
+  std::array<double, kReferenceBits / 2> delays;
   for (int pair = 0; pair < std::ssize(delays); ++pair) {
     const int bit = pair / 2 * 4 + pair % 2;
     const double mid = (black + white) / 2;
@@ -118,7 +118,7 @@ void draw_reference_line(const RasterFormat& format, const Sequence& sequence,
       return gate(format.time_us(x), first * cell_us, (first + count) * cell_us, kRiseUs);
     };
     double level = cells(kGreyCell, kCellsPerLevel) / 2 + cells(kWhiteCell, kCellsPerLevel);
-    for (int bit = 0; bit < kWordBits; ++bit) {
+    for (int bit = 0; bit < kReferenceBits; ++bit) {
       level += cells(kWordCell + 2 * bit + (word_bit(sequence, bit) ? 0 : 1), 1);
     }
     for (int bit = 0; bit < std::ssize(kMarkCells); ++bit)
@@ -166,7 +166,7 @@ std::optional<ReferenceReading> read_reference_line(const RasterFormat& format,
   if (std::abs((grey.codes - black.codes) / range - 0.5) > kGreyTolerance) return std::nullopt;
 
   BitSwings swings;
-  for (int bit = 0; bit < kWordBits; ++bit)
+  for (int bit = 0; bit < kReferenceBits; ++bit)
     swings[bit] = reader.bit_swing(kWordCell + 2 * bit) / range;
   const auto sequence = match_word(swings);
   if (!sequence) return std::nullopt;

@@ -2,58 +2,36 @@
 #include "core/threads/worker_pool.h"
 
 #include <algorithm>
-#include <chrono>
 
 namespace atv {
 namespace {
 
 // Enough to even out the threads' loads, and few enough that the lock costs nothing.
 constexpr int kBatchesPerThread = 24;
-
-// Waking a sleeping core can take a tenth of the time of a whole frame, so poll for a while first.
-void poll_briefly(const auto& happened) {
-  const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
-  while (!happened() && std::chrono::steady_clock::now() < until) std::this_thread::yield();
-}
+// Among a few threads the caller is worth having, since it is awake and has the data in its cache.
+// Among many it adds little, and a pipeline's callers together would overrun the budget.
+constexpr int kMostThreadsWithCaller = 4;
 
 }  // namespace
 
-int WorkerPool::size_for(int threads) {
-  if (threads == 0) threads = static_cast<int>(std::thread::hardware_concurrency());
-  return std::clamp(threads, 1, kMaxThreads);
-}
-
 WorkerPool::WorkerPool(int threads) : ranges_(size_for(threads)) {
-  try {
-    for (int thread = 1; thread < std::ssize(ranges_); ++thread) {
-      workers_.emplace_back(&WorkerPool::serve, this, thread);
-    }
-  } catch (...) {
-    stop();
-    throw;
-  }
+  if (size() > 1) client_.emplace(size(), [this] { help(); });
 }
 
-void WorkerPool::stop() noexcept {
-  {
-    const std::scoped_lock lock(mutex_);
-    stopping_ = true;
-  }
-  started_.notify_all();
-  for (std::thread& worker : workers_) worker.join();
-}
+bool WorkerPool::caller_works() const { return size() <= kMostThreadsWithCaller; }
 
 void WorkerPool::start(int count, const void* job, Call call) noexcept {
+  const int threads = std::clamp(count, 1, size());
+  const int callers = caller_works() ? 1 : 0;
   {
     const std::scoped_lock lock(mutex_);
     job_ = job;
     call_ = call;
-    for (int n = 0; n < size(); ++n) ranges_[n] = {count * n / size(), count * (n + 1) / size()};
+    for (int n = 0; n < threads; ++n) ranges_[n] = {count * n / threads, count * (n + 1) / threads};
     batch_size_ = size() == 1 ? count : std::max(count / (kBatchesPerThread * size()), 1);
-    busy_workers_ = static_cast<int>(workers_.size());
-    ++jobs_started_;
+    next_thread_ = callers;
   }
-  started_.notify_all();
+  if (client_) client_->call(std::min(count, size() - callers));
 }
 
 WorkerPool::Range WorkerPool::take_batch(int thread) noexcept {
@@ -72,29 +50,19 @@ WorkerPool::Range WorkerPool::take_batch(int thread) noexcept {
 
 void WorkerPool::run_batches(int thread) noexcept {
   for (Range batch; (batch = take_batch(thread)).size() > 0;) call_(job_, batch, thread);
+  if (client_) client_->withdraw();
+}
+
+void WorkerPool::help() noexcept {
+  std::unique_lock lock(mutex_);
+  const int thread = next_thread_++;
+  lock.unlock();
+  run_batches(thread);
 }
 
 void WorkerPool::finish() noexcept {
-  run_batches(0);
-
-  const auto finished = [this] { return busy_workers_ == 0; };
-  poll_briefly(finished);
-  std::unique_lock lock(mutex_);
-  finished_.wait(lock, finished);
-}
-
-void WorkerPool::serve(int thread) noexcept {
-  for (std::uint64_t jobs_done = 0;; ++jobs_done) {
-    poll_briefly([&] { return jobs_started_ > jobs_done; });
-    std::unique_lock lock(mutex_);
-    started_.wait(lock, [&] { return stopping_ || jobs_started_ > jobs_done; });
-    if (stopping_) return;
-
-    lock.unlock();
-    run_batches(thread);
-    lock.lock();
-    if (--busy_workers_ == 0) finished_.notify_one();
-  }
+  if (caller_works()) run_batches(0);
+  if (client_) client_->wait();
 }
 
 }  // namespace atv

@@ -2,12 +2,9 @@
 // Shares the items of a loop among threads.
 #pragma once
 
-#include <atomic>
-#include <condition_variable>
-#include <cstdint>
-#include <mutex>
-#include <thread>
-#include <vector>
+#include <optional>
+
+#include "core/threads/thread_budget.h"
 
 namespace atv {
 
@@ -15,16 +12,13 @@ namespace atv {
 // warm, and then takes over half of the longest range that is left. One caller at a time.
 class WorkerPool {
  public:
-  static constexpr int kMaxThreads = 64;
+  static constexpr int kMaxThreads = ThreadBudget::kMaxThreads;
+  static int size_for(int threads) { return ThreadBudget::size_for(threads); }
 
-  // How many threads a request gives, where 0 means one for each processor.
-  static int size_for(int threads);
-
-  // The caller's thread is one of them, and has number 0. Throws std::system_error.
+  // The most threads that work at once. Throws std::system_error.
   explicit WorkerPool(int threads);
-  ~WorkerPool() { stop(); }
 
-  int size() const { return static_cast<int>(workers_.size()) + 1; }
+  int size() const { return static_cast<int>(ranges_.size()); }
 
   // Calls work(item, thread), which must not throw, once for each item below `count`. The thread's
   // number, below size(), serves to pick its scratch space. Never allocates.
@@ -43,8 +37,8 @@ class WorkerPool {
       }
     });
   }
-  bool workers_are_busy() const { return busy_workers_ > 0; }
-  // Works on the items that are left, and waits for the other threads.
+  bool workers_are_busy() const { return client_ && client_->is_busy(); }
+  // Returns when every item is done.
   void finish() noexcept;
 
  private:
@@ -55,22 +49,19 @@ class WorkerPool {
   };
   using Call = void (*)(const void* job, Range items, int thread);
 
+  bool caller_works() const;
   void start(int count, const void* job, Call call) noexcept;
   Range take_batch(int thread) noexcept;
   void run_batches(int thread) noexcept;
-  void serve(int thread) noexcept;
-  void stop() noexcept;
+  void help() noexcept;
 
-  std::vector<std::thread> workers_;
-  std::mutex mutex_;  // Guards what follows.
-  std::condition_variable started_, finished_;
+  std::mutex mutex_;  // Guards the next five.
   const void* job_ = nullptr;
   Call call_ = nullptr;
   std::vector<Range> ranges_;  // What each thread has left.
   int batch_size_ = 1;
-  std::atomic<std::uint64_t> jobs_started_ = 0;  // These two are also polled without it.
-  std::atomic<int> busy_workers_ = 0;
-  bool stopping_ = false;
+  int next_thread_ = 0;
+  std::optional<ThreadBudget::Client> client_;  // Last, so that its threads leave first.
 };
 
 }  // namespace atv

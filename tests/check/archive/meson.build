@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['captions', 'sink']
+checks = ['captions', 'ffv1', 'sink']
 check_deps = [archive_engine_dep]

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // archivesink in an application's pipeline. tests/scripts/test_archive.py judges the command's
 // files.
+#include <filesystem>
 #include <fstream>
 
 #include "archive/av.h"
@@ -79,6 +80,29 @@ ATV_TEST(every_container_takes_pictures_and_named_sound) {
     if (extension == "mkv")
       CHECK(contents.names == std::vector<std::string>{"", "Left", "Sound 4"});
   }
+}
+
+ATV_TEST(a_file_that_is_not_what_was_written_fails_its_verification) {
+  for (const std::string fault : {"", "is damaged", "frame 25 differs"}) {
+    const Context context(fault);
+    const ScratchFolder folder;
+    Pipeline pipeline(recorder(folder / "a.mkv", 30, "verify=true n-threads=1"));
+    pipeline.probe("way", "src", [&](GstBuffer*& picture) {
+      if (GST_BUFFER_PTS(picture) != 25 * kFrame) return GST_PAD_PROBE_OK;
+      // No decoder can give back a bit that lies above a sample's ten.
+      if (fault.ends_with("differs"))
+        gst_buffer_memset(picture = gst_buffer_make_writable(picture), 1, 0xFF, 1);
+      if (fault.ends_with("damaged"))
+        std::fstream(folder / "a.part.mkv", std::ios::in | std::ios::out).seekp(4000) << "spoilt";
+      return GST_PAD_PROBE_OK;
+    });
+    const std::string error = pipeline.run();
+    CHECK_CONTAINS(error, fault);
+    CHECK_EQ(error.empty(), fault.empty());
+    CHECK_EQ(std::filesystem::exists(folder / "a.mkv"), fault.empty());
+  }
+  const ScratchFolder folder;
+  CHECK_CONTAINS(Pipeline(recorder(folder / "a.mp4", 1, "verify=true")).run(), "only a .mkv file");
 }
 
 ATV_TEST(a_gap_keeps_its_length_and_is_named) {

@@ -19,13 +19,15 @@ struct Flac {
   int ogg_serial = 1;
   std::uint64_t stated_samples = 0;
   std::string comment;
+  int count = kValues;
+  unsigned seed = 1;
 
   std::string file, decoded;
 
   // Without going back to the header, as through a pipe.
   Flac& encode() {
-    std::mt19937 random(1);
-    std::vector<FLAC__int32> values(kValues / channels * channels);
+    std::mt19937 random(seed);
+    std::vector<FLAC__int32> values(count / channels * channels);
     const int bytes = bits <= 8 ? 1 : bits <= 16 ? 2 : 4;
     for (FLAC__int32& value : values) {
       value = static_cast<int>(random() % (1 << (bits - 1))) - (1 << (bits - 2));
@@ -50,7 +52,7 @@ struct Flac {
                     : FLAC__stream_encoder_init_stream(encoder, append, nullptr, nullptr, nullptr,
                                                        &file),
              0);
-    FLAC__stream_encoder_process_interleaved(encoder, values.data(), kValues / channels);
+    FLAC__stream_encoder_process_interleaved(encoder, values.data(), count / channels);
     FLAC__stream_encoder_finish(encoder);
     FLAC__stream_encoder_delete(encoder);
 
@@ -151,4 +153,33 @@ ATV_TEST(joined_files_and_other_ogg_streams_are_not_misread) {
   check_opened(folder.open_new("a.ldf", flac.file + other.file), "S16LE 1 40000000", flac.decoded,
                "only the first");
   CHECK_CONTAINS(folder.open_new("a.ldf", flac.file.replace(29, 4, "Opus")).error, "not FLAC");
+}
+
+ATV_TEST(threads_that_read_ahead_give_what_one_gives) {
+  constexpr int kLong = 15'000'001;
+  const Captures folder;
+  for (Flac flac : {Flac{.bits = 8, .count = kLong},
+                    Flac{.bits = 8, .channels = 3, .is_ogg = true, .count = kLong}}) {
+    const Opened whole = folder.open_new("a.flac", flac.encode().file, "n-threads=5");
+    CHECK(whole.bytes == flac.decoded && whole.warnings.empty());
+
+    // The first hole spans the place where two threads' stretches meet.
+    const auto at = [&](double value) {
+      return static_cast<std::size_t>(value / kLong * static_cast<double>(flac.file.size()));
+    };
+    flac.file.replace(at(10.4e6), at(0.3e6), at(0.3e6), '\0').erase(at(14e6), 100);
+    const Opened one = folder.open_new("a.flac", flac.file, "n-threads=1");
+    const Opened five = folder.open("a.flac", "n-threads=5");
+    CHECK_CONTAINS(one.warnings, "damaged at sample");
+    CHECK(five.error.empty() && five.bytes == one.bytes);
+    CHECK_CONTAINS(five.warnings, one.warnings);
+    CHECK_EQ(five.warnings.size(), one.warnings.size());
+  }
+}
+
+ATV_TEST(threads_that_read_ahead_do_not_slip_into_a_file_that_was_joined_on) {
+  const Flac first = Flac{.bits = 8, .count = 9'000'000}.encode();
+  const Flac second = Flac{.bits = 8, .count = 70'000'000, .seed = 2}.encode();
+  CHECK_CONTAINS(Captures().open_new("a.flac", first.file + second.file, "n-threads=4").error,
+                 "joined");
 }

@@ -60,6 +60,8 @@ inline std::vector<Subject> subjects() {
       {"cvbsswitch", rasters},
       {"cvbstestsrc"},
       {.element = "discdec", .feed = disc, .frames_to_settle = 2, .feed_lags = true},
+      {"ffv1enc n-threads=1", rasters},
+      {"ffv1enc n-threads=3", pictures},
       {"framedenoise", pictures},
       {"fscdec", ntsc_pictures + " ! fscenc"},
       {"fscenc", ntsc_pictures},

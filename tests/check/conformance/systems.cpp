@@ -118,7 +118,7 @@ void check_right_or_refused(const ColourSystem& system, const Outcome& outcome,
 
 ATV_TEST(every_element_that_takes_a_raster_is_tried) {
   // An archive's waveform is lossless whatever it holds.
-  std::set<std::string> tried{"archivesink", "cvbsscope", "tbcsink"};
+  std::set<std::string> tried{"archivesink", "cvbsscope", "ffv1enc", "tbcsink"};
   for (const Way& way : ways()) tried.insert(way.factory());
   GList* factories = gst_registry_get_feature_list(gst_registry_get(), GST_TYPE_ELEMENT_FACTORY);
   const CapsPtr picture = parse_caps("video/x-raw,width=720");

@@ -2,6 +2,7 @@
 #include "core/threads/worker_pool.h"
 
 #include <algorithm>
+#include <atomic>
 
 #include "support/suite.h"
 
