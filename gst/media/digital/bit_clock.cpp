@@ -47,7 +47,7 @@ double clarity_at(std::span<const float> places, float bits_per_sample) {
     }
     sum += std::abs(mean);
   }
-  return sum / static_cast<double>(places.size() / kFittedEdges * kFittedEdges + 1);
+  return sum / static_cast<double>(places.size() - places.size() % kFittedEdges + 1);
 }
 
 }  // namespace
