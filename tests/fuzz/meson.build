@@ -19,7 +19,7 @@ endif
 if is_variable('media_bench')
   executable('fuzz-media', 'media.cpp', link_whole: fuzz_support, link_with: media_bench,
     dependencies: support_dep, link_args: '-fsanitize=fuzzer')
-  foreach name : ['ac3', 'efm']
+  foreach name : ['ac3_symbols', 'efm_runs']
     executable('fuzz-' + name, name + '.cpp', link_with: media_bench,
       dependencies: [support_dep, media_engine_dep], link_args: '-fsanitize=fuzzer')
   endforeach

@@ -208,9 +208,10 @@ void EfmDecoder::add_silence(double until_s, DigitalSound& sound) {
 DigitalSound EfmDecoder::read(double start_s, double end_s) {
   const std::int64_t held = kEfmFrameSamples * std::ssize(decoded_);
   if (!read_until_s_ || std::abs(*read_until_s_ - start_s) > kEfmBreakSeconds) {
-    while (next_sample_ < held && time_of_sample(next_sample_) < start_s) ++next_sample_;
-    const bool is_near =
-        next_sample_ < held && time_of_sample(next_sample_) < start_s + 1.0 / kDiscSoundRateHz;
+    // A file's first frame may start with the sample just before it.
+    const double first_s = start_s - 1.0 / kDiscSoundRateHz;
+    while (next_sample_ < held && time_of_sample(next_sample_) < first_s) ++next_sample_;
+    const bool is_near = next_sample_ < held && time_of_sample(next_sample_) < start_s;
     read_until_s_ = is_near ? time_of_sample(next_sample_) : start_s;
   }
   DigitalSound sound{.start_s = *read_until_s_, .end_s = *read_until_s_};

@@ -41,7 +41,7 @@ void blank(Bytes& runs, double first_frame, double frames) {
 DigitalSound decoded(const Bytes& runs, int samples, EfmDecoder decoder = {}) {
   decoder.push(runs, 0, std::accumulate(runs.begin(), runs.end(), 0) / 4321800.0);
   decoder.finish();
-  return decoder.read(kFirstHeardSeconds - 1e-5, kFirstHeardSeconds + (samples - 0.5) / 44100);
+  return decoder.read(kFirstHeardSeconds + 1e-5, kFirstHeardSeconds + (samples - 0.5) / 44100);
 }
 
 // The first few need bytes from before the signal's start.
