@@ -30,7 +30,7 @@ const Container& container_beside(const SoundFormat& format) {
 }  // namespace
 
 Archive::Sound::Sound(int number, const SoundFormat& format, const Container& container)
-    : source(number) {
+    : source(number), is_lossy(container.is_for_sharing) {
   if (format.coding == SoundCoding::kAc3) ac3.emplace(format);
   if (!ac3 || container.sound == SoundCodec::kOpus) encoder.emplace(format, container.sound);
 }
@@ -141,13 +141,19 @@ Archive::Sound& Archive::start_sound(int source, SoundFormat format, const FileF
 // A source that gains channels goes on in its old track, and starts a wider one too.
 void Archive::add_sound(int source, const SoundFormat& format, const FileFrame& frame,
                         const SoundReader& read) {
+  // DTS may begin after silence. It then goes beside a sharing copy, whose own track stays silent.
+  const auto would_spoil = [&](const Sound& sound) {
+    return format.coding == SoundCoding::kDts && sound.is_lossy;
+  };
   const auto holds_it = [&](const Sound& sound) {
-    return sound.source == source && !sound.ac3 && sound.encoder->channels() >= format.channels;
+    return sound.source == source && !sound.ac3 && sound.encoder->channels() >= format.channels &&
+           !would_spoil(sound);
   };
   if (std::ranges::none_of(sounds_, holds_it)) start_sound(source, format, frame);
   for (Sound& sound : sounds_) {
     if (sound.source != source || sound.ac3) continue;
     read(sound.encoder->rate_hz(), sound.encoder->channels(), samples_);
+    if (would_spoil(sound)) std::ranges::fill(samples_, 0.0F);
     sound.encoder->add(samples_);
     sound.write_waiting();
   }

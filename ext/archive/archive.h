@@ -80,6 +80,7 @@ class Archive {
     void write_waiting();
 
     int source;
+    bool is_lossy;
     // AC-3 has an encoder only if the container cannot hold it.
     std::optional<Ac3Track> ac3;
     std::optional<SoundEncoder> encoder;
