@@ -110,7 +110,11 @@ CaptureFile::CaptureFile(const CaptureOptions& options)
   info_.centre_frequency_hz = contents.centre_frequency_hz;
   if (!info_.centre_frequency_hz && info_.channels > 1)
     info_.centre_frequency_hz = name.frequency_hz;
-  choose_rate(options.rate_hz, name, contents);
+  if (options.reads_kilohertz) {
+    choose_rate(options.rate_hz, name, contents);
+  } else {
+    take_rate_of_sound(options.rate_hz, contents);
+  }
   count_samples();
 }
 
@@ -146,6 +150,14 @@ void CaptureFile::open_stored(const CaptureOptions& options, const NameFacts& na
   if (contents.encoding->is_complex && contents.channels.value_or(1) == 1) contents.channels = 2;
   if (named_complex && !contents.channels) contents.channels = 2;
   values_ = open_stored_values(*file_, contents.extents, *contents.encoding);
+}
+
+void CaptureFile::take_rate_of_sound(unsigned stated_hz, const Contents& contents) {
+  const double hz = stated_hz != 0 ? stated_hz : contents.rate_hz.value_or(0);
+  if (hz < 1 || hz > std::numeric_limits<int>::max())
+    fail_for_want_of("a usable sample rate", "sample-rate", ", in Hz");
+  info_.rate_hz = static_cast<int>(std::lround(hz));
+  info_.rate_source = stated_hz != 0 ? "property" : "header";
 }
 
 void CaptureFile::choose_rate(unsigned stated_hz, const NameFacts& name, const Contents& contents) {

@@ -21,6 +21,7 @@ struct CaptureOptions {
   std::string format;
   unsigned rate_hz = 0;
   unsigned channels = 0;
+  bool reads_kilohertz = true;
   int threads = 0;
 };
 
@@ -55,6 +56,7 @@ class CaptureFile {
 
  private:
   void open_stored(const CaptureOptions& options, const NameFacts& name, Contents& contents);
+  void take_rate_of_sound(unsigned stated_hz, const Contents& contents);
   void choose_rate(unsigned stated_hz, const NameFacts& name, const Contents& contents);
   void count_samples();
   [[noreturn]] void fail_for_want_of(const std::string& fact, const std::string& setting,

@@ -94,6 +94,10 @@ class CaptureSrc : public Element {
     element.property({"sample-rate", "Sample rate",
                       "In Hz, or in kHz below 1 MHz (0 = as the header or the name says)"},
                      &CaptureOptions::rate_hz, 0, G_MAXINT);
+    element.property({"kilohertz", "Kilohertz",
+                      "Read a rate below 1 MHz as kHz (false = the file is ordinary sound, "
+                      "whatever its name says)"},
+                     &CaptureOptions::reads_kilohertz);
     element.property({"channels", "Channels",
                       "Values in each sample: 2 for I/Q (0 = as the header or the format says)"},
                      &CaptureOptions::channels, 0, kMaxCaptureChannels);

@@ -102,7 +102,7 @@ class TapeSound(RecordingTest):
         said, streams, (hifi, linear) = self.decoded()
         titles = [each["tags"]["title"] for each in streams]
         self.assertEqual(titles, ["VHS hi-fi", "0101-linear.wav"])
-        self.assertRegex(said, r"by its likeness.* 0.610 s before.* [6-9]\d\d ppm fast")
+        self.assertRegex(said, r"by its likeness.* 0.610 s before.* [78]\d\d ppm fast")
         self.assertIn("come before the first picture", said)
         self.assert_in_step(hifi, 48000)
         self.assert_in_step(linear, 44100)
@@ -124,6 +124,25 @@ class TapeSound(RecordingTest):
         self.assertRegex(said, r"lined up by its head-switch channel.* 1[45]\d\d ppm slow")
         self.assertEqual(sound.shape[1], 3)
         self.assert_in_step(sound, 46875)
+
+    def test_a_clock_generators_flac_is_read_and_shared_without_its_buzz(self):
+        """Its rate is one that FLAC's frames cannot state, and a pipe leaves its length unset."""
+        self.tape(12)
+        times = self.times(78125, seconds=0.4)
+        switch = 0.5 * np.sign(np.sin(2 * np.pi * (times + 0.00022) / NTSC.frame_seconds))
+        channels = np.c_[tones([1000, 3000], 0.4, 78125), switch]
+        self.write_wav("made.wav", channels, 78125)
+        self.shell(
+            "gst-launch-1.0 -q capturesrc location=made.wav kilohertz=false ! capssetter"
+            " 'caps=audio/x-raw,channel-mask=(bitmask)7' ! flacenc streamable-subset=false !"
+            " fdsink | cat > 0101-linear-audio-78125sps-3ch.flac"
+        )
+        said, _, (sound,) = self.decoded()
+        self.assertIn("head-switch channel: it starts with the capture", said)
+        np.testing.assert_allclose(sound[:25000], channels[:25000], atol=1 / 32768)
+        said, _, (sound,) = self.decoded(out="out.mp4")
+        self.assertIn("is left out", said)
+        self.assert_apart(sound[4800:14400], [1000, 3000], 48000)
 
     def test_gaps_line_up_sound_and_hifi_that_have_clocks_of_their_own(self):
         self.tape(gaps=GAPS)

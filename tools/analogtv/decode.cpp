@@ -42,7 +42,9 @@ std::string fallback_among(const std::vector<FoundTrack>& tracks) {
     const FoundTrack& track = tracks[number];
     if (track.from != "file" || !track.placing) continue;
     return "fallback-sound=" + std::to_string(number) +
-           (track.channels == 1 || track.head_switch_channel == 1 ? "" : " fallback-stereo=true");
+           (track.channels - (track.head_switch_channel < 0 ? 0 : 1) == 1
+                ? ""
+                : " fallback-stereo=true");
   }
   return "";
 }
@@ -69,7 +71,9 @@ void describe_archive(Decoding& decoding) {
   for (const FoundTrack& track : recording.findings().sound_tracks) {
     // It is there for its exact samples, which a lossy codec would not keep.
     if (track.from == "recorded" && (kind == "mp4" || kind == "webm")) continue;
-    job.from_pad(track.pad) << "! " + std::string(kArchiveName) + ".audio_" +
+    const std::string mix = kind == "mp4" || kind == "webm" ? without_head_switch(track) : "";
+    if (!mix.empty()) account.add("the head-switch channel of " + track.file + " is left out");
+    job.from_pad(track.pad) << mix + "! " + std::string(kArchiveName) + ".audio_" +
                                    std::to_string(number++);
   }
   const Findings& found = recording.findings();

@@ -22,6 +22,7 @@ int play(const Arguments& arguments) {
   if (const auto& tracks = recording.findings().sound_tracks;
       !tracks.empty() && tracks.front().pad == "audio") {
     job.from_pad("audio") << std::string(tracks.front().from == "ac3" ? "! avdec_ac3 " : "") +
+                                 without_head_switch(tracks.front()) +
                                  "! audioconvert ! audioresample ! autoaudiosink";
   }
   if (arguments.has("print-pipeline")) return job.print();

@@ -129,6 +129,20 @@ std::vector<std::string> Recording::files() const {
   return findings_.sound_files + findings_.files;
 }
 
+std::string without_head_switch(const FoundTrack& track) {
+  if (track.head_switch_channel < 0) return "";
+  std::string rows;
+  for (int kept = 0; kept < track.channels; ++kept) {
+    if (kept == track.head_switch_channel) continue;
+    rows += rows.empty() ? "<" : ",<";
+    for (int channel = 0; channel < track.channels; ++channel)
+      rows += std::string(channel == 0 ? "" : ",") + (channel == kept ? "(float)1" : "(float)0");
+    rows += ">";
+  }
+  return "! audioconvert dithering=none " + quoted_property("mix-matrix", "<" + rows + ">") +
+         " ! audio/x-raw,channels=" + std::to_string(track.channels - 1) + " ";
+}
+
 std::string square_pixels(const Recording& recording) {
   return "videocrop left=8 right=8 ! videoscale method=lanczos add-borders=false ! "
          "video/x-raw,pixel-aspect-ratio=1/1,width=[2,2048,2],height=" +

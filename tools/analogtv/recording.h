@@ -48,4 +48,8 @@ std::string square_pixels(const Recording& recording);
 // it.
 std::string beside_scopes(const Recording& recording, const Arguments& arguments);
 
+// Elements that leave a track's head-switch channel out, for it would be heard as a buzz. Each is
+// led by "!", and there are none if it has no such channel.
+std::string without_head_switch(const FoundTrack& track);
+
 }  // namespace atv::command

@@ -269,6 +269,18 @@ void Chain::read_sound_file(const std::string& path, int stream) {
   convert_sound(stream);
 }
 
+void Chain::start_at(GstClockTime from) const {
+  if (from > 0)
+    gst_element_seek_simple(last_, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, static_cast<gint64>(from));
+}
+
+void Chain::read_plain_sound(const std::string& path, GstClockTime from) {
+  last_ = nullptr;
+  append("capturesrc", {{"location", path}, {"kilohertz", "false"}});
+  start_at(from);
+  append("audioconvert", {{"dithering", "none"}});
+}
+
 void Chain::make_sound_float() {
   append("capsfilter", {{"caps", "audio/x-raw,format=" GST_AUDIO_NE(F32)}});
 }
@@ -281,8 +293,7 @@ void Chain::read_rf(const std::string& path, const HifiRf& rf) {
 
 void Chain::read_hifi(const std::string& path, const HifiRf& rf, GstClockTime from) {
   read_rf(path, rf);
-  if (from > 0)
-    gst_element_seek_simple(last_, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, static_cast<gint64>(from));
+  start_at(from);
   append("hifidec");
   append("capsfilter", {{"caps", "audio/x-raw,channels=2,rate=48000,format=" GST_AUDIO_NE(F32)}});
 }

@@ -46,7 +46,9 @@ class Chain {
   void read_sound_file(const std::string& path, int stream);
   void read_rf(const std::string& path, const HifiRf& rf);
   void read_hifi(const std::string& path, const HifiRf& rf, GstClockTime from = 0);
-  // After read_sound_file().
+  // Of a FLAC or WAV file. Unlike GStreamer's parsers, this takes any rate and an unset length.
+  void read_plain_sound(const std::string& path, GstClockTime from = 0);
+  // After either.
   void make_sound_float();
   // The rest follow read_rasters().
   void follow_waveform_track(const Input& input, int stream);
@@ -70,6 +72,7 @@ class Chain {
   void append_when_ready(const char* factory, const Properties& properties = {});
   void append_for_sound(int stream, const char* factory, const Properties& properties = {});
   void convert_sound(int stream);
+  void start_at(GstClockTime from) const;
   void branch_from(GstElement* element, const char* pad_name);
   void read_bytes(const Input& input, bool whole);
   void lock(const Plan& plan);

@@ -101,7 +101,9 @@ GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& so
                          const Range& range, bool cuts) {
   switch (source.origin) {
     case SoundOrigin::kFile:
-      chain.read_sound_file(source.path, source.stream);
+      source.is_plain
+          ? chain.read_plain_sound(source.path, start_in_file(source, with_margins(range).start))
+          : chain.read_sound_file(source.path, source.stream);
       if (!source.map.is_shift()) chain.make_sound_float();
       break;
     case SoundOrigin::kHifi:

@@ -140,9 +140,22 @@ SoundSource find_hifi(const std::string& path, const std::vector<RfFile>& readin
   return best;
 }
 
+// Capture programs write through a pipe, which leaves the length unset, and at odd rates.
+void try_as_plain(SoundSource& source) {
+  const Settings settings;
+  Trial trial(settings);
+  trial.chain().read_plain_sound(source.path);
+  trial.run([](GstBuffer*, const GstCaps*) { return false; });
+  const std::string container = lower_case(field_text(trial.stats_of("capturesrc"), "container"));
+  source.is_plain =
+      !trial.error() && container != "raw" && GST_CLOCK_TIME_IS_VALID(trial.duration());
+  if (source.is_plain) source.duration = trial.duration();
+}
+
 std::vector<SoundSource> as_ordinary(std::vector<SoundSource> streams, const NameWords& words) {
   const Settings settings;
   for (SoundSource& stream : streams) {
+    if (streams.size() == 1) try_as_plain(stream);
     FileExcerpts file(stream, settings);
     stream.head_switch_channel = find_head_switch_channel(file);
     stream.is_linear = words.says_linear || stream.head_switch_channel >= 0;

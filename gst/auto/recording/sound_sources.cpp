@@ -2,6 +2,7 @@
 #include "auto/recording/sound_sources.h"
 
 #include <cmath>
+#include <utility>
 
 #include "auto/recording/sound_files.h"
 #include "base/sound_streams.h"
@@ -139,7 +140,11 @@ std::vector<SoundSource> choose_sound(const std::vector<SoundSource>& found,
         !(source.origin == SoundOrigin::kSyncs && leaves_syncs))
       chosen.push_back(source);
   }
-  std::ranges::stable_sort(chosen, {}, place_among_tracks);
+  for (SoundSource& source : std::exchange(chosen, {})) {
+    const auto place =
+        std::ranges::upper_bound(chosen, place_among_tracks(source), {}, place_among_tracks);
+    chosen.insert(place, std::move(source));
+  }
   int number = 0;
   for (SoundSource& source : chosen) {
     if (source.origin != SoundOrigin::kAc3 && !source.path.empty() && source.format.channels == 0)
@@ -159,7 +164,7 @@ std::vector<FoundTrack> tracks_of(const std::vector<SoundSource>& sources) {
     const SoundFormat& format = source.format;
     tracks.push_back({source.pad, word_for(source.origin), format.name, source.is_awaited,
                       source.path, format.channels, format.rate_hz, format.bits, source.duration});
-    if (!source.is_named && !source.is_companion) continue;
+    if (!source.is_named && !source.is_companion && source.aligned_by.empty()) continue;
     const auto time_ns = [&](double file_s) {
       return std::llround(source.map.recording_time(file_s) * GST_SECOND);
     };

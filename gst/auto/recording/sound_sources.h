@@ -35,6 +35,7 @@ struct SoundSource {
   // The rest are for files that the user named, or that a capture program left.
   bool is_named = false, is_companion = false;
   HifiRf rf;
+  bool is_plain = false;   // FLAC or WAV, which capturesrc reads.
   bool is_linear = false;  // It is a tape's linear track.
   int head_switch_channel = -1;
   TimeMap map;

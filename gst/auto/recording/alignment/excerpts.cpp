@@ -28,7 +28,8 @@ FileExcerpts::FileExcerpts(const SoundSource& source, const Settings& settings)
   if (source.origin == SoundOrigin::kHifi) {
     trial_.chain().read_hifi(source.path, source.rf);
   } else {
-    trial_.chain().read_sound_file(source.path, source.stream);
+    source.is_plain ? trial_.chain().read_plain_sound(source.path)
+                    : trial_.chain().read_sound_file(source.path, source.stream);
     trial_.chain().make_sound_float();
   }
 }

@@ -19,11 +19,11 @@ struct Look {
 
 // A long look tells one bang from another. A short one and a low rate bear more drift, and a high
 // rate serves sound that has nothing low.
-constexpr double kShortLookSeconds = 0.4;
-constexpr std::array<Look, 4> kLooks{{{4000, 2, 0.7},
-                                      {4000, kShortLookSeconds, 0.45},
-                                      {1000, kShortLookSeconds, 0.6},
-                                      {12000, 2, 0.7}}};
+constexpr double kShortLookSeconds = 0.4, kLeastLikeness = 0.45;
+constexpr std::array<Look, 4> kLooks{{{6000, 2, 0.7},
+                                      {6000, kShortLookSeconds, kLeastLikeness},
+                                      {2000, kShortLookSeconds, 0.6},
+                                      {20000, 2, 0.7}}};
 // A peak of this share of the best is a rival. Those that are very near are only the next cycles of
 // a note, and those that are far are repeats.
 constexpr double kRivalShare = 0.85;
@@ -32,14 +32,15 @@ constexpr double kLeastSearchSeconds = 0.3;
 constexpr double kAgreementSeconds = 0.003;
 constexpr int kPlacesTried = 8;
 
-// With the bass turned down, since a deck shifts its phase.
+// With the bass turned down, since a deck shifts its phase. It fills only half of the band, so
+// that the peaks of a correlation do not fall between samples.
 std::vector<float> compared_sound(SoundExcerpts& sound, double rate_hz, double from_s,
                                   double length_s, int left_out) {
   constexpr double kLobes = 6;
   const double step = sound.rate_hz() / rate_hz;
-  StreamResampler resampler(Resampler(resampling_kernel(step, kLobes, 5), 3), step);
+  StreamResampler resampler(Resampler(resampling_kernel(2 * step, kLobes, 5), 4), step);
   const std::span<const float> low =
-      resampler.push(sound.read(from_s, length_s + 4 * kLobes / rate_hz, -1, left_out));
+      resampler.push(sound.read(from_s, length_s + 8 * kLobes / rate_hz, -1, left_out));
   std::vector<float> result(static_cast<std::size_t>(length_s * rate_hz));
   for (std::size_t n = 0; n < result.size() && n + 1 < low.size(); ++n)
     result[n] = low[n + 1] - low[n];
@@ -111,7 +112,8 @@ class Comparer {
     for (int place = 0; place < places; ++place) {
       const double at_s =
           from_s_ + look.seconds / 2 + (length_s_ - look.seconds) * (place + 0.5) / places;
-      const auto first = measure(look, {at_s, 0}, kLongestLeadSeconds);
+      const auto first =
+          measure(look, {at_s, 0}, std::min(kLongestLeadSeconds, std::max(at_s, file_.seconds())));
       if (!first) continue;
       // Two pieces of music may share a chord, but not the next one too.
       const auto agrees = [&](double later_s) {
@@ -126,6 +128,7 @@ class Comparer {
 
   std::vector<Anchor> follow(Look look, Anchor first) {
     look.seconds = std::min(kShortLookSeconds, length_s_);
+    look.least_likeness = kLeastLikeness;
     const double from_s = std::max(from_s_, -first.lead_s) + look.seconds / 2;
     const double to_s =
         std::min(from_s_ + length_s_, file_.seconds() - first.lead_s) - look.seconds / 2;
