@@ -21,7 +21,7 @@ constexpr double kLowestCarrierHz = 2.6e6;
 // Both standards, on machines that are up to 3 % off speed.
 constexpr double kShortestLineUs = 61.5, kLongestLineUs = 66.1;
 // Of the envelope's power, over its square. FM has 0, and noise has 1.
-constexpr double kMostEnvelopeVariance = 0.5;
+constexpr double kSteadyEnvelopeVariance = 0.5, kMostEnvelopeVariance = 0.7;
 constexpr int kSurveyedLines = 64;
 constexpr double kLeastColourPurity = 0.3;  // Of the products, over their power.
 constexpr double kLeastAlternationHz = 20e3;
@@ -127,25 +127,31 @@ Series syncs_of(Series frequency) {
   return frequency;
 }
 
-// Empty unless the envelope varies less than so much, either as it is or once the slope of a worn
-// head has been levelled.
-std::optional<std::pair<IqBuffer, double>> steady_band(const Spectrum& spectrum, double carrier_hz,
-                                                       double most_variance) {
+// As it is, or with the slope of a worn head levelled if that is needed and helps. Empty if the
+// envelope still varies nearly as noise does.
+std::optional<std::pair<IqBuffer, double>> steady_band(const Spectrum& spectrum,
+                                                       double carrier_hz) {
   const double low_hz = std::max(carrier_hz - 3.5e6, 1.2e6);
+  // The formats with the higher carriers swing further.
+  const double high_hz = carrier_hz + std::clamp(0.6 * carrier_hz, 2.5e6, 3.5e6);
+  std::optional<std::pair<IqBuffer, double>> best;
+  double least = kMostEnvelopeVariance;
   for (const double lift_db_per_mhz : {0, 7}) {
-    auto band = spectrum.band(
-        {low_hz, low_hz + 0.5e6, carrier_hz + 2.5e6, carrier_hz + 3.5e6, lift_db_per_mhz},
-        carrier_hz, 8e6);
-    if (moments_of(band.first.view()).envelope_variance() < most_variance) return band;
+    auto band = spectrum.band({low_hz, low_hz + 0.5e6, high_hz, high_hz + 1e6, lift_db_per_mhz},
+                              carrier_hz, 9e6);
+    const double variance = moments_of(band.first.view()).envelope_variance();
+    if (variance < least) best = std::move(band);
+    least = std::min(least, variance);
+    if (least < kSteadyEnvelopeVariance) break;
   }
-  return std::nullopt;
+  return best;
 }
 
 // Whether the first samples have a steady carrier, or are like those a line later. It looks at
 // about nine lines.
 bool may_hold_signal(std::span<const float> samples, double rate_hz) {
   const Spectrum spectrum(samples.first(2048), rate_hz);
-  if (steady_band(spectrum, spectrum.carrier_hz(), 1.3 * kMostEnvelopeVariance)) return true;
+  if (steady_band(spectrum, spectrum.carrier_hz())) return true;
   return line_us_of(coarse(samples.first(std::lround(kGlanceSeconds * rate_hz)), rate_hz))
       .has_value();
 }
@@ -307,7 +313,7 @@ std::optional<SignalSurvey> survey_signal(std::span<const float> samples, double
       return SignalSurvey{.line_us = *line_us};
   }
 
-  const auto band = steady_band(spectrum, carrier_hz, kMostEnvelopeVariance);
+  const auto band = steady_band(spectrum, carrier_hz);
   if (!band) return std::nullopt;
   const auto& [carrier, band_rate_hz] = *band;
   std::vector<float> turns(carrier.size() - 1);

@@ -79,6 +79,9 @@ struct RfFormat {
   Shelf emphasis{};
   Passband rf{};
   double video_hz = 0, video_stop_hz = 0;
+  // The roll-off that its edges bear without being levelled. Wider swings and more emphasis bear
+  // less.
+  double borne_db_per_mhz = 5;
 
   // Tapes.
   double dark_clip = 0, white_clip = 0;
@@ -185,6 +188,7 @@ constexpr RfFormat vhs(Medium medium, const RasterFormat& raster, const TapeBand
   row.emphasis = {1.3, 0.26};
   row.dark_clip = -0.4;
   row.white_clip = 1.8;
+  row.borne_db_per_mhz = 4;
   return row;
 }
 
@@ -193,6 +197,7 @@ constexpr RfFormat super_vhs(const RasterFormat& raster, const ColourUnder& colo
   row.rf.high_stop_hz = 12e6;
   row.dark_clip = -0.7;
   row.white_clip = 2.1;
+  row.borne_db_per_mhz = 1.8;
   row.sub_emphasis = {3.093, 1.273e6, 0.03, {1.384, 1.768}};  // Fitted to table 7.
   return row;
 }
@@ -214,6 +219,7 @@ constexpr RfFormat eight_mm(Medium medium, const RasterFormat& raster) {
   row.sub_emphasis = {3.6, 0.26e6, 0.068, {}, true};
   row.interleaves = true;
   row.head_switch_lines = 6;
+  row.borne_db_per_mhz = 0.8;
   row.sound = &k8mmSound;
   row.pilot_clock_cycles_per_line = is_ntsc ? 378 : 375;
   return row;
@@ -230,6 +236,7 @@ constexpr RfFormat beta(Medium medium, const RasterFormat& raster, const TapeBan
                              : SubEmphasis{1.67, 0.662e6, 0.036, {}, true};
   row.interleaves = true;
   row.head_switch_lines = 7;
+  row.borne_db_per_mhz = 1.2;
   row.has_pilot_burst = !is_ntsc;
   // Some hi-fi decks raise the luminance so little that their tapes pass for plain ones.
   if (is_ntsc) row.sound = &kBetaHifiSound;
@@ -242,6 +249,7 @@ constexpr RfFormat u_matic(Medium medium, const RasterFormat& raster, const Tape
   row.emphasis = {0.6, 0.173};
   row.dark_clip = -1;
   row.white_clip = 2.5;
+  row.borne_db_per_mhz = 2;
   return row;
 }
 

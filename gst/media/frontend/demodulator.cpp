@@ -20,7 +20,10 @@ constexpr double kLeastVideoRateHz = 13.2e6;
 constexpr double kLeastColourRateHz = 1.7e6;
 constexpr double kLeastSoundRateHz = 0.42e6;
 constexpr double kSoundHalfWidthHz = 0.16e6;
-constexpr double kOvershootHz = 0.5e6;  // How far emphasis usually takes the carrier past white.
+// How far emphasis usually takes the carrier past white, and how far a roll-off is levelled, as
+// shares of the way to the white clip.
+constexpr double kUsualOvershoot = 0.625, kLevelledOvershoot = 1.25;
+constexpr double kDiscOvershootHz = 0.5e6;
 constexpr double kVideoReachUs = 1.3;
 constexpr double kSlowPoleUs = 0.45;
 constexpr double kRunInUs = 11;  // For those poles to settle.
@@ -35,9 +38,6 @@ constexpr double kSteadyVariance = 0.3;
 constexpr double kNoiseVariance = 0.6;
 
 constexpr double kRollOffStep = 0.1;  // dB a MHz, worth a new filter.
-constexpr double kMostDiscRollOff = 5;
-constexpr double kMostLeftRollOff = 4;        // Of a tape's. The rest is levelled,
-constexpr double kLevelledOvershootHz = 1e6;  // as far as this past white.
 
 BandFilter half_of(const BlockGrid& pairs, const BlockGrid& to, const Response& response,
                    double shift_hz, double side) {
@@ -157,13 +157,17 @@ void Demodulator::add_bands() {
     bands_.emplace(BandName::kEfm, RealBand::in_pairs(pairs_, kLeastEfmRateHz / 2, efm_response()));
   if (may_have_ac3(rf_format_))
     bands_.try_emplace(BandName::kAc3, pairs_, kLeastAc3RateHz, kAc3CarrierHz, ac3_response());
+  if (rf_format_.colour_hz() != 0) bands_.emplace(BandName::kColour, colour_band());
+}
+
+RealBand Demodulator::colour_band() const {
   const double colour_hz = rf_format_.colour_hz();
-  if (colour_hz == 0) return;
   const ColourUnder& colour = rf_format_.colour;
-  const auto gain = [&](double hz) { return gain_in(colour.band, hz) / colour.emphasis.at(hz); };
-  bands_.try_emplace(
-      BandName::kColour, pairs_, kLeastColourRateHz, colour_hz,
-      Response{colour.band.low_stop_hz, colour.band.high_stop_hz, gain}.shifted(colour_hz));
+  const auto gain = [&](double hz) {
+    return gain_in(colour.band, hz) * strays_.notch_gain(colour_hz + hz) / colour.emphasis.at(hz);
+  };
+  return {pairs_, kLeastColourRateHz, colour_hz,
+          Response{colour.band.low_stop_hz, colour.band.high_stop_hz, gain}.shifted(colour_hz)};
 }
 
 std::vector<SlowPole> Demodulator::slow_poles() const {
@@ -202,10 +206,12 @@ RealBand Demodulator::carrier_band(double lift_db_per_mhz, double left_db_per_mh
   Passband band = rf_format_.rf;
   band.high_stop_hz = std::min(band.high_stop_hz, pairs_.rate_hz - pairs_.spread_hz());
   band.high_hz = std::min(band.high_hz, band.high_stop_hz - 0.5e6);
+  const double clip_hz = rf_format_.is_disc() ? kDiscOvershootHz / kUsualOvershoot
+                                              : (rf_format_.white_clip - 1) * rf_format_.swing_hz();
   const auto gain = [&](double hz) {
-    const double beyond_hz = std::max(hz - rf_format_.white_hz - kOvershootHz, 0.0);
+    const double beyond_hz = std::max(hz - rf_format_.white_hz - kUsualOvershoot * clip_hz, 0.0);
     const double lifted_hz =
-        std::min(hz, rf_format_.white_hz + kLevelledOvershootHz) - rf_format_.blanking_hz();
+        std::min(hz, rf_format_.white_hz + kLevelledOvershoot * clip_hz) - rf_format_.blanking_hz();
     const double db =
         lift_db_per_mhz * lifted_hz / 1e6 - 2 * std::max(left_db_per_mhz, 0.0) * beyond_hz / 1e6;
     return gain_in(band, hz) * strays_.notch_gain(hz) * std::exp(db / kDbPerNeper);
@@ -218,8 +224,7 @@ const Demodulator::Equaliser& Demodulator::equaliser_for(std::int64_t block) {
   const int steps = rf_format_.is_disc() ? 0 : response_.steps_at(block);
   if (const auto made = equalisers_.find(steps); made != equalisers_.end()) return made->second;
   const double roll_off = equalised_roll_off_ + steps * HeadResponse::kStepDbPerMhz;
-  const double left =
-      std::min(roll_off, rf_format_.is_disc() ? kMostDiscRollOff : kMostLeftRollOff);
+  const double left = std::min(roll_off, rf_format_.borne_db_per_mhz);
   const double lift = rf_format_.is_disc() ? 0 : roll_off - left;
   return equalisers_
       .emplace(steps, Equaliser{lift, left, carrier_band(lift, left), video_filter(left)})
@@ -460,6 +465,7 @@ void Demodulator::adapt(const Batch& batch, double share) {
   }
   response_.follow(share);
   const bool has_other_strays = !rf_format_.is_disc() && look_for_strays(batch);
+  if (has_other_strays) bands_.at(BandName::kColour) = colour_band();
   if (!has_other_strays && std::abs(roll_off_db_per_mhz() - equalised_roll_off_) < kRollOffStep)
     return;
   equalised_roll_off_ = roll_off_db_per_mhz();

@@ -109,6 +109,7 @@ class Demodulator {
   };
 
   void add_bands();
+  RealBand colour_band() const;
   RealBand carrier_band(double lift_db_per_mhz, double left_db_per_mhz) const;
   std::vector<SlowPole> slow_poles() const;
   VideoFilter video_filter(double left_db_per_mhz) const;

@@ -19,6 +19,8 @@ constexpr double kLeastNotchedShare = 3e-4;
 constexpr double kFloorReachHz = 0.6e6;
 // Tape sound lies here, and swings so far that no one look shows all of it.
 constexpr double kLowestSoundHz = 1.15e6, kHighestSoundHz = 2e6, kSoundSwingHz = 0.15e6;
+constexpr double kLeastColourHz = 0.25e6;  // No notch is centred nearer to the colour's carrier.
+constexpr double kAboveSecamHz = 1.28e6;
 constexpr double kNotchSkirtHz = 50e3;
 constexpr int kLooksForTone = 4, kLooksForNotch = 30;
 constexpr std::size_t kMostStrays = 4;  // Of each kind.
@@ -53,7 +55,7 @@ bool StrayCarriers::may_be_stray(double hz) const {
   const Passband& colour = format_.colour.band;
   const double from_colour_hz = hz - format_.colour_hz();
   if (from_colour_hz > colour.low_hz && from_colour_hz < colour.high_stop_hz)
-    return !format_.colour.is_secam() && std::abs(from_colour_hz) > 60e3;
+    return format_.colour.is_secam() ? hz > kAboveSecamHz : std::abs(from_colour_hz) > 60e3;
   return hz > format_.rf.low_stop_hz && hz < format_.rf.high_stop_hz &&
          (hz < format_.sync_hz - 0.3e6 || hz > format_.white_hz + 0.2e6);
 }
@@ -71,7 +73,7 @@ StrayCarriers::Stray StrayCarriers::stray_in(std::span<const double> powers, int
     moment += powers[bin] * bin;
   }
   const double hz = moment / near * bin_hz_;
-  if (hz > std::max(kLowestSoundHz, format_.rf.low_stop_hz) && hz < kHighestSoundHz)
+  if (hz > std::max(kLowestSoundHz, format_.colour_hz() + kLeastColourHz) && hz < kHighestSoundHz)
     return {hz - kSoundSwingHz, hz + kSoundSwingHz, whole, kLooksForNotch};
   if (near < 0.8 * whole) return {first_bin * bin_hz_, end_bin * bin_hz_, whole, kLooksForNotch};
 

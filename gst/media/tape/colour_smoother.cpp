@@ -16,7 +16,8 @@ namespace {
 constexpr int kComb = 0;
 constexpr int kDeaf = 2;
 constexpr int kCellStride = 13;
-constexpr double kRidge = 0.02;  // Keeps steps that say the same from pulling against each other.
+constexpr double kStepRidge =
+    0.02;  // Keeps steps that say the same from pulling against each other.
 
 // Detail is measured over so many cells of two rows, and kept as far as it exceeds the noise.
 constexpr int kDetailCells = 7;
@@ -134,7 +135,7 @@ double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) no
         turn > 0.5 ? crosstalk / (1 + crosstalk) * std::max(with_own[k] - of_noise, 0.0)
                    : (1 - turn) * other_track;
     equations.values[k] = of_noise + of_other;
-    equations.matrix[k][k] = equations.matrix[k][k] * (1 + kRidge) + 1e-30;
+    equations.matrix[k][k] = equations.matrix[k][k] * (1 + kStepRidge) + 1e-30;
   }
   if (reduce_noise) {
     equations.solve();

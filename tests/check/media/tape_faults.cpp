@@ -152,6 +152,20 @@ ATV_TEST(each_head_is_equalised_for_itself) {
   for (int row = 20; row < 460; ++row) CHECK_NEAR(picture.mean(290, row, 40, 1)[0], 1, 0.07);
 }
 
+ATV_TEST(a_head_that_rolls_off_does_not_break_up_fine_detail_in_any_format) {
+  const Scene stripes = [](int x, int) { return Ycc{x / 6 % 2 == 0 ? 0.2 : 0.8, 0, 0}; };
+  const auto rasters = encode_scene("ntscenc", kNtsc, stripes, 2, true);
+  for (const std::string nick : {"s-vhs", "video8", "hi8", "betamax", "u-matic"}) {
+    const Context context(nick);
+    const auto level = [&](const std::string& wear) {
+      return play("tapedec", record(kNtsc, rasters, wear + " format=" + nick))
+          .picture(0)
+          .mean(120, 100, 480, 200)[0];
+    };
+    CHECK_NEAR(level("roll-off=4"), level(""), 0.02);
+  }
+}
+
 ATV_TEST(lost_samples_spoil_only_the_field_that_they_cut) {
   const Scene scene = [](int, int row) { return Ycc{row < 240 ? 0.8 : 0.2, 0, 0}; };
   for (const RasterFormat& format : {kNtsc, kPal}) {
