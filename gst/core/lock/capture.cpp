@@ -47,11 +47,11 @@ Capture::Scratch Capture::make_scratch() const {
   return Scratch(static_cast<std::size_t>(kCellBlock * samples_per_cell()) + 2 * kLongestReach + 2);
 }
 
-void Capture::append(std::span<const std::byte> bytes) noexcept {
+void Capture::append(std::span<const std::byte> bytes, WorkerPool& pool) noexcept {
   while (!bytes.empty()) {
     const std::int64_t at = bytes_written_ % std::ssize(bytes_);
     const std::int64_t count = std::min(std::ssize(bytes), std::ssize(bytes_) - at);
-    std::copy_n(bytes.data(), count, &bytes_[at]);
+    pool.copy(bytes.first(count), &bytes_[at]);
     bytes = bytes.subspan(count);
     bytes_written_ += count;
   }

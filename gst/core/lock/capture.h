@@ -43,7 +43,7 @@ class Capture {
   Scratch make_scratch() const;
 
   // Bytes need not end on a whole sample.
-  void append(std::span<const std::byte> bytes) noexcept;
+  void append(std::span<const std::byte> bytes, WorkerPool& pool) noexcept;
   // How many more bytes make_cells() needs.
   std::int64_t bytes_short_of(std::int64_t cell_count) const;
   // Makes at least the first `cell_count` cells. Takes a Scratch for each thread.

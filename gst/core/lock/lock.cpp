@@ -48,8 +48,7 @@ void check_capture_rate(double rate_hz) {
 SyncLock::SyncLock(const LockSetup& setup)
     : setup_(checked(setup)),
       capture_(setup.format, setup.rate_hz, setup.channels),
-      // Half of the threads measure and half draw, which take about as long.
-      pool_((WorkerPool::size_for(setup.threads) + 1) / 2),
+      pool_(setup.threads),
       scratch_(pool_.size(), capture_.make_scratch()),
       lines_(capture_),
       framer_(lines_),
@@ -58,7 +57,7 @@ SyncLock::SyncLock(const LockSetup& setup)
       high_bursts_(capture_, kPal),
       sound_meter_(capture_),
       compression_(capture_, lines_),
-      renderer_(capture_, WorkerPool::size_for(setup.threads) / 2, setup.is_oversampled) {}
+      renderer_(capture_, pool_.size() - 1, setup.is_oversampled) {}
 
 Problem SyncLock::diagnosis() const {
   const std::string rate = megasamples(setup_.rate_hz);
@@ -98,7 +97,7 @@ void SyncLock::push(std::span<const std::byte> bytes, LockSink& sink) {
   while (true) {
     const std::int64_t wanted = capture_.bytes_short_of(cells_needed());
     const std::int64_t taken = std::min(wanted, std::ssize(bytes));
-    capture_.append(bytes.first(taken));
+    capture_.append(bytes.first(taken), pool_);
     bytes = bytes.subspan(taken);
     if (taken < wanted) break;
     step(sink);

@@ -74,6 +74,8 @@ class SyncLock {
 
   void set_options(const RenderOptions& options) { options_ = options; }
   void push(std::span<const std::byte> bytes, LockSink& sink);
+  // Waits for the frame that the threads are drawing, if any, and gives it.
+  void hand_over(LockSink& sink);
   // Gives the whole frames that are left. Nothing may be pushed afterwards.
   void finish(LockSink& sink);
   // After finish(), if there was no whole frame: gives one made of the lines that there were.
@@ -110,7 +112,6 @@ class SyncLock {
   void review_compression(const FrameLines& frame, LockSink& sink);
   LockedFrame describe(const FrameLines& frame) const;
   void deliver(const FrameLines& frame, LockSink& sink);
-  void hand_over(LockSink& sink);
 
   LockSetup setup_;
   RenderOptions options_;

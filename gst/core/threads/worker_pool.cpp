@@ -2,6 +2,7 @@
 #include "core/threads/worker_pool.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace atv {
 namespace {
@@ -19,6 +20,18 @@ WorkerPool::WorkerPool(int threads) : ranges_(size_for(threads)) {
 }
 
 bool WorkerPool::caller_works() const { return size() <= kMostThreadsWithCaller; }
+
+void WorkerPool::copy(std::span<const std::byte> from, std::byte* to) noexcept {
+  constexpr std::size_t kPieceBytes = 1 << 18;
+  if (caller_works() || from.size() <= 2 * kPieceBytes) {
+    std::memcpy(to, from.data(), from.size());
+    return;
+  }
+  parallel_for(static_cast<int>((from.size() - 1) / kPieceBytes + 1), [&](int piece, int) {
+    const std::size_t first = piece * kPieceBytes;
+    std::memcpy(to + first, &from[first], std::min(kPieceBytes, from.size() - first));
+  });
+}
 
 void WorkerPool::start(int count, const void* job, Call call) noexcept {
   const int threads = std::clamp(count, 1, size());

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "core/threads/thread_budget.h"
 
@@ -28,7 +29,10 @@ class WorkerPool {
     finish();
   }
 
-  // The same in two steps, between which the caller is free. `work` must live until finish().
+  // One core cannot draw all that memory can give.
+  void copy(std::span<const std::byte> from, std::byte* to) noexcept;
+
+  // parallel_for() in two steps, between which the caller is free. `work` must live until finish().
   template <typename Work>
   void start_for(int count, const Work& work) noexcept {
     start(count, &work, [](const void* job, Range items, int thread) {

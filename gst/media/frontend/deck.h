@@ -79,6 +79,7 @@ struct LockedRaster {
   std::span<const RowPlace> rows;  // In video samples.
   std::span<const Spoilt> spoilt;
   std::int64_t number;  // It sets the phase of a subcarrier that has to be made.
+  WorkerPool& pool;
 };
 
 class Deck {

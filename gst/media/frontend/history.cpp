@@ -2,6 +2,7 @@
 #include "media/frontend/history.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace atv::media {
 
@@ -17,7 +18,7 @@ void History::append(std::span<const std::byte> bytes) {
     if (bytes_taken_ < capacity_bytes_) {
       ring_.insert(ring_.end(), part.begin(), part.end());
     } else {
-      std::ranges::copy(part, ring_.begin() + at);
+      std::memcpy(&ring_[at], part.data(), part.size());
     }
     bytes_taken_ += std::ssize(part);
     bytes = bytes.subspan(part.size());

@@ -47,10 +47,12 @@ Playback::Playback(const RfStream& stream, const PlaybackPlan& plan, const DeckM
       next_sample_(plan.first_sample),
       next_frame_number_(plan.first_frame_number),
       concealer_(plan.format->raster),
+      deck_pool_(stream.threads),
       deck_(make_deck(demodulator_, clock_)),
       lock_(LockSetup{.format = kFloats,
                       .rate_hz = clock_.video_rate_hz,
                       .polarity = Polarity::kNormal,
+                      .threads = stream.threads,
                       .is_oversampled = true,
                       .has_dropout = std::bind_front(&Playback::has_dropout, this)}) {
   settle();
@@ -131,6 +133,8 @@ void Playback::play(const Batch& batch, std::size_t video_samples) {
 
   deck_->take_bands(batch);
   lock_.push(std::as_bytes(std::span(batch.video).first(video_samples)), *this);
+  // The deck reads the demodulator, which the next batch changes.
+  lock_.hand_over(*this);
 }
 
 bool Playback::has_dropout(double first_sample, double end_sample) const {
@@ -219,7 +223,8 @@ void Playback::end_frame(const LockedFrame& frame) {
   played.lock.start_sample = clock_.rf_sample(frame.start_sample);
   played.lock.end_sample = clock_.rf_sample(frame.end_sample);
   played.speed = plan_.speed;
-  deck_->finish_frame({*raster_, rows_, spoilt_, next_frame_number_++}, options_, played);
+  deck_->finish_frame({*raster_, rows_, spoilt_, next_frame_number_++, deck_pool_}, options_,
+                      played);
   listener_.end_raster(played, records);
 }
 

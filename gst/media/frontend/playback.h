@@ -90,6 +90,7 @@ class Playback : private LockSink {
   std::int64_t next_sample_, next_frame_number_, video_samples_ = 0;
   std::deque<Gap> gaps_;
   Concealer concealer_;
+  WorkerPool deck_pool_;
   std::unique_ptr<Deck> deck_;
 
   // Of the frame in hand. The lock draws an unwanted one in the spare image.

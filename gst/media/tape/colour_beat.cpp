@@ -119,30 +119,26 @@ ColourBeat::Fit ColourBeat::fit(const ColourCells& cells, ConstRasterView lumina
   return {Complex(gain - slope * mean_level), Complex(slope), std::sqrt(power / 8)};
 }
 
-double ColourBeat::cancel(const ColourCells& cells, RasterView luminance) {
+double ColourBeat::cancel(const ColourCells& cells, RasterView luminance, int field) {
   const Scan& scan = *format_.scan;
-  const double white_codes = format_.levels().white_codes();
-  double size = 0;
-  for (const int first_line : scan.first_picture_lines) {
-    // The last rows may be the next head's.
-    const int first = first_line - 1, end = first + scan.picture_rows / 2;
-    const Fit beat = fit(cells, luminance, first, end - 8);
-    size += beat.rms_codes / white_codes / 2;
-    if (beat.rms_codes < kLeastBeat * white_codes) continue;
+  // The last rows may be the next head's.
+  const int first = scan.first_picture_lines[field] - 1, end = first + scan.picture_rows / 2;
+  const Fit beat = fit(cells, luminance, first, end - 8);
+  const double size = beat.rms_codes / format_.levels().white_codes();
+  if (size < kLeastBeat) return size;
 
-    const IqView source = source_.view(), gains = source_above_.view();
-    for (int y = first - 2; y < end; ++y) {
-      const auto row = luminance.row(y);
-      make_source(cells, y, source);
-      // The writer adds the imaginary part, so a quarter turn back subtracts the real one.
-      for (int cell = 0; cell < format_.width / kCellColumns; ++cell) {
-        const float level = std::clamp(level_of(row[cell * kCellColumns]), 0.0F, 1.0F);
-        gains.set(ColourCells::kMargin + cell,
-                  std::conj(beat.at_black + beat.slope * level) * Complex(0, 1));
-      }
-      multiply_conjugate(source, gains, source);
-      to_codes(writer_.added_to(row, source), {}, row);
+  const IqView source = source_.view(), gains = source_above_.view();
+  for (int y = first - 2; y < end; ++y) {
+    const auto row = luminance.row(y);
+    make_source(cells, y, source);
+    // The writer adds the imaginary part, so a quarter turn back subtracts the real one.
+    for (int cell = 0; cell < format_.width / kCellColumns; ++cell) {
+      const float level = std::clamp(level_of(row[cell * kCellColumns]), 0.0F, 1.0F);
+      gains.set(ColourCells::kMargin + cell,
+                std::conj(beat.at_black + beat.slope * level) * Complex(0, 1));
     }
+    multiply_conjugate(source, gains, source);
+    to_codes(writer_.added_to(row, source), {}, row);
   }
   return size;
 }

@@ -13,9 +13,9 @@ class ColourBeat {
   // `harmonic` is 1 or 2.
   ColourBeat(const RfFormat& rf_format, int harmonic, const ColourCells& cells);
 
-  // Fits the beat in each field, from cells as they were read. Returns the size that it had, rms,
+  // Fits the beat in one field, from cells as they were read. Returns the size that it had, rms,
   // as a share of blanking to white.
-  double cancel(const ColourCells& cells, RasterView luminance);
+  double cancel(const ColourCells& cells, RasterView luminance, int field);
 
  private:
   // The beat is the real part of (at_black + slope * luminance) * source.

@@ -39,8 +39,8 @@ void ColourCells::append(ConstIqView band) {
   held_.append(band);
 }
 
-void ColourCells::read(std::span<const RowPlace> rows, double video_rate_hz) {
-  for (int y = 0; y < format_.lines(); ++y) read_row(y, rows[y], video_rate_hz);
+void ColourCells::read(std::span<const RowPlace> rows, double video_rate_hz, WorkerPool& pool) {
+  pool.parallel_for(format_.lines(), [&](int y, int) { read_row(y, rows[y], video_rate_hz); });
 }
 
 // The recorder tied its carrier to the lines, so the lines' own times take out the tape's wow.

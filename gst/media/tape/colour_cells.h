@@ -21,7 +21,7 @@ class ColourCells {
   void append(ConstIqView band);
   // Mirrors the spectrum, and moves the nominal carrier to 0 Hz. `rows` count samples of
   // `video_rate_hz` from the band's start.
-  void read(std::span<const RowPlace> rows, double video_rate_hz);
+  void read(std::span<const RowPlace> rows, double video_rate_hz, WorkerPool& pool);
 
   int width() const { return width_; }
   double rate_hz() const { return format_.sample_rate_hz() / kCellColumns; }

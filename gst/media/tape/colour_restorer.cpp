@@ -2,6 +2,7 @@
 #include "media/tape/colour_restorer.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/dsp/kernels.h"
 #include "core/dsp/row_kernels.h"
@@ -65,20 +66,21 @@ ColourRestorer::ColourRestorer(const RfFormat& rf_format, TapeSpeed speed, Colou
       level_(level),
       first_burst_cell_(cells.cell_at(format_.colour->burst_start_us + 0.2)),
       end_burst_cell_(cells.cell_at(format_.colour->burst_start_us + burst_us(format_)) + 1),
-      smoother_({format_.colour->alternates,
-                 cells.rate_hz(),
-                 (first_burst_cell_ + end_burst_cell_) / 2,
-                 cells.cell_at(12),
-                 cells.cell_at(60),
-                 {cells.cell_at(2), cells.cell_at(3)},
-                 rf_format.colour.band,
-                 cells.width(),
-                 format_.scan->second_field_line}),
-      writer_(format_, 0.25, [&](double us) { return picture_gate(format_, 100, us); }),
+      smoothers_(2, ColourSmoother({format_.colour->alternates,
+                                    cells.rate_hz(),
+                                    (first_burst_cell_ + end_burst_cell_) / 2,
+                                    cells.cell_at(12),
+                                    cells.cell_at(60),
+                                    {cells.cell_at(2), cells.cell_at(3)},
+                                    rf_format.colour.band,
+                                    cells.width(),
+                                    format_.scan->second_field_line})),
+      writers_{
+          {CellWriter(format_, 0.25, [&](double us) { return picture_gate(format_, 100, us); }),
+           std::vector<std::uint16_t>(format_.first_column_from(format_.scan->blanking_end_us))}},
       burst_writer_(format_),
-      smoothed_row_(cells.width()),
-      bursts_(format_.lines()),
-      burst_line_(format_.first_column_from(format_.scan->blanking_end_us)) {}
+      smoothed_(cells.all().size()),
+      bursts_(format_.lines()) {}
 
 void ColourRestorer::read_bursts(std::span<const Spoilt> dropouts) {
   for (int y = 0; y < format_.lines(); ++y) {
@@ -172,10 +174,9 @@ ColourRestorer::MeanBurst ColourRestorer::measure_bursts() const {
   return {burst_codes_ * burst_us(format_) * weights / (area * cell_us), delay_us};
 }
 
-// In the smoothed row's picture. Four cells are averaged, so that noise and edges count for little.
-double ColourRestorer::strongest_colour() const {
+// In a row's picture. Four cells are averaged, so that noise and edges count for little.
+double ColourRestorer::strongest_colour(ConstIqView cells) const {
   constexpr int kCells = 4;
-  const ConstIqView cells = smoothed_row_.view();
   float most = 0;
   for (int first = cells_.cell_at(12), end = cells_.cell_at(60); first < end; first += kCells) {
     Complex sum;
@@ -185,37 +186,53 @@ double ColourRestorer::strongest_colour() const {
   return std::sqrt(most) / kCells;
 }
 
-void ColourRestorer::write_row(int y, double gain, const LineCarrier& carrier, RasterView raster) {
+void ColourRestorer::write_row(int y, double gain, const LineCarrier& carrier, RasterView raster,
+                               RowWriter& writer) {
   const int middle = format_.width / 8 * 4;
-  const IqView cells = smoothed_row_.view();
+  const IqView cells = smoothed_row(y);
   scale(cells, Complex(std::polar(gain, carrier.phase + subcarrier_angle(format_, middle))));
   const auto out = chrominance_of(raster).row(y);
-  const std::span<float> samples = writer_.added_to(out, cells);
-  fill_level(burst_line_, format_.levels().blanking);
-  burst_writer_.write(carrier, burst_line_);
-  for (std::size_t x = 0; x < burst_line_.size(); ++x)
-    samples[x] += burst_line_[x] - format_.levels().blanking;
+  const std::span<float> samples = writer.cells.added_to(out, cells);
+  fill_level(writer.burst_line, format_.levels().blanking);
+  burst_writer_.write(carrier, writer.burst_line);
+  for (std::size_t x = 0; x < writer.burst_line.size(); ++x)
+    samples[x] += writer.burst_line[x] - format_.levels().blanking;
   to_codes(samples, {}, out);
 }
 
 // Each field has a filter of its own, since its head may track better or worse.
-void ColourRestorer::write_rows(const LockedRaster& frame, std::int64_t number, double gain,
-                                bool reduce_noise, ColourReport& report) {
+void ColourRestorer::write_rows(const LockedRaster& frame, std::int64_t number,
+                                const MeanBurst& burst, bool reduce_noise, ColourReport& report) {
   constexpr int kPeakRowStep = 4;
   const Scan& scan = *format_.scan;
-  const int second_field = scan.second_field_line - 1;
-  std::vector<double> peaks{0};
-  for (const auto& [first, end] : {std::pair(0, second_field), {second_field, scan.lines}}) {
+  const auto has_colour = [&](int y) {
+    return frame.rows[y].length != 0 && scan.pulses(y + 1).at_start == Pulse::kSync;
+  };
+  const std::array field_starts{0, scan.second_field_line - 1, scan.lines};
+  std::array<double, 2> crosstalks{};
+  frame.pool.parallel_for(2, [&](int field, int) {
+    const int first = field_starts[field], end = field_starts[field + 1];
     const ColourRows played{cells_.all().subspan(first * cells_.width()), cells_.width(),
                             std::span(bursts_).subspan(first, end - first)};
-    report.crosstalk += smoother_.fit(played, reduce_noise) / 2;
+    crosstalks[field] = smoothers_[field].fit(played, reduce_noise);
     for (int y = first; y < end; ++y) {
-      if (frame.rows[y].length == 0 || scan.pulses(y + 1).at_start != Pulse::kSync) continue;
-      smoother_.apply(played, y - first, smoothed_row_.view());
-      if (y % kPeakRowStep == 0) peaks.push_back(strongest_colour() * gain);
-      write_row(y, gain, line_carrier(format_, number, y + 1), frame.raster);
+      if (has_colour(y)) smoothers_[field].apply(played, y - first, smoothed_row(y));
     }
+  });
+  report.crosstalk = (crosstalks[0] + crosstalks[1]) / 2;
+
+  std::vector<double> peaks{0};
+  for (int y = 0; y < scan.lines; y += kPeakRowStep) {
+    if (has_colour(y)) peaks.push_back(strongest_colour(smoothed_row(y)) * burst.gain);
   }
+  writers_.front().cells.set_delay(burst.delay_us);
+  writers_.resize(frame.pool.size(), writers_.front());
+  for (RowWriter& writer : std::span(writers_).subspan(1)) writer = writers_.front();
+  frame.pool.parallel_for(scan.lines, [&](int y, int thread) {
+    if (has_colour(y))
+      write_row(y, burst.gain, line_carrier(format_, number, y + 1), frame.raster,
+                writers_[thread]);
+  });
   report.peak_over_burst = quantile(peaks, 0.9) / burst_codes_;
 }
 
@@ -226,27 +243,31 @@ ColourReport ColourRestorer::restore(const LockedRaster& frame, const PlayOption
   if (heads.passes.empty()) return {.heads_are_alike = heads.heads_are_alike};
 
   const int lines = format_.lines();
-  double power = 0, sizes = 0;
+  double power = 0;
   for (const Complex burst : bursts_) power += std::norm(burst);
   ColourReport report{.present = true,
                       .heads_are_alike = heads.heads_are_alike,
                       .offset_hz = heads.offset_cycles * format_.line_rate_hz()};
+  std::vector<double> sizes_by_pass(heads.passes.size());
+  frame.pool.parallel_for(static_cast<int>(heads.passes.size()), [&](int n, int) {
+    level_.even_out(heads.passes[n], frame.rows, mid_burst_us(format_), bursts_, cells_);
+    sizes_by_pass[n] =
+        lock_to_bursts(heads, heads.passes[n], kWeakestBurstShare * std::sqrt(power / lines));
+  });
+  const double sizes = std::accumulate(sizes_by_pass.begin(), sizes_by_pass.end(), 0.0);
   for (const HeadPass& pass : heads.passes) {
-    level_.even_out(pass, frame.rows, mid_burst_us(format_), bursts_, cells_);
-    sizes += lock_to_bursts(heads, pass, kWeakestBurstShare * std::sqrt(power / lines));
     if (pass.first <= lines / 4) report.first_head = pass.head;
   }
   conceal(dropouts);
   const MeanBurst burst = measure_bursts();
   if (!(burst.gain > 0)) return {};
-  writer_.set_delay(burst.delay_us);
   report.delay_us = burst.delay_us;
   report.burst_amplitude = burst_codes_ / burst.gain * sizes / lines;
 
   const bool is_other_frame =
       format_.colour->alternates &&
       line_carrier(format_, frame.number, 1).v_sign != heads.passes[0].v_sign;
-  write_rows(frame, frame.number + (is_other_frame ? 1 : 0), burst.gain, options.noise_reduction,
+  write_rows(frame, frame.number + (is_other_frame ? 1 : 0), burst, options.noise_reduction,
              report);
   return report;
 }

@@ -24,14 +24,24 @@ class ColourRestorer {
     double delay_us = 0;
   };
 
+  // What one thread needs to write a row.
+  struct RowWriter {
+    CellWriter cells;
+    std::vector<std::uint16_t> burst_line;
+  };
+
   void read_bursts(std::span<const Spoilt> dropouts);
   double lock_to_bursts(const HeadPasses& heads, const HeadPass& pass, double least_size);
   void conceal(std::span<const Spoilt> dropouts);
   MeanBurst measure_bursts() const;
-  double strongest_colour() const;
-  void write_row(int y, double gain, const LineCarrier& carrier, RasterView raster);
-  void write_rows(const LockedRaster& frame, std::int64_t number, double gain, bool reduce_noise,
-                  ColourReport& report);
+  IqView smoothed_row(int y) {
+    return smoothed_.view().subspan(y * cells_.width(), cells_.width());
+  }
+  double strongest_colour(ConstIqView cells) const;
+  void write_row(int y, double gain, const LineCarrier& carrier, RasterView raster,
+                 RowWriter& writer);
+  void write_rows(const LockedRaster& frame, std::int64_t number, const MeanBurst& burst,
+                  bool reduce_noise, ColourReport& report);
 
   const RfFormat& rf_format_;
   RasterFormat format_;
@@ -39,14 +49,13 @@ class ColourRestorer {
   ColourCells& cells_;
   const TrackLevel& level_;
   int first_burst_cell_, end_burst_cell_;
-  ColourSmoother smoother_;
-  CellWriter writer_;
+  std::vector<ColourSmoother> smoothers_;  // For each field.
+  std::vector<RowWriter> writers_;
   BurstWriter burst_writer_;
 
   // Of the frame in hand.
-  IqBuffer smoothed_row_;
+  IqBuffer smoothed_;
   std::vector<Complex> bursts_;  // 0 where a row has none.
-  std::vector<std::uint16_t> burst_line_;
 };
 
 }  // namespace atv::media

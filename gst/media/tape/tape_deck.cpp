@@ -19,14 +19,14 @@ constexpr double kLeastSoftening = 0.02;
 constexpr int kNoiseLag = 2;  // Samples. It cuts deepest at the top of a tape's band.
 
 // Softens the luminance by as much as gives the least error, for the noise on its syncs.
-void quieten(const RasterFormat& format, RasterView raster) noexcept {
+void quieten(const RasterFormat& format, RasterView raster, WorkerPool& pool) noexcept {
   constexpr int kRowStep = 7;
   const auto detail = [](const std::uint16_t* at) {
     return (2 * *at - at[-kNoiseLag] - at[kNoiseLag]) / 4.0;
   };
   const Scan& scan = *format.scan;
-  const auto [first, end] =
-      std::pair(format.first_column_from(scan.blanking_end_us + 1), format.first_column_from(62));
+  const int first = format.first_column_from(scan.blanking_end_us + 1),
+            end = format.first_column_from(62);
   const auto [sync_first, sync_end] =
       std::pair(format.first_column_from(1.7), format.first_column_from(3.6));
   double noise = 0;
@@ -43,9 +43,10 @@ void quieten(const RasterFormat& format, RasterView raster) noexcept {
   }
   const double depth = std::min(noise / std::max(power, 1.0), 1.0);
   if (depth < kLeastSoftening) return;
-  for (int row = scan.half_lines ? 1 : 0; row < scan.picture_rows; ++row) {
-    soften(depth, kNoiseLag, raster.line(scan.line_of_row(row)).subspan(first, end - first));
-  }
+  pool.parallel_for(scan.picture_rows, [&](int row, int) {
+    if (row > 0 || !scan.half_lines)
+      soften(depth, kNoiseLag, raster.line(scan.line_of_row(row)).subspan(first, end - first));
+  });
 }
 
 // Each head plays one field, so a shift between their carriers is a step in blanking level.
@@ -90,7 +91,7 @@ class TapeDeck : public Deck {
         cells_(format, demodulator.band(BandName::kColour).grid().rate_hz,
                demodulator.band(BandName::kColour).shift_hz()),
         level_(format.raster),
-        beats_{{{format, 1, cells_}, {format, 2, cells_}}} {
+        beats_(2, {{{format, 1, cells_}, {format, 2, cells_}}}) {
     if (format.sound != nullptr) {
       const RealBand& band = demodulator.band(BandName::kTapeSound);
       sound_.emplace(*format.sound, band.grid().rate_hz, band.shift_hz(),
@@ -116,15 +117,10 @@ class TapeDeck : public Deck {
     evidence.head_step_hz = step_between_fields(format_.raster, frame.rows) * format_.swing_hz();
     evidence.sync_overshoot = sync_overshoot(format_.raster, frame.raster);
     played.stray_carrier_hz = demodulator_.stray_carrier_hz();
-    cells_.read(frame.rows, demodulator_.video_grid().rate_hz);
+    cells_.read(frame.rows, demodulator_.video_grid().rate_hz, frame.pool);
     played.porch_power = porch_power(format_.raster, cells_);
-    for (ColourBeat& beat : beats_) {
-      played.colour_beat =
-          std::hypot(played.colour_beat, beat.cancel(cells_, luminance_of(frame.raster)));
-    }
-    if (options.noise_reduction) quieten(format_.raster, frame.raster);
-    for (int y = 0; is_yc(frame.raster) && y < format_.raster.lines(); ++y)
-      fill_level(chrominance_of(frame.raster).row(y), kYcZero);
+    played.colour_beat = cancel_beats(frame);
+    if (options.noise_reduction) quieten(format_.raster, frame.raster, frame.pool);
     played.colour = secam_ ? secam_->restore(frame, options) : colour_->restore(frame, options);
     evidence.burst_over_carrier =
         played.colour.burst_amplitude / (demodulator_.carrier_amplitude() + 1e-20);
@@ -135,11 +131,23 @@ class TapeDeck : public Deck {
   DeckSound* sound() override { return sound_ ? &*sound_ : nullptr; }
 
  private:
+  // Also clears the chrominance. Returns the size that the beats had together.
+  double cancel_beats(const LockedRaster& frame) {
+    std::array<std::array<double, 2>, 2> sizes{};
+    frame.pool.parallel_for(2, [&](int field, int) {
+      for (int n = 0; n < 2; ++n)
+        sizes[field][n] = beats_[field][n].cancel(cells_, luminance_of(frame.raster), field);
+      for (int y = field; is_yc(frame.raster) && y < format_.raster.lines(); y += 2)
+        fill_level(chrominance_of(frame.raster).row(y), kYcZero);
+    });
+    return std::hypot(sizes[0][0] + sizes[1][0], sizes[0][1] + sizes[1][1]) / 2;
+  }
+
   const RfFormat& format_;
   const Demodulator& demodulator_;
   ColourCells cells_;
   TrackLevel level_;
-  std::array<ColourBeat, 2> beats_;
+  std::vector<std::array<ColourBeat, 2>> beats_;  // For each field, and each harmonic.
   std::optional<ColourRestorer> colour_;
   std::optional<SecamRestorer> secam_;
   std::optional<PictureRfSound> sound_;
