@@ -73,6 +73,16 @@ class DiscSound(RecordingTest):
         (self.folder / "disc.efm").write_bytes(spoilt)
         self.assertRegex(self.analogtv("decode disc.tbc a.mkv"), r"samples lost: [2-9]\d\d\n")
 
+    def test_dts_goes_untouched_beside_a_sharing_copy(self):
+        self.launch(
+            "tbcsrc name=in location=disc.tbc archivesink name=out location=a.mp4 in.src ! queue !"
+            " ntscdec ! out.video in.digital ! queue ! capssetter caps=audio/x-raw,dts=true !"
+            " out.audio_0"
+        )
+        self.assertEqual(self.probe("a.mp4")["audio"], [])
+        kept = 32768 * self.sounds("a.sound1.flac")[0]
+        np.testing.assert_array_equal(kept[700:], TONES[700 - ADVANCE : 4414 - ADVANCE])
+
     def test_runs_of_noise_make_no_track(self):
         """ld-decode writes an .efm file for every disc."""
         np.random.default_rng(1).integers(0, 13, 90000, "u1").tofile(self.folder / "disc.efm")
