@@ -3,6 +3,9 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
+
 #include "base/sound_caps.h"
 #include "core/files/file.h"
 
@@ -51,6 +54,14 @@ std::vector<SoundStream> sound_streams_in(const std::string& path) {
   gst_element_foreach_src_pad(decoder.get(), note_stream, &streams);
   gst_element_set_state(parsed, GST_STATE_NULL);
   return streams;
+}
+
+bool seems_to_be_rf(const SoundStream& stream, GstClockTime length) {
+  constexpr std::array kRfLabelsHz{4000,  5000,  10000, 14318, 17734, 17897,
+                                   17898, 20000, 28636, 35795, 40000};
+  return stream.format.channels == 1 &&
+         std::ranges::count(kRfLabelsHz, stream.format.rate_hz) > 0 &&
+         (!GST_CLOCK_TIME_IS_VALID(length) || stream.duration / 20 > length);
 }
 
 void refuse_sound_file(const std::string& path) {

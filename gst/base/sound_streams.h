@@ -18,7 +18,11 @@ struct SoundStream {
 
 // In the order of decodebin's pads. Empty if it has none, or cannot be read.
 std::vector<SoundStream> sound_streams_in(const std::string& path);
-// For a file of which that gave nothing. Throws a BadFile or a FileError that says why.
+// Captures of RF are labelled in kilohertz, and so seem a thousand times as long as they are. This
+// is true of one channel at such a label that is far longer than `length`, which may be unknown.
+bool seems_to_be_rf(const SoundStream& stream, GstClockTime length);
+// For a file of which sound_streams_in() gave nothing. Throws a BadFile or a FileError that says
+// why.
 [[noreturn]] void refuse_sound_file(const std::string& path);
 
 }  // namespace atv

@@ -181,6 +181,14 @@ class TapeSound(RecordingTest):
         self.assertEqual(stream["tags"]["title"], "VHS hi-fi")
         self.assertAlmostEqual(level_db(sound[2400:7200, 1], 1000, 48000), -12, delta=0.3)
 
+        self.make_clip("clip.mp4", frames=3, sound_buffers=0)
+        said = self.analogtv("encode --sound labelled.flac clip.mp4 no.tbc", status=1)
+        self.assertIn("labelled.flac: it seems to be RF", said)
+        # Sound at such a rate is as long as the picture, and this tone lies where a carrier would.
+        self.write_wav("odd.wav", tones([1300], 0.2, 10000), 10000)
+        _, (stream,), _ = self.decoded("--sound odd.wav")
+        self.assertEqual((stream["tags"]["title"], stream["sample_rate"]), ("odd.wav", "10000"))
+
         self.ffmpeg(f"-f u8 -ar 14318 -i {VIDEO} picture.flac")
         self.with_gaps(np.zeros(10**6, "u1"), 1e6, [(0, 1)]).tofile(self.folder / HIFI)
         for name, cause in ("picture.flac", "capture of a picture"), (HIFI, "no hi-fi carriers"):

@@ -97,6 +97,10 @@ class Encoding {
     for (const std::string& path : arguments_.texts("sound")) {
       sound_.push_back({path, sound_streams_in(path)});
       if (sound_.back().tracks.empty()) refuse_sound_file(path);
+      if (GST_CLOCK_TIME_IS_VALID(clip_.length) &&
+          seems_to_be_rf(sound_.back().tracks.front(), clip_.length))
+        throw Failure(path +
+                      ": it seems to be RF, and encode takes only sound; hifidec decodes hi-fi RF");
     }
     if (!sound_.empty() || arguments_.has("no-sound") || clip_.sound_tracks == 0) return;
     const std::string& path = arguments_.files()[0];

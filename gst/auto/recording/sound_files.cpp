@@ -15,11 +15,6 @@
 namespace atv::recording {
 namespace {
 
-// A header in kilohertz labels RF. Only these are labels that sound hardly ever has.
-constexpr std::array kRfLabelsHz{4000,  5000,  10000, 14318, 17734, 17897,
-                                 17898, 20000, 28636, 35795, 40000};
-// These could be either.
-constexpr std::array kDoubtfulLabelsHz{6000, 8000, 12000, 16000};
 constexpr std::array<guint, 7> kHifiRatesHz{10'000'000, 40'000'000, 8'000'000, 20'000'000,
                                             28'636'364, 5'000'000,  35'795'455};
 constexpr std::array kExtensionsWithHeaders{"flac", "ldf", "oga", "wav",
@@ -170,14 +165,14 @@ std::vector<SoundSource> examine_sound_file(const std::string& path, const Findi
   const std::vector<SoundSource> streams = sound_sources_in(path, SoundOrigin::kFile);
   const int label_hz = streams.empty() ? 0 : streams.front().format.rate_hz;
   const bool is_mono = streams.size() == 1 && streams.front().format.channels == 1;
-  const bool is_labelled = is_mono && std::ranges::count(kRfLabelsHz, label_hz) > 0;
+  const bool may_be_label = is_mono && label_hz >= kLeastHifiLabelHz &&
+                            label_hz <= kMostHifiLabelHz && label_hz != 44100 &&
+                            label_hz != kHifiSoundRateHz;
   const bool is_rf =
       streams.empty() || label_hz > kMaxSoundRate ||
-      (is_mono && words.says_rf && label_hz != 44100 && label_hz != kHifiSoundRateHz &&
-       label_hz >= kLeastHifiLabelHz && label_hz <= kMostHifiLabelHz) ||
-      is_labelled;
-  if (!is_rf && !(is_mono && std::ranges::count(kDoubtfulLabelsHz, label_hz) > 0))
-    return as_ordinary(streams, words);
+      (may_be_label && (words.says_rf || seems_to_be_rf({streams[0].format, streams[0].duration},
+                                                        capture.duration)));
+  if (!is_rf && !may_be_label) return as_ordinary(streams, words);
 
   const std::vector<RfFile> readings = readings_of(path, capture);
   if (readings.empty() || readings.front().samples == 0) {
@@ -190,6 +185,7 @@ std::vector<SoundSource> examine_sound_file(const std::string& path, const Findi
   if (is_rf && (likeliest.channels != 1 || likeliest.rf.rate_hz < 1000 * kLeastHifiLabelHz ||
                 likeliest.rf.rate_hz > 1000 * kMostHifiLabelHz))
     throw BadFile(path, "it is RF, but hi-fi RF has one channel of 4 to 64 MS/s");
+  // What might be either must show both carriers, since a plain tone could pass for one.
   const SoundSource hifi = find_hifi(path, readings, is_rf ? 1 : 2);
   return is_rf || !hifi.is_awaited ? std::vector{hifi} : as_ordinary(streams, words);
 }
