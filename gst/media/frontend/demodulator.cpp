@@ -30,6 +30,7 @@ constexpr double kRunInUs = 11;  // For those poles to settle.
 
 constexpr double kDropoutPower = 0.05;  // Of the carrier's.
 constexpr float kLevelOfNothing = -30;
+constexpr int kSparseStep = 64;
 constexpr double kDeepestFade = 0.25;
 constexpr std::array kPowerTaps{0.2F, 0.2F, 0.2F, 0.2F, 0.2F};
 constexpr std::size_t kMostGapsInBlock = 32;
@@ -238,6 +239,7 @@ void Demodulator::start(const std::byte* samples, std::int64_t first_block, int 
   out.blocks.resize(count);
   for (Batch::Block& block : out.blocks) block.gaps.reserve(kMostGapsInBlock);
   out.video.resize(count * video_grid().hop());
+  out.sparse_video.resize(out.video.size() / kSparseStep);
   out.levels.resize(out.video.size() / kSamplesInLevel);
   for (const auto& [name, band] : bands_) out.bands[name].resize(count * band.grid().hop());
   block_equalisers_.clear();
@@ -398,10 +400,13 @@ void Demodulator::run_block(int index, Scratch& scratch) noexcept {
   block.power = moments.p;
   block.is_steady = moments.envelope_variance() < kSteadyVariance;
   const auto out = std::span(out_->video).subspan(index * grid.hop(), grid.hop());
+  const std::size_t sparse_count = out.size() / kSparseStep;
+  const auto sparse = std::span(out_->sparse_video).subspan(index * sparse_count, sparse_count);
   // Demodulated noise is large enough to pass for syncs.
   if (!block.is_steady && is_noise(carrier.subspan(grid.margin(), grid.hop()))) {
     block.gaps.assign(1, {0, grid.hop()});
     std::ranges::fill(out, 0.0F);
+    std::ranges::fill(sparse, 0.0F);
     std::fill_n(&out_->levels[index * out.size() / kSamplesInLevel], out.size() / kSamplesInLevel,
                 kLevelOfNothing);
     return;
@@ -410,6 +415,7 @@ void Demodulator::run_block(int index, Scratch& scratch) noexcept {
   measure(scratch, equaliser, block);
   if (!rf_format_.is_disc()) measure_levels(scratch, equaliser, index);
   remove_emphasis(scratch, equaliser.video, out);
+  for (std::size_t n = 0; n < sparse.size(); ++n) sparse[n] = out[n * kSparseStep];
 }
 
 void Demodulator::remove_emphasis(Scratch& scratch, const VideoFilter& filter,
@@ -430,17 +436,17 @@ void Demodulator::remove_emphasis(Scratch& scratch, const VideoFilter& filter,
 
 // At the batch's field sync, which is where its video is lowest for longest.
 bool Demodulator::look_for_strays(const Batch& batch) {
-  constexpr int kStride = 64;
   const BlockGrid& grid = video_grid();
-  const int length =
-      static_cast<int>(3 * grid.rate_hz / rf_format_.raster.line_rate_hz()) / kStride * kStride;
+  const int length = static_cast<int>(3 * grid.rate_hz / rf_format_.raster.line_rate_hz()) /
+                     kSparseStep * kSparseStep;
   std::pair<double, int> lowest{HUGE_VAL, 0};
   double sum = 0;
-  for (int x = 0; x + grid.size / 2 < std::ssize(batch.video); x += kStride) {
-    sum += batch.video[x] - (x >= length ? batch.video[x - length] : 0);
+  for (int x = 0; x + grid.size / 2 < std::ssize(batch.video); x += kSparseStep) {
+    sum += batch.sparse_video[x / kSparseStep] -
+           (x >= length ? batch.sparse_video[(x - length) / kSparseStep] : 0);
     if (x >= length + grid.size / 2) lowest = std::min(lowest, {sum, x - length / 2});
   }
-  if (lowest.first * kStride / length > -0.4 * rf_format_.sync_share()) return false;
+  if (lowest.first * kSparseStep / length > -0.4 * rf_format_.sync_share()) return false;
   const std::int64_t first =
       margin() + std::int64_t{lowest.second - grid.size / 2} * hop() / grid.hop();
   std::vector<float>& block = scratch_.front().real;
@@ -453,12 +459,11 @@ void Demodulator::adapt(const Batch& batch, double share) {
   for (const Batch::Block& block : batch.blocks) {
     if (block.is_steady) powers.push_back(block.power);
   }
-  if (4 * powers.size() <= batch.blocks.size()) {
-    // The carrier may have come back weaker.
-    power_ *= 0.25;
-    return;
-  }
-  power_ = median(powers);
+  // The carrier may have come back weaker.
+  const bool is_mostly_lost = 4 * powers.size() <= batch.blocks.size();
+  power_ = is_mostly_lost ? power_ / 4 : median(powers);
+  // Until a worn head is levelled, a busy picture can pass for noise in all but field blanking.
+  if (is_mostly_lost && (rf_format_.is_disc() || powers.size() < 2)) return;
 
   for (int n = 0; n < std::ssize(batch.blocks); ++n) {
     if (batch.blocks[n].is_steady) response_.add(batch.first_block + n, batch.blocks[n].slope);

@@ -42,6 +42,7 @@ struct Batch {
   // Of a tape: the log of the carrier's size, as it would be at blanking level, for every
   // kSamplesInLevel of those.
   std::vector<float> levels;
+  std::vector<float> sparse_video;  // A few of its samples, which are quick to search.
   std::map<BandName, IqBuffer> bands;
 };
 
