@@ -12,6 +12,7 @@ extern "C" {
 #include <new>
 #include <span>
 #include <string>
+#include <tuple>
 
 #include "core/error.h"
 
@@ -32,6 +33,16 @@ template <typename T>
 T* allocated(T* object) {
   if (object == nullptr) throw std::bad_alloc();
   return object;
+}
+
+// A buffer for bytes that `owner` keeps.
+template <typename Owner>
+AVBufferRef* buffer_in(std::unique_ptr<Owner> owner, std::uint8_t* bytes, std::size_t size) {
+  AVBufferRef* buffer = allocated(av_buffer_create(
+      bytes, size, [](void* kept, std::uint8_t*) { delete static_cast<Owner*>(kept); }, owner.get(),
+      AV_BUFFER_FLAG_READONLY));
+  std::ignore = owner.release();
+  return buffer;
 }
 
 // Throws "cannot ACTION: why" if a call failed.

@@ -212,9 +212,8 @@ class ArchiveSink : public Element {
              if (!now.options.empty()) archive_->current().set_tag("encoder_settings", now.options);
              ATV_DEBUG("recording to %s", archive_->paths().front().c_str());
              watch_.emplace(gst());
-             run_ = {.has_pixels = container->pictures != nullptr,
-                     .was_to_replace = now.replace,
-                     .splits = now.split};
+             run_ = {
+                 .codec = container->pictures, .was_to_replace = now.replace, .splits = now.split};
              if (now.fallback_sound != 0)
                run_.fallback.emplace(now.fallback_sound, now.is_fallback_stereo ? 2 : 1);
              ends_.update([](Ends& ends) { ends = {.has_teletext = ends.has_teletext}; });
@@ -314,7 +313,7 @@ class ArchiveSink : public Element {
     }
     for (std::int64_t n = 0; n < missing; ++n, ++run_.black_frames) {
       if (is_flushing_) throw FlowStop{GST_FLOW_FLUSHING};
-      add_frame(nullptr, picture_of(nullptr, *run_.info, run_.has_pixels));
+      add_frame(nullptr, picture_of(nullptr, *run_.info, run_.codec));
     }
   }
 
@@ -330,7 +329,7 @@ class ArchiveSink : public Element {
       return GST_FLOW_ERROR;
     }
     return write([&] {
-      Picture picture = picture_of(buffer.get(), *run_.info, run_.has_pixels);
+      Picture picture = picture_of(buffer.get(), *run_.info, run_.codec);
       if (needs_next_file(picture)) start_next_file(picture);
       fill_gap_until(GST_BUFFER_PTS(buffer.get()));
       add_frame(buffer.get(), std::move(picture));
@@ -438,7 +437,8 @@ class ArchiveSink : public Element {
 
   // The picture's thread only.
   struct Run {
-    bool has_pixels = true, was_to_replace = false, splits = false;
+    const PictureCodec* codec = nullptr;
+    bool was_to_replace = false, splits = false;
     std::optional<GstVideoInfo> info;
     std::optional<SoundFallback> fallback;
     GstSegment segment{};

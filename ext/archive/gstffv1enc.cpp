@@ -106,7 +106,7 @@ class Ffv1Enc : public Element {
     queue_->add(picture, frame, std::bind_front(&Ffv1Enc::push, this));
   }
 
-  void push(std::span<const std::uint8_t> packet) {
+  void push(const std::vector<std::uint8_t>& packet) {
     GstVideoCodecFrame* frame = gst_video_encoder_get_oldest_frame(base());
     frame->output_buffer = gst_buffer_new_memdup(packet.data(), packet.size());
     GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame);

@@ -42,10 +42,13 @@ Track LosslessEncoder::track() const {
 }
 
 void LosslessEncoder::encode(FramePtr picture, const PacketTaker& take) {
-  const auto take_bytes = [&](std::span<const std::uint8_t> bytes) {
+  const auto take_bytes = [&](std::vector<std::uint8_t> bytes) {
     av_packet_unref(packet_.get());
-    check_av(av_new_packet(packet_.get(), static_cast<int>(bytes.size())), "make a packet");
-    std::ranges::copy(bytes, packet_->data);
+    packet_->size = static_cast<int>(bytes.size());
+    bytes.resize(bytes.size() + AV_INPUT_BUFFER_PADDING_SIZE);
+    packet_->data = bytes.data();
+    packet_->buf = buffer_in(std::make_unique<std::vector<std::uint8_t>>(std::move(bytes)),
+                             packet_->data, packet_->size + AV_INPUT_BUFFER_PADDING_SIZE);
     packet_->pts = packet_->dts = frames_out_++;
     packet_->duration = 1;
     packet_->flags = AV_PKT_FLAG_KEY;

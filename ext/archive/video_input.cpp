@@ -68,7 +68,32 @@ std::optional<TimeCodeStamp> time_code_in(GstBuffer* buffer) {
                                 frames_a_second)};
 }
 
-FramePtr pixels_of(GstBuffer* buffer, const GstVideoInfo& info) {
+// A pool with a limit could run dry while its pictures wait to be encoded.
+bool may_be_kept(const GstBuffer* buffer) {
+  if (buffer->pool == nullptr) return true;
+  guint most = 0;
+  gst_buffer_pool_config_get_params(StructurePtr(gst_buffer_pool_get_config(buffer->pool)).get(),
+                                    nullptr, nullptr, nullptr, &most);
+  return most == 0;
+}
+
+// Only for our own encoder, since FFmpeg's need their rows aligned and padded.
+FramePtr borrowed_pixels(GstBuffer* buffer, const GstVideoInfo& info) {
+  auto from = std::make_unique<Frame>(BufferPtr(gst_buffer_ref(buffer)), info, GST_MAP_READ);
+  FramePtr to(allocated(av_frame_alloc()));
+  to->format = picture_format_of(info).pixels;
+  to->width = info.width;
+  to->height = info.height;
+  for (guint plane = 0; plane < GST_VIDEO_INFO_N_PLANES(&info); ++plane) {
+    to->data[plane] =
+        static_cast<std::uint8_t*>(GST_VIDEO_FRAME_PLANE_DATA(from->video_frame(), plane));
+    to->linesize[plane] = GST_VIDEO_FRAME_PLANE_STRIDE(from->video_frame(), plane);
+  }
+  to->buf[0] = buffer_in(std::move(from), to->data[0], 0);
+  return to;
+}
+
+FramePtr copied_pixels(GstBuffer* buffer, const GstVideoInfo& info) {
   const Frame from(BufferPtr(gst_buffer_ref(buffer)), info, GST_MAP_READ);
   FramePtr to = new_picture(picture_format_of(info));
   for (int plane = 0; plane < static_cast<int>(GST_VIDEO_INFO_N_PLANES(&info)); ++plane) {
@@ -139,14 +164,17 @@ PictureFormat picture_format_of(const GstVideoInfo& info) {
   return format;
 }
 
-Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, bool has_pixels) {
+Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, const PictureCodec* codec) {
   const PictureFormat format = picture_format_of(info);
   Picture picture;
   if (!format.is_waveform() && info.par_n > 0) picture.pixel_aspect = {info.par_n, info.par_d};
   picture.labels.is_wide = !format.is_waveform() && info.width * picture.pixel_aspect.value() >
                                                         kLeastWideShape * info.height;
-  if (has_pixels)
-    picture.pixels = buffer != nullptr ? pixels_of(buffer, info) : black_picture(format);
+  if (codec != nullptr) {
+    picture.pixels = buffer == nullptr                        ? black_picture(format)
+                     : codec == &kFfv1 && may_be_kept(buffer) ? borrowed_pixels(buffer, info)
+                                                              : copied_pixels(buffer, info);
+  }
   if (buffer == nullptr) return picture;
   picture.labels.time_code = time_code_in(buffer);
   picture.labels.disc_chapter = disc_chapter_of(buffer);

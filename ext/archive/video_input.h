@@ -16,8 +16,8 @@ CapsPtr video_template();
 CapsPtr video_caps_for(const Container& container, Rows rows);
 
 PictureFormat picture_format_of(const GstVideoInfo& info);
-// It has pixels only if `has_pixels`. Without a buffer they are black.
-Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, bool has_pixels);
+// It has pixels only if there is a codec for them. Without a buffer they are black.
+Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, const PictureCodec* codec);
 
 // Gives the archive what a tag or TOC event says.
 void read_description(GstEvent* event, const GstSegment& segment, Archive& archive);

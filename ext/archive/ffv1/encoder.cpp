@@ -191,8 +191,9 @@ void Encoder::code_plane(const Picture& picture, int plane, int first_slice) {
   code_runs();
 }
 
-void Encoder::encode(const Picture& picture, std::vector<std::uint8_t>& packet) {
-  packet.clear();
+std::vector<std::uint8_t> Encoder::encode(const Picture& picture) {
+  std::vector<std::uint8_t> packet;
+  packet.reserve(last_packet_bytes_ + last_packet_bytes_ / 8);
   for (int first = 0; first < grid_ * grid_; first += kSlicesAtOnce) {
     const int end = std::min(first + kSlicesAtOnce, grid_ * grid_);
     for (int slice = first; slice < end; ++slice)
@@ -213,6 +214,8 @@ void Encoder::encode(const Picture& picture, std::vector<std::uint8_t>& packet) 
       append_checksum(packet, start);
     }
   }
+  last_packet_bytes_ = packet.size();
+  return packet;
 }
 
 }  // namespace atv::ffv1

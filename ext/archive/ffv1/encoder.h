@@ -34,8 +34,7 @@ class Encoder {
 
   // The configuration record, which the container keeps.
   std::vector<std::uint8_t> configuration() const;
-  // Replaces `packet`.
-  void encode(const Picture& picture, std::vector<std::uint8_t>& packet);
+  std::vector<std::uint8_t> encode(const Picture& picture);
 
  private:
   // A row with its borders, and the row above it.
@@ -56,6 +55,7 @@ class Encoder {
   Model model_;
   std::unique_ptr<const DecisionTables> tables_;
   int grid_;  // So many slices lie across, and as many down.
+  std::size_t last_packet_bytes_ = 0;
   std::vector<Run> runs_;
   std::array<RowPair, kSlicesAtOnce> rows_;
 };

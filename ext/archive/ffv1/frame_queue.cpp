@@ -13,15 +13,14 @@ FrameQueue::FrameQueue(const Format& format, int threads)
 
 void FrameQueue::add(const Picture& picture, std::shared_ptr<const void> owner, const Taker& take) {
   if (!workers_) {
-    encoders_[0]->encode(picture, spare_packet_);
-    take(spare_packet_);
+    take(encoders_[0]->encode(picture));
     return;
   }
-  Waiting& next = waiting_.emplace_back(Waiting{std::exchange(spare_packet_, {}), {}});
+  Waiting& next = waiting_.emplace_back();
   next.done = workers_->add([this, picture, owner = std::move(owner), &next](int thread) mutable {
     const std::shared_ptr<const void> kept = std::move(owner);
     if (!encoders_[thread]) encoders_[thread] = std::make_unique<Encoder>(format_);
-    encoders_[thread]->encode(picture, next.packet);
+    next.packet = encoders_[thread]->encode(picture);
   });
   while (std::ssize(waiting_) > most_waiting() ||
          (!waiting_.empty() &&
@@ -38,8 +37,7 @@ void FrameQueue::give_oldest(const Taker& take) {
   Waiting oldest = std::move(waiting_.front());
   waiting_.pop_front();
   oldest.done.get();
-  take(oldest.packet);
-  spare_packet_ = std::move(oldest.packet);
+  take(std::move(oldest.packet));
 }
 
 }  // namespace atv::ffv1

@@ -11,7 +11,7 @@ namespace atv::ffv1 {
 
 class FrameQueue {
  public:
-  using Taker = std::function<void(std::span<const std::uint8_t> packet)>;
+  using Taker = std::function<void(std::vector<std::uint8_t> packet)>;
 
   // With one thread, the caller encodes and no picture waits.
   FrameQueue(const Format& format, int threads);
@@ -34,7 +34,6 @@ class FrameQueue {
   Format format_;
   std::vector<std::unique_ptr<Encoder>> encoders_;  // All but the first are made when needed.
   std::deque<Waiting> waiting_;
-  std::vector<std::uint8_t> spare_packet_;
   std::optional<TaskQueue> workers_;  // Last, so that its tasks end first.
 };
 
