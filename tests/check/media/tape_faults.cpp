@@ -155,7 +155,7 @@ ATV_TEST(each_head_is_equalised_for_itself) {
 ATV_TEST(a_head_that_rolls_off_does_not_break_up_fine_detail_in_any_format) {
   const Scene stripes = [](int x, int) { return Ycc{x / 6 % 2 == 0 ? 0.2 : 0.8, 0, 0}; };
   const auto rasters = encode_scene("ntscenc", kNtsc, stripes, 2, true);
-  for (const std::string nick : {"s-vhs", "video8", "hi8", "betamax", "u-matic"}) {
+  for (const char* nick : {"s-vhs", "video8", "hi8", "betamax", "u-matic"}) {
     const Context context(nick);
     const auto level = [&](const std::string& wear) {
       return play("tapedec", record(kNtsc, rasters, wear + " format=" + nick))
