@@ -49,6 +49,9 @@ configure_build() {
   quietly meson setup "$@" "$folder" "$project_root" || die "could not configure the build"
 }
 
+# As a unity build, it reads the standard headers once for each library, and not for each file.
+unity_options=(-Dunity=on -Dunity_size=100)
+
 # compile FOLDER [TARGET]...
 compile() {
   local folder=$1
@@ -62,15 +65,14 @@ compile() {
 }
 
 # configure_sanitized_build FOLDER SANITIZERS [MESON OPTION]...: with Clang, which links a sanitizer's
-# run time into programs and not into libraries. CXXFLAGS adds flags. As a unity build, it reads the
-# standard headers once for each library, and not for each file.
+# run time into programs and not into libraries. CXXFLAGS adds flags.
 configure_sanitized_build() {
   local cache
   cache=$(command -v ccache) || true
   CC="$cache clang" CXX="$cache clang++" \
     CXXFLAGS="-gline-tables-only -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS ${CXXFLAGS:-}" \
     configure_build "$1" "-Db_sanitize=$2" -Db_lundef=false -Doptimization=2 \
-    -Dunity=on -Dunity_size=100 -Dcommand=disabled "${@:3}"
+    "${unity_options[@]}" -Dcommand=disabled "${@:3}"
 }
 
 # The tests and the fuzzers share one build, since it takes longer to make than they take to run.
