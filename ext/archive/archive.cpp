@@ -13,6 +13,7 @@ namespace atv::archive {
 namespace {
 
 constexpr std::int64_t kOpeningFrames = 8;
+constexpr int kMostThreadsWithoutWriter = 4;
 
 // A lossy codec would turn DTS into noise.
 bool can_hold(const Container& container, const SoundFormat& format) {
@@ -206,6 +207,8 @@ void Archive::begin_file() {
   if (has_subtitles) tracks.push_back(subrip_track());
 
   file_.emplace(paths().front(), container, std::move(tracks), heading());
+  // With few threads the caller has time to spare, and a pipe might keep a shared thread for ever.
+  if (threads > kMostThreadsWithoutWriter && !is_stream_path(options_.path)) file_->write_behind();
   for (Sound& sound : sounds_) {
     if (sound.take) continue;
     sound.take = file_->taker_for(next_track++);

@@ -19,11 +19,34 @@ MediaFile::MediaFile(const std::string& path, const Container& container, std::v
 PacketTaker MediaFile::taker_for(int track) {
   return [this, track](AVPacket& packet) {
     if (!first_times_[track]) first_times_[track] = packet.pts;
-    muxer_->interleave(track, packet);
+    const std::shared_ptr<AVPacket> own = PacketPtr(allocated(av_packet_alloc()));
+    check_av(av_packet_ref(own.get(), &packet), "keep a packet");
+    av_packet_unref(&packet);
+    write([this, track, own] { muxer_->interleave(track, *own); });
   };
 }
 
+void MediaFile::flush() {
+  write([this] { muxer_->flush(); });
+}
+
+void MediaFile::write(std::function<void()> step) {
+  constexpr std::size_t kMostStepsBehind = 8;
+  if (!writer_) return step();
+  steps_.push_back(writer_->add([step = std::move(step)](int) { step(); }));
+  wait_for_all_but(kMostStepsBehind);
+}
+
+void MediaFile::wait_for_all_but(std::size_t steps) {
+  while (steps_.size() > steps) {
+    std::future<void> oldest = std::move(steps_.front());
+    steps_.pop_front();
+    oldest.get();
+  }
+}
+
 void MediaFile::close(std::span<const Chapter> chapters) {
+  wait_for_all_but(0);
   muxer_->finish(container_.index == Index::kAtTheEnd ? chapters : std::span<const Chapter>());
   muxer_.reset();
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "archive/encoder.h"
+#include "core/threads/task_queue.h"
 
 namespace atv::archive {
 
@@ -14,7 +15,10 @@ class MediaFile {
 
   const Heading& heading() const { return heading_; }
   PacketTaker taker_for(int track);
-  void flush() { muxer_->flush(); }
+  // Has the muxer and the disk work beside the caller, to whom their errors then come a little
+  // late.
+  void write_behind() { writer_.emplace(1); }
+  void flush();
   // Ends it as it was begun. Chapters go only into a file that has its index at the end.
   void close(std::span<const Chapter> chapters);
 
@@ -27,6 +31,9 @@ class MediaFile {
   void copy_to(const std::string& path, const Heading& heading, std::span<const Chapter> chapters);
 
  private:
+  void write(std::function<void()> step);
+  void wait_for_all_but(std::size_t steps);
+
   std::string path_;
   const Container& container_;
   std::vector<Track> tracks_;
@@ -34,6 +41,8 @@ class MediaFile {
   std::vector<std::optional<std::int64_t>> first_times_;  // Of each track's first packet.
   AvBytes bytes_;
   std::optional<Muxer> muxer_;
+  std::deque<std::future<void>> steps_;
+  std::optional<TaskQueue> writer_;  // Last, so that its task ends first.
 };
 
 }  // namespace atv::archive

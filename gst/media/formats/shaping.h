@@ -6,6 +6,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/dsp/long_filter.h"
 #include "media/formats/formats.h"
 
 namespace atv::media {
@@ -24,6 +25,7 @@ class VideoFilter {
   VideoFilter(double rate_hz, double ahead_us, double back_us,
               const std::function<std::complex<double>(double hz)>& response);
 
+  LongFilter long_form() const { return {taps_, back_}; }
   int back() const { return back_; }
   int ahead() const { return static_cast<int>(taps_.size()) - 1 - back_; }
   // Reads back() samples before `in`, and ahead() past its end.

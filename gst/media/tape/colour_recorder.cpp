@@ -7,6 +7,7 @@ namespace atv::media {
 namespace {
 
 constexpr double kColourFilterUs = 4;
+constexpr int kRowsFilteredAtOnce = 14;
 constexpr double kFlatShare = 0.83;  // Of playback's flat band.
 
 constexpr double kPilotBurstLevel = 0.15, kPilotBurstStartUs = 0.8, kPilotBurstEndUs = 3.8;
@@ -25,15 +26,18 @@ double middle_hz(const RfFormat& format) {
 }
 
 // Half of the analytic filter for the band that colour-under holds.
-VideoFilter colour_filter(const RfFormat& format, std::complex<double> turn) {
+LongFilter colour_filter(const RfFormat& format, std::complex<double> turn) {
   Passband band = format.colour.band;
   band.low_hz *= kFlatShare;
   band.high_hz *= kFlatShare;
   if (format.colour.method == ColourMethod::kDividedSecam) band = {-1.1e6, -0.7e6, 0.6e6, 1e6};
-  return {format.raster.sample_rate_hz(), kColourFilterUs, kColourFilterUs, [&](double hz) {
-            const double offset_hz = hz - middle_hz(format);
-            return turn * gain_in(band, -offset_hz) * format.colour.emphasis.at(offset_hz);
-          }};
+  return VideoFilter(format.raster.sample_rate_hz(), kColourFilterUs, kColourFilterUs,
+                     [&](double hz) {
+                       const double offset_hz = hz - middle_hz(format);
+                       return turn * gain_in(band, -offset_hz) *
+                              format.colour.emphasis.at(offset_hz);
+                     })
+      .long_form();
 }
 
 }  // namespace
@@ -50,6 +54,7 @@ ColourRecorder::ColourRecorder(const RfFormat& rf_format, TapeSpeed speed)
       tape_bell_(kDividerRateHz, 4, 5,
                  [](double hz) { return secam_bell(1).at(hz) * raised_cosine(hz, 0.55e6, 0.3e6); }),
       interpolator_(lowpass_kernel(0.5, 4, 6), 8),
+      rows_(kRowsFilteredAtOnce * raster_.width),
       line_(raster_.width),
       cells_(raster_.width / kDividerStep + 2 * kDividerPadding),
       filtered_(raster_.width / kDividerStep) {}
@@ -60,7 +65,8 @@ void ColourRecorder::mix(double cycles_per_line, IqView line) const {
         -under_cycles_ - subcarrier_cycles_}
       .mix(line, line);
   const auto gain = static_cast<float>(burst_gain_);
-  for (int x = 0; x < raster_.first_column_from(raster_.scan->blanking_end_us - 0.4); ++x)
+  for (int x = 0, end = raster_.first_column_from(raster_.scan->blanking_end_us - 0.4); x < end;
+       ++x)
     line.set(x, line[x] * gain);
   if (!rf_format_.has_pilot_burst) return;
   for (int x = 0; x < raster_.first_column_from(raster_.scan->sync_us); ++x) {
@@ -136,11 +142,16 @@ void ColourRecorder::record(const PaddedFrame& chrominance, const Wear& wear,
   const auto beat =
       static_cast<float>(wear.colour_beat_percent / 100 / std::pow(rf_format_.sync_share() / 2, 2));
 
-  const IqView line = line_.view();
   move_on(-1, -1);
   for (int row = -1; row <= raster_.lines(); ++row) {
-    in_phase_.apply(chrominance.data() + row * raster_.width, 0, line.i);
-    quadrature_.apply(chrominance.data() + row * raster_.width, 0, line.q);
+    const int held = (row + 1) % kRowsFilteredAtOnce;
+    if (held == 0) {
+      const IqView rows = rows_.view().subspan(
+          0, std::min(kRowsFilteredAtOnce, raster_.lines() + 1 - row) * raster_.width);
+      in_phase_.apply(chrominance.data() + row * raster_.width, rows.i);
+      quadrature_.apply(chrominance.data() + row * raster_.width, rows.q);
+    }
+    const IqView line = rows_.view().subspan(held * raster_.width, raster_.width);
     colour.method == ColourMethod::kDividedSecam ? divide(line) : mix(cycles_of(row), line);
     const auto out = under.subspan((row + 1) * raster_.width, raster_.width);
     std::ranges::copy(line.i, out.begin());

@@ -31,14 +31,14 @@ class ColourRecorder {
   RasterFormat raster_;
   double burst_gain_;
   double subcarrier_cycles_per_line_;  // Of the middle of the band.
-  VideoFilter in_phase_, quadrature_;
+  LongFilter in_phase_, quadrature_;
   // For the divider, which works at a fraction of the raster's rate.
   VideoFilter unbell_, tape_bell_;
   Resampler interpolator_;
 
   std::int64_t frames_ = 0;
   double under_cycles_ = 0, subcarrier_cycles_ = 0;  // At the start of the next row.
-  IqBuffer line_, cells_, filtered_;
+  IqBuffer rows_, line_, cells_, filtered_;
 };
 
 }  // namespace atv::media

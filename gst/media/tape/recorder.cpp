@@ -51,16 +51,17 @@ Recorder::Recorder(const RfFormat& rf_format, TapeSpeed speed, const SampleForma
       margin_(static_cast<int>(kMarginLines * raster_.width)),
       luminance_(raster_, 2 * margin_),
       chrominance_(raster_, 2 * margin_),
-      low_pass_(luminance_filter(rf_format, false)),
-      trap_(luminance_filter(rf_format, true)),
-      emphasis_(raster_.sample_rate_hz(), 1,
-                1 + 5 * std::max(rf_format.emphasis.pole_us,
-                                 sub_emphasis_.value_or(SubEmphasis{}).shelf.pole_us),
-                [&](double hz) {
-                  return rf_format.emphasis.at(hz) *
-                         sub_emphasis_.value_or(SubEmphasis{}).shelf.at(hz) *
-                         raised_cosine(hz, 7e6, 5e6);
-                }),
+      low_pass_(luminance_filter(rf_format, false).long_form()),
+      trap_(luminance_filter(rf_format, true).long_form()),
+      emphasis_(VideoFilter(raster_.sample_rate_hz(), 1,
+                            1 + 5 * std::max(rf_format.emphasis.pole_us,
+                                             sub_emphasis_.value_or(SubEmphasis{}).shelf.pole_us),
+                            [&](double hz) {
+                              return rf_format.emphasis.at(hz) *
+                                     sub_emphasis_.value_or(SubEmphasis{}).shelf.at(hz) *
+                                     raised_cosine(hz, 7e6, 5e6);
+                            })
+                    .long_form()),
       identifier_(raster_),
       colour_recorder_(std::in_place, rf_format, speed),
       head_(head_filter()),
@@ -71,14 +72,16 @@ Recorder::Recorder(const RfFormat& rf_format, TapeSpeed speed, const SampleForma
       under_(video_.size()) {}
 
 // It also keeps the lower sideband out of the colour's band. The carrier keeps its size at sync.
-VideoFilter Recorder::head_filter() const {
+LongFilter Recorder::head_filter() const {
   const Passband& band = colour_recorder_->rf_format().rf;
-  return {static_cast<double>(rate_hz_), 2.5, 2.5, [&](double hz) {
-            const double db =
-                roll_off_db_per_mhz_ * std::min(rf_format_.sync_hz - hz, kPeakBelowSyncHz) / 1e6;
-            return kCarrierLevel * std::pow(10, db / 20) *
-                   raised_cosine(hz, band.low_stop_hz, band.low_hz);
-          }};
+  return VideoFilter(static_cast<double>(rate_hz_), 2.5, 2.5,
+                     [&](double hz) {
+                       const double db = roll_off_db_per_mhz_ *
+                                         std::min(rf_format_.sync_hz - hz, kPeakBelowSyncHz) / 1e6;
+                       return kCarrierLevel * std::pow(10, db / 20) *
+                              raised_cosine(hz, band.low_stop_hz, band.low_hz);
+                     })
+      .long_form();
 }
 
 std::int64_t Recorder::count_before(std::int64_t frame) const {
@@ -113,11 +116,11 @@ const ColourSystem* Recorder::follow_colour(ConstRasterView raster) {
   return is_held ? nullptr : &system;
 }
 
-void Recorder::shape_luminance(const VideoFilter& filter, const Wear& wear) {
+void Recorder::shape_luminance(LongFilter& filter, const Wear& wear) {
   const int run_in = margin_ / 2;
-  filter.apply(luminance_.data() - margin_ - run_in, 0, plain_);
+  filter.apply(luminance_.data() - margin_ - run_in, plain_);
   if (sub_emphasis_) add_sub_emphasis(*sub_emphasis_, raster_.sample_rate_hz(), plain_);
-  emphasis_.apply(&plain_[run_in], 0, video_);
+  emphasis_.apply(&plain_[run_in], video_);
   const auto dark = static_cast<float>(rf_format_.dark_clip);
   const auto white = static_cast<float>(wear.white_clip_percent > 0 ? wear.white_clip_percent / 100
                                                                     : rf_format_.white_clip);
@@ -191,7 +194,7 @@ void Recorder::modulate(std::size_t count) {
     const auto out = std::span(rf_).subspan(first, std::min(8 * kRun, count - first));
     carrier_.resize(out.size() + 2 * reach);
     add_phasors(std::span(deviation_).subspan(first), 1, carrier_.zero());
-    head_.apply(&carrier_.view().i[reach], 0, out);
+    head_.apply(&carrier_.view().i[reach], out);
     for (std::size_t n = 0; n < out.size(); ++n) {
       out[n] += static_cast<float>(kColourGain * kCarrierLevel) * colour_[reach + first + n];
     }

@@ -38,8 +38,8 @@ class Recorder {
  private:
   std::int64_t count_before(std::int64_t frame) const;
   const ColourSystem* follow_colour(ConstRasterView raster);
-  void shape_luminance(const VideoFilter& filter, const Wear& wear);
-  VideoFilter head_filter() const;
+  void shape_luminance(LongFilter& filter, const Wear& wear);
+  LongFilter head_filter() const;
   void move_tape(const Wear& wear, std::mt19937& random);
   void modulate(std::size_t count);
   void add_sound(const Wear& wear);
@@ -52,11 +52,11 @@ class Recorder {
   std::int64_t rate_hz_;
   int margin_;  // Raster samples that are worked out past each end of a frame.
   PaddedFrame luminance_, chrominance_;
-  VideoFilter low_pass_, trap_, emphasis_;
+  LongFilter low_pass_, trap_, emphasis_;
   ColourIdentifier identifier_;
   std::optional<ColourRecorder> colour_recorder_;
   double roll_off_db_per_mhz_ = 0;
-  VideoFilter head_;
+  LongFilter head_;
   Resampler resampler_;
   PlaybackFaults faults_;
   std::optional<SoundRecorder> sound_;
