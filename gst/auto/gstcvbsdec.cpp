@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "auto/branch.h"
+#include "auto/picture_tuning.h"
 #include "base/caps.h"
 #include "base/colour_property.h"
 #include "base/decoder_properties.h"
@@ -17,12 +18,11 @@
 namespace atv {
 namespace {
 
-struct Settings {
+struct Settings : PictureSettings {
   ColourChoice colour = ColourChoice::kAuto;
   Separation separation = Separation::k2d;
   PrimaryOrder order = PrimaryOrder::kBlueGreenRed;
   bool setup = true, auto_saturation = true;
-  double hue_degrees = 0, saturation = 1;
   guint threads = 1;
 };
 
@@ -83,6 +83,13 @@ class CvbsDec : public Element {
       const auto branch = self(owner).branch_.get();
       return gst_pad_push_event(branch ? branch->output() : self(owner).sink_, event);
     });
+    gst_pad_add_probe(
+        src_, GST_PAD_PROBE_TYPE_BUFFER,
+        [](GstPad*, GstPadProbeInfo* info, gpointer owner) noexcept {
+          self(owner).guarded([&] { self(owner).tune(*info); });
+          return GST_PAD_PROBE_OK;
+        },
+        element, nullptr);
     for (GstPad* pad : {sink_, src_}) {
       gst_pad_set_query_function(pad,
                                  [](GstPad* asked, GstObject* owner, GstQuery* query) noexcept {
@@ -102,8 +109,7 @@ class CvbsDec : public Element {
     describe_separation(element, &Settings::separation);
     describe_order(element, &Settings::order);
     element.property(kDecoderSetupProperty, &Settings::setup);
-    element.property(kHueProperty, &Settings::hue_degrees, -180.0, 180.0);
-    element.property(kSaturationProperty, &Settings::saturation, 0.0, kMostSaturation);
+    describe_picture_settings(element, kControllable);
     element.property(kAutoSaturationProperty, &Settings::auto_saturation);
     element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
     element.stats("The colour system, its decoder, and whether the raster is y-c", &CvbsDec::stats);
@@ -146,6 +152,15 @@ class CvbsDec : public Element {
     return StructurePtr(gst_structure_new(kName, "colour", G_TYPE_STRING, system->nick, "name",
                                           G_TYPE_STRING, system->name, "decoder", G_TYPE_STRING,
                                           decoder, "y-c", G_TYPE_BOOLEAN, gboolean{yc}, nullptr));
+  }
+
+  void tune(GstPadProbeInfo& passing) const {
+    const PictureTuning tuning = settings.get();
+    if (tuning.changes_nothing() || stands_for_gap(GST_BUFFER(passing.data))) return;
+    const CapsPtr caps(gst_pad_get_current_caps(src_));
+    if (!caps) return;
+    passing.data = gst_buffer_make_writable(GST_BUFFER(passing.data));
+    tune_picture(tuning, caps.get(), GST_BUFFER(passing.data));
   }
 
   // Caps are answered for every decoder that may come, and not by the present one.

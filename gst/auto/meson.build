@@ -12,6 +12,7 @@ alignment_engine_dep = declare_dependency(link_with: alignment_engine, dependenc
 plugin_libraries += shared_module('gstanalogtvauto',
   'branch.cpp',
   'gstcvbsdec.cpp',
+  'picture_tuning.cpp',
   'plugin.cpp',
   'recording/alignment/excerpts.cpp',
   'recording/alignment/line_up.cpp',

@@ -2,6 +2,7 @@
 // analogtv decode: a recording to a file of pictures, or of rasters.
 #include "analogtv/account.h"
 #include "analogtv/failure.h"
+#include "analogtv/picture_settings.h"
 #include "analogtv/writing.h"
 #include "core/files/names.h"
 
@@ -156,6 +157,9 @@ void check_options(const Arguments& arguments, const OutputKind& kind) {
     if (arguments.has(option) && std::ranges::count(taken, option) == 0)
       throw Misuse(std::string("--") + option + " is only for " + where);
   }
+  if (const auto given = given_picture_settings(arguments);
+      !given.empty() && (kind.extension == "tbc" || arguments.has("waveform")))
+    throw Misuse("--" + given.front().first + " is for pictures, and rasters are kept as they are");
 }
 
 int decode(const Arguments& arguments) {
@@ -218,7 +222,7 @@ Command decode_command() {
               {"verify", "", "For .mkv: read the file back, and compare each frame"},
               {"waveform", "", "For .mkv: keep the whole waveform, undecoded"},
               {"scopes", "", "For .png: draw the scopes beside the picture"}} +
-          writing_options() + recording_options(),
+          picture_options() + writing_options() + recording_options(),
       decode};
 }
 

@@ -3,6 +3,7 @@
 
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
+#include "analogtv/picture_settings.h"
 #include "base/problems.h"
 #include "base/structures.h"
 #include "base/timing.h"
@@ -53,9 +54,10 @@ Recording::Recording(const Arguments& arguments) {
   element_.reset(GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("analogtvsrc", "in"))));
   set("location", arguments.files().front());
   for (const char* name : {"kind", "format", "channels", "standard", "colour", "tape", "speed",
-                           "aspect", "setup", "quality"}) {
+                           "aspect", "setup", "quality", "cx"}) {
     if (arguments.has(name)) set(name, arguments.text(name));
   }
+  for (const auto& [name, value] : given_picture_settings(arguments)) set(name, value);
   if (const auto threads = arguments.threads()) set("n-threads", std::to_string(*threads));
   if (const auto hz = arguments.hertz("rate")) set("sample-rate", std::to_string(*hz));
   if (arguments.has("sound") && arguments.has("no-sound"))
@@ -152,9 +154,12 @@ std::string square_pixels(const Recording& recording) {
 std::string beside_scopes(const Recording& recording, const Arguments& arguments) {
   const std::string half = std::to_string(recording.findings().height / 2);
   const std::string scope = " ! video/x-raw,width=480,height=" + half + " ! queue ! all. ";
+  std::string settings;
+  for (const auto& [name, value] : given_picture_settings(arguments))
+    settings += " " + name + "=" + value;
   return "tee name=rasters ! queue ! cvbsscope" + scope +
          "rasters. ! queue ! cvbsscope mode=vector" + scope +
-         "rasters. ! queue ! cvbsdec colour=" + arguments.text("colour", "auto") +
+         "rasters. ! queue ! cvbsdec colour=" + arguments.text("colour", "auto") + settings +
          " ! video/x-raw,format=UYVY ! deinterlace method=linearblend fields=top ! " +
          square_pixels(recording) +
          " ! queue ! compositor name=all background=black sink_0::xpos=0 sink_1::ypos=" + half +

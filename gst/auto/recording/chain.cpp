@@ -170,7 +170,10 @@ GstElement* Chain::append_decoder(Kind kind, guint rate_hz) {
                         {"sample-rate", std::to_string(rate_hz)}};
   if (kind != Kind::kDisc && kind != Kind::kTape) return append("cvbslock", properties);
   properties.emplace_back("conceal-dropouts", flag(settings_.conceal_dropouts));
-  if (kind == Kind::kDisc) return append("discdec", properties);
+  if (kind == Kind::kDisc) {
+    properties.emplace_back("cx", row_of(kCxChoices, settings_.cx).nick);
+    return append("discdec", properties);
+  }
   if (const auto tape = medium_of(settings_.tape))
     properties.emplace_back("format", tape_name(*tape).nick);
   properties.emplace_back("speed", row_of(kSpeeds, settings_.speed).nick);
@@ -249,6 +252,7 @@ void Chain::decode() {
   append("cvbsdec", {{"colour", colour != nullptr ? colour->nick : "auto"},
                      {"separation", kSeparations.at(static_cast<std::size_t>(settings_.quality))},
                      {"n-threads", threads()}});
+  pass_on_adjustments(settings_, last_);
 }
 
 void Chain::branch_from(GstElement* element, const char* pad_name) {
@@ -319,6 +323,15 @@ void Chain::read_only(GstClockTime start, GstClockTime stop) const {
     gst_element_send_event(reader, gst_event_new_seek(1, GST_FORMAT_TIME, flags, GST_SEEK_TYPE_SET,
                                                       start, GST_SEEK_TYPE_SET, stop));
   }
+}
+
+void pass_on_adjustments(const Settings& settings, GstElement* element) {
+  const std::string_view factory = GST_OBJECT_NAME(gst_element_get_factory(element));
+  if (factory == "discdec") set_property(element, "cx", row_of(kCxChoices, settings.cx).nick);
+  if (factory != "cvbsdec") return;
+  g_object_set(element, "hue", settings.hue_degrees, "saturation", settings.saturation, "contrast",
+               settings.contrast, "brightness", settings.brightness, "sharpness",
+               settings.sharpness, nullptr);
 }
 
 void add_stats_of(GstBin* bin, GstStructure* all) {

@@ -88,6 +88,9 @@ class Chain {
              *data_ = nullptr;
 };
 
+// Gives an element those settings that may change while it plays, if it has any.
+void pass_on_adjustments(const Settings& settings, GstElement* element);
+
 // The `stats` of each of our elements in a bin, as a field with the name of its factory.
 void add_stats_of(GstBin* bin, GstStructure* all);
 

@@ -2,6 +2,7 @@
 // analogtvsrc: any recording that the other elements can read, as pictures and sound.
 //
 //   gst-launch-1.0 analogtvsrc location=tape.flac ! videoconvert ! videoscale ! autovideosink
+#include "auto/recording/chain.h"
 #include "auto/recording/recording_bin.h"
 #include "base/caps.h"
 #include "base/colour_property.h"
@@ -34,6 +35,9 @@ class AnalogTvSrc : public RecordingBin {
                      &Hints::path);
     describe_overrides(element);
     describe_range(element);
+    describe_picture_settings(element, kWhilePlaying);
+    element.property({"cx", "CX", "Whether a disc's analogue sound is expanded", kWhilePlaying},
+                     &Settings::cx, "GstAnalogTvSrcCx", {kCxChoices.begin(), kCxChoices.end()});
     element.property({"quality", "Quality", "How colour is told from detail"}, &Settings::quality,
                      "GstAnalogTvSrcQuality",
                      {{Quality::kFast, "fast", "A notch"},
@@ -66,6 +70,18 @@ class AnalogTvSrc : public RecordingBin {
                                static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
                                G_CALLBACK(kIdentify), nullptr, nullptr, nullptr, GST_TYPE_STRUCTURE,
                                0);
+  }
+
+  void property_changed(const GParamSpec* spec) override {
+    if ((spec->flags & kWhilePlaying) == 0) return;
+    Settings now = settings.get();
+    const auto pass_on = [](const GValue* child, gpointer given) {
+      pass_on_adjustments(*static_cast<Settings*>(given), GST_ELEMENT(g_value_get_object(child)));
+    };
+    GstIterator* children = gst_bin_iterate_elements(GST_BIN(gst()));
+    while (gst_iterator_foreach(children, pass_on, &now) == GST_ITERATOR_RESYNC)
+      gst_iterator_resync(children);
+    gst_iterator_free(children);
   }
 
   Shared<Settings> settings;

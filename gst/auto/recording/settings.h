@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "auto/picture_tuning.h"
 #include "base/element_class.h"
 #include "core/standards/colour_system.h"
 #include "core/standards/media_names.h"
@@ -18,6 +19,7 @@ enum class Speed { kSp, kLp, kEp, kAuto };
 enum class Quality { kFast, kGood, kBest, kBetter };
 enum class Aspect { kAuto, kNarrow, kWide };
 enum class Setup { kAuto, kOff, kOn };
+enum class Cx { kAuto, kOff, kOn };
 enum class SoundChoice { kAuto, kNone, kInSyncs, kNotInSyncs };
 enum class OutputKind { kPictures, kRasters };
 
@@ -46,6 +48,11 @@ inline constexpr auto kSpeeds = std::to_array<Choice<Speed>>({
     {Speed::kEp, "ep", "Extended play"},
     {Speed::kAuto, "auto", "Found from the signal"},
 });
+inline constexpr auto kCxChoices = std::to_array<Choice<Cx>>({
+    {Cx::kAuto, "auto", "As the disc's status code says"},
+    {Cx::kOff, "off", "Never"},
+    {Cx::kOn, "on", "Always, as early CX discs need"},
+});
 
 template <typename Enum, std::size_t kCount>
 constexpr const Choice<Enum>& row_of(const std::array<Choice<Enum>, kCount>& choices, Enum value) {
@@ -64,13 +71,14 @@ struct Hints {
   bool operator==(const Hints&) const = default;
 };
 
-struct Settings : Hints {
+struct Settings : Hints, PictureSettings {
   static constexpr gint64 kNoOffset = G_MININT64;
 
   Speed speed = Speed::kAuto;
   Quality quality = Quality::kGood;
   Aspect aspect = Aspect::kAuto;
   Setup setup = Setup::kAuto;
+  Cx cx = Cx::kAuto;
   SoundChoice sound = SoundChoice::kAuto;
   std::string sound_path;
   std::vector<std::string> more_sound_paths;
