@@ -69,7 +69,7 @@ class SdrSink : public RadioElement {
       return self(base).guard_radio(GST_RESOURCE_ERROR_WRITE, [&] { self(base).transmit(buffer); });
     };
     sink.event = [](GstBaseSink* base, GstEvent* event) noexcept {
-      if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) self(base).radio().stop();
+      if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) self(base).radio().finish();
       return self(base).parent_class<GstBaseSinkClass>()->event(base, event);
     };
     sink.unlock = [](GstBaseSink* base) noexcept { return self(base).set_flushing(true); };

@@ -3,10 +3,15 @@
 
 #include <SoapySDR/Device.h>
 #include <SoapySDR/Errors.h>
+#include <SoapySDR/Formats.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstring>
 #include <sstream>
+#include <thread>
+#include <utility>
 
 namespace atv {
 namespace {
@@ -14,6 +19,10 @@ namespace {
 constexpr long kTimeoutUs = 100'000;
 // A synthesiser's steps leave less than this, which a receiver's line lock follows.
 constexpr double kRateTolerance = 1e-3;
+// Drivers round their times, to a tick of the sample clock or to a microsecond.
+constexpr double kTimeToleranceSamples = 1.5, kTimeToleranceNs = 1000;
+// A HackRF's queue lasts 2 s at its lowest rate.
+constexpr std::chrono::duration<double> kLongestQueue(2.5);
 
 std::string number_text(double value) {
   std::ostringstream text;
@@ -39,6 +48,16 @@ std::vector<Radio::Range> take_ranges(SoapySDRRange* list, std::size_t count) {
   for (std::size_t n = 0; n < count; ++n) ranges.push_back({list[n].minimum, list[n].maximum});
   SoapySDR_free(list);
   return ranges;
+}
+
+// HackRF's driver lists every whole megahertz as a sample of what its synthesiser can do.
+bool is_every_megahertz(const std::vector<Radio::Range>& ranges) {
+  constexpr std::size_t kLeastSteps = 4;
+  for (std::size_t n = 0; n < ranges.size(); ++n) {
+    const double step_hz = ranges[0].low + 1e6 * static_cast<double>(n);
+    if (ranges[n].low != step_hz || ranges[n].high != step_hz) return false;
+  }
+  return ranges.size() >= kLeastSteps;
 }
 
 // A driver that states no range is left to judge for itself.
@@ -89,7 +108,9 @@ std::vector<Radio::Range> Radio::rates_hz() const {
   std::size_t count = 0;
   SoapySDRRange* list =
       SoapySDRDevice_getSampleRateRange(device_.get(), direction_, channel_, &count);
-  return take_ranges(list, count);
+  const std::vector<Range> ranges = take_ranges(list, count);
+  return is_every_megahertz(ranges) ? std::vector{Range{ranges.front().low, ranges.back().high}}
+                                    : ranges;
 }
 
 std::vector<std::string> Radio::formats() const {
@@ -173,7 +194,8 @@ double Radio::open_stream(const std::string& format, double rate_hz) {
   if (tuning_) tuning_->bandwidth_hz = 0;
   stream_ = SoapySDRDevice_setupStream(device, direction_, format.c_str(), &channel_, 1, nullptr);
   check(stream_ == nullptr ? -1 : 0, "stream " + format);
-  return true_rate_hz;
+  sample_bytes_ = SoapySDR_formatToSize(format.c_str());
+  return rate_hz_ = true_rate_hz;
 }
 
 void Radio::start() {
@@ -183,18 +205,51 @@ void Radio::start() {
                      SoapySDR_errToStr(status));
   }
   running_ = true;
+  run_ = {};
+}
+
+// A driver may send only whole blocks.
+void Radio::fill_last_block() noexcept {
+  static constexpr std::array<float, 8192> kSilence{};
+  const std::size_t block =
+      std::max<std::size_t>(SoapySDRDevice_getStreamMTU(device_.get(), stream_), 1);
+  while (const std::size_t begun = run_.samples_written % block) {
+    const void* samples = kSilence.data();
+    int flags = 0;
+    const int taken = SoapySDRDevice_writeStream(
+        device_.get(), stream_, &samples, std::min(block - begun, sizeof kSilence / sample_bytes_),
+        &flags, 0, kTimeoutUs);
+    if (taken <= 0) return;
+    follow_queue(taken);
+  }
+}
+
+void Radio::end_burst() noexcept {
+  constexpr float kSilence[2]{};
+  const void* samples = kSilence;
+  int flags = SOAPY_SDR_END_BURST;
+  SoapySDRDevice_writeStream(device_.get(), stream_, &samples, 0, &flags, 0, kTimeoutUs);
+}
+
+void Radio::deactivate() noexcept {
+  running_ = false;
+  SoapySDRDevice_deactivateStream(device_.get(), stream_, 0, 0);
+}
+
+void Radio::finish() noexcept {
+  if (!running_) return;
+  fill_last_block();
+  end_burst();
+  // HackRF's driver drops its queue when it is deactivated. The reckoning of the queue drifts with
+  // the device's clock, so this waits as long as the fullest one would take.
+  std::this_thread::sleep_for(run_.most_queued);
+  deactivate();
 }
 
 void Radio::stop() noexcept {
   if (!running_) return;
-  running_ = false;
-  if (direction_ == SOAPY_SDR_TX) {
-    constexpr float kSilence[2]{};
-    const void* samples = kSilence;
-    int flags = SOAPY_SDR_END_BURST;
-    SoapySDRDevice_writeStream(device_.get(), stream_, &samples, 0, &flags, 0, kTimeoutUs);
-  }
-  SoapySDRDevice_deactivateStream(device_.get(), stream_, 0, 0);
+  if (direction_ == SOAPY_SDR_TX) end_burst();
+  deactivate();
 }
 
 void Radio::close_stream() noexcept {
@@ -220,12 +275,50 @@ Radio::Transfer Radio::outcome(int result) const {
 
 Radio::Transfer Radio::read(void* samples, std::size_t count) {
   start();
+  if (!run_.held.empty()) return take_held(samples, count);
   int flags = 0;
   long long time_ns = 0;
   Transfer transfer = outcome(SoapySDRDevice_readStream(device_.get(), stream_, &samples, count,
                                                         &flags, &time_ns, kTimeoutUs));
   if (transfer.samples > 0 && (flags & SOAPY_SDR_HAS_TIME) != 0) transfer.time_ns = time_ns;
+  if (!jumps_in_time(transfer)) return transfer;
+
+  const auto* bytes = static_cast<const std::byte*>(samples);
+  run_.held.assign(bytes, bytes + transfer.samples * sample_bytes_);
+  run_.held_time_ns = time_ns;
+  return {.lost_samples = true};
+}
+
+// LimeSDR's driver reports no overflow, so this is the only sign of one.
+bool Radio::jumps_in_time(const Transfer& transfer) {
+  if (transfer.samples == 0 && !transfer.lost_samples) return false;
+  const auto expected_ns = std::exchange(run_.next_time_ns, std::nullopt);
+  if (!transfer.time_ns) return false;
+  const double sample_ns = 1e9 / rate_hz_;
+  run_.next_time_ns =
+      *transfer.time_ns + std::llround(static_cast<double>(transfer.samples) * sample_ns);
+  return expected_ns && static_cast<double>(std::abs(*transfer.time_ns - *expected_ns)) >
+                            std::max(kTimeToleranceSamples * sample_ns, kTimeToleranceNs);
+}
+
+Radio::Transfer Radio::take_held(void* samples, std::size_t count) {
+  const Transfer transfer{.samples = std::min(count, run_.held.size() / sample_bytes_),
+                          .time_ns = run_.held_time_ns};
+  const std::size_t bytes = transfer.samples * sample_bytes_;
+  std::memcpy(samples, run_.held.data(), bytes);
+  run_.held.erase(run_.held.begin(), run_.held.begin() + static_cast<std::ptrdiff_t>(bytes));
+  run_.held_time_ns += std::llround(static_cast<double>(transfer.samples) * 1e9 / rate_hz_);
   return transfer;
+}
+
+// No driver tells how much it holds, so that is reckoned from what it took and the time since.
+void Radio::follow_queue(std::size_t samples_written) {
+  const Clock::time_point now = Clock::now();
+  const Seconds left = run_.queued - (now - std::exchange(run_.last_write, now));
+  run_.queued =
+      std::max(left, Seconds()) + Seconds(static_cast<double>(samples_written) / rate_hz_);
+  run_.most_queued = std::min(std::max(run_.most_queued, run_.queued), kLongestQueue);
+  run_.samples_written += samples_written;
 }
 
 Radio::Transfer Radio::write(const void* samples, std::size_t count) {
@@ -233,6 +326,7 @@ Radio::Transfer Radio::write(const void* samples, std::size_t count) {
   int flags = 0;
   Transfer transfer = outcome(
       SoapySDRDevice_writeStream(device_.get(), stream_, &samples, count, &flags, 0, kTimeoutUs));
+  follow_queue(transfer.samples);
 
   // Most drivers tell of an underflow only when asked.
   std::size_t channels = 0;

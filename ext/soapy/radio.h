@@ -2,6 +2,7 @@
 // One channel of a SoapySDR device, in one direction.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -63,9 +64,14 @@ class Radio {
   Transfer read(void* samples, std::size_t count);
   Transfer write(const void* samples, std::size_t count);
   // Lets a transmitter send what it holds, and then go off the air.
+  void finish() noexcept;
+  // At once.
   void stop() noexcept;
 
  private:
+  using Clock = std::chrono::steady_clock;
+  using Seconds = std::chrono::duration<double>;
+
   struct Unmake {
     void operator()(SoapySDRDevice* device) const;
   };
@@ -75,6 +81,12 @@ class Radio {
   void start();
   void close_stream() noexcept;
   Transfer outcome(int result) const;
+  bool jumps_in_time(const Transfer& transfer);
+  Transfer take_held(void* samples, std::size_t count);
+  void follow_queue(std::size_t samples_written);
+  void fill_last_block() noexcept;
+  void end_burst() noexcept;
+  void deactivate() noexcept;
 
   int direction_;
   std::size_t channel_;
@@ -82,6 +94,20 @@ class Radio {
   SoapySDRStream* stream_ = nullptr;
   bool running_ = false;
   std::optional<Tuning> tuning_;
+  double rate_hz_ = 0;
+  std::size_t sample_bytes_ = 0;
+
+  // Since the stream was started.
+  struct Run {
+    std::optional<std::int64_t> next_time_ns;
+    // Samples that came after a jump in time, and wait while the loss is reported.
+    std::vector<std::byte> held;
+    std::int64_t held_time_ns = 0;
+
+    std::uint64_t samples_written = 0;
+    Clock::time_point last_write;
+    Seconds queued{}, most_queued{};
+  } run_;
 };
 
 }  // namespace atv

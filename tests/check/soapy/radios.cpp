@@ -112,6 +112,38 @@ ATV_TEST(an_overflow_is_reported_and_leaves_a_flagged_hole) {
   }
 }
 
+ATV_TEST(a_jump_in_the_devices_time_is_an_overflow) {
+  // Within a buffer, and between two.
+  for (const int lost_at : {50000, 40000}) {
+    Pipeline pipeline(receiver("like=lime,clock=true,lose=" + std::to_string(lost_at), 6));
+    const auto& received = pipeline.record("sink");
+    CHECK(pipeline.run().empty());
+    CHECK_EQ(statistic(pipeline, "overflows"), 1);
+
+    const guint64 origin = GST_BUFFER_OFFSET(received.at(0).buffer.get());
+    gint64 next = 0;
+    for (const auto& [buffer, caps] : received) {
+      const gint64 first = next + (next == lost_at ? 5000 : 0);
+      const std::size_t samples = gst_buffer_get_size(buffer.get()) / 4;
+      CHECK_EQ(GST_BUFFER_IS_DISCONT(buffer.get()), next == 0 || next == lost_at);
+      CHECK_EQ(GST_BUFFER_OFFSET(buffer.get()) - origin, first);
+      CHECK_EQ(count_at(buffer.get(), 0), first);
+      next = count_at(buffer.get(), samples - 1) + 1;
+      CHECK_EQ(next - first, samples);
+    }
+  }
+}
+
+ATV_TEST(a_device_that_lists_whole_megahertz_takes_rates_between_and_sends_all_that_it_holds) {
+  const ScratchFolder folder;
+  Pipeline pipeline(
+      "audiotestsrc num-buffers=5 samplesperbuffer=30011 ! "
+      "audio/x-raw,channels=2,format=F32LE,rate=1500000 ! sdrsink frequency=474e6" +
+      device("like=hackrf,log=" + folder / "log"));
+  CHECK(pipeline.run().empty());
+  CHECK_CONTAINS(contents(folder / "log"), "rate 1.5\nrunning 1\nend 151000\nunsent 0\n");
+}
+
 ATV_TEST(without_a_clock_in_the_device_the_pipelines_measures_the_hole) {
   Harness harness("sdrsrc" + device("lose=40000") + "num-buffers=3");
   harness.set_output_caps("audio/x-raw,rate=2000000");

@@ -10,6 +10,10 @@
 //   clock=true     Received samples carry the device's time.
 //   rate-error=X   It runs at 1 + X times the rate that was asked for.
 //   receive-only=true
+//   paced=true     It receives no faster than its rate.
+//   like=hackrf    It lists whole megahertz, sends whole blocks only, and logs how many samples
+//                  were still queued when it was deactivated.
+//   like=lime      An overflow shows only in the device's time.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -27,6 +31,7 @@ constexpr long long kNever = std::numeric_limits<long long>::max();
 constexpr long long kLostSamples = 5000;
 // Short and odd, as real transfers seldom match the caller's buffers.
 constexpr std::size_t kMostSamples = 4099;
+constexpr long long kBlockSamples = 1000;
 
 class TestRadio : public SoapySDR::Device {
  public:
@@ -55,7 +60,10 @@ class TestRadio : public SoapySDR::Device {
   }
 
   SoapySDR::RangeList getSampleRateRange(int, std::size_t) const override {
-    return {{250e3, 3.2e6}, {10e6, 10e6}, {14e6, 20e6}};
+    if (argument("like") != "hackrf") return {{250e3, 3.2e6}, {10e6, 10e6}, {14e6, 20e6}};
+    SoapySDR::RangeList listed;
+    for (int mhz = 1; mhz <= 20; ++mhz) listed.emplace_back(mhz * 1e6, mhz * 1e6);
+    return listed;
   }
   void setSampleRate(int, std::size_t, double hz) override {
     rate_hz_ = hz * (1 + std::strtod(argument("rate-error").c_str(), nullptr));
@@ -80,17 +88,25 @@ class TestRadio : public SoapySDR::Device {
   }
   void closeStream(SoapySDR::Stream*) override { air_.close(); }
   int activateStream(SoapySDR::Stream*, int, long long, std::size_t) override {
+    started_ = std::chrono::steady_clock::now();
     return set_running(true);
   }
-  int deactivateStream(SoapySDR::Stream*, int, long long) override { return set_running(false); }
+  int deactivateStream(SoapySDR::Stream*, int, long long) override {
+    if (argument("like") == "hackrf")
+      note("unsent", sample_ - std::min(sample_ - sample_ % kBlockSamples, samples_due()));
+    return set_running(false);
+  }
+  std::size_t getStreamMTU(SoapySDR::Stream*) const override { return kBlockSamples; }
 
   int readStream(SoapySDR::Stream*, void* const* buffers, std::size_t wanted, int& flags,
                  long long& time_ns, long timeout_us) override {
     if (const int fault = fault_now(timeout_us)) return fault;
     if (sample_ == lose_at_) {
       sample_ += kLostSamples;
-      return SOAPY_SDR_OVERFLOW;
+      if (argument("like") != "lime") return SOAPY_SDR_OVERFLOW;
     }
+    while (!argument("paced").empty() && samples_due() < sample_)
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
     flags = argument("clock").empty() ? 0 : SOAPY_SDR_HAS_TIME;
     time_ns = 7'000'000'000 + std::llround(sample_ * 1e9 / rate_hz_);
 
@@ -139,6 +155,11 @@ class TestRadio : public SoapySDR::Device {
   }
   void note(const char* name, const auto& value) { log_ << name << ' ' << value << std::endl; }
 
+  long long samples_due() const {
+    const std::chrono::duration<double> time = std::chrono::steady_clock::now() - started_;
+    return std::llround(time.count() * rate_hz_);
+  }
+
   int set_running(bool running) {
     running_ = running;
     note("running", running);
@@ -165,6 +186,7 @@ class TestRadio : public SoapySDR::Device {
   long long lose_at_, stall_at_, fail_at_;
   std::ofstream log_;
   std::fstream air_;
+  std::chrono::steady_clock::time_point started_;
   double rate_hz_ = 0;
   long long sample_ = 0;
   bool floats_ = false, running_ = false;
