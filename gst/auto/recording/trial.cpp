@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/trial.h"
 
+#include <malloc.h>
+
 #include "base/problems.h"
 
 namespace atv::recording {
@@ -9,7 +11,13 @@ Trial::Trial(const Settings& settings)
     : pipeline_(GST_ELEMENT(gst_object_ref_sink(gst_pipeline_new("trial")))),
       chain_(GST_BIN(pipeline_.get()), settings) {}
 
-Trial::~Trial() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
+Trial::~Trial() {
+  gst_element_set_state(pipeline_.get(), GST_STATE_NULL);
+#ifdef __GLIBC__
+  // Each of a trial's threads had a heap of its own, which would stay as large for the whole job.
+  malloc_trim(0);
+#endif
+}
 
 void Trial::run(const Watcher& watch) {
   watch_ = &watch;

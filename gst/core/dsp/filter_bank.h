@@ -45,6 +45,8 @@ class BlockInput {
   // Of a full block: its samples without the margins, and the transform of it all.
   ConstIqView middle() const { return samples_.view().subspan(grid_.margin(), grid_.hop()); }
   ConstIqView spectrum() noexcept;
+  // The same with the margins, for a transform that is made elsewhere.
+  ConstIqView whole() const { return samples_.view(); }
 
   // Calls on_block() for each block that these samples complete.
   template <typename Callback>

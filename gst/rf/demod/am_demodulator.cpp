@@ -2,6 +2,7 @@
 // The vision of a broadcast: a Nyquist slope, and a detector that is locked to the carrier.
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "rf/demod/demodulator.h"
 
@@ -15,8 +16,10 @@ constexpr double kSlopeHz = 0.7e6;
 // Where the carrier is taken: both sidebands are alike here, so the picture does not turn it.
 constexpr double kCarrierBandHz = 45e3;
 constexpr double kLoopHz = 3000;
-// The share of the loop's frequency that moves to the tuner in each block.
-constexpr double kRetuneGain = 0.2;
+// The share of the loop's frequency that moves to the tuner in the next batch. It moves a little
+// with each block, since a step would be heard.
+constexpr float kRetuneGain = 0.8F;
+constexpr float kLetGoGain = 0.2F;  // For each block.
 // A carrier under a white picture gives 0.5, and noise 0.1.
 constexpr double kLeastCoherence = 0.25;
 constexpr double kCoherenceGain = 0.01;  // For each block.
@@ -43,12 +46,9 @@ class CarrierLoop {
   // The share of the power in its band that the loop is following.
   float coherence() const { return std::norm(carrier_) / power_; }
 
-  // Gives up a share of its frequency, in radians a sample.
-  float hand_over(float share) {
-    const float given = share * turn_;
-    turn_ -= given;
-    return given;
-  }
+  // Its frequency, in radians a sample.
+  float turn() const { return turn_; }
+  void give_up(float turn) { turn_ -= turn; }
 
  private:
   static constexpr float kMostTurn = 0.3F;
@@ -88,14 +88,12 @@ Response vision_response(const Tuning& tuning, const Hints& hints, const BlockGr
 class AmDemodulator : public Demodulator {
  public:
   AmDemodulator(const Tuning& found, const Hints& hints, double rate_hz, SoundTracks& tracks,
-                std::int64_t start_ns)
-      : Demodulator(found, rate_hz, room_above_hz(found, rate_hz), tracks, start_ns),
+                std::int64_t start_ns, int threads)
+      : Demodulator(found, rate_hz, room_above_hz(found, rate_hz), tracks, start_ns, threads),
         hints_(hints),
-        vision_(vision_reader()),
-        carrier_(grid(), vision_.grid().rate_hz / kKnotSamples, 0,
-                 {-kCarrierBandHz, kCarrierBandHz}),
-        loop_(carrier_.grid().rate_hz),
-        knots_(carrier_.grid().hop() + 1) {}
+        pool_(threads),
+        lanes_(pool_.size(), Lane{Fft(grid().size), vision_reader(), carrier_reader()}),
+        loop_(carrier_grid().rate_hz) {}
 
   double carrier_hz() const override { return tuning().mirrored ? -tuned_hz() : tuned_hz(); }
 
@@ -111,6 +109,27 @@ class AmDemodulator : public Demodulator {
   }
 
  private:
+  // What one thread needs. Neither band is off centre, so any thread may read any block.
+  struct Lane {
+    Fft fft;
+    BandReader vision, carrier;
+  };
+
+  struct Block {
+    IqBuffer samples, spectrum, carrier;
+    std::vector<Complex> knots;
+    double coherence = 0;
+  };
+
+  const BlockGrid& carrier_grid() const { return lanes_.front().carrier.grid(); }
+
+  BandReader carrier_reader() const {
+    return {grid(),
+            grid().at_least(kLeastVideoRateHz).rate_hz / kKnotSamples,
+            0,
+            {-kCarrierBandHz, kCarrierBandHz}};
+  }
+
   BandReader vision_reader() const {
     return {grid(), kLeastVideoRateHz, 0, vision_response(tuning(), hints_, grid(), has_nicam_)};
   }
@@ -120,52 +139,84 @@ class AmDemodulator : public Demodulator {
     return Complex(moments.mean());
   }
 
-  void follow_carrier(ConstIqView spectrum) {
-    const ConstIqView carrier = carrier_.read(spectrum);
-    knots_.front() = knots_.back();
-    for (std::size_t n = 0; n < carrier.size(); ++n) knots_[n + 1] = loop_.next(carrier[n]);
-    coherence_ += kCoherenceGain * (loop_.coherence() - coherence_);
-
-    // On noise the loop is let go, and the tuning stays where the carrier was last.
-    const double hz = loop_.hand_over(kRetuneGain) * carrier_.grid().rate_hz / (2 * pi);
-    if (is_locked()) retune_by(hz);
+  void read_block(const Controls&, std::vector<float>&) override {
+    if (block_count_ == std::ssize(blocks_))
+      blocks_.push_back({IqBuffer(), IqBuffer(grid().size), IqBuffer(carrier_grid().hop()),
+                         std::vector<Complex>(carrier_grid().hop() + 1)});
+    IqBuffer& samples = blocks_[block_count_++].samples;
+    samples.resize(0);
+    samples.append(input().whole());
+    retune_by(turn_each_block_ * carrier_grid().rate_hz / (2 * pi));
   }
 
-  void read_block(const Controls& controls, std::vector<float>& video) override {
-    const ConstIqView spectrum = input().spectrum();
-    follow_carrier(spectrum);
-    sound().read(spectrum, controls.sound,
-                 {amplitude(), is_locked() ? knots_ : std::span<const Complex>()});
-    if (!has_nicam_ && sound().has_nicam()) {
-      has_nicam_ = true;
-      vision_ = vision_reader();
-    }
+  void follow_carrier(Block& block) {
+    block.knots.front() = last_knot_;
+    for (std::size_t n = 0; n < block.carrier.size(); ++n)
+      block.knots[n + 1] = last_knot_ = loop_.next(block.carrier.view()[n]);
+    block.coherence = loop_.coherence();
+    // On noise the loop is let go, and the tuning stays where the carrier was last.
+    loop_.give_up(turn_each_block_ + (is_locked() ? 0 : kLetGoGain * loop_.turn()));
+  }
 
-    const ConstIqView vision = vision_.read(spectrum);
-    video.resize(video.size() + vision.size());
-    const auto block = std::span(video).last(vision.size());
-    if (controls.detector == Detector::kSynchronous) {
-      detect_in_phase(vision, knots_, block);
-    } else {
-      detect_envelope(vision, block);
+  void end_batch(const Controls& controls, std::vector<float>& video) override {
+    const auto blocks = std::span(blocks_).first(std::exchange(block_count_, 0));
+    const auto count = static_cast<int>(blocks.size());
+    pool_.parallel_for(count, [&](int n, int thread) {
+      lanes_[thread].fft.forward(blocks[n].samples.view(), blocks[n].spectrum.view());
+      blocks[n].carrier.resize(0);
+      blocks[n].carrier.append(lanes_[thread].carrier.read(blocks[n].spectrum.view()));
+    });
+    for (Block& block : blocks) follow_carrier(block);
+
+    const std::size_t hop = lanes_.front().vision.grid().hop();
+    video.resize(video.size() + count * hop);
+    const auto video_of = [out = std::span(video).last(count * hop), hop](int n) {
+      return out.subspan(n * hop, hop);
+    };
+    pool_.parallel_for(count, [&](int n, int thread) {
+      const ConstIqView vision = lanes_[thread].vision.read(blocks[n].spectrum.view());
+      if (controls.detector == Detector::kSynchronous) {
+        detect_in_phase(vision, blocks[n].knots, video_of(n));
+      } else {
+        detect_envelope(vision, video_of(n));
+      }
+    });
+
+    for (int n = 0; n < count; ++n) {
+      coherence_ += kCoherenceGain * (blocks[n].coherence - coherence_);
+      sound_stage().queue(
+          blocks[n].spectrum.view(), controls.sound,
+          {amplitude(), is_locked() ? blocks[n].knots : std::span<const Complex>()});
+      levels().normalise(video_of(n));
     }
-    levels().normalise(block);
+    turn_each_block_ =
+        is_locked() && count > 0 ? kRetuneGain * loop_.turn() / static_cast<float>(count) : 0;
+
+    sound_stage().finish();
+    if (has_nicam_ || !sound().has_nicam()) return;
+    has_nicam_ = true;
+    const BandReader narrower = vision_reader();
+    for (Lane& lane : lanes_) lane.vision = narrower;
   }
 
   Hints hints_;
   bool has_nicam_ = false;
-  BandReader vision_, carrier_;
+  WorkerPool pool_;
+  std::vector<Lane> lanes_;
   CarrierLoop loop_;
   double coherence_ = 1;
-  std::vector<Complex> knots_;
+  Complex last_knot_;
+  float turn_each_block_ = 0;
+  std::vector<Block> blocks_;  // It has room to spare.
+  int block_count_ = 0;
 };
 
 }  // namespace
 
 std::unique_ptr<Demodulator> make_am_demodulator(const Tuning& tuning, const Hints& hints,
                                                  double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns) {
-  return std::make_unique<AmDemodulator>(tuning, hints, rate_hz, tracks, start_ns);
+                                                 std::int64_t start_ns, int threads) {
+  return std::make_unique<AmDemodulator>(tuning, hints, rate_hz, tracks, start_ns, threads);
 }
 
 }  // namespace atv::rf

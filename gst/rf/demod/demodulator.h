@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "rf/demod/keyed_levels.h"
-#include "rf/demod/sound_receiver.h"
+#include "rf/demod/sound_stage.h"
 
 namespace atv::rf {
 
@@ -16,6 +16,9 @@ class Demodulator {
 
   // Adds to `video` as blocks are completed. Its first sample lies on the first that was pushed.
   void push(ConstIqView in, const Controls& controls, std::vector<float>& video);
+
+  // The sound is otherwise one push() behind.
+  void catch_up_sound();
 
   const Tuning& tuning() const { return tuning_; }
   virtual bool is_locked() const { return levels_.is_locked(); }
@@ -27,14 +30,17 @@ class Demodulator {
 
  protected:
   Demodulator(const Tuning& tuning, double rate_hz, double sound_room_hz, SoundTracks& tracks,
-              std::int64_t start_ns);
+              std::int64_t start_ns, int threads);
 
   // The next block of the capture is in input(), with the carrier at 0 Hz and the right way round.
   virtual void read_block(const Controls& controls, std::vector<float>& video) = 0;
+  // After the last block of each push().
+  virtual void end_batch(const Controls&, std::vector<float>& /*video*/) {}
   // The tuner's DC in some samples, if they show it.
   virtual std::optional<Complex> measure_dc(const IqMoments& moments) const = 0;
 
   const BlockGrid& grid() const { return grid_; }
+  SoundStage& sound_stage() { return sound_stage_; }
   BlockInput& input() { return input_; }
   KeyedLevels& levels() { return levels_; }
   const KeyedLevels& levels() const { return levels_; }
@@ -51,15 +57,16 @@ class Demodulator {
   BlockInput input_;
   KeyedLevels levels_;
   SoundReceiver sound_;
+  SoundStage sound_stage_;
   Complex rough_dc_, dc_;
 };
 
 // The first sample lies at `start_ns` on the tracks.
 std::unique_ptr<Demodulator> make_am_demodulator(const Tuning& tuning, const Hints& hints,
                                                  double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns);
+                                                 std::int64_t start_ns, int threads);
 std::unique_ptr<Demodulator> make_fm_demodulator(const Tuning& tuning, const Hints& hints,
                                                  double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns);
+                                                 std::int64_t start_ns, int threads);
 
 }  // namespace atv::rf

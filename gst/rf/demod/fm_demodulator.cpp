@@ -61,8 +61,8 @@ double smoothing_half_band(const Tuning& tuning, double rate_hz) {
 class FmDemodulator : public Demodulator {
  public:
   FmDemodulator(const Tuning& found, const Hints& hints, double rate_hz, SoundTracks& tracks,
-                std::int64_t start_ns)
-      : Demodulator(found, rate_hz, rate_hz / 2, tracks, start_ns),
+                std::int64_t start_ns, int threads)
+      : Demodulator(found, rate_hz, rate_hz / 2, tracks, start_ns, threads),
         always_filters_(hints.bandwidth_hz != 0),
         discriminator_(smoothing_half_band(found, rate_hz)),
         early_turns_(discriminator_.delay()),
@@ -105,7 +105,7 @@ class FmDemodulator : public Demodulator {
     const std::span<const float> turns = discriminator_.push(signal, suppress);
 
     baseband_.push(turns.subspan(std::exchange(early_turns_, 0)), [&] {
-      sound().read(baseband_.spectrum(), controls.sound, {});
+      sound_stage().queue(baseband_.spectrum(), controls.sound, {});
       const auto block = video_.read(baseband_.spectrum()).i;
       levels().normalise(block);
       video.insert(video.end(), block.begin(), block.end());
@@ -127,8 +127,8 @@ class FmDemodulator : public Demodulator {
 
 std::unique_ptr<Demodulator> make_fm_demodulator(const Tuning& tuning, const Hints& hints,
                                                  double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns) {
-  return std::make_unique<FmDemodulator>(tuning, hints, rate_hz, tracks, start_ns);
+                                                 std::int64_t start_ns, int threads) {
+  return std::make_unique<FmDemodulator>(tuning, hints, rate_hz, tracks, start_ns, threads);
 }
 
 }  // namespace atv::rf

@@ -28,6 +28,7 @@ constexpr gint64 kBufferSamples = 65536;
 constexpr GstClockTimeDiff kTimestampTolerance = 2 * GST_MSECOND;
 
 struct DemodSettings : CommonSettings, Controls {
+  int threads = 1;
   int channel = 0;
   Plan plan = Plan::kUs;
   double centre_hz = 0;
@@ -150,6 +151,7 @@ class TvDemod : public Transform {
     element.property(
         {"bandwidth", "Bandwidth", "For FM: the width of the channel filter in Hz (0 = automatic)"},
         &DemodSettings::bandwidth_hz, 0, kMaxReceiverRateHz);
+    element.property(kThreadsProperty, &DemodSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.property({"threshold-extension", "Threshold extension",
                       "For FM: narrow the channel and suppress clicks when the signal is weak"},
                      &Controls::threshold_extension);
@@ -208,7 +210,7 @@ class TvDemod : public Transform {
 
   void start_stretch(GstClockTime time) {
     const auto rate_hz = static_cast<double>(iq_.rate_hz);
-    receiver_.emplace(iq_.format, rate_hz);
+    receiver_.emplace(iq_.format, rate_hz, settings.get().threads);
     const double native_hz = video_rate_for(rate_hz);
     const auto wanted_hz = static_cast<double>(video_.rate_hz);
     resampler_.reset();

@@ -10,7 +10,8 @@
 namespace atv::rf {
 namespace {
 
-constexpr double kBatchSeconds = 0.002;
+// Long enough to be worth waking threads for.
+constexpr double kBatchSeconds = 0.004;
 // A survey takes about as long as its signal lasts, so they are spaced out. While searching, all
 // that came since the last one is held.
 constexpr double kSearchSpacingSeconds = 0.05;
@@ -36,8 +37,8 @@ void check_receiver_rate(double rate_hz) {
 }
 
 std::int64_t Receiver::latency_ns(double sound_rate_hz) {
-  constexpr std::int64_t kBatchAndBlocksNs = 3'500'000;
-  return kBatchAndBlocksNs + SoundReceiver::kLagNs +
+  constexpr std::int64_t kTwoBatchesAndBlocksNs = 10'000'000;
+  return kTwoBatchesAndBlocksNs + SoundReceiver::kLagNs +
          SoundTrack::reach_ns(kNicamRateHz, sound_band(sound_rate_hz));
 }
 
@@ -45,8 +46,9 @@ double video_rate_for(double rate_hz) {
   return receiver_grid(rate_hz).at_least(kLeastVideoRateHz).rate_hz;
 }
 
-Receiver::Receiver(const SampleFormat& format, double rate_hz)
+Receiver::Receiver(const SampleFormat& format, double rate_hz, int threads)
     : format_(format),
+      threads_(WorkerPool::size_for(threads)),
       grid_(receiver_grid(rate_hz)),
       batch_size_(samples_in(kBatchSeconds)),
       next_search_(samples_in(kSurveySeconds)) {}
@@ -179,7 +181,7 @@ void Receiver::review(ConstIqView signal) {
 void Receiver::tune(const Tuning& tuning) {
   drain();
   const auto make = tuning.is_fm() ? make_fm_demodulator : make_am_demodulator;
-  demodulator_ = make(tuning, hints_, grid_.rate_hz, tracks_, time_ns(done_));
+  demodulator_ = make(tuning, hints_, grid_.rate_hz, tracks_, time_ns(done_), threads_);
   last_tuning_ = tuning;
   ++tunings_;
   last_review_ = done_;
@@ -188,10 +190,12 @@ void Receiver::tune(const Tuning& tuning) {
 // Ends the demodulator, and makes the video as long as the samples that are done.
 void Receiver::drain() {
   if (demodulator_) {
+    demodulator_->catch_up_sound();
     demodulator_->sound().end_at(time_ns(done_));
     old_parity_errors_ += demodulator_->sound().parity_errors();
     demodulator_->push(IqBuffer(3 * static_cast<std::size_t>(grid_.size)).view(), controls_,
                        video_);
+    demodulator_->catch_up_sound();
     demodulator_.reset();
   }
   const double ratio = video_rate_for(grid_.rate_hz) / grid_.rate_hz;
@@ -237,8 +241,8 @@ void Receiver::finish(const Sink& sink) {
 
 std::int64_t Receiver::sound_ready_ns(double output_rate_hz) const {
   if (final_reception_) return time_ns(done_);
-  return time_ns(done_ - 2 * static_cast<std::int64_t>(grid_.size)) - SoundReceiver::kLagNs -
-         SoundTrack::reach_ns(kNicamRateHz, sound_band(output_rate_hz));
+  return time_ns(done_ - static_cast<std::int64_t>(batch_size_ + 2 * grid_.size)) -
+         SoundReceiver::kLagNs - SoundTrack::reach_ns(kNicamRateHz, sound_band(output_rate_hz));
 }
 
 void Receiver::read_sound(std::span<float> out, double first_ns, double step_ns, double rate_hz,

@@ -42,7 +42,7 @@ class Receiver {
   static std::int64_t latency_ns(double sound_rate_hz);
 
   // The rate must be in range.
-  Receiver(const SampleFormat& format, double rate_hz);
+  Receiver(const SampleFormat& format, double rate_hz, int threads = 1);
 
   // Throws InvalidArgument if a hint makes no sense, or lies outside the capture.
   void set_hints(const Hints& hints);
@@ -77,6 +77,7 @@ class Receiver {
   void deliver(const Sink& sink);
 
   SampleFormat format_;
+  int threads_;
   BlockGrid grid_;
   std::size_t batch_size_;  // Whole blocks.
   Hints hints_;

@@ -276,3 +276,15 @@ ATV_TEST(a_signal_that_comes_late_goes_and_returns_is_reported) {
   CHECK_AT_MOST(tuner.left.between(0.165, 0.25).rms(), 1e-4);
   CHECK_AT_LEAST(tuner.left.between(0.3, 0.33).sinad_db(1000), 35);
 }
+
+ATV_TEST(threads_change_no_sample) {
+  const Iq iq = broadcast(kBg, 16e6, -2.7e6, 0.06);
+  const auto received = [&](const std::string& options) {
+    Tuner tuner(options);
+    tuner.receive(iq);
+    CHECK(tuner.events() == "locked mono");
+    return std::pair(tuner.video.samples, tuner.left.samples);
+  };
+  const auto alone = received("n-threads=1");
+  CHECK(received("n-threads=2") == alone && received("n-threads=7") == alone);
+}

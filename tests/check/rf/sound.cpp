@@ -151,7 +151,7 @@ ATV_TEST(nicam_falls_back_to_mono_and_returns) {
   iq.add_noise(35, 5e6);
   Tuner tuner;
   tuner.receive(iq);
-  CHECK(tuner.events() == "locked mono nicam mono nicam");
+  CHECK(tuner.events() == "locked nicam mono nicam");
   CHECK_AT_LEAST(tuner.left.between(0.02, 0.045).sinad_db(2000), 50);
   CHECK_AT_LEAST(tuner.left.between(0.06, 0.12).sinad_db(1000), 35);
   CHECK_AT_LEAST(tuner.left.between(0.26, 0.29).sinad_db(2000), 50);
