@@ -190,7 +190,8 @@ void Chain::follow_changes_of_kind(const Plan& plan) const {
 
 void Chain::lock(const Plan& plan) {
   if (plan.kind == Kind::kIq) {
-    sound_ = append("tvdemod", {{"sample-rate", std::to_string(plan.rate_hz)}});
+    sound_ = append("tvdemod",
+                    {{"sample-rate", std::to_string(plan.rate_hz)}, {"n-threads", threads()}});
     add_queue(16);
   }
   decoder_ = append_decoder(plan.kind, plan.kind == Kind::kIq ? 0 : plan.rate_hz);
