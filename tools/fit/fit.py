@@ -1,6 +1,23 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Fits the tables of the 2d and 3d separators, and prints them as C++."""
+r"""Fits the tables of the 2d and 3d separators, and prints them as C++.
+
+It needs python3-scipy, python3-pil and fonts-dejavu-core. Each fit takes about ten minutes.
+
+  apt-get download python3-skimage mate-backgrounds lomiri-wallpapers-16.04 \
+      plasma-workspace-wallpapers libjxl-testdata
+  for package in *.deb; do dpkg -x "$package" pictures; done
+  for system in ntsc pal; do
+      tools/fit/fit.py $system --root pictures > gst/composite/comb/${system}_model.h
+      meson compile -C build motion-examples
+      tools/fit/motion.py $system --root pictures > gst/composite/motion/${system}_network.cpp
+  done
+  scripts/lint --format gst/composite/comb/*_model.h gst/composite/motion/*_network.cpp
+
+The networks of 3d and motion read the first network's last hidden layer, so a new first one needs
+them fitted again. The tables in the tree were trained further with --start, so a fit from nothing
+gives others.
+"""
 
 import argparse
 import contextlib
@@ -61,7 +78,9 @@ def fit(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("system", choices=SIZES)
     parser.add_argument(
         "--root",
