@@ -96,7 +96,12 @@ foreach folder : plugin_folders
 endforeach
 
 programs = []
-if get_option('command').require(has_libav, error_message: 'it needs FFmpeg 5.1 or later').allowed()
+command_deps = [
+  dependency('cairo', version: '>= 1.16', include_type: 'system', required: false),
+  dependency('flac', version: '>= 1.4', include_type: 'system', required: false),
+]
+if get_option('command').require(has_libav and command_deps[0].found() and command_deps[1].found(),
+    error_message: 'it needs FFmpeg 5.1, Cairo 1.16 and FLAC 1.4, or later').allowed()
   subdir('tools/analogtv')
 endif
 

@@ -9,17 +9,13 @@ extern "C" {
 #include <bit>
 #include <utility>
 
+#include "core/standards/caption_letters.h"
+
 namespace atv::archive {
 namespace {
 
-// CEA-608-E, tables 49, 50 and 5 to 10.
-constexpr std::u32string_view kNotAscii = U"*\\^_`{|}~\x7F";
-constexpr std::u32string_view kInTheirPlace = U"áéíóúç÷Ññ█";
-constexpr std::u32string_view kSpecial = U"®°½¿™¢£♪à èâêîôû";
-constexpr std::array<std::u32string_view, 2> kExtended{U"ÁÉÓÚÜü‘¡*'—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»",
-                                                       U"ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤│ÅåØø┌┐└┘"};
-// The upper of the two rows, from 1, that each first byte addresses.
-constexpr std::array kRowPairs{11, 1, 3, 12, 14, 5, 7, 9};
+using cea608::kExtended, cea608::kInTheirPlace, cea608::kNotAscii, cea608::kRowPairs,
+    cea608::kSpecial;
 
 bool has_odd_parity(std::uint8_t byte) { return std::popcount(byte) % 2 == 1; }
 

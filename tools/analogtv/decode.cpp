@@ -194,7 +194,7 @@ int decode(const Arguments& arguments) {
   });
   if (status == 0 && arguments.has("verify"))
     say("verified: every frame was read back, and is exact");
-  return status;
+  return decoding.recording.end_with(status);
 }
 
 }  // namespace
@@ -218,6 +218,7 @@ Command decode_command() {
               {"codec", "prores|v210", "For .mov (prores)"},
               {"captions", "",
                "For .mkv: make a subtitle track even if IN starts without captions"},
+              {"raw", "FILE.flac", "From a card or a radio: keep every sample there too"},
               {"split", "", "Begin the next file wherever a chapter would begin"},
               {"verify", "", "For .mkv: read the file back, and compare each frame"},
               {"waveform", "", "For .mkv: keep the whole waveform, undecoded"},

@@ -295,7 +295,7 @@ int info(const Arguments& arguments) {
   describe(parts.parts(), found.passed_over + health.start, report);
   describe(health, kind == "disc" || kind == "tape" || kind == "tbc", report);
   std::fputs((arguments.has("json") ? report.json() : report.text()).c_str(), stdout);
-  return ending == Ending::kStopped ? kInterrupted : 0;
+  return recording.end_with(ending == Ending::kStopped ? kInterrupted : 0);
 }
 
 }  // namespace

@@ -30,7 +30,10 @@ std::string package_of(const std::string& factory) {
   if (is_in(
           "videoconvert videoscale audioconvert audioresample compositor decodebin rawaudioparse"))
     return "gstreamer1.0-plugins-base";
-  if (is_in("matroskademux capssetter flacenc deinterlace videocrop pngenc autovideosink "
+  if (is_in("appsrc appsink videotestsrc audiotestsrc")) return "gstreamer1.0-plugins-base";
+  if (factory == "timeoverlay") return "gstreamer1.0-x";
+  if (is_in("audiocheblimit matroskademux capssetter flacenc deinterlace videocrop pngenc "
+            "autovideosink "
             "autoaudiosink"))
     return "gstreamer1.0-plugins-good";
   return "gstreamer1.0-analogtv";
@@ -59,6 +62,8 @@ void catch_signals() {
     if (signal != SIGHUP || before.sa_handler != SIG_IGN) sigaction(signal, &action, nullptr);
   }
 }
+
+bool is_interrupted() { return interrupted; }
 
 void require_element(const std::string& factory) {
   if (ObjectPtr<GstElementFactory>(gst_element_factory_find(factory.c_str()))) return;

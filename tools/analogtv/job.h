@@ -23,6 +23,8 @@ enum class Ending { kFinished, kStopped, kDiskFull, kError };
 
 // From now on SIGINT, SIGTERM and SIGHUP stop a job in good order. A second has its usual effect.
 void catch_signals();
+// Whether one has come.
+bool is_interrupted();
 
 class Job {
  public:

@@ -3,6 +3,8 @@
 
 #include "analogtv/failure.h"
 #include "analogtv/job.h"
+#include "analogtv/live/live_input.h"
+#include "analogtv/live/tuner.h"
 #include "analogtv/picture_settings.h"
 #include "base/problems.h"
 #include "base/structures.h"
@@ -30,16 +32,18 @@ std::string tape_nicks() {
 }
 
 Options recording_options() {
-  return {{"kind", "composite|y-c|iq|disc|tape|tbc|waveform", "What IN holds"},
-          {"format", "NAME", "Its samples: u8, s16, f32, lds, cu8, cs16 and so on"},
-          {"rate", "HZ", "Its sample rate, such as 40M"},
-          {"channels", "1|2", "2 for I/Q or S-Video"},
-          {"standard", "ntsc|pal|pal-m|pal-n|rs170", "The raster to lock a capture to"},
-          {"colour", colour_nicks(), "The colour system"},
-          {"tape", "auto|" + tape_nicks(), "A tape's format (auto)"},
-          {"speed", "auto|sp|lp|ep", "A VHS tape's speed (auto)"},
-          {"aspect", "4:3|16:9", "The picture's shape"},
-          {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"}};
+  return Options{
+             {"kind", "composite|y-c|iq|disc|tape|tbc|waveform", "What IN holds"},
+             {"format", "NAME", "Its samples: u8, s16, f32, lds, cu8, cs16 and so on"},
+             {"rate", "HZ", "Its sample rate, such as 40M"},
+             {"channels", "1|2", "2 for I/Q or S-Video"},
+             {"standard", "ntsc|pal|pal-m|pal-n|rs170", "The raster to lock a capture to"},
+             {"colour", colour_nicks(), "The colour system"},
+             {"tape", "auto|" + tape_nicks(), "A tape's format (auto)"},
+             {"speed", "auto|sp|lp|ep", "A VHS tape's speed (auto)"},
+             {"aspect", "4:3|16:9", "The picture's shape"},
+             {"setup", "on|off", "On 525 lines, whether black is above blanking; off for Japan"}} +
+         radio_options();
 }
 
 Options range_options() {
@@ -67,6 +71,7 @@ Recording::Recording(const Arguments& arguments) {
   if (const auto offset = arguments.signed_nanoseconds("sound-offset"))
     set("sound-offset", std::to_string(*offset));
   set_range(arguments);
+  open_live_input(arguments);
   identify();
 
   guint64 start = 0, duration = 0;
@@ -87,6 +92,18 @@ void Recording::set_sound_files(const std::vector<std::string>& paths) {
   words_.push_back(quoted_property("sound-locations", take_string(gst_value_serialize(&list))));
   g_value_unset(&list);
 }
+
+void Recording::open_live_input(const Arguments& arguments) {
+  live_ = LiveInput::open(arguments);
+  if (!live_) return;
+  set("location", live_->path());
+  set("format", live_->device().format().name());
+  set("sample-rate", std::to_string(live_->device().format().rate_hz));
+  live_->device().guide(element());
+  live_rate_from_ = arguments.has("rate") ? "property" : "driver";
+}
+
+int Recording::end_with(int status) const { return live_ && !live_->finish() ? kFailed : status; }
 
 void Recording::set_range(const Arguments& arguments) {
   if (arguments.nanoseconds("duration") == 0) throw Misuse("--duration must be more than 0");
@@ -119,12 +136,15 @@ void Recording::identify() {
   gst_element_set_bus(element(), nullptr);
   if (const StructurePtr owner(findings); owner) {
     findings_ = read_findings(findings);
+    if (!live_) return;
+    findings_.rate_from = live_rate_from_;
+    live_->found_signal();
     return;
   }
   const Problem problem =
       problem_in(MessagePtr(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR)).get());
   if (!problem.missing_element.empty()) require_element(problem.missing_element);
-  throw Failure(in_options(problem));
+  throw Failure(live_ ? live_->explain(in_options(problem)) : in_options(problem));
 }
 
 std::vector<std::string> Recording::files() const {

@@ -8,6 +8,8 @@
 
 namespace atv::command {
 
+class LiveInput;
+
 Options recording_options();
 // With | between them.
 std::string tape_nicks();
@@ -32,10 +34,18 @@ class Recording {
   // Brings the findings up to date. The file is examined only once.
   void identify();
 
+  // Null unless the input is a card or a radio.
+  const LiveInput* live() const { return live_.get(); }
+  // Stops such an input. Gives the job's exit status, or a failure's if the input has failed.
+  int end_with(int status) const;
+
  private:
   void set_sound_files(const std::vector<std::string>& paths);
+  void open_live_input(const Arguments& arguments);
   void set_range(const Arguments& arguments);
 
+  std::shared_ptr<LiveInput> live_;
+  std::string live_rate_from_;
   ObjectPtr<GstElement> element_;
   Words words_{"analogtvsrc", "name=in"};
   Findings findings_;
