@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "archive/libav_picture_encoder.h"
-#include "archive/lossless_encoder.h"
+#include "archive/resumed_encoder.h"
 #include "core/files/names.h"
 
 namespace atv::archive {
@@ -188,11 +188,14 @@ void Archive::begin_file() {
     sounds_.emplace_back(0, SoundFormat{kAc3RateHz, 6, 0, "Sound 1", SoundCoding::kAc3}, container);
   std::vector<Track> tracks;
   const int threads = ThreadBudget::size_for(options_.threads);
-  if (options_.pictures == &kFfv1) {
+  if (options_.pictures == &kFfv1 && is_resumed()) {
+    pictures_ = std::make_unique<ResumedEncoder>(*format_, threads, options_.earlier_path);
+  } else if (options_.pictures == &kFfv1) {
     pictures_ = std::make_unique<LosslessEncoder>(*format_, threads);
   } else if (options_.pictures != nullptr) {
-    pictures_ = std::make_unique<LibavPictureEncoder>(
-        *format_, commonest_aspect(), *options_.pictures, container.is_for_sharing, threads);
+    pictures_ = std::make_unique<LibavPictureEncoder>(*format_, commonest_aspect(),
+                                                      *options_.pictures, container.is_for_sharing,
+                                                      options_.crops_rows, threads);
   }
   if (pictures_) tracks.push_back(pictures_->track());
   int next_track = static_cast<int>(tracks.size());
@@ -279,7 +282,7 @@ void Archive::end_tracks() {
 void Archive::copy_file(const Heading& heading, std::span<const Chapter> chapters) {
   StagedFiles copy(paths().front(), true);
   try {
-    file_->copy_to(copy.work_path(paths().front()), heading, chapters);
+    file_->copy_to(copy.work_path(paths().front()), heading, chapters, options_.is_hurried);
     Warnings none;
     copy.publish(true, none);
   } catch (const std::exception&) {
@@ -350,8 +353,10 @@ void Archive::settle_old_files(bool has_replaced) {
 }
 
 bool Archive::publish(bool may_replace) {
-  if (options_.verifies)
-    checksums_.verify(paths().front(), ThreadBudget::size_for(options_.threads));
+  if (options_.verifies &&
+      !checksums_.verify(paths().front(), ThreadBudget::size_for(options_.threads),
+                         options_.is_hurried))
+    warn("the job was stopped, so the file is not verified");
   if (!staged_) return true;
   const bool replaces = file_exists(options_.path);
   Warnings warnings;

@@ -25,6 +25,11 @@ struct ArchiveOptions {
   bool always_has_subtitles = false;
   bool verifies = false;  // For FFV1 in a file.
   int threads = 0;
+  bool crops_rows =
+      false;  // A sharing copy keeps only the usual rows of a decoder's tall pictures.
+  std::string earlier_path;  // Of an earlier run's file, whose FFV1 pictures are kept.
+  // Says whether to leave out the slow work at the end.
+  std::function<bool()> is_hurried = [] { return false; };
 };
 
 struct Picture {
@@ -68,6 +73,8 @@ class Archive {
   bool publish(bool may_replace);
 
   std::int64_t frames() const { return frames_; }
+  std::int64_t kept_frames() const { return pictures_ ? pictures_->kept_frames() : 0; }
+  bool is_resumed() const { return !options_.earlier_path.empty(); }
   // Where the files now are, the main one first.
   std::vector<std::string> paths() const;
   // What was lost or changed, since the last call. Any thread.

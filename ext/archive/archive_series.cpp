@@ -11,10 +11,12 @@ constexpr std::size_t kMostHeldFrames = 1000;
 
 }  // namespace
 
-void ArchiveSeries::go_on_in(const std::string& path, bool may_replace_first) {
+void ArchiveSeries::go_on_in(const std::string& path, const std::string& earlier_path,
+                             bool may_replace) {
   ArchiveOptions options = options_;
   options.path = path;
-  options.may_replace = false;
+  options.earlier_path = earlier_path;
+  options.may_replace = options_.may_replace && !earlier_path.empty();
   // If the next file cannot be made, the last is left as any failure leaves it.
   auto next = std::make_unique<Archive>(options);
   for (const auto& [name, value] : current_->tags()) next->set_tag(name, value);
@@ -22,11 +24,12 @@ void ArchiveSeries::go_on_in(const std::string& path, bool may_replace_first) {
   const std::scoped_lock lock(mutex_);
   const std::unique_ptr<Archive> last = std::exchange(current_, std::move(next));
   last->close();
-  if (!last->publish(may_replace_first && earlier_paths_.empty()))
+  if (!last->publish(may_replace && (earlier_paths_.empty() || last->is_resumed())))
     warnings_.emplace_back("an old file is in the way, so the new one stays as " +
                            last->paths().front());
   for (const Problem& problem : last->take_warnings()) warnings_.push_back(problem);
   earlier_frames_ += last->frames();
+  earlier_kept_frames_ += last->kept_frames();
   earlier_main_paths_.push_back(last->paths().front());
   for (const std::string& each : last->paths()) earlier_paths_.push_back(each);
 }
@@ -36,8 +39,8 @@ void ArchiveSeries::close() {
   current_->close();
 }
 
-bool ArchiveSeries::publish(bool may_replace_first) {
-  return current_->publish(may_replace_first && earlier_paths_.empty());
+bool ArchiveSeries::publish(bool may_replace) {
+  return current_->publish(may_replace && (earlier_paths_.empty() || current_->is_resumed()));
 }
 
 void ArchiveSeries::hold_teletext(std::int64_t time_ns, std::span<const std::byte> packets) {

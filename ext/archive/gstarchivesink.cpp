@@ -7,6 +7,7 @@
 
 #include "archive/archive_series.h"
 #include "archive/pipeline_watch.h"
+#include "archive/resumed_encoder.h"
 #include "archive/sound_fallback.h"
 #include "archive/video_input.h"
 #include "base/caps.h"
@@ -30,13 +31,20 @@ constexpr double kLongestGapSeconds = 3600;
 enum class MovCodec { kProRes, kV210 };
 
 struct SinkSettings {
-  std::string location, container, options;
+  std::string location, container, options, source_check;
+  std::vector<std::string> earlier_paths;
+  bool hurry = false;
   MovCodec codec = MovCodec::kProRes;
   Rows rows = Rows::kAuto;
   bool replace = false, staged = true, captions = false, split = false, verify = false;
   int threads = 0;
   guint fallback_sound = 0;
   bool is_fallback_stereo = false;
+
+  // Files count from 0.
+  std::string earlier_path(std::size_t file) const {
+    return file < earlier_paths.size() ? earlier_paths[file] : "";
+  }
 
   const Container* chosen_container() const {
     return find_container(!container.empty() ? lower_case(container)
@@ -49,6 +57,7 @@ struct Outcome {
   std::int64_t frames = 0;
   bool is_finished = false;
   std::vector<std::string> paths, main_paths;
+  std::int64_t kept_frames = 0;
 };
 
 // GstBaseSink cannot have a pad named `video`, so a fakesink inside does its work: it prerolls,
@@ -164,6 +173,15 @@ class ArchiveSink : public Element {
                      &SinkSettings::is_fallback_stereo);
     element.property({"options", "Options", "Text for the tag that says how the file was made"},
                      &SinkSettings::options);
+    element.property({"source-check", "Source check", "Text for the tag that identifies the input"},
+                     &SinkSettings::source_check);
+    element.property({"resume-from", "Resume from",
+                      "What an earlier run of the same stream left of each file, whose FFV1 "
+                      "pictures are then copied and not encoded"},
+                     &SinkSettings::earlier_paths);
+    element.property(
+        {"hurry", "Hurry", "Give up verifying or rewriting the file at its end", kWhilePlaying},
+        &SinkSettings::hurry);
     element.stats(
         "The frames taken; and after the end, whether it finished, and where its files are",
         &ArchiveSink::stats);
@@ -174,6 +192,8 @@ class ArchiveSink : public Element {
     StructurePtr fields(gst_structure_new(kName, "frames", G_TYPE_INT64, gint64{outcome.frames},
                                           "finished", G_TYPE_BOOLEAN, gboolean{outcome.is_finished},
                                           nullptr));
+    gst_structure_set(fields.get(), "kept-frames", G_TYPE_INT64, gint64{outcome.kept_frames},
+                      nullptr);
     set_field_texts(fields.get(), "files", outcome.paths);
     set_field_texts(fields.get(), "main-files", outcome.main_paths);
     return fields;
@@ -201,15 +221,19 @@ class ArchiveSink : public Element {
              }
              const bool is_v210 = container == &kQuickTime && now.codec == MovCodec::kV210;
              try {
-               archive_ = std::make_unique<ArchiveSeries>(
-                   ArchiveOptions{now.location, container, is_v210 ? &kV210 : container->pictures,
-                                  now.replace, now.staged, now.captions, now.verify, now.threads});
+               archive_ = std::make_unique<ArchiveSeries>(ArchiveOptions{
+                   now.location, container, is_v210 ? &kV210 : container->pictures, now.replace,
+                   now.staged, now.captions, now.verify, now.threads, now.rows == Rows::kAuto,
+                   now.earlier_path(0),
+                   [this] { return settings.get().hurry || watch_->was_interrupted(); }});
              } catch (const NameTaken& error) {
                throw ElementError(GST_RESOURCE_ERROR_OPEN_WRITE,
                                   error.what() + std::string(", and may not be replaced"), error);
              }
              archive_->current().set_tag("encoded_by", "analogtv " PACKAGE_VERSION);
              if (!now.options.empty()) archive_->current().set_tag("encoder_settings", now.options);
+             if (!now.source_check.empty())
+               archive_->current().set_tag("source_check", now.source_check);
              ATV_DEBUG("recording to %s", archive_->paths().front().c_str());
              watch_.emplace(gst());
              run_ = {
@@ -236,7 +260,8 @@ class ArchiveSink : public Element {
         ATV_INFO("the unfinished file stays as it is: %s", error.what());
       }
     }
-    outcome_.set({archive_->frames(), is_finished, archive_->paths(), archive_->main_paths()});
+    outcome_.set({archive_->frames(), is_finished, archive_->paths(), archive_->main_paths(),
+                  archive_->kept_frames()});
     archive_.reset();
     post_element_message(stats());
   }
@@ -266,8 +291,11 @@ class ArchiveSink : public Element {
 
   void start_next_file(const Picture& picture) {
     const auto number = static_cast<guint>(archive_->main_paths().size() + 1);
-    archive_->go_on_in(next_location(*this, archive_->first_options().path, number),
-                       settings.get().replace && !watch_->was_interrupted());
+    const std::string earlier = settings.get().earlier_path(number - 1);
+    archive_->go_on_in(earlier.empty()
+                           ? next_location(*this, archive_->first_options().path, number)
+                           : finished_name_of(earlier),
+                       earlier, settings.get().replace && !watch_->was_interrupted());
     if (const auto& part = picture.labels.part)
       archive_->current().set_tag("description",
                                   part->title() + ", " + std::to_string(part->lines) + " lines");

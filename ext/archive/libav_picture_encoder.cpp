@@ -8,6 +8,8 @@ extern "C" {
 
 #include <cmath>
 
+#include "core/pictures/tall_picture.h"
+
 namespace atv::archive {
 namespace {
 
@@ -18,11 +20,27 @@ std::string ratio_text(Rational ratio) {
   return std::to_string(ratio.num) + "/" + std::to_string(ratio.den);
 }
 
+struct KeptRows {
+  int first, count;
+};
+
+KeptRows usual_rows_of(const PictureFormat& format) {
+  if (format.width != kPictureWidth || format.scanning == Scanning::kProgressive)
+    return {0, format.height};
+  // Row 0 of 486 is line 283, and the usual picture starts with line 23.
+  if (format.height == kStudioRows525) return {5, kScan525.picture_rows};
+  for (const Scan* scan : {&kScan525, &kScan625}) {
+    if (format.height == whole_frame_rows(*scan))
+      return {2 * (scan->first_picture_lines[0] - 1), scan->picture_rows};
+  }
+  return {0, format.height};
+}
+
 }  // namespace
 
 LibavPictureEncoder::LibavPictureEncoder(const PictureFormat& format, Rational pixel_aspect,
                                          const PictureCodec& codec, bool is_for_sharing,
-                                         int threads)
+                                         bool crops_rows, int threads)
     : format_(format),
       pixel_aspect_(pixel_aspect),
       is_for_sharing_(is_for_sharing),
@@ -33,7 +51,7 @@ LibavPictureEncoder::LibavPictureEncoder(const PictureFormat& format, Rational p
   const bool converts_fields = !is_for_sharing && format.scanning != Scanning::kProgressive;
   // FFmpeg 5.1's prores_aw reads 16 rows past such a picture, so they must be there.
   const bool needs_spare_rows = codec.codes_fields && converts_fields && format.height % 32 == 16;
-  build_filters((is_for_sharing    ? sharing_filters()
+  build_filters((is_for_sharing    ? sharing_filters(crops_rows)
                  : converts_fields ? "scale=interl=1,"
                                    : "") +
                 "format=" + codec.pixel_format +
@@ -42,16 +60,21 @@ LibavPictureEncoder::LibavPictureEncoder(const PictureFormat& format, Rational p
 }
 
 // The width is changed first, while there are half as many pictures.
-std::string LibavPictureEncoder::sharing_filters() const {
+std::string LibavPictureEncoder::sharing_filters(bool crops_rows) const {
   const int columns = format_.width == kPictureWidth ? kLinePixels : format_.width;
   const int width =
       std::max(static_cast<int>(std::lround(columns * pixel_aspect_.value())) / 2 * 2, 2);
-  const int height = std::max(format_.height / 2 * 2, 2);
+  const KeptRows rows = crops_rows ? usual_rows_of(format_) : KeptRows{0, format_.height};
+  const int height = std::max(rows.count / 2 * 2, 2);
+  const bool is_top_first = (format_.scanning == Scanning::kTopFirst) == (rows.first % 2 == 0);
+  const std::string deinterlacer =
+      std::string("bwdif=mode=send_field:parity=") + (is_top_first ? "tff," : "bff,");
   const bool is_interlaced = format_.scanning != Scanning::kProgressive;
   return "crop=" + std::to_string(columns) + ":" +
          std::to_string(std::min(height, format_.height)) +
-         ":(iw-ow)/2:0,scale=" + std::to_string(width) + ":" + std::to_string(height) +
-         ":flags=lanczos+accurate_rnd," + (is_interlaced ? "bwdif=mode=send_field," : "");
+         ":(iw-ow)/2:" + std::to_string(rows.first) + ",scale=" + std::to_string(width) + ":" +
+         std::to_string(height) + ":flags=lanczos+accurate_rnd," +
+         (is_interlaced ? deinterlacer : "");
 }
 
 void LibavPictureEncoder::build_filters(const std::string& filters) {

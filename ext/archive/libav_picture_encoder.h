@@ -15,14 +15,14 @@ class LibavPictureEncoder final : public PictureEncoder {
  public:
   // For sharing, pixels of this shape become square.
   LibavPictureEncoder(const PictureFormat& format, Rational pixel_aspect, const PictureCodec& codec,
-                      bool is_for_sharing, int threads);
+                      bool is_for_sharing, bool crops_rows, int threads);
 
   Track track() const override { return encoder_.track(); }
   AVRational stored_aspect(Rational pixel_aspect) const override;
   void encode(FramePtr picture, const PacketTaker& take) override;
 
  private:
-  std::string sharing_filters() const;
+  std::string sharing_filters(bool crops_rows) const;
   void build_filters(const std::string& filters);
   void open_encoder(const PictureCodec& codec);
 

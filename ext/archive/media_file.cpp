@@ -77,11 +77,17 @@ void MediaFile::index_in_place(const Heading& heading, std::span<const Chapter> 
 }
 
 void MediaFile::copy_to(const std::string& path, const Heading& heading,
-                        std::span<const Chapter> chapters) {
+                        std::span<const Chapter> chapters,
+                        const std::function<bool()>& should_give_up) {
+  constexpr std::int64_t kBytesCopiedAtOnce = 100'000'000;
   PacketReader reader(path_, container_, tracks_, first_times_, PacketReader::Contents::kRead);
   AvBytes bytes(path, AvBytes::Access::kWrite);
   Muxer muxer(bytes, container_, Index::kAtTheEnd, tracks_, heading);
-  while (AVPacket* packet = reader.next()) muxer.write_at_once(packet->stream_index, *packet);
+  while (AVPacket* packet = reader.next()) {
+    if (packet->pos > kBytesCopiedAtOnce && should_give_up())
+      throw Located<std::runtime_error>("the job was stopped, so the file is not rewritten");
+    muxer.write_at_once(packet->stream_index, *packet);
+  }
   muxer.finish(chapters);
 }
 

@@ -28,7 +28,8 @@ class MediaFile {
   void index_in_place(const Heading& heading, std::span<const Chapter> chapters,
                       std::span<const Subtitle> subtitles, std::int64_t end_ms);
   // Copies the packets to an empty file, under another heading.
-  void copy_to(const std::string& path, const Heading& heading, std::span<const Chapter> chapters);
+  void copy_to(const std::string& path, const Heading& heading, std::span<const Chapter> chapters,
+               const std::function<bool()>& should_give_up);
 
  private:
   void write(std::function<void()> step);

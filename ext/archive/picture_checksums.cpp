@@ -33,7 +33,8 @@ std::uint32_t checksum_of(const AVFrame& picture) {
 
 void PictureChecksums::add(const AVFrame& picture) { checksums_.push_back(checksum_of(picture)); }
 
-void PictureChecksums::verify(const std::string& matroska_path, int threads) const {
+bool PictureChecksums::verify(const std::string& matroska_path, int threads,
+                              const std::function<bool()>& should_give_up) const {
   const AvBytes bytes(matroska_path, AvBytes::Access::kRead);
   AVFormatContext* opened = allocated(avformat_alloc_context());
   opened->pb = bytes.context();
@@ -59,6 +60,7 @@ void PictureChecksums::verify(const std::string& matroska_path, int threads) con
   for (int result = 0; (result = av_read_frame(input.get(), packet.get())) != AVERROR_EOF;
        av_packet_unref(packet.get())) {
     bytes.check(result);
+    if (should_give_up && should_give_up()) return false;
     if (packet->stream_index != 0) continue;
     require(frames < checksums_.size(), " was never written");
     // The decoder would hide a damaged slice behind the last frame's.
@@ -71,6 +73,7 @@ void PictureChecksums::verify(const std::string& matroska_path, int threads) con
     ++frames;
   }
   require(frames == checksums_.size(), " is missing");
+  return true;
 }
 
 }  // namespace atv::archive

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "archive/av.h"
 
@@ -13,8 +14,9 @@ namespace atv::archive {
 class PictureChecksums {
  public:
   void add(const AVFrame& picture);
-  // Throws, naming the first frame that is damaged, different or missing.
-  void verify(const std::string& matroska_path, int threads) const;
+  // Throws, naming the first frame that is damaged, different or missing. False if it gave up.
+  bool verify(const std::string& matroska_path, int threads,
+              const std::function<bool()>& should_give_up = nullptr) const;
 
  private:
   std::deque<std::uint32_t> checksums_;

@@ -39,6 +39,8 @@ class PictureEncoder {
   virtual AVRational stored_aspect(Rational pixel_aspect) const {
     return {pixel_aspect.num, pixel_aspect.den};
   }
+  // How many came from an earlier run's file.
+  virtual std::int64_t kept_frames() const { return 0; }
   // A null picture brings out the last packets.
   virtual void encode(FramePtr picture, const PacketTaker& take) = 0;
 };

@@ -60,6 +60,8 @@ class Player : private PlaybackListener {
   // sample 0.
   DeckSound* sound() { return playback_ ? playback_->sound() : nullptr; }
   DiscDigital* digital() { return playback_ ? playback_->digital() : nullptr; }
+  // Within PlayerSink::end_raster().
+  std::span<const double> envelope() const { return playback_->envelope(); }
 
  private:
   // A survey, where it was made, and what it was taken for.

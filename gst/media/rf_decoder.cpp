@@ -2,6 +2,7 @@
 #include "media/rf_decoder.h"
 
 #include "base/caps.h"
+#include "base/envelope_meta.h"
 #include "base/records_meta.h"
 #include "base/timing.h"
 #include "media/digital/disc_digital.h"
@@ -175,6 +176,7 @@ PartLabel RfDecoder::blank_label() const { return label_of({}); }
 // tape's sound is simply that much behind.
 void RfDecoder::end_raster(const PlayedFrame& frame, const FrameRecords& records) {
   Finished finished{frame_->release(), frame, records};
+  attach_envelope(player_->envelope(), finished.raster.get());
   give_waiting();
   waiting_ = std::move(finished);
   if (!plays_discs_ && !(has_listener() && player_->sound() != nullptr)) give_waiting();

@@ -36,6 +36,10 @@ class Arguments {
   std::string text(const std::string& name, const std::string& otherwise = "") const;
   // One for each time that it was given. text() is the last.
   std::vector<std::string> texts(const std::string& name) const;
+  // These three let each of several outputs see a command line of its own.
+  void keep_only_output(std::size_t file) { files_ = {files_.front(), files_.at(file)}; }
+  void add_flag(const std::string& name) { values_[name] = {""}; }
+  void remove(const std::string& name) { values_.erase(name); }
   // All the options but these, as a user would type them, with files' names but not their folders.
   std::string summary(const std::vector<std::string>& left_out) const;
   std::optional<std::int64_t> count(const std::string& name, std::int64_t least,

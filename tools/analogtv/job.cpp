@@ -195,6 +195,15 @@ void Job::watch(const char* name, std::function<bool(GstBuffer*, GstClockTime)> 
   gst_pad_add_probe(pad(name, "sink"), GST_PAD_PROBE_TYPE_BUFFER, see, this, nullptr);
 }
 
+const std::string& Job::file_of(GstMessage* message) const {
+  if (!is_from_a_sink(message) || output_.empty()) return input_;
+  for (const Text& text : texts_) {
+    if (text.element == GST_MESSAGE_SRC_NAME(message) && text.property == "location")
+      return text.value;
+  }
+  return output_;
+}
+
 // Stock elements put the system's reason, or the true cause, in the last line of the debug text.
 std::string Job::cause_of(GstMessage* message) const {
   g_autoptr(GError) error = nullptr;
@@ -207,7 +216,7 @@ std::string Job::cause_of(GstMessage* message) const {
   if (const auto line = details.rfind('\n'); line != std::string::npos && line + 1 < details.size())
     text += " (" + details.substr(line + 1) + ")";
 
-  const std::string& file = is_from_a_sink(message) && !output_.empty() ? output_ : input_;
+  const std::string& file = file_of(message);
   const std::string name = file != "-"        ? file
                            : &file == &input_ ? "standard input"
                                               : "standard output";

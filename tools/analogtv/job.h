@@ -84,6 +84,7 @@ class Job {
   GstPadProbeReturn see_buffer(GstPad* sink, GstBuffer* buffer);
   void warn_of(GstMessage* message);
   std::optional<Ending> ending_after(GstMessage* message);
+  const std::string& file_of(GstMessage* message) const;
   std::string cause_of(GstMessage* message) const;
   void drain(GstBus* bus) const;
   Ending follow_bus(GstClockTime length);

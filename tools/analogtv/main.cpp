@@ -78,7 +78,9 @@ int run(std::span<char* const> words) {
     print_help(*command);
     return 0;
   }
-  if (arguments.files().size() != command->files.size() ||
+  const bool takes_more = !command->files.empty() && command->files.back().ends_with("...");
+  if (arguments.files().size() < command->files.size() ||
+      (arguments.files().size() > command->files.size() && !takes_more) ||
       std::ranges::count(arguments.files(), "") != 0)
     throw Misuse("usage: " + usage_of(*command));
   // A limit on a file's size is then an error like a full disk.

@@ -49,9 +49,10 @@ void write_text_file(const std::string& path, const std::string& text, bool may_
   }
 }
 
-Outputs::Outputs(const Arguments& arguments, const std::string& kind)
+Outputs::Outputs(const Arguments& arguments, const std::string& kind, std::string sink_name)
     : input_(arguments.files()[0]),
       path_(arguments.files()[1]),
+      sink_name_(std::move(sink_name)),
       may_replace_(arguments.has("force")),
       is_still_(kind == "png"),
       is_archive_(std::ranges::count(words_of("mkv mov mp4 webm"), kind) != 0) {
@@ -77,6 +78,14 @@ std::optional<std::string> Outputs::add_sound_file(int track) {
   return path;
 }
 
+bool Outputs::claims(const std::string& path) const {
+  const auto resolved = [](const std::string& name) {
+    std::error_code ignored;
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(name), ignored);
+  };
+  return std::ranges::count(Words{path_} + companions_, resolved(path), resolved) != 0;
+}
+
 void Outputs::protect(const std::vector<std::string>& inputs) const {
   if (is_stream_path(path_)) return;
   const Words names =
@@ -93,16 +102,23 @@ void Outputs::protect(const std::vector<std::string>& inputs) const {
   }
 }
 
-Outputs::Written Outputs::run_archive(Job& job, GstClockTime length, Ending& ending) const {
-  const ObjectPtr<GstElement> sink = job.element(kArchiveName);
-  job.on_stop = [&] { g_object_set(sink.get(), "replace", FALSE, nullptr); };
-  ending = job.run(length);
-  GstStructure* fields = nullptr;
-  g_object_get(sink.get(), "stats", &fields, nullptr);
-  const StructurePtr stats(fields);
-  if (field_text(fields, "frames") == "0") return {};
-  return {field_texts(fields, "files"), field_texts(fields, "main-files"),
-          field_flag(fields, "finished")};
+Ending Outputs::run_archives(std::span<Outputs* const> all, Job& job, GstClockTime length) {
+  job.on_stop = [&] {
+    for (const Outputs* each : all)
+      g_object_set(job.element(each->sink_name_.c_str()).get(), "replace", FALSE, "hurry", TRUE,
+                   nullptr);
+  };
+  const Ending ending = job.run(length);
+  for (Outputs* each : all) {
+    GstStructure* fields = nullptr;
+    g_object_get(job.element(each->sink_name_.c_str()).get(), "stats", &fields, nullptr);
+    const StructurePtr stats(fields);
+    if (field_text(fields, "frames") == "0") continue;
+    each->written_ = {field_texts(fields, "files"), field_texts(fields, "main-files"),
+                      field_flag(fields, "finished")};
+    gst_structure_get_int64(fields, "kept-frames", &each->written_.kept_frames);
+  }
+  return ending;
 }
 
 Outputs::Written Outputs::run_staged(Job& job, GstClockTime length, Ending& ending) {
@@ -148,6 +164,9 @@ int Outputs::report(const Job& job, Ending ending, const Written& written) const
     say(name + ": " + std::to_string(job.frames()) + (job.frames() == 1 ? " frame" : " frames"));
   }
 
+  if (written.kept_frames > 0)
+    say("resumed: " + std::to_string(written.kept_frames) + " frames of " + path_ +
+        " are kept from the earlier run");
   const Words later(written.main_paths.begin() + 1, written.main_paths.end());
   if (!later.empty()) say("the recording changes, and goes on in " + listed(later));
   Words beside = written.paths;
@@ -162,17 +181,31 @@ int Outputs::report(const Job& job, Ending ending, const Written& written) const
 }
 
 int Outputs::run(Job& job, GstClockTime length, const std::function<void()>& account) {
-  require_free(path_, may_replace_, companions_);
+  return run_together(std::array{this}, job, length, account);
+}
+
+int Outputs::run_together(std::span<Outputs* const> all, Job& job, GstClockTime length,
+                          const std::function<void()>& account) {
+  for (const Outputs* each : all) require_free(each->path_, each->may_replace_, each->companions_);
   catch_signals();
+  Outputs& first = *all.front();
   Ending ending{};
-  const Written written =
-      is_archive_ ? run_archive(job, length, ending) : run_staged(job, length, ending);
-  if (written.paths.empty()) {
+  if (first.is_archive_) {
+    ending = run_archives(all, job, length);
+  } else {
+    first.written_ = first.run_staged(job, length, ending);
+  }
+  if (std::ranges::all_of(all, [](const Outputs* each) { return each->written_.paths.empty(); })) {
     throw Failure(!job.failure().empty()       ? job.failure()
                   : ending == Ending::kStopped ? "stopped before the first frame"
-                                               : input_ + ": it gave no picture");
+                                               : first.input_ + ": it gave no picture");
   }
-  const int status = report(job, ending, written);
+  int status = 0;
+  for (const Outputs* each : all) {
+    if (each->written_.paths.empty()) say(each->path_ + " was not written");
+    status = std::max(
+        status, each->written_.paths.empty() ? kFailed : each->report(job, ending, each->written_));
+  }
   if (account) account();
   return status;
 }

@@ -3,12 +3,17 @@
 
 #include <cstdio>
 #include <map>
+#include <mutex>
 #include <sstream>
 
 #include "base/handles.h"
 
 namespace atv::command {
 namespace {
+
+constexpr std::size_t kMostKeptLines = 1000;
+std::mutex said_mutex;
+Words said_lines;
 
 bool has_only(const std::string& text, std::string_view punctuation) {
   return !text.empty() && std::ranges::all_of(text, [&](char letter) {
@@ -63,6 +68,15 @@ std::string in_options(const Problem& problem) {
   });
 }
 
-void say(const std::string& text) { std::fprintf(stderr, "analogtv: %s\n", text.c_str()); }
+void say(const std::string& text) {
+  std::fprintf(stderr, "analogtv: %s\n", text.c_str());
+  const std::scoped_lock lock(said_mutex);
+  if (said_lines.size() < kMostKeptLines) said_lines.push_back(text);
+}
+
+Words said_so_far() {
+  const std::scoped_lock lock(said_mutex);
+  return said_lines;
+}
 
 }  // namespace atv::command

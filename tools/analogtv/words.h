@@ -28,5 +28,7 @@ std::string shell_line(const Words& words);
 std::string in_options(const Problem& problem);
 // Prints a line on standard error.
 void say(const std::string& text);
+// The first thousand of those lines.
+Words said_so_far();
 
 }  // namespace atv::command

@@ -23,8 +23,14 @@ std::string circuit_of(const Arguments& arguments) {
   return arguments.has("circuit") ? " ! cvbschannel @preset=" + arguments.text("circuit") : "";
 }
 
-void write_archive(Job& job, const Arguments& arguments, const std::string& verb) {
-  job.write_to(arguments.files()[1], "archivesink", kArchiveName);
+std::string settings_text(const Arguments& arguments, const std::string& verb) {
+  const std::string options = arguments.summary({"force", "print-pipeline", "resume", "threads"});
+  return verb + (options.empty() ? "" : " " + options);
+}
+
+void write_archive(Job& job, const Arguments& arguments, const std::string& verb,
+                   const std::string& sink_name) {
+  job.write_to(arguments.files()[1], "archivesink", sink_name);
   if (arguments.has("to")) job << "container=" + kind_of_output(arguments);
   for (const char* name : {"codec", "rows"}) {
     if (arguments.has(name)) job << name + ("=" + arguments.text(name));
@@ -33,8 +39,7 @@ void write_archive(Job& job, const Arguments& arguments, const std::string& verb
   if (arguments.has("verify")) job << "verify=true";
   if (const auto threads = arguments.threads()) job << "n-threads=" + std::to_string(*threads);
   if (arguments.has("force")) job << "replace=true";
-  const std::string options = arguments.summary({"force", "print-pipeline", "threads"});
-  job.with_text(kArchiveName, "options", verb + (options.empty() ? "" : " " + options));
+  job.with_text(sink_name, "options", settings_text(arguments, verb));
 }
 
 void write_sound_beside(Job& job, const std::string& path, int track) {

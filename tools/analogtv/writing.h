@@ -13,7 +13,10 @@ std::string kind_of_output(const Arguments& arguments);
 std::string circuit_of(const Arguments& arguments);
 
 // Ends the branch of pictures or rasters in the archivesink that writes OUT.
-void write_archive(Job& job, const Arguments& arguments, const std::string& verb);
+void write_archive(Job& job, const Arguments& arguments, const std::string& verb,
+                   const std::string& sink_name = kArchiveName);
+// The verb and those of its options that bear on what is written.
+std::string settings_text(const Arguments& arguments, const std::string& verb);
 
 // Lets write_sound_beside() keep time by the rasters that pass here.
 inline constexpr const char* kShareRasters = " ! tee name=frames ! queue max-size-buffers=2 ";

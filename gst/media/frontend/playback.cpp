@@ -127,6 +127,9 @@ void Playback::play(const Batch& batch, std::size_t video_samples) {
     for (const Gap& gap : block.gaps)
       gaps_.push_back({video_samples_ + gap.first, video_samples_ + gap.end});
     video_samples_ += grid.hop();
+    block_powers_.push_back(block.power);
+    if (static_cast<double>(block_powers_.size()) * grid.hop_seconds() > kGapSeconds)
+      block_powers_.pop_front();
   }
   const auto stale = video_samples_ - static_cast<std::int64_t>(kGapSeconds * grid.rate_hz);
   while (!gaps_.empty() && gaps_.front().end < stale) gaps_.pop_front();
@@ -211,12 +214,29 @@ void Playback::conceal(const FrameRecords& records) {
   }
 }
 
+void Playback::measure_envelope(const LockedFrame& frame) {
+  const double hop = demodulator_.video_grid().hop();
+  const auto blocks = static_cast<double>(block_powers_.size());
+  const auto block_at = [&](int step) {
+    const double sample =
+        std::lerp(frame.start_sample, frame.end_sample, 1.0 * step / kEnvelopeSteps);
+    return std::lround(
+        std::clamp(blocks - (static_cast<double>(video_samples_) - sample) / hop, 0.0, blocks - 1));
+  };
+  for (int step = 0; step < kEnvelopeSteps; ++step) {
+    const auto first = block_at(step), end = std::max(block_at(step + 1), first + 1);
+    envelope_.at(step) = std::reduce(block_powers_.begin() + first, block_powers_.begin() + end) /
+                         static_cast<double>(end - first);
+  }
+}
+
 void Playback::end_frame(const LockedFrame& frame) {
   if (!raster_) return;
   rows_.resize(plan_.format->raster.lines());
   for (int y = 0; y < std::ssize(rows_); ++y) rows_[y] = lock_.row_place(y);
   const FrameRecords records = place_dropouts();
   if (options_.conceal_dropouts) conceal(records);
+  measure_envelope(frame);
 
   PlayedFrame played{plan_.format, frame, demodulator_.roll_off_db_per_mhz(),
                      typical_blanking(rows_)};

@@ -59,8 +59,12 @@ class Playback : private LockSink {
   void salvage() { lock_.salvage(*this); }
   DeckSound* sound() { return deck_->sound(); }
   DiscDigital* digital() { return deck_->digital(); }
+  // While a raster ends: the carrier's power in equal stretches of it, of full scale.
+  std::span<const double> envelope() const { return envelope_; }
 
  private:
+  static constexpr int kEnvelopeSteps = 16;
+
   void settle();
   void load(std::int64_t end, bool ends_stream);
   bool collect();
@@ -69,6 +73,7 @@ class Playback : private LockSink {
   bool has_dropout(double first_sample, double end_sample) const;
   FrameRecords place_dropouts();
   void conceal(const FrameRecords& records);
+  void measure_envelope(const LockedFrame& frame);
 
   std::optional<RasterFormat> choose_format(const FoundSignal& signal) override;
   RasterView begin_frame(const RasterFormat& format) override;
@@ -89,6 +94,7 @@ class Playback : private LockSink {
   VideoClock clock_;
   std::int64_t next_sample_, next_frame_number_, video_samples_ = 0;
   std::deque<Gap> gaps_;
+  std::deque<double> block_powers_;  // Of those that end at `video_samples_`.
   Concealer concealer_;
   WorkerPool deck_pool_;
   std::unique_ptr<Deck> deck_;
@@ -98,6 +104,7 @@ class Playback : private LockSink {
   std::optional<RasterImage> spare_;
   std::vector<RowPlace> rows_;
   std::vector<Spoilt> spoilt_;
+  std::array<double, kEnvelopeSteps> envelope_{};
   SyncLock lock_;
 };
 

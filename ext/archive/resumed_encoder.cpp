@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "archive/resumed_encoder.h"
+
+extern "C" {
+#include <libavutil/crc.h>
+}
+
+#include <utility>
+
+#include "core/files/file.h"
+#include "core/files/names.h"
+
+namespace atv::archive {
+namespace {
+
+constexpr int kFramesBetweenComparisons = 64;
+
+}  // namespace
+
+std::string finished_name_of(const std::string& path) {
+  const std::string stem = stem_of(path), mark = extension_of(stem);
+  const bool is_marked =
+      mark.starts_with("part") && mark.find_first_not_of("0123456789", 4) == std::string::npos;
+  return is_marked ? stem_of(stem) + path.substr(stem.size()) : path;
+}
+
+ResumedEncoder::ResumedEncoder(const PictureFormat& format, int threads,
+                               const std::string& matroska_path)
+    : encoder_(format, threads),
+      frame_rate_(format.frame_rate),
+      path_(matroska_path),
+      bytes_(matroska_path, AvBytes::Access::kRead) {
+  AVFormatContext* opened = allocated(avformat_alloc_context());
+  opened->pb = bytes_.context();
+  // It may have been cut off before its first frame.
+  if (avformat_open_input(&opened, "", av_find_input_format(kMatroska.muxer), nullptr) < 0) return;
+  input_.reset(opened);
+  next_ = read_packet();
+}
+
+// Null unless the next frame is there, and whole.
+PacketPtr ResumedEncoder::read_packet() {
+  PacketPtr packet(allocated(av_packet_alloc()));
+  for (; av_read_frame(input_.get(), packet.get()) >= 0; av_packet_unref(packet.get())) {
+    if (packet->stream_index != 0) continue;
+    const std::int64_t frame = av_rescale_q(packet->pts, input_->streams[0]->time_base,
+                                            {frame_rate_.den, frame_rate_.num});
+    const std::span data(packet->data, packet->size);
+    // A power cut can leave zeros, and a slice of nothing else passes the CRC. A true slice has its
+    // length in the 3 bytes that come 5 before its end.
+    const auto footer = data.last(std::min<std::size_t>(data.size(), 8));
+    if (frame != packets_read_ || std::ranges::count(footer, 0) == std::ssize(footer) ||
+        av_crc(av_crc_get_table(AV_CRC_32_IEEE), 0, data.data(), data.size()) != 0)
+      return nullptr;
+    ++packets_read_;
+    return packet;
+  }
+  return nullptr;
+}
+
+void ResumedEncoder::compare(FramePtr picture, const AVPacket& old) {
+  const auto check = [&](const AVPacket& fresh) {
+    if (!std::ranges::equal(std::span(fresh.data, fresh.size), std::span(old.data, old.size)))
+      throw BadFile(path_, "it cannot be resumed, since its frame " + std::to_string(frames_out_) +
+                               " is not what this input gives on this machine");
+  };
+  encoder_.encode(std::move(picture), check);
+  encoder_.encode(nullptr, check);
+}
+
+void ResumedEncoder::encode(FramePtr picture, const PacketTaker& take) {
+  const auto take_timed = [&](AVPacket& packet) {
+    packet.pts = packet.dts = frames_out_++;
+    packet.duration = 1;
+    packet.flags = AV_PKT_FLAG_KEY;
+    take(packet);
+  };
+  if (!picture || !next_) return encoder_.encode(std::move(picture), take_timed);
+  const PacketPtr old = std::exchange(next_, read_packet());
+  if (!next_ || frames_out_ % kFramesBetweenComparisons == 0) compare(std::move(picture), *old);
+  take_timed(*old);
+}
+
+}  // namespace atv::archive
