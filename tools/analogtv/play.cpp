@@ -47,7 +47,8 @@ void describe_player(Job& job, Recording& recording, const Arguments& arguments)
       << "separation=" + separations.at(arguments.text("quality", "good"))
       << "n-threads=" + std::to_string(arguments.threads().value_or(0));
   for (const auto& [name, value] : given_picture_settings(arguments)) job << name + "=" + value;
-  job << "!" << kDeinterlace << "! fakesink name=clock signal-handoffs=true";
+  // The queue lets the frame that was sought come, even if a sliver of the one before is paused.
+  job << "! queue max-size-buffers=2 !" << kDeinterlace << "! fakesink name=clock signal-handoffs=true";
   // Pictures are skipped only to keep up with sound. A silent live input sets its own pace.
   job << (has_sound_to_play(recording)  ? "sync=true qos=true"
           : recording.live() != nullptr ? "sync=false"
@@ -77,7 +78,7 @@ int play(const Arguments& arguments) {
   job.watch("video");
   Controls controls(job, recording, arguments);
   job.on_message = std::bind_front(&Controls::see_message, &controls);
-  job.on_stop = std::bind_front(&Controls::quit, &controls);
+  job.on_stop = std::bind_front(&Controls::abandon, &controls);
   job.on_end = std::bind_front(&Controls::stop, &controls);
   const Ending ending = job.run_or_throw(recording.length());
   if (!controls.failure().empty()) throw Failure(controls.failure());

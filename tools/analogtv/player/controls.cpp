@@ -58,6 +58,12 @@ void Controls::stop() {
   if (thread_.joinable()) thread_.join();
 }
 
+void Controls::abandon() {
+  stop();
+  gst_element_set_state(GST_ELEMENT_PARENT(decoder_.get()), GST_STATE_READY);
+  transport_.quit();
+}
+
 void Controls::run() {
   try {
     while (!window_.was_closed()) {
@@ -76,11 +82,11 @@ void Controls::run() {
   } catch (const std::exception& error) {
     failure_ = error.what();
   }
-  quit();
+  transport_.quit();
 }
 
 void Controls::obey(const std::string& key) {
-  if (key == "q" || key == "escape") return quit();
+  if (key == "q" || key == "escape") return transport_.quit();
   note_.clear();
   transport_.stop_searching();
   if (obey_move(key)) return;

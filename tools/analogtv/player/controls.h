@@ -17,10 +17,11 @@ class Controls {
   Controls(Job& job, const Recording& recording, const Arguments& arguments);
   ~Controls() { stop(); }
 
-  // Both on the job's thread.
+  // These are for the job's thread.
   void see_message(const GstStructure* message);
   void stop();
-  void quit() const { transport_.quit(); }
+  // For a signal. A paused pipeline would never pass the end of its streams on.
+  void abandon();
 
   // These follow stop().
   const std::string& failure() const { return failure_; }

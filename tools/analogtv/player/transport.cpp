@@ -102,14 +102,15 @@ bool Transport::move_by_frames(int count) {
 
 void Transport::move_to_start() { wanted_ = 0; }
 
-void Transport::seek(GstClockTimeDiff time) {
+// Shows the frame that holds this time, and reads from `lead` before it.
+void Transport::seek(GstClockTimeDiff time, GstClockTimeDiff lead) {
   {
     const std::scoped_lock lock(mutex_);
     sought_ = time;
     is_flush_due_ = true;
   }
   const auto flags = static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE);
-  const bool has_moved = gst_element_seek_simple(pipeline_, GST_FORMAT_TIME, flags, time);
+  const bool has_moved = gst_element_seek_simple(pipeline_, GST_FORMAT_TIME, flags, time - std::min(time, lead));
   const std::scoped_lock lock(mutex_);
   if (has_moved || !std::exchange(is_flush_due_, false)) return;
   sought_.reset();
@@ -123,8 +124,10 @@ void Transport::carry_out() {
   // A key has the last word over a search.
   if (search_ && wanted_) search_->result = wanted_;
   const bool resumes = search_ && wanted_ && !state_.is_paused;
+  // A gap's blank frames start wherever the reading does, so that must be at a frame's start.
+  const GstClockTimeDiff half_frame = (state_.frame.end - state_.frame.start) / 2;
   lock.unlock();
-  if (wanted_) seek(*std::exchange(wanted_, std::nullopt));
+  if (wanted_) seek(*std::exchange(wanted_, std::nullopt), half_frame);
   if (resumes) gst_element_set_state(pipeline_, GST_STATE_PLAYING);
 }
 
@@ -137,7 +140,7 @@ void Transport::find_next_part() {
     search_.emplace(Search{PartList(recording_.findings()), from, from});
     state_.found_no_part = false;
   }
-  seek(from);
+  seek(from, 0);
 }
 
 void Transport::stop_searching() {

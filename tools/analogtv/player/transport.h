@@ -56,7 +56,7 @@ class Transport {
   };
 
   GstClockTimeDiff position() const;
-  void seek(GstClockTimeDiff time);
+  void seek(GstClockTimeDiff time, GstClockTimeDiff lead);
   GstPadProbeReturn see_raster(GstPad* pad, GstPadProbeInfo* info);
   GstPadProbeReturn search_in(GstPad* pad, GstPadProbeInfo* info);
   GstPadProbeReturn see_picture(GstPad* pad, GstPadProbeInfo* info);
