@@ -7,7 +7,8 @@ if python.found() and every_plugin_built and programs.length() > 0
     'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   }
   foreach name : ['archive', 'command', 'demo', 'disc_sound', 'examples', 'failures', 'hacktv', 'host',
-    'interface', 'layout', 'limits', 'parts', 'projection', 'recipes', 'repeatable', 'tape_sound', 'vbi']
+    'interface', 'layout', 'limits', 'live', 'parts', 'play', 'projection',
+    'recipes', 'repeatable', 'tape_sound', 'vbi']
     variables = test_variables + (name in ['archive', 'command', 'recipes', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},

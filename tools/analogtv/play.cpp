@@ -48,7 +48,8 @@ void describe_player(Job& job, Recording& recording, const Arguments& arguments)
       << "n-threads=" + std::to_string(arguments.threads().value_or(0));
   for (const auto& [name, value] : given_picture_settings(arguments)) job << name + "=" + value;
   // The queue lets the frame that was sought come, even if a sliver of the one before is paused.
-  job << "! queue max-size-buffers=2 !" << kDeinterlace << "! fakesink name=clock signal-handoffs=true";
+  job << "! queue max-size-buffers=2 !" << kDeinterlace
+      << "! fakesink name=clock signal-handoffs=true";
   // Pictures are skipped only to keep up with sound. A silent live input sets its own pace.
   job << (has_sound_to_play(recording)  ? "sync=true qos=true"
           : recording.live() != nullptr ? "sync=false"

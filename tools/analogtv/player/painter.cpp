@@ -168,17 +168,25 @@ SharedSample Painter::paint(const Scene& scene) {
 std::string Painter::still_of(const Scene& scene) {
   const GstVideoInfo picture = info_of(scene.picture);
   const GstVideoInfo format = canvas_info(square_width(picture), picture.height);
-  const BufferPtr canvas = new_canvas(format);
-  paint_picture(scene, canvas.get(), format);
-  const MappedBytes pixels(canvas.get(), GST_MAP_READ);
+  // GStreamer's 8-bit matrix is a few codes too dark, so this goes by way of 16 bits.
+  GstVideoInfo deep;
+  gst_video_info_set_format(&deep, GST_VIDEO_FORMAT_ARGB64, format.width, format.height);
+  const BufferPtr canvas = new_canvas(deep);
+  paint_picture(scene, canvas.get(), deep);
+  const MappedBytes mapped(canvas.get(), GST_MAP_READ);
+  const auto* argb = reinterpret_cast<const guint16*>(mapped.get().data());
+  std::vector<guint32> pixels(mapped.get().size() / 8);
+  for (guint32& pixel : pixels) {
+    for (const guint16 value : std::span(argb, 4)) pixel = pixel << 8 | value >> 8;
+    argb += 4;
+  }
   const auto append = [](void* to, const unsigned char* bytes, unsigned count) noexcept {
     static_cast<std::string*>(to)->append(bytes, bytes + count);
     return CAIRO_STATUS_SUCCESS;
   };
   std::string png;
   cairo_surface_write_to_png_stream(
-      surface_on(pixels.get().data(), format.width, format.height, format.stride[0]).get(), append,
-      &png);
+      surface_on(pixels.data(), format.width, format.height, format.stride[0]).get(), append, &png);
   return png;
 }
 

@@ -110,7 +110,8 @@ void Transport::seek(GstClockTimeDiff time, GstClockTimeDiff lead) {
     is_flush_due_ = true;
   }
   const auto flags = static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE);
-  const bool has_moved = gst_element_seek_simple(pipeline_, GST_FORMAT_TIME, flags, time - std::min(time, lead));
+  const bool has_moved =
+      gst_element_seek_simple(pipeline_, GST_FORMAT_TIME, flags, time - std::min(time, lead));
   const std::scoped_lock lock(mutex_);
   if (has_moved || !std::exchange(is_flush_due_, false)) return;
   sought_.reset();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "analogtv/player/window.h"
 
+#include <dlfcn.h>
 #include <gst/video/navigation.h>
 
 #include "analogtv/failure.h"
@@ -8,7 +9,33 @@
 #include "analogtv/words.h"
 #include "base/problems.h"
 
+// Last, since its macros take common words.
+#if __has_include(<X11/Xlib.h>)
+#include <X11/Xlib.h>
+#endif
+
 namespace atv::command {
+namespace {
+
+// Now and then the X11 sinks of GStreamer 1.22 ask XInput for events that a window cannot have.
+// That does no harm, but Xlib's own handler would end the program.
+void forgive_xinput_error() {
+#if __has_include(<X11/Xlib.h>)
+  constexpr int kFirstExtensionRequest = 128, kSelectEventsRequest = 46;
+  void* xlib = dlopen("libX11.so.6", RTLD_LAZY);
+  if (xlib == nullptr) return;
+  const auto set_handler =
+      reinterpret_cast<decltype(&XSetErrorHandler)>(dlsym(xlib, "XSetErrorHandler"));
+  static const XErrorHandler kUsualHandler = set_handler([](Display* display, XErrorEvent* error) {
+    const bool is_harmless = error->error_code == BadValue &&
+                             error->request_code >= kFirstExtensionRequest &&
+                             error->minor_code == kSelectEventsRequest;
+    return is_harmless ? 0 : kUsualHandler(display, error);
+  });
+#endif
+}
+
+}  // namespace
 
 Window::Window(std::function<void(const std::string&)> on_key)
     : pipeline_(
@@ -24,6 +51,7 @@ Window::Window(std::function<void(const std::string&)> on_key)
                 tell(key);
               return GST_PAD_PROBE_OK;
             });
+  forgive_xinput_error();
   pipeline_.start();
 }
 
