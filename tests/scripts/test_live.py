@@ -113,6 +113,14 @@ class Card(LiveTest):
         self.assertIn("625 lines", self.analogtv("info raw.flac").stdout)
         self.assertIn("--force", self.analogtv("decode --raw raw.flac cxadc0 b.mkv", 1).stderr)
 
+    def test_a_failure_leaves_an_old_raw_capture_as_it_was(self):
+        self.set_up_card(tenbit=1)
+        self.samples("U16LE", 14318182, 3)
+        (self.folder / "raw.flac").write_text("old")
+        said = self.analogtv("decode --force --raw raw.flac cxadc0 absent/out.mkv", 1).stderr
+        self.assertIn("the raw capture is raw.part.flac", said)
+        self.assertEqual((self.folder / "raw.flac").read_text(), "old")
+
     def test_a_decoder_that_is_held_up_says_so_and_costs_no_raw_sample(self):
         self.set_up_card(tenbit=1, crystal=40000000)
         samples = self.samples("U16LE", 20000000, 4)

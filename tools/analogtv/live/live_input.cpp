@@ -81,7 +81,7 @@ LiveInput::LiveInput(const Arguments& arguments)
 }
 
 LiveInput::~LiveInput() {
-  finish();
+  stop(false);
   close(pipe_[0]);
   unlink(path_.c_str());
   rmdir(folder_.c_str());
@@ -199,7 +199,7 @@ void LiveInput::feed_pipe() {
   close(pipe_[1]);
 }
 
-bool LiveInput::finish() {
+bool LiveInput::stop(bool has_job_ended) {
   if (!reader_.joinable()) return !has_failed_;
   is_stopping_ = true;
   backlog_.close();
@@ -217,7 +217,7 @@ bool LiveInput::finish() {
   if (has_signal_ && is_interrupted() &&
       static_cast<double>(undecoded) > kLevelSeconds * device_->format().bytes_per_second())
     say("the last " + seconds_text(undecoded) + " of samples were not decoded" + remedy);
-  if (raw_ && !raw_->finish(has_signal_ && !has_failed_)) has_failed_ = true;
+  if (raw_ && !raw_->finish(has_job_ended && !has_failed_ && !is_interrupted())) has_failed_ = true;
   return !has_failed_;
 }
 

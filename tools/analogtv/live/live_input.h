@@ -34,9 +34,10 @@ class LiveInput {
   // The converter's level and clipping over the last quarter of a second, in words. Any thread.
   std::string level() const;
   // Stops reading, and says what was kept and lost. False if the device or the raw file failed.
-  bool finish();
+  bool finish() { return stop(true); }
 
  private:
+  bool stop(bool has_job_ended);
   void make_pipe();
   void read_device();
   void pass_on(std::shared_ptr<const Chunk> samples);

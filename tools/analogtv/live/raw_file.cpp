@@ -78,7 +78,7 @@ bool RawFile::finish(bool is_good) {
   if (samples_ == 0 || has_failed_) return !has_failed_;
   try {
     Warnings none;
-    has_failed_ = !files_.publish(may_replace_ && is_good, none);
+    if (!files_.publish(may_replace_ && is_good, none)) say(path_ + " is as it was");
   } catch (const std::exception& error) {
     say(error.what());
     has_failed_ = true;

@@ -23,7 +23,7 @@ class RawFile {
   void add(std::shared_ptr<const Chunk> samples) { backlog_.push({std::move(samples)}); }
   bool has_failed() const { return has_failed_; }
   // Names the file, and says where it is. An old one is replaced only if this one `is_good`.
-  // False if it lacks samples or its name.
+  // False after a failure.
   bool finish(bool is_good);
 
  private:
