@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Cards, radios, loops, captions and the look. Files, FIFOs and a driver of ours play the devices."""
+"""Cards, radios, loops, captions and the look. Files, FIFOs and our driver play the devices."""
 
 import json
 import os
@@ -174,7 +174,8 @@ class Radio(LiveTest):
         self.assertEqual(len(steps), 9)
         self.assertIn("+++-+++-", 2 * "".join("+" if step > 10 else "-" for step in steps[:8]))
         self.assert_tones(self.sound("out.mkv"), 500, 1500)
-        self.assertEqual(json.loads(self.analogtv("info --frames 1 --json raw.flac").stdout)["kind"], "iq")
+        found = json.loads(self.analogtv("info --frames 1 --json raw.flac").stdout)
+        self.assertEqual(found["kind"], "iq")
 
     def test_faults_are_named(self):
         for line, status, cause in (
@@ -214,7 +215,8 @@ class Look(LiveTest):
             for wear in 0, 8:
                 self.analogtv(f"encode --force {trip} --wear {wear} clip.mov look.mov")
                 middles = self.pictures("look.mov")[:, 50:250, 50:300]
-                np.testing.assert_allclose(middles.mean(axis=(1, 2)), 28 + 23.3 * np.arange(6), atol=12)
+                levels = middles.mean(axis=(1, 2))
+                np.testing.assert_allclose(levels, 28 + 23.3 * np.arange(6), atol=12)
                 noise.append(middles[3].std())
                 sound = self.sound("look.mov")
                 self.assertAlmostEqual(len(sound), 6 * 1920, delta=48)
@@ -222,7 +224,8 @@ class Look(LiveTest):
                 if tones:
                     self.assert_tones(sound, *tones)
             self.assertGreater(noise[1], 2 * noise[0], trip)
-        self.assertIn("0 to 10", self.analogtv("encode --tape vhs --wear 11 clip.mov a.mp4", 2).stderr)
+        said = self.analogtv("encode --tape vhs --wear 11 clip.mov a.mp4", 2).stderr
+        self.assertIn("0 to 10", said)
 
 
 if __name__ == "__main__":

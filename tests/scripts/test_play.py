@@ -50,7 +50,8 @@ class Play(CommandTest):
         return found
 
     def pixels(self, source, width=768):
-        self.succeed(*f"ffmpeg -v error -y {source} -frames 1 -pix_fmt rgb24 -f rawvideo raw".split())
+        line = f"ffmpeg -v error -y {source} -frames 1 -pix_fmt rgb24 -f rawvideo raw"
+        self.succeed(*line.split())
         return np.fromfile(self.folder / "raw", np.uint8).reshape(-1, width, 3).astype(float)
 
     def screen(self):
