@@ -36,6 +36,7 @@ PAGES = {
     "[instruments](instruments.md)": ("cvbstestsrc", "cvbsmeter", "cvbsscope"),
     "[the plant](plant.md)": ("cvbsswitch", "framedenoise"),
     "[television on a carrier](carriers.md)": ("tvmod", "tvdemod"),
+    "[restoring](restoring.md)": ("cvbsstack", "filmdec"),
     "[radios](radios.md)": ("sdrsrc", "sdrsink"),
 }
 # Caps that signal-formats.md describes, and the words that stand for them.

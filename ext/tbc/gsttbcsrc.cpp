@@ -7,6 +7,7 @@
 #include "base/file_errors.h"
 #include "base/raster_source.h"
 #include "base/records_meta.h"
+#include "base/stack_query.h"
 #include "base/structures.h"
 #include "base/tags.h"
 #include "base/timing.h"
@@ -258,6 +259,7 @@ class TbcSrc : public RasterSource {
 
     Frame raster = new_raster();
     FrameRecords records;
+    reader_->list_concealed_dropouts(captures_stacked_after(GST_BASE_SRC_PAD(gst())) > 1);
     check_flow(guard_files(*this, GST_RESOURCE_ERROR_READ, [&] {
       records = reader_->read(clip->first_frame + next_, conceal_dropouts(), raster.raster());
       if (reader_->efm() != nullptr) decode_efm(clip->first_frame + next_, records);

@@ -320,7 +320,7 @@ const FrameRecords& TbcReader::read(std::int64_t frame, bool conceal_dropouts, R
     read_record(first + parity, records_.fields[parity]);
     if (conceal_dropouts) {
       if (!dropouts.empty()) conceal(dropouts, parity, apart);
-      dropouts.clear();
+      if (!lists_concealed_) dropouts.clear();
     }
     for (Dropout& dropout : dropouts) {
       dropout.start_column = std::max(0, dropout.start_column - aligner_->shift_columns());

@@ -51,6 +51,8 @@ class TbcReader {
   // The result depends on nothing that was read before. The records list only those dropouts that
   // were not concealed, and last until the next call. Only a pair can fill a Y/C raster.
   const FrameRecords& read(std::int64_t frame, bool conceal_dropouts, RasterView raster);
+  // For a stacker, which has better to put in their place.
+  void list_concealed_dropouts(bool lists) { lists_concealed_ = lists; }
 
   // Those since the last call.
   Warnings take_warnings() { return std::exchange(warnings_, {}); }
@@ -90,6 +92,7 @@ class TbcReader {
   std::optional<Concealer> concealer_;
   std::vector<std::uint16_t> stored_, stored_chroma_;  // Two fields.
   FrameRecords records_;
+  bool lists_concealed_ = false;
 };
 
 }  // namespace atv

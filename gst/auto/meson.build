@@ -9,8 +9,19 @@ alignment_engine = static_library('alignment_engine',
   gnu_symbol_visibility: 'hidden')
 alignment_engine_dep = declare_dependency(link_with: alignment_engine, dependencies: core_dep)
 
+film_engine = static_library('film_engine',
+  'film/cadence.cpp',
+  'film/field_motion.cpp',
+  'film/weaver.cpp',
+  dependencies: core_dep,
+  gnu_symbol_visibility: 'hidden')
+film_engine_dep = declare_dependency(link_with: film_engine, dependencies: core_dep)
+
 plugin_libraries += shared_module('gstanalogtvauto',
   'branch.cpp',
+  'film/film_metas.cpp',
+  'film/film_watch.cpp',
+  'film/gstfilmdec.cpp',
   'gstcvbsdec.cpp',
   'picture_tuning.cpp',
   'plugin.cpp',
@@ -20,6 +31,7 @@ plugin_libraries += shared_module('gstanalogtvauto',
   'recording/capture_survey.cpp',
   'recording/chain.cpp',
   'recording/companion_names.cpp',
+  'recording/copies.cpp',
   'recording/gstanalogtvsrc.cpp',
   'recording/gsttbcdemux.cpp',
   'recording/identify.cpp',
@@ -33,6 +45,6 @@ plugin_libraries += shared_module('gstanalogtvauto',
   'recording/sound_sources.cpp',
   'recording/stream_marks.cpp',
   'recording/trial.cpp',
-  dependencies: [alignment_engine_dep, base_dep],
+  dependencies: [alignment_engine_dep, film_engine_dep, base_dep],
   kwargs: plugin_settings)
 built_plugins += 'auto'

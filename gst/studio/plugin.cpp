@@ -2,13 +2,16 @@
 #include "base/element_class.h"
 
 GST_ELEMENT_REGISTER_DECLARE(cvbsmeter);
+GST_ELEMENT_REGISTER_DECLARE(cvbsstack);
 GST_ELEMENT_REGISTER_DECLARE(cvbsswitch);
 GST_ELEMENT_REGISTER_DECLARE(cvbstestsrc);
 GST_ELEMENT_REGISTER_DECLARE(framedenoise);
 
 static gboolean plugin_init(GstPlugin* plugin) {
-  return GST_ELEMENT_REGISTER(cvbsmeter, plugin) && GST_ELEMENT_REGISTER(cvbsswitch, plugin) &&
-         GST_ELEMENT_REGISTER(cvbstestsrc, plugin) && GST_ELEMENT_REGISTER(framedenoise, plugin);
+  return GST_ELEMENT_REGISTER(cvbsmeter, plugin) && GST_ELEMENT_REGISTER(cvbsstack, plugin) &&
+         GST_ELEMENT_REGISTER(cvbsswitch, plugin) && GST_ELEMENT_REGISTER(cvbstestsrc, plugin) &&
+         GST_ELEMENT_REGISTER(framedenoise, plugin);
 }
 
-ATV_PLUGIN_DEFINE(analogtvstudio, "Test source, meter, switcher and noise reducer", plugin_init)
+ATV_PLUGIN_DEFINE(analogtvstudio, "Test source, meter, switcher, stacker and noise reducer",
+                  plugin_init)

@@ -26,6 +26,7 @@ void Account::see(const GstStructure* message) {
     played_ = read_findings(message);
     start_ = played_.start;
   }
+  restoration_.see(message);
   GstClockTime time = 0;
   if (!gst_structure_get_uint64(message, "timestamp", &time)) return;
   digital_.see(message);
@@ -110,6 +111,7 @@ std::vector<std::string> Account::lines(GstClockTime done) const {
   }
   if (const auto line = lock_line()) lines.push_back(*line);
   if (const auto line = speed_doubt_ ? speed_doubt_ : doubt_of_this_part()) lines.push_back(*line);
+  lines = lines + restoration_.lines(recording_.findings(), arguments_);
   return lines + (arguments_.has("no-sound") ? Words() : sound_lines(done)) + lines_;
 }
 

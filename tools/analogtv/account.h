@@ -6,6 +6,7 @@
 
 #include "analogtv/digital_account.h"
 #include "analogtv/recording.h"
+#include "analogtv/restoration.h"
 #include "core/survey/parts.h"
 
 namespace atv::command {
@@ -43,6 +44,7 @@ class Account {
   GstClockTime tape_sound_from_ = GST_CLOCK_TIME_NONE;
   std::vector<GstClockTime> mutes_;
   DigitalAccount digital_;
+  RestorationAccount restoration_;
   bool keeps_efm_ = false, keeps_syncs_ = false;
   GstClockTime sound_in_syncs_from_ = GST_CLOCK_TIME_NONE;
 

@@ -7,6 +7,7 @@
 #include "analogtv/picture_settings.h"
 #include "analogtv/report/recorder.h"
 #include "analogtv/report/report_files.h"
+#include "analogtv/restoration.h"
 #include "analogtv/resuming.h"
 #include "analogtv/writing.h"
 #include "base/structures.h"
@@ -282,6 +283,8 @@ std::vector<Target> targets_of(const Arguments& arguments) {
       throw Misuse("a .png file goes with no other output");
     if (has_rasters && media > 1)
       throw Misuse(target.path() + " keeps rasters, and goes with no other output but reports");
+    if (arguments.has("film") && (has_rasters || arguments.has("scopes")))
+      throw Misuse("--film is for pictures, and not for .tbc, --waveform or --scopes");
     if (has_rasters && !settings.empty())
       throw Misuse("--" + settings.front().first +
                    " is for pictures, and rasters are kept as they are");
@@ -473,7 +476,7 @@ Command decode_command() {
               {"resume", "", "For .mkv: keep the pictures that an earlier run of this decode left"},
               {"waveform", "", "For .mkv: keep the whole waveform, undecoded"},
               {"scopes", "", "For .png: draw the scopes beside the picture"}} +
-          picture_options() + writing_options() + recording_options(),
+          restoration_options() + picture_options() + writing_options() + recording_options(),
       decode};
 }
 

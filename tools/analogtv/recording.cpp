@@ -67,7 +67,10 @@ Recording::Recording(const Arguments& arguments) {
   if (arguments.has("sound") && arguments.has("no-sound"))
     throw Misuse("--sound and --no-sound do not go together");
   if (arguments.has("no-sound")) set("sound", "none");
-  if (arguments.has("sound")) set_sound_files(arguments.texts("sound"));
+  if (arguments.has("sound")) set_files("sound-locations", arguments.texts("sound"));
+  copies_ = arguments.texts("copy");
+  if (!copies_.empty()) set_files("copy-locations", copies_);
+  if (arguments.has("film")) set("film", "true");
   if (const auto offset = arguments.signed_nanoseconds("sound-offset"))
     set("sound-offset", std::to_string(*offset));
   set_range(arguments);
@@ -85,11 +88,11 @@ Recording::Recording(const Arguments& arguments) {
   if (duration != 0) length_ = std::min(length_, duration);
 }
 
-void Recording::set_sound_files(const std::vector<std::string>& paths) {
+void Recording::set_files(const char* property, const std::vector<std::string>& paths) {
   GValue list = G_VALUE_INIT;
   append_texts(g_value_init(&list, GST_TYPE_ARRAY), paths);
-  g_object_set_property(G_OBJECT(element()), "sound-locations", &list);
-  words_.push_back(quoted_property("sound-locations", take_string(gst_value_serialize(&list))));
+  g_object_set_property(G_OBJECT(element()), property, &list);
+  words_.push_back(quoted_property(property, take_string(gst_value_serialize(&list))));
   g_value_unset(&list);
 }
 
@@ -148,7 +151,7 @@ void Recording::identify() {
 }
 
 std::vector<std::string> Recording::files() const {
-  return findings_.sound_files + findings_.files;
+  return copies_ + findings_.sound_files + findings_.files;
 }
 
 std::string without_head_switch(const FoundTrack& track) {

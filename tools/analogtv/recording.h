@@ -40,7 +40,7 @@ class Recording {
   int end_with(int status) const;
 
  private:
-  void set_sound_files(const std::vector<std::string>& paths);
+  void set_files(const char* property, const std::vector<std::string>& paths);
   void open_live_input(const Arguments& arguments);
   void set_range(const Arguments& arguments);
 
@@ -49,6 +49,7 @@ class Recording {
   ObjectPtr<GstElement> element_;
   Words words_{"analogtvsrc", "name=in"};
   Findings findings_;
+  std::vector<std::string> copies_;
   GstClockTime length_ = GST_CLOCK_TIME_NONE;
 };
 

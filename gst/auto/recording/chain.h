@@ -42,6 +42,8 @@ class Chain {
   // After that, in a bin of ours: changes the decoder wherever the kind of signal changes.
   void follow_changes_of_kind(const Plan& plan) const;
   void decode();
+  // The next element is not linked to the last.
+  void start_branch() { last_ = nullptr; }
   // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
   void read_rf(const std::string& path, const HifiRf& rf);

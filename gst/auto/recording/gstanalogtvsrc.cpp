@@ -48,6 +48,10 @@ class AnalogTvSrc : public RecordingBin {
                      "GstAnalogTvSrcOutput",
                      {{OutputKind::kPictures, "pictures", "Decoded pictures"},
                       {OutputKind::kRasters, "rasters", "The waveform"}});
+    element.property({"copy-locations", "Copy locations",
+                      "Other captures of the same programme, whose pictures are stacked with it"},
+                     &Settings::copy_paths);
+    element.property({"film", "Film", "Give each film frame once, progressive"}, &Settings::film);
     element.property({"sound-location", "Sound location",
                       "A file of sound or of hi-fi RF, which is lined up with the recording"},
                      &Settings::sound_path);

@@ -3,8 +3,10 @@
 
 #include <cmath>
 
+#include "auto/film/film_watch.h"
 #include "auto/recording/alignment/line_up.h"
 #include "auto/recording/alignment/sound_mover.h"
+#include "auto/recording/copies.h"
 #include "auto/recording/pad_gate.h"
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/stream_marks.h"
@@ -89,6 +91,32 @@ void add_long_queue(Chain& chain) {
   chain.append("queue", {{"max-size-buffers", "0"},
                          {"max-size-bytes", "0"},
                          {"max-size-time", std::to_string(kQueuedSound)}});
+}
+
+// Copies are stacked within the range, so that what is said of them is true of the output.
+void add_pictures(Chain& chain, GstElement* bin, const Settings& settings, const Findings& findings,
+                  const std::optional<Range>& range) {
+  const bool decodes = settings.output == OutputKind::kPictures;
+  const bool stacks = !settings.copy_paths.empty();
+  if (settings.film && !decodes) {
+    throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
+                       {"rasters are kept as they are", Cure("", "film", " is only for pictures")});
+  }
+  if (stacks) {
+    chain.add_queue(kQueuedPictures);
+    if (range) cut_to_range(chain.last_pad(), *range, StreamKind::kPictures);
+    stack_copies(chain, GST_BIN(bin), settings, findings, findings.start);
+    if (decodes) chain.add_queue(kQueuedPictures);
+  }
+  if (decodes) chain.decode();
+  chain.add_queue(kQueuedPictures);
+  if (range && !stacks) cut_to_range(chain.last_pad(), *range, StreamKind::kPictures);
+  if (settings.film) {
+    chain.append("filmdec");
+    chain.add_queue(kQueuedPictures);
+  } else if (decodes) {
+    film::watch_for_film(chain.last_pad(), bin);
+  }
 }
 
 GstClockTime start_in_file(const SoundSource& source, GstClockTime start) {
@@ -244,9 +272,7 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   chain.follow_changes_of_kind(plan);
   if (findings.is_capture()) set_standby(gst(), {identity.raster, findings.is_yc, range.start});
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
-  if (settings.output == OutputKind::kPictures) chain.decode();
-  chain.add_queue(kQueuedPictures);
-  if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kPictures);
+  add_pictures(chain, gst(), settings, findings, cuts ? std::optional(range) : std::nullopt);
   add_tags(chain.last_pad(), origin_tags(input, findings));
 
   std::vector<std::string> names{"video"};

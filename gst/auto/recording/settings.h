@@ -83,6 +83,8 @@ struct Settings : Hints, PictureSettings {
   std::string sound_path;
   std::vector<std::string> more_sound_paths;
   gint64 sound_offset_ns = kNoOffset;
+  std::vector<std::string> copy_paths;
+  bool film = false;
   OutputKind output = OutputKind::kPictures;
   bool conceal_dropouts = true;
   guint threads = 0;

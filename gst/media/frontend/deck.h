@@ -17,6 +17,7 @@ enum class CxChoice { kAuto, kOff, kOn };
 struct PlayOptions {
   bool conceal_dropouts = true;
   bool noise_reduction = true;
+  int stacked_captures = 1;  // How many will be averaged later, this one among them.
   CxChoice cx = CxChoice::kAuto;
 };
 

@@ -202,7 +202,8 @@ void ColourRestorer::write_row(int y, double gain, const LineCarrier& carrier, R
 
 // Each field has a filter of its own, since its head may track better or worse.
 void ColourRestorer::write_rows(const LockedRaster& frame, std::int64_t number,
-                                const MeanBurst& burst, bool reduce_noise, ColourReport& report) {
+                                const MeanBurst& burst, const PlayOptions& options,
+                                ColourReport& report) {
   constexpr int kPeakRowStep = 4;
   const Scan& scan = *format_.scan;
   const auto has_colour = [&](int y) {
@@ -214,7 +215,8 @@ void ColourRestorer::write_rows(const LockedRaster& frame, std::int64_t number,
     const int first = field_starts[field], end = field_starts[field + 1];
     const ColourRows played{cells_.all().subspan(first * cells_.width()), cells_.width(),
                             std::span(bursts_).subspan(first, end - first)};
-    crosstalks[field] = smoothers_[field].fit(played, reduce_noise);
+    crosstalks[field] =
+        smoothers_[field].fit(played, options.noise_reduction, options.stacked_captures);
     for (int y = first; y < end; ++y) {
       if (has_colour(y)) smoothers_[field].apply(played, y - first, smoothed_row(y));
     }
@@ -267,8 +269,7 @@ ColourReport ColourRestorer::restore(const LockedRaster& frame, const PlayOption
   const bool is_other_frame =
       format_.colour->alternates &&
       line_carrier(format_, frame.number, 1).v_sign != heads.passes[0].v_sign;
-  write_rows(frame, frame.number + (is_other_frame ? 1 : 0), burst, options.noise_reduction,
-             report);
+  write_rows(frame, frame.number + (is_other_frame ? 1 : 0), burst, options, report);
   return report;
 }
 

@@ -41,7 +41,7 @@ class ColourRestorer {
   void write_row(int y, double gain, const LineCarrier& carrier, RasterView raster,
                  RowWriter& writer);
   void write_rows(const LockedRaster& frame, std::int64_t number, const MeanBurst& burst,
-                  bool reduce_noise, ColourReport& report);
+                  const PlayOptions& options, ColourReport& report);
 
   const RfFormat& rf_format_;
   RasterFormat format_;

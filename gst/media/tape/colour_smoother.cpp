@@ -19,6 +19,9 @@ constexpr int kCellStride = 13;
 constexpr double kStepRidge =
     0.02;  // Keeps steps that say the same from pulling against each other.
 
+// Of the noise. The rest allows for error in its estimate, and keeps the equations solvable.
+constexpr double kMostStackedAway = 0.9;
+
 // Detail is measured over so many cells of two rows, and kept as far as it exceeds the noise.
 constexpr int kDetailCells = 7;
 constexpr float kNoiseFollowing = 0.04F;  // For each row.
@@ -81,10 +84,22 @@ Complex ColourSmoother::Neighbours::difference(ConstIqView cells, int at) const 
   return cells[at] - Complex(mean(&cells.i[at]), v_sign * mean(&cells.q[at]));
 }
 
+// What noise of unit power adds to the product of two steps' differences.
+double ColourSmoother::noise_in_product(const Step& a, const Step& b) const {
+  const auto likeness = [&](int cells) {
+    return std::abs(cells) <= kReachCells ? noise_likeness_[std::abs(cells)] : 0;
+  };
+  const auto with_own = [&](const Step& step) { return step.rows == 0 ? likeness(step.cells) : 0; };
+  const double along_rows = (likeness(a.cells - b.cells) + likeness(a.cells + b.cells)) / 2;
+  const double same_rows = a.rows != b.rows ? 0 : a.rows == 0 ? 1 : 0.5;
+  return 1 - with_own(a) - with_own(b) + same_rows * along_rows;
+}
+
 // The weights w minimise the power of (unwanted - the sum of w * difference). That needs the
 // products of the differences, which the picture gives, and of each with what is unwanted, which a
 // model gives.
-double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) noexcept {
+double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise,
+                                   int captures) noexcept {
   const Step& deaf = steps_[kDeaf];
   Equations<kSteps> equations;
   std::array<double, kSteps> with_own{};
@@ -126,6 +141,7 @@ double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) no
   noise_ = static_cast<float>(noise / lines);
   noise *= cells / lines;
   const double other_track = crosstalk / (1 + crosstalk) * std::max(power - noise, 0.0);
+  const double stacked_away = reduce_noise ? kMostStackedAway * (1 - 1.0 / captures) : 0;
   for (int k = 0; k < kSteps; ++k) {
     const Step& step = steps_[k];
     const double of_noise = noise * (1 - (step.rows == 0 ? noise_likeness_[step.cells] : 0));
@@ -134,8 +150,10 @@ double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) no
     const double of_other =
         turn > 0.5 ? crosstalk / (1 + crosstalk) * std::max(with_own[k] - of_noise, 0.0)
                    : (1 - turn) * other_track;
-    equations.values[k] = of_noise + of_other;
+    equations.values[k] = (1 - stacked_away) * of_noise + of_other;
     equations.matrix[k][k] = equations.matrix[k][k] * (1 + kStepRidge) + 1e-30;
+    for (int j = k; j < kSteps && stacked_away > 0; ++j)
+      equations.matrix[k][j] -= stacked_away * noise * noise_in_product(step, steps_[j]);
   }
   if (reduce_noise) {
     equations.solve();
@@ -150,8 +168,8 @@ double ColourSmoother::fit_weights(const ColourRows& rows, bool reduce_noise) no
   return std::sqrt(crosstalk);
 }
 
-double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise) noexcept {
-  const double crosstalk = fit_weights(rows, reduce_noise);
+double ColourSmoother::fit(const ColourRows& rows, bool reduce_noise, int captures) noexcept {
+  const double crosstalk = fit_weights(rows, reduce_noise, captures);
   noise_share_ = reduce_noise ? static_cast<float>(noise_left_over_flat()) : 0;
   std::ranges::fill(above_, noise_ * noise_share_);
   for (int y = 0; y < rows.count(); ++y)

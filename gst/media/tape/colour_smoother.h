@@ -36,7 +36,8 @@ class ColourSmoother {
 
   // Finds the filter with the least error. The syncs show the noise and the burst shows the
   // crosstalk, so a clean tape keeps its detail. Returns the crosstalk, of the wanted colour.
-  double fit(const ColourRows& rows, bool reduce_noise) noexcept;
+  // The filter is linear, so for one of several `captures` it is the one that their mean needs.
+  double fit(const ColourRows& rows, bool reduce_noise, int captures = 1) noexcept;
   // One row, after those above it. The two cells at each end are 0.
   void apply(const ColourRows& rows, int y, IqView out) noexcept;
 
@@ -60,7 +61,8 @@ class ColourSmoother {
 
   int comb_rows() const { return layout_.alternates ? 2 : 1; }
   Neighbours neighbours(const ColourRows& rows, int y, const Step& step) const;
-  double fit_weights(const ColourRows& rows, bool reduce_noise) noexcept;
+  double fit_weights(const ColourRows& rows, bool reduce_noise, int captures) noexcept;
+  double noise_in_product(const Step& a, const Step& b) const;
   double noise_left_over_flat() const;
   void filter(const ColourRows& rows, int y, IqView out) const noexcept;
   void follow_noise(const ColourRows& rows, int y) noexcept;

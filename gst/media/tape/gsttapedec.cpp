@@ -3,6 +3,7 @@
 //
 //   gst-launch-1.0 capturesrc location=tape_40msps.flac ! tapedec ! cvbsdec ! videoconvert !
 //       autovideosink
+#include "base/stack_query.h"
 #include "media/rf_decoder.h"
 
 namespace atv::media {
@@ -32,6 +33,15 @@ class TapeDec : public RfDecoder {
                       {RfStandard::kNtsc, "ntsc", "NTSC"},
                       {RfStandard::kPal, "pal", "PAL or SECAM"},
                       {RfStandard::kPalM, "pal-m", "PAL-M"}});
+  }
+
+  GstStateChangeReturn change_state(GstStateChange transition) override {
+    if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
+      const int captures =
+          captures_stacked_after(ObjectPtr<GstPad>(gst_element_get_static_pad(gst(), "src")).get());
+      settings.update([&](DecoderSettings& now) { now.stacked_captures = captures; });
+    }
+    return RfDecoder::change_state(transition);
   }
 };
 

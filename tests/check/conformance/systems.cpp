@@ -35,6 +35,7 @@ std::vector<Way> ways() {
           {"cvbsdec"},
           {"cvbsmeter"},
           {"cvbsout ! cvbslock", 2},
+          {"cvbsstack"},
           {"cvbsswitch"},
           {"cvbsswitch transition=wipe next-input=1 lever=0.5", 1, true},
           {"fscdec"},

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-checks = ['testsrc', 'denoise', 'meter', 'meter_element', 'switch', 'effects']
+checks = ['testsrc', 'denoise', 'meter', 'meter_element', 'stack', 'switch', 'effects']
 if 'composite' in built_plugins and 'sis' in built_plugins
   checks += 'plant'
 endif

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "studio/stack/follower.h"
+
+namespace atv::stack {
+namespace {
+
+constexpr int kNearFrames = 3, kWindowFrames = Follower::kLookAhead + 4;
+constexpr std::int64_t kMostSightings = 54000;
+// Nothing shows whether a copy is early or late. Waiting for it is free, and searching it is not,
+// so the search goes further the longer the wait has been in vain.
+constexpr std::int64_t kFirstSearchFrames = 1800, kSearchFramesPerMiss = 10;
+// Noise alone moves the distances of a still picture by less than this factor.
+constexpr double kClearlyNearer = 0.6;
+constexpr double kSameNumberFactor = 0.1, kOtherPhaseFactor = 3;
+
+bool are_comparable(const KnownFrame& lead, const KnownFrame& copy) {
+  return lead.has_signal && copy.has_signal && lead.format == copy.format;
+}
+
+bool have_same_number(const KnownFrame& lead, const KnownFrame& copy) {
+  return lead.number && lead.number == copy.number;
+}
+
+bool show_same_picture(const KnownFrame& lead, const KnownFrame& copy) {
+  return are_comparable(lead, copy) && likeness_of(lead.signature, copy.signature).is_same();
+}
+
+// Among the frames of a still picture, that with the same subcarrier phase adds best.
+double cost_of(const KnownFrame& lead, const KnownFrame& copy) {
+  if (!are_comparable(lead, copy)) return HUGE_VAL;
+  const bool phases_differ = lead.is_composite && copy.is_composite && lead.carrier &&
+                             copy.carrier &&
+                             std::abs(wrap_radians(lead.carrier->phase - copy.carrier->phase)) > 1;
+  return distance_between(lead.signature, copy.signature) *
+         (have_same_number(lead, copy) ? kSameNumberFactor : 1) *
+         (phases_differ ? kOtherPhaseFactor : 1);
+}
+
+std::int64_t half_frame_ns(const RasterFormat& format) {
+  return std::llround(0.5e9 / format.frame_rate.value());
+}
+
+}  // namespace
+
+void Follower::reset() {
+  window_.clear();
+  index_.clear();
+  furthest_number_.reset();
+  index_is_whole_ = false;
+  last_place_.reset();
+  last_time_ns_ = -1;
+  missed_ = 0;
+}
+
+FrameHandle Follower::read() {
+  FrameHandle frame = reader_.next();
+  index_is_whole_ |= !frame;
+  if (!frame) return nullptr;
+  window_.push_back(frame);
+  for (; std::ssize(window_) > kWindowFrames; ++first_place_) window_.pop_front();
+
+  if (index_.empty() || frame->time_ns > index_.back().time_ns + half_frame_ns(frame->format)) {
+    index_.push_back({frame->time_ns, frame->signature});
+    if (frame->number) furthest_number_ = frame->number;
+    if (std::ssize(index_) > kMostSightings) index_.pop_front();
+  }
+  return frame;
+}
+
+FrameHandle Follower::frame_at(std::int64_t place) {
+  while (place >= end_of_window()) {
+    if (!read()) return nullptr;
+  }
+  return place >= first_place_ ? window_[place - first_place_] : nullptr;
+}
+
+std::optional<std::int64_t> Follower::due_place() const {
+  if (!last_place_ || missed_ >= kLookAhead) return std::nullopt;
+  return *last_place_ + 1 + missed_;
+}
+
+// Afterwards the window starts with the frame of that time.
+bool Follower::go_to(std::int64_t time_ns, const RasterFormat& format) {
+  const std::int64_t from_ns = time_ns - half_frame_ns(format);
+  if (window_.empty() || window_.front()->time_ns > time_ns + half_frame_ns(format) ||
+      window_.back()->time_ns < from_ns) {
+    if (!reader_.seek(std::max<std::int64_t>(from_ns - half_frame_ns(format), 0))) return false;
+    first_place_ = end_of_window();
+    window_.clear();
+  }
+  last_place_.reset();
+  for (; frame_at(first_place_) && window_.front()->time_ns < from_ns; ++first_place_)
+    window_.pop_front();
+  return !window_.empty();
+}
+
+// Then the copy lacks the frame in hand, and this one is only like it.
+bool Follower::belongs_to_later_frame(std::int64_t place, Leads leads) {
+  const FrameHandle frame = frame_at(place);
+  const double own = cost_of(*leads[0], *frame);
+  for (int later = 1; later < std::ssize(leads); ++later) {
+    const double cost = cost_of(*leads[later], *frame);
+    if (cost >= kClearlyNearer * kClearlyNearer * own) continue;
+    // In a still scene, a damaged frame is further from its partner than all its neighbours are.
+    const FrameHandle next = place + 1 < end_of_window() ? frame_at(place + 1) : nullptr;
+    if (!next || cost < kClearlyNearer * cost_of(*leads[later], *next) ||
+        !show_same_picture(*leads[later], *frame) || cost_of(*leads[1], *next) > own)
+      return true;
+  }
+  return false;
+}
+
+std::optional<std::int64_t> Follower::find_nearby(Leads leads) {
+  const KnownFrame& lead = *leads[0];
+  const auto due = due_place();
+  std::optional<std::int64_t> best;
+  for (const int reach : {kNearFrames, kWindowFrames - 1}) {
+    frame_at(first_place_ + reach);
+    best.reset();
+    double best_cost = HUGE_VAL;
+    const auto consider = [&](std::int64_t place) {
+      if (place < first_place_ || place >= end_of_window()) return;
+      const double cost = cost_of(lead, *window_[place - first_place_]);
+      if (cost >= kClearlyNearer * best_cost) return;
+      best = place;
+      best_cost = cost;
+    };
+    if (due) consider(*due);
+    for (std::int64_t place = first_place_; place < end_of_window(); ++place) consider(place);
+    if (best && show_same_picture(lead, *frame_at(*best)) && !belongs_to_later_frame(*best, leads))
+      return best;
+  }
+
+  // Damage may hide the likeness. Then its number, or the frames after it, must vouch for a frame.
+  if (!best || best == last_place_) return std::nullopt;
+  const KnownFrame& frame = *window_[*best - first_place_];
+  const bool is_vouched_for = have_same_number(lead, frame) || is_borne_out(*best, leads);
+  if (is_vouched_for && likeness_of(lead.signature, frame.signature).is_similar() &&
+      !belongs_to_later_frame(*best, leads))
+    return best;
+  return std::nullopt;
+}
+
+bool Follower::is_borne_out(std::int64_t place, Leads leads) const {
+  for (int later = 1; later < std::ssize(leads) && place + later < end_of_window(); ++later) {
+    if (show_same_picture(*leads[later], *window_[place + later - first_place_])) return true;
+  }
+  return leads.size() == 1 && place == due_place();
+}
+
+bool Follower::matches_soon(Leads leads) const {
+  return std::ranges::any_of(leads.subspan(1), [&](const FrameHandle& lead) {
+    return lead->signature.has_detail() &&
+           std::ranges::any_of(
+               window_, [&](const FrameHandle& frame) { return show_same_picture(*lead, *frame); });
+  });
+}
+
+// Unless the lead's signal is seen to come back at another place in the copy.
+bool Follower::stands_in(std::int64_t place, Leads leads) {
+  const auto back =
+      std::ranges::find_if(leads, [](const FrameHandle& lead) { return lead->has_signal; });
+  if (back == leads.end()) return true;
+  const FrameHandle partner = frame_at(place + (back - leads.begin()));
+  return !partner || !partner->has_signal ||
+         likeness_of((*back)->signature, partner->signature).is_similar();
+}
+
+std::optional<std::int64_t> Follower::time_in_index(const KnownFrame& lead) const {
+  const Sighting* best = nullptr;
+  double best_cost = HUGE_VAL;
+  for (const Sighting& sighting : index_) {
+    // A picture that comes twice is more likely the one that has not been used.
+    const double cost =
+        distance_between(lead.signature, sighting.signature) *
+        (sighting.time_ns <= last_time_ns_ ? 1 / (kClearlyNearer * kClearlyNearer) : 1);
+    if (cost >= kClearlyNearer * best_cost) continue;
+    best = &sighting;
+    best_cost = cost;
+  }
+  if (best == nullptr || !likeness_of(lead.signature, best->signature).is_same())
+    return std::nullopt;
+  return best->time_ns;
+}
+
+void Follower::scout(const KnownFrame& lead) {
+  const auto has_same_numbering = [&](const std::optional<FrameNumber>& number) {
+    return lead.number && number && number->kind == lead.number->kind;
+  };
+  const auto is_behind = [&] {
+    return has_same_numbering(furthest_number_) && furthest_number_->value < lead.number->value;
+  };
+  // Two tapes of one programme may have unrelated time codes.
+  if (index_is_whole_ || index_.empty() ||
+      (has_same_numbering(furthest_number_) && !is_behind() &&
+       lead.number->kind != FrameNumber::Kind::kTimeCode))
+    return;
+
+  const std::int64_t searched =
+      index_.end() - std::ranges::upper_bound(index_, last_time_ns_, {}, &Sighting::time_ns);
+  std::int64_t left =
+      std::min(kFirstSearchFrames + kSearchFramesPerMiss * missed_, kMostSightings) - searched;
+  if ((left <= 0 && !is_behind()) || !go_to(index_.back().time_ns, lead.format)) return;
+
+  // A slow scene matches a little before its time, so this goes on while the likeness grows.
+  double best = HUGE_VAL;
+  while (left-- > 0 || (best == HUGE_VAL && is_behind())) {
+    const FrameHandle frame = read();
+    if (!frame) return;
+    const double cost = cost_of(lead, *frame);
+    if (cost >= kClearlyNearer * best || !show_same_picture(lead, *frame)) continue;
+    best = cost;
+    left = kLookAhead;
+  }
+}
+
+std::optional<std::int64_t> Follower::find_afar(Leads leads) {
+  const KnownFrame& lead = *leads[0];
+  if (!lead.signature.has_detail() || !reader_.can_seek()) return std::nullopt;
+  auto time_ns = time_in_index(lead);
+  if (!time_ns && !matches_soon(leads)) {
+    scout(lead);
+    time_ns = time_in_index(lead);
+  }
+  if (!time_ns || !go_to(*time_ns, lead.format)) return std::nullopt;
+  return find_nearby(leads);
+}
+
+FrameHandle Follower::take(std::int64_t place) {
+  FrameHandle frame = frame_at(place);
+  if (!frame) return nullptr;
+  last_place_ = place;
+  last_time_ns_ = frame->time_ns;
+  missed_ = 0;
+  for (; first_place_ < place; ++first_place_) window_.pop_front();
+  return frame->has_signal ? frame : nullptr;
+}
+
+FrameHandle Follower::follow(Leads leads) {
+  const auto due = missed_ == 0 ? due_place() : std::nullopt;
+  if (!leads[0]->has_signal) {
+    if (due && stands_in(*due, leads)) return take(*due);
+  } else if (const auto place = find_nearby(leads)) {
+    return take(*place);
+  } else if (due && frame_at(*due) && !frame_at(*due)->has_signal) {
+    return take(*due);
+  } else if (const auto far_place = find_afar(leads)) {
+    return take(*far_place);
+  }
+  ++missed_;
+  return nullptr;
+}
+
+}  // namespace atv::stack

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Finds, for each frame of the leading capture, the same frame in one copy.
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "studio/stack/signature.h"
+
+namespace atv::stack {
+
+using FrameHandle = std::shared_ptr<const KnownFrame>;
+
+class CopyReader {
+ public:
+  virtual ~CopyReader() = default;
+
+  // Waits for it. Null at the end.
+  virtual FrameHandle next() = 0;
+  virtual bool can_seek() = 0;
+  virtual bool seek(std::int64_t time_ns) = 0;
+};
+
+// It holds a few frames. Where those do not match, it reads on and keeps only signatures, and
+// later seeks back to the frame that it needs.
+class Follower {
+ public:
+  // How many frames of the lead it wants to see beyond the one in hand.
+  static constexpr int kLookAhead = 12;
+
+  explicit Follower(CopyReader& reader) : reader_(reader) {}
+
+  // For each frame of the lead, which is the first of `leads`. Null if the copy lacks it. For a
+  // frame without a signal, it gives the one that is due.
+  FrameHandle follow(std::span<const FrameHandle> leads);
+  void reset();
+
+ private:
+  using Leads = std::span<const FrameHandle>;
+
+  struct Sighting {
+    std::int64_t time_ns;
+    Signature signature;
+  };
+
+  FrameHandle read();
+  // Places count the frames that were read. Null if it is no longer held, or beyond the end.
+  FrameHandle frame_at(std::int64_t place);
+  std::int64_t end_of_window() const { return first_place_ + std::ssize(window_); }
+  std::optional<std::int64_t> due_place() const;
+  bool go_to(std::int64_t time_ns, const RasterFormat& format);
+
+  std::optional<std::int64_t> find_nearby(Leads leads);
+  bool belongs_to_later_frame(std::int64_t place, Leads leads);
+  bool is_borne_out(std::int64_t place, Leads leads) const;
+  bool matches_soon(Leads leads) const;
+  bool stands_in(std::int64_t place, Leads leads);
+  std::optional<std::int64_t> find_afar(Leads leads);
+  std::optional<std::int64_t> time_in_index(const KnownFrame& lead) const;
+  void scout(const KnownFrame& lead);
+  FrameHandle take(std::int64_t place);
+
+  CopyReader& reader_;
+  std::deque<FrameHandle> window_;
+  std::int64_t first_place_ = 0;
+  std::deque<Sighting> index_;  // In order of time.
+  std::optional<FrameNumber> furthest_number_;
+  bool index_is_whole_ = false;
+
+  std::optional<std::int64_t> last_place_;
+  std::int64_t last_time_ns_ = -1;
+  std::int64_t missed_ = 0;  // Frames of the lead since then.
+};
+
+}  // namespace atv::stack
