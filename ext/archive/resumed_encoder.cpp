@@ -46,8 +46,7 @@ PacketPtr ResumedEncoder::read_packet() {
     const std::int64_t frame = av_rescale_q(packet->pts, input_->streams[0]->time_base,
                                             {frame_rate_.den, frame_rate_.num});
     const std::span data(packet->data, packet->size);
-    // A power cut can leave zeros, and a slice of nothing else passes the CRC. A true slice has its
-    // length in the 3 bytes that come 5 before its end.
+    // A power cut can leave zeros, which pass the CRC. A true slice ends with its length.
     const auto footer = data.last(std::min<std::size_t>(data.size(), 8));
     if (frame != packets_read_ || std::ranges::count(footer, 0) == std::ssize(footer) ||
         av_crc(av_crc_get_table(AV_CRC_32_IEEE), 0, data.data(), data.size()) != 0)

@@ -155,7 +155,11 @@ class CvbsDec : public Element {
   }
 
   void tune(GstPadProbeInfo& passing) const {
-    const PictureTuning tuning = settings.get();
+    PictureSettings tuning = settings.get();
+    if (const auto branch = branch_.get();
+        branch && g_object_class_find_property(G_OBJECT_GET_CLASS(branch->element()),
+                                               kSaturationProperty.name) == nullptr)
+      tuning.colour_gain = tuning.saturation;
     if (tuning.changes_nothing() || stands_for_gap(GST_BUFFER(passing.data))) return;
     const CapsPtr caps(gst_pad_get_current_caps(src_));
     if (!caps) return;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/picture_tuning.h"
 
+#include <complex>
+#include <numbers>
+
 #include "base/caps.h"
 #include "base/frame.h"
 #include "core/dsp/row_kernels.h"
@@ -22,6 +25,15 @@ void tune_rows(const PictureTuning& tuning, GstVideoFrame& frame) {
   const auto offset =
       static_cast<float>(kStep * (16 * (1 - tuning.contrast) + 219 * tuning.brightness) + rounding);
 
+  const std::complex<float> turn(
+      std::polar(tuning.colour_gain, tuning.tint_degrees * std::numbers::pi / 180));
+  constexpr float kNoColour = 128 * kStep;
+  const auto rounded_zero = static_cast<float>(kNoColour + rounding);
+  // BT.601 keeps the codes at both ends for timing.
+  const auto code_for = [](float level) {
+    return static_cast<Code>(std::clamp<float>(level, kStep, 255 * kStep - 1));
+  };
+
   std::vector<Code> pixels(4 * static_cast<std::size_t>(info.width));
   FloatRows rows(info.width + 2 * kSharpnessReach, 2);
   const std::span<float> in = rows.row(0), out = rows.row(1).first(info.width);
@@ -31,9 +43,12 @@ void tune_rows(const PictureTuning& tuning, GstVideoFrame& frame) {
     for (int x = 0; x < std::ssize(in); ++x)
       in[x] = pixels[4 * std::clamp(x - kSharpnessReach, 0, info.width - 1) + 1];
     filter_row(in.data(), taps, offset, out);
-    // BT.601 keeps the codes at both ends for timing.
-    for (int x = 0; x < info.width; ++x)
-      pixels[4 * x + 1] = static_cast<Code>(std::clamp<float>(out[x], kStep, 255 * kStep - 1));
+    for (int x = 0; x < info.width; ++x) pixels[4 * x + 1] = code_for(out[x]);
+    for (int x = 0; x < info.width && tuning.changes_colour(); ++x) {
+      const float cb = pixels[4 * x + 2] - kNoColour, cr = pixels[4 * x + 3] - kNoColour;
+      pixels[4 * x + 2] = code_for(turn.real() * cb - turn.imag() * cr + rounded_zero);
+      pixels[4 * x + 3] = code_for(turn.imag() * cb + turn.real() * cr + rounded_zero);
+    }
     info.finfo->pack_func(info.finfo, GST_VIDEO_PACK_FLAG_NONE, pixels.data(), 0, frame.data,
                           info.stride, info.chroma_site, y, info.width);
   }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// Contrast, brightness and sharpness, which act on the luminance of decoded pictures.
+// Adjustments to decoded pictures, whatever their colour system.
 #pragma once
 
 #include "base/decoder_properties.h"
@@ -8,9 +8,13 @@
 namespace atv {
 
 struct PictureTuning {
-  double contrast = 1, brightness = 0, sharpness = 0;
+  double contrast = 1, brightness = 0, sharpness = 0, tint_degrees = 0;
+  double colour_gain = 1;  // The saturation, for a decoder that has no such setting.
 
-  bool changes_nothing() const { return contrast == 1 && brightness == 0 && sharpness == 0; }
+  bool changes_colour() const { return tint_degrees != 0 || colour_gain != 1; }
+  bool changes_nothing() const {
+    return contrast == 1 && brightness == 0 && sharpness == 0 && !changes_colour();
+  }
 };
 
 // With the two settings that the decoders apply themselves.
@@ -22,6 +26,10 @@ template <typename Derived>
 void describe_picture_settings(ElementClass<Derived>& element, int flags) {
   element.property({kHueProperty.name, kHueProperty.nick, kHueProperty.blurb, flags},
                    &PictureSettings::hue_degrees, -180.0, 180.0);
+  element.property(
+      {"tint", "Tint",
+       "Turns Cb and Cr anticlockwise after decoding, in degrees, in any colour system", flags},
+      &PictureTuning::tint_degrees, -180.0, 180.0);
   element.property(
       {kSaturationProperty.name, kSaturationProperty.nick, kSaturationProperty.blurb, flags},
       &PictureSettings::saturation, 0.0, kMostSaturation);

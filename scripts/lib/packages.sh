@@ -18,6 +18,7 @@ run_packages=(
 test_packages=(
   git flac parallel time python3 python3-gi gir1.2-gstreamer-1.0
   ffmpeg gstreamer1.0-plugins-bad libzvbi-dev libjson-glib-dev hacktv mediaconch python3-numpy
+  chromium
   xvfb xdotool
 )
 

@@ -13,6 +13,7 @@ namespace {
 constexpr int kCodes = 1 << 16, kMiddleCode = kCodes / 2;
 // A run and its gap make a prime, so that runs fall on every part of a line.
 constexpr int kGapSamples = 16381 - ConverterMeter::kRunSamples;
+constexpr int kUnbrokenRuns = 2048, kWeightOfSpacedRun = 16;
 constexpr int kRunsForEachSpectrum = 4;
 constexpr double kOutlyingShare = 0.0005;  // At each end.
 constexpr float kLargestFloat = 1.01F;     // Some radios' tools scale by 127 and not by 128.
@@ -61,18 +62,20 @@ void ConverterMeter::add(std::span<const std::byte> bytes) {
     bytes = bytes.subspan(taken.size());
     bytes_to_skip_ = 0;
     if (run_.size() < run_bytes) return;
-    measure_run();
+    const bool is_spaced = runs_ >= kUnbrokenRuns;
+    measure_run(is_spaced ? kWeightOfSpacedRun : 1);
     run_.clear();
-    bytes_to_skip_ = run_bytes / kRunSamples * kGapSamples;
+    bytes_to_skip_ = is_spaced ? run_bytes / kRunSamples * kGapSamples : 0;
   }
   bytes_to_skip_ -= bytes.size();
 }
 
-void ConverterMeter::measure_run() {
+void ConverterMeter::measure_run(int weight) {
   unpack_samples(format_, run_.data(), values_);
   for (const float value : values_) {
     exceeds_range_ |= std::abs(value) > kLargestFloat;
-    ++counts_[static_cast<int>(std::clamp<float>((value + 1) * kMiddleCode, 0, kCodes - 1))];
+    counts_[static_cast<int>(std::clamp<float>((value + 1) * kMiddleCode, 0, kCodes - 1))] +=
+        weight;
   }
   if (runs_++ % kRunsForEachSpectrum == 0) add_to_spectrum();
 }
@@ -90,7 +93,7 @@ void ConverterMeter::add_to_spectrum() {
 
 std::optional<ConverterReading> ConverterMeter::reading() const {
   if (runs_ == 0 || exceeds_range_) return std::nullopt;
-  const auto total = static_cast<double>(runs_ * std::ssize(values_));
+  const auto total = static_cast<double>(std::reduce(counts_.begin(), counts_.end()));
   CodeRange used{-1, 0}, most{-1, 0};
   // The low bits that never change are not the converter's.
   unsigned changing_bits = 1U << 8;

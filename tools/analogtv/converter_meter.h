@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// How a capture uses its converter's range, and its spectrum. It looks at one short run of samples
-// in every sixteen, which is plenty and costs little.
+// How a capture uses its converter's range, and its spectrum. After the first few frames it looks
+// at one short run of samples in every sixteen, which is plenty and costs little.
 #pragma once
 
 #include <cstdint>
@@ -35,7 +35,7 @@ class ConverterMeter {
   std::vector<double> spectrum_db() const;
 
  private:
-  void measure_run();
+  void measure_run(int weight);
   void add_to_spectrum();
 
   SampleFormat format_;

@@ -98,7 +98,10 @@ void describe(const Findings& found, const std::string& path, Facts& facts) {
                                                   {"file", "in a file beside it"},
                                                   {"track", "in a track of its own"},
                                                   {"none", "none"}};
-  facts.line("Sound", places.at(found.sound));
+  const bool has_given_sound = std::ranges::any_of(
+      found.sound_tracks, [](const FoundTrack& track) { return !track.file.empty(); });
+  facts.line("Sound",
+             found.sound == "none" && has_given_sound ? "from --sound" : places.at(found.sound));
   describe(found.sound_tracks, facts);
 
   const auto ns = GST_CLOCK_TIME_IS_VALID(found.duration) ? std::optional<double>(found.duration)

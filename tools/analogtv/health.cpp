@@ -77,6 +77,9 @@ FrameHealth Health::see_frame(GstPad* pad, GstBuffer* frame, GstClockTime time) 
   if (!label) return seen;
 
   unlocked_frames_ = unlocked_frames_.value_or(0) + (seen.has_signal ? 0 : 1);
+  present_loss_frames_ = seen.has_signal ? 0 : present_loss_frames_ + 1;
+  if (present_loss_frames_ == PartFollower::kLeastGapFrames) gap_frames_ += present_loss_frames_;
+  if (present_loss_frames_ > PartFollower::kLeastGapFrames) ++gap_frames_;
   if (seen.has_signal) add_envelope(seen.rf_powers, label->kind == "tape");
   read_stats();
   const GstStructure* lock = inner_fields(stats_.get(), label->kind == "tape"   ? "tapedec"
@@ -123,7 +126,10 @@ HealthFigures Health::figures() const {
   if (timed_frames_ > 0) figures.jitter_ns = std::round(jitter_sum_ / timed_frames_);
   if (frames_ == 0) return figures;
   const auto frames = static_cast<double>(frames_);
-  if (unlocked_frames_) figures.unlocked_percent = 100 * *unlocked_frames_ / frames;
+  if (unlocked_frames_)
+    figures.unlocked_percent =
+        100 * (*unlocked_frames_ - static_cast<double>(gap_frames_)) / frames;
+  figures.has_gaps = gap_frames_ > 0;
   if (knows_dropouts()) figures.dropouts_a_frame = static_cast<double>(dropouts_) / frames;
   if (!has_heads_) return figures;
 

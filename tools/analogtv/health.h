@@ -58,6 +58,7 @@ class Health {
   StructurePtr stats_;
   std::int64_t frames_ = 0, dropouts_ = 0;
   std::optional<double> unlocked_frames_;  // Stored rasters have no lock.
+  std::int64_t present_loss_frames_ = 0, gap_frames_ = 0;
   double jitter_sum_ = 0, wow_sum_ = 0, timed_frames_ = 0;
   std::vector<double> rf_sums_;
   double rf_frames_ = 0;

@@ -35,7 +35,7 @@ std::vector<std::pair<std::string, std::string>> given_picture_settings(
       throw Misuse(std::string("--") + setting.name + " is a number " + range_of(setting) +
                    ", not \"" + text + "\"");
     }
-    given.emplace_back(setting.name, figure(*value, 10));
+    given.emplace_back(setting.property, figure(*value, 10));
   }
   return given;
 }

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "analogtv/job.h"
+#include "analogtv/probe.h"
 #include "base/pool.h"
 
 namespace atv::command {
@@ -26,13 +27,11 @@ void watch_inside(const Recording& recording, const std::string& factories, cons
     auto& wish = *static_cast<Wish*>(data);
     if (std::ranges::count(wish.factories, GST_OBJECT_NAME(gst_element_get_factory(child))) == 0)
       return;
-    gst_pad_add_probe(
-        ObjectPtr<GstPad>(gst_element_get_static_pad(child, wish.pad_name)).get(), wish.kinds,
-        [](GstPad* pad, GstPadProbeInfo* info, gpointer call) noexcept {
-          (*static_cast<PadWatcher*>(call))(pad, *info);
-          return GST_PAD_PROBE_OK;
-        },
-        &wish.watcher, nullptr);
+    add_probe(ObjectPtr<GstPad>(gst_element_get_static_pad(child, wish.pad_name)).get(), wish.kinds,
+              [watcher = wish.watcher](GstPad* pad, GstPadProbeInfo* info) {
+                watcher(pad, *info);
+                return GST_PAD_PROBE_OK;
+              });
   };
   g_signal_connect_data(
       recording.element(), "element-added", G_CALLBACK(kAdded),

@@ -55,7 +55,10 @@ std::vector<Verdict> judge(const HealthFigures& figures, const std::string& kind
   add("Track", figures.fall_along_track_db, 3, 6,
       "adjust the tracking; if that does not help, the tape's guides need aligning");
   add("Lock", figures.unlocked_percent, 0, 2,
-      "unless the recording has gaps there, check the cables and play it again");
+      "check the cables and the tracking, and play it again");
+  if (figures.has_gaps && figures.unlocked_percent == 0)
+    verdicts.back() = {"Lock", Grade::kFair,
+                       "it has gaps; unless they lie between recordings, play it again"};
   add("Noise", figures.snr_db, 38, 30,
       kind == "tape" ? "clean the heads, adjust the tracking and shorten the cable to the converter"
       : is_disc      ? "clean the disc and the lens, and shorten the cable to the converter"

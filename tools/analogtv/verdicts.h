@@ -14,7 +14,9 @@ namespace atv::command {
 struct HealthFigures {
   std::optional<ConverterReading> converter;
   std::optional<double> heads_apart_db, fall_along_track_db;
-  std::optional<double> unlocked_percent, snr_db, jitter_ns, dropouts_a_frame;
+  std::optional<double> snr_db, jitter_ns, dropouts_a_frame;
+  std::optional<double> unlocked_percent;  // Of the frames, in losses too short to be gaps.
+  bool has_gaps = false;
 };
 
 enum class Grade { kGood, kFair, kPoor };

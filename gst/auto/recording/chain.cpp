@@ -330,9 +330,9 @@ void pass_on_adjustments(const Settings& settings, GstElement* element) {
   const std::string_view factory = GST_OBJECT_NAME(gst_element_get_factory(element));
   if (factory == "discdec") set_property(element, "cx", row_of(kCxChoices, settings.cx).nick);
   if (factory != "cvbsdec") return;
-  g_object_set(element, "hue", settings.hue_degrees, "saturation", settings.saturation, "contrast",
-               settings.contrast, "brightness", settings.brightness, "sharpness",
-               settings.sharpness, nullptr);
+  g_object_set(element, "hue", settings.hue_degrees, "tint", settings.tint_degrees, "saturation",
+               settings.saturation, "contrast", settings.contrast, "brightness",
+               settings.brightness, "sharpness", settings.sharpness, nullptr);
 }
 
 void add_stats_of(GstBin* bin, GstStructure* all) {

@@ -223,10 +223,12 @@ void Playback::measure_envelope(const LockedFrame& frame) {
     return std::lround(
         std::clamp(blocks - (static_cast<double>(video_samples_) - sample) / hop, 0.0, blocks - 1));
   };
+  // The median is moved neither by dropouts nor by the next head, which starts before its field.
+  std::vector<double> powers;
   for (int step = 0; step < kEnvelopeSteps; ++step) {
     const auto first = block_at(step), end = std::max(block_at(step + 1), first + 1);
-    envelope_.at(step) = std::reduce(block_powers_.begin() + first, block_powers_.begin() + end) /
-                         static_cast<double>(end - first);
+    powers.assign(block_powers_.begin() + first, block_powers_.begin() + end);
+    envelope_.at(step) = median(powers);
   }
 }
 

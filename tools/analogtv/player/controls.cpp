@@ -142,7 +142,7 @@ void Controls::step(int direction) {
 
 double Controls::setting(std::size_t number) const {
   double value = 0;
-  g_object_get(decoder_.get(), kPictureSettings.at(number).name, &value, nullptr);
+  g_object_get(decoder_.get(), kPictureSettings.at(number).property, &value, nullptr);
   return value;
 }
 
@@ -151,7 +151,7 @@ void Controls::change_setting(std::optional<int> steps) {
   const PictureSetting& row = kPictureSettings.at(chosen_setting_);
   const double size = row.name == std::string_view("hue") ? kHueStepDegrees : kSettingStep;
   const double value = steps ? setting(chosen_setting_) + *steps * size : row.usual;
-  g_object_set(decoder_.get(), row.name,
+  g_object_set(decoder_.get(), row.property,
                std::clamp(std::round(value * 1e6) / 1e6 + 0.0, row.least, row.most), nullptr);
   if (transport_.state().is_paused && transport_.can_seek()) transport_.move_by_frames(0);
 }

@@ -2,6 +2,7 @@
 #include "analogtv/report/recorder.h"
 
 #include "analogtv/description.h"
+#include "analogtv/probe.h"
 #include "base/pool.h"
 #include "base/timing.h"
 
@@ -42,13 +43,11 @@ ReportRecorder::ReportRecorder(const Recording& recording, Job& job)
     if (!job.element(track.pad.c_str())) continue;
     sounds_.push_back({track.name.empty() ? track.pad : track.name, Series(kSoundStepSeconds),
                        Series(kSoundStepSeconds)});
-    gst_pad_add_probe(
-        job.pad(track.pad.c_str(), "sink"), GST_PAD_PROBE_TYPE_BUFFER,
-        [](GstPad* pad, GstPadProbeInfo* info, gpointer levels) noexcept {
-          static_cast<SoundLevels*>(levels)->see(pad, GST_PAD_PROBE_INFO_BUFFER(info));
-          return GST_PAD_PROBE_OK;
-        },
-        &sounds_.back(), nullptr);
+    add_probe(job.pad(track.pad.c_str(), "sink"), GST_PAD_PROBE_TYPE_BUFFER,
+              [&levels = sounds_.back()](GstPad* pad, GstPadProbeInfo* info) {
+                levels.see(pad, GST_PAD_PROBE_INFO_BUFFER(info));
+                return GST_PAD_PROBE_OK;
+              });
   }
 }
 

@@ -13,7 +13,7 @@ namespace atv::command {
 namespace {
 
 constexpr std::size_t kMostWorstFrames = 3;
-constexpr GstClockTime kLeastTimeApart = GST_SECOND / 2;
+constexpr GstClockTime kStretchForOneFrame = GST_SECOND / 2;
 
 }  // namespace
 
@@ -34,8 +34,9 @@ std::string jpeg_address(GstSample* frame, int width) {
 }
 
 void WorstFrames::offer(double score, GstClockTime time, GstSample* frame) {
-  const auto near = std::ranges::find_if(
-      entries_, [&](const Entry& entry) { return time < entry.time + kLeastTimeApart; });
+  const auto near = std::ranges::find_if(entries_, [&](const Entry& entry) {
+    return time / kStretchForOneFrame == entry.time / kStretchForOneFrame;
+  });
   if (near != entries_.end() && near->score >= score) return;
   if (near != entries_.end()) entries_.erase(near);
   const auto place = std::ranges::upper_bound(entries_, score, std::greater(), &Entry::score);

@@ -15,7 +15,7 @@ SamplePtr sample_of(GstPad* pad, GstBuffer* frame);
 // A JPEG with square pixels, as a data: address. Empty if it cannot be made.
 std::string jpeg_address(GstSample* frame, int width);
 
-// Keeps the few frames with the highest scores, and only one of any that lie close together.
+// Keeps the few frames with the highest scores, and at most one from each half second.
 class WorstFrames {
  public:
   struct Entry {
