@@ -29,12 +29,12 @@ class Play(CommandTest):
 
     def play(self, line):
         server = self.start(
-            "Xvfb -displayfd 1 -noreset -nolisten tcp -screen 0 1200x640x24",
+            "Xvfb -displayfd 1 -noreset -nolisten tcp -fbdir . -screen 0 1200x640x24",
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-        self.display = ":" + server.stdout.readline().strip()
-        self.env = dict(os.environ, DISPLAY=self.display, GST_PLUGIN_FEATURE_RANK=RANKS)
+        display = ":" + server.stdout.readline().strip()
+        self.env = dict(os.environ, DISPLAY=display, GST_PLUGIN_FEATURE_RANK=RANKS)
         self.player = self.start(f"analogtv play {line}", env=self.env, stderr=subprocess.PIPE)
         find = "xdotool search --sync --onlyvisible --name analogtv mousemove 0 0"
         self.succeed(*find.split(), env=self.env)
@@ -49,13 +49,15 @@ class Play(CommandTest):
             time.sleep(0.1)
         return found
 
-    def pixels(self, source, width=768):
-        line = f"ffmpeg -v error -y {source} -frames 1 -pix_fmt rgb24 -f rawvideo raw"
+    def pixels(self, name):
+        line = f"ffmpeg -v error -y -i {name} -frames 1 -pix_fmt rgb24 -f rawvideo raw"
         self.succeed(*line.split())
-        return np.fromfile(self.folder / "raw", np.uint8).reshape(-1, width, 3).astype(float)
+        return np.fromfile(self.folder / "raw", np.uint8).reshape(-1, 768, 3).astype(float)
 
     def screen(self):
-        return self.pixels(f"-f x11grab -draw_mouse 0 -i {self.display}", 1200)
+        """The server's file has a header, and then blue, green, red and a spare byte."""
+        stored = np.fromfile(self.folder / "Xvfb_screen0", np.uint8)[-640 * 1200 * 4:]
+        return stored.reshape(640, 1200, 4)[..., 2::-1].astype(np.int16)
 
     def save_still(self):
         self.press("s")
@@ -66,10 +68,11 @@ class Play(CommandTest):
 
     def still_at(self, seconds, field=""):
         def look():
+            time.sleep(0.3)  # Saving costs more than waiting.
             name = self.save_still()
             return abs(float(name.split("-")[3][:6]) - seconds) < 0.002 and field in name and name
 
-        return self.pixels("-i " + self.wait_for(look))
+        return self.wait_for(look)
 
     def make_recording(self):
         """Six frames whose twelve fields grow lighter, a gap, colour bars, and minutes of blank."""
@@ -90,14 +93,15 @@ class Play(CommandTest):
         self.play(f"--rate {RATE} two.u8")
         self.wait_for(lambda: self.screen()[580:636].max() > 200)
         self.press("space Home")
-        levels = [self.still_at(0)]
+        stills = [self.still_at(0)]
         self.press("period period period comma f")
-        levels.append(self.still_at(0.08, "field1"))
+        stills.append(self.still_at(0.08, "field1"))
         self.press("period")
-        levels.append(self.still_at(0.08, "field2"))
+        stills.append(self.still_at(0.08, "field2"))
         self.press("period")
-        levels.append(self.still_at(0.12, "field1"))
-        fields = [(still[200:400, 200:500].mean() * 219 / 255 + 16 - 40) / 15 for still in levels]
+        stills.append(self.still_at(0.12, "field1"))
+        means = np.array([self.pixels(name)[200:400, 200:500].mean() for name in stills])
+        fields = (means * 219 / 255 + 16 - 40) / 15
         np.testing.assert_allclose(fields, [0.5, 4, 5, 6], atol=0.3)
 
         self.press("f Right")
@@ -108,18 +112,18 @@ class Play(CommandTest):
         self.wait_for(lambda: np.ptp(self.screen()[150, 140]) > 100)
         self.still_at(1)
         self.press("period period")
-        plain = self.still_at(1.08)[100:200]
+        plain = self.pixels(self.still_at(1.08))[100:200]
         self.press("Tab Down Down Down Down Tab Up Up Up Down")
         self.wait_for(lambda: abs(self.screen()[150, 140, 2] - plain[50, 140, 2]) > 40)
         self.press("period")
-        tuned = self.still_at(1.12)[100:200]
+        tuned = self.pixels(self.still_at(1.12))[100:200]
         self.press("q")
         said = self.player.stderr.read()
         self.assertEqual(self.player.wait(), 0)
         options = said.partition("decode looks the same with:")[2].split()
         self.assertEqual(options[-4:], "--saturation 0.8 --contrast 1.1".split())
         self.succeed("analogtv", "decode", *options, "--start", "1.1", "two.u8", "same.png")
-        self.assertLess(np.median(abs(self.pixels("-i same.png")[100:200] - tuned)), 2)
+        self.assertLess(np.median(abs(self.pixels("same.png")[100:200] - tuned)), 2)
 
     def test_scopes_dropouts_and_ctrl_c_in_a_pause(self):
         self.launch(
