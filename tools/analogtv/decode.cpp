@@ -286,8 +286,8 @@ std::vector<Target> targets_of(const Arguments& arguments) {
     if (arguments.has("film") && (has_rasters || arguments.has("scopes")))
       throw Misuse("--film is for pictures, and not for .tbc, --waveform or --scopes");
     if (has_rasters && !settings.empty())
-      throw Misuse("--" + settings.front().first +
-                   " is for pictures, and rasters are kept as they are");
+      throw Misuse(
+          "settings of colour and brightness are for pictures, and rasters are kept as they are");
   }
   return targets;
 }
