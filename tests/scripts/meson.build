@@ -8,7 +8,7 @@ if python.found() and every_plugin_built and programs.length() > 0
   }
   foreach name : ['archive', 'command', 'demo', 'disc_sound', 'examples', 'failures', 'hacktv', 'health', 'host',
     'interface', 'layout', 'limits', 'long_jobs', 'live', 'parts', 'play', 'projection',
-    'recipes', 'repeatable', 'tape_sound', 'vbi']
+    'recipes', 'repeatable', 'restoration', 'tape_sound', 'vbi']
     variables = test_variables + (name in ['archive', 'command', 'recipes', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},

@@ -26,6 +26,10 @@ GstBusSyncReply pass_on_troubles(GstBus*, GstMessage* message, gpointer data) no
   gchar* debug = nullptr;
   (type == GST_MESSAGE_ERROR ? gst_message_parse_error : gst_message_parse_warning)(message, &error,
                                                                                     &debug);
+  // The first line of the debug text is the place, which the new message gets anew.
+  const std::string details = take_string(debug);
+  const auto last_line = details.rfind('\n');
+  debug = last_line != std::string::npos ? g_strdup(details.c_str() + last_line + 1) : nullptr;
   const std::string cause = problem_in(message).cause;
   const std::string text =
       "the copy " + (cause.starts_with(voice.path) ? "" : voice.path + ": ") + cause;
