@@ -163,7 +163,8 @@ class Film(Restoration):
         self.assertEqual(shown, list(range(16)))
         self.assertNotIn("film", said)
         video = self.probe("out.mkv")["video"][0]
-        self.assertEqual((video["r_frame_rate"], video["field_order"]), ("24000/1001", "progressive"))
+        self.assertEqual(video["r_frame_rate"], "24000/1001")
+        self.assertEqual(video["field_order"], "progressive")
         sound = self.sounds("out.mkv")[0][:, 0]
         self.assertEqual(len(sound), 16 * 2002)
         self.assertAlmostEqual(np.argmax(abs(sound) > 0.1), 24000, delta=2)

@@ -30,7 +30,7 @@ constexpr std::size_t kMostWaitingEvents = 256;
 
 // The same pictures at the other rate of each pair.
 CapsPtr with_other_rate(const GstCaps* caps, const char* RatePair::*from, const char* RatePair::*to,
-                        const std::string& scanning) {
+                        const char* scanning) {
   CapsPtr result(gst_caps_new_empty());
   for (const RatePair& pair : kRatePairs) {
     const std::string rate = ",framerate=";
@@ -41,7 +41,7 @@ CapsPtr with_other_rate(const GstCaps* caps, const char* RatePair::*from, const 
                                   "interlace-mode", "field-order", nullptr);
     }
     const CapsPtr other =
-        parse_caps("video/x-raw" + rate + pair.*to + ",interlace-mode=" + scanning);
+        parse_caps("video/x-raw,interlace-mode=" + std::string(scanning) + rate + pair.*to);
     result = join_caps(std::move(result), intersect_caps(own.get(), other.get()));
   }
   return result;
