@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Speed and memory of the elements, beside the peers that are installed.
 
-usage: benchmark.py speed|memory|archive [NAME]...
+usage: benchmark.py speed|memory|archive|ffv1 [NAME]...
 
 Whole processes are measured. For speed, each reads a short and a long file of moving pictures, so
 that start-up does not count. The best run of each stands.
@@ -274,7 +274,7 @@ RECORDINGS = {
     "PAL waveform in Matroska": (
         576,
         "a.mkv",
-        f"palenc ! {NOISY} ! avenc_ffv1 ! matroskamux ! {TO_FILE}",
+        f"palenc ! {NOISY} ! ffv1enc ! matroskamux ! {TO_FILE}",
     ),
     "NTSC composite, 40 MS/s": (480, "a.u8", f"ntscenc ! {NOISY} ! cvbsout ! {AT_40M}"),
     "PAL on a carrier, 20 MS/s": (576, "a.cs8", f"palenc ! {NOISY} ! tvmod ! {ON_AIR} ! {TO_FILE}"),
@@ -285,6 +285,18 @@ RECORDINGS = {
     ),
     "NTSC tape RF, 40 MS/s": (480, "a.u8", f"ntscenc ! tapeenc snr=30 ! {AT_40M}"),
     "PAL tape RF, 40 MS/s": (576, "a.u8", f"palenc ! tapeenc snr=30 ! {AT_40M}"),
+}
+JOB = 124  # Frames.
+FFV1 = "-c:v ffv1 -level 3 -g 1 -coder range_tab -slices 16 -slicecrc 1 -threads 1"
+LOSSLESS = {
+    "Noisy pictures": (
+        f"ntscenc ! {NOISY} ! ntscdec ! video/x-raw,format=I422_10LE",
+        "yuv422p10le",
+        "i422-10le",
+        720,
+        480,
+    ),
+    "Noisy rasters": (f"ntscenc ! {NOISY}", "gray16le", "gray16-le", 910, 525),
 }
 
 
@@ -380,33 +392,99 @@ def memory(wanted):
 
 
 def archive(wanted):
-    print("| Recording | × real time, AVX2 only | × real time | FFV1's share of CPU time | MiB |")
-    print("|---|--:|--:|--:|--:|")
+    print("| Recording | Frames a CPU-second | × FFmpeg's FFV1 alone | MiB |")
+    print("|---|--:|--:|--:|")
     for name, (picture_rows, file_name, making) in RECORDINGS.items():
         if not wanted(name):
             continue
         with tempfile.TemporaryDirectory() as folder:
-            path = f"{folder}/{file_name}"
-            cost_of(f"{LAUNCH} {scene(picture_rows, LONG)} ! {making.replace('FILE', path)}")
-            decode = f"analogtv decode --force {path} {folder}/archive.mkv"
-            avx2, usual = best_cost(decode, **AVX2), best_cost(decode)
-            bare = best_cost(f"{LAUNCH} analogtvsrc location={path} ! video/x-raw ! fakesink")
-        seconds = LONG / (25 if picture_rows == 576 else 30000 / 1001)
+            path, made = f"{folder}/{file_name}", f"{folder}/archive.mkv"
+            cost_of(f"{LAUNCH} {scene(picture_rows, JOB)} ! {making.replace('FILE', path)}")
+            short, long = (
+                best_cost(f"analogtv decode --force --threads 2 --frames {n} {path} {made}", **AVX2)
+                for n in (SHORT, JOB - SHORT)
+            )
+            seconds = (long.cpu_seconds - short.cpu_seconds) / (JOB - 2 * SHORT)
+            raw = f"{folder}/pictures.nut"
+            cost_of(f"ffmpeg -i {made} -map 0:v -frames:v {FEW[LONG]} -c:v rawvideo {raw}")
+            alone = few_frames(f"ffmpeg -y -i {raw} -frames:v FEW {FFV1} {made}")[0]
         print(
-            f"| {name} | {seconds / avx2.wall_seconds:.1f} | {seconds / usual.wall_seconds:.1f} |"
-            f" {100 - 100 * bare.cpu_seconds / usual.cpu_seconds:.0f} % | {usual.peak_mib:.0f} |",
+            f"| {name} | {1 / seconds:.0f} | {alone / seconds:.1f} | {long.peak_mib:.0f} |",
             flush=True,
         )
+    if wanted("vhs-decode") and shutil.which("vhs-decode") and shutil.which("ld-chroma-decoder"):
+        peers_tape_job()
+
+
+def few_frames(command, **environment):
+    """CPU seconds a frame, and the peak memory."""
+    short, long = (best_cost(command.replace("FEW", str(n)), **environment) for n in FEW.values())
+    return (long.cpu_seconds - short.cpu_seconds) / (FEW[LONG] - FEW[SHORT]), long.peak_mib
+
+
+def peers_tape_job():
+    """The tools run one after another, and the luminance and the colour are decoded apart."""
+    with tempfile.TemporaryDirectory() as folder:
+        rows, file_name, making = RECORDINGS["NTSC tape RF, 40 MS/s"]
+        path, tbc = f"{folder}/{file_name}", f"{folder}/b"
+        cost_of(f"{LAUNCH} {scene(rows, FEW[LONG] + 4)} ! {making.replace('FILE', path)}")
+        costs = [few_frames(f"vhs-decode --overwrite --system NTSC -t 1 -f 40 -l FEW {path} {tbc}")]
+        # This gives the metadata the form that ld-chroma-decoder reads.
+        cost_of(f"{LAUNCH} tbcsrc location={tbc}.tbc ! tbcsink location={folder}/c.tbc")
+        for part, decoder in (("", "mono"), ("_chroma", "ntsc2d")):
+            costs.append(
+                few_frames(
+                    f"ld-chroma-decoder -t 1 -l FEW -p y4m -f {decoder} --input-metadata"
+                    f" {folder}/c.tbc.db {tbc}{part}.tbc {tbc}{part}.y4m"
+                )
+            )
+        costs.append(
+            few_frames(
+                f"ffmpeg -y -i {tbc}.y4m -i {tbc}_chroma.y4m -frames:v FEW -filter_complex"
+                " [1]extractplanes=u+v[u][v];[0][u][v]"
+                f"mergeplanes=0x001020:yuv444p16le,format=yuv422p10le {FFV1} {tbc}.mkv"
+            )
+        )
+    seconds, mib = sum(cost[0] for cost in costs), max(cost[1] for cost in costs)
+    print(
+        f"| The NTSC tape with vhs-decode, ld-chroma-decoder and FFmpeg | {1 / seconds:.1f} | |"
+        f" {mib:.0f} |"
+    )
+
+
+def ffv1(wanted):
+    print("| Input | Frames a CPU-second | × libavcodec | Size, of its |")
+    print("|---|--:|--:|--:|")
+    for name, (making, pixels, layout, width, height) in LOSSLESS.items():
+        if not wanted(name):
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            raw, made = Path(folder) / "frames", Path(folder) / "made.mkv"
+            cost_of(f"{LAUNCH} {scene(480, JOB)} ! {making} ! filesink location={raw}")
+            read = (
+                f"{LAUNCH} filesrc"
+                f" location={raw} blocksize={raw.stat().st_size // JOB} num-buffers=FRAMES !"
+                f" rawvideoparse format={layout} width={width} height={height} framerate=30000/1001"
+                f" ! ffv1enc n-threads=1 ! matroskamux ! filesink location={made}"
+            )
+            short, long = (best_cost(read.replace("FRAMES", str(n)), **AVX2) for n in (SHORT, JOB))
+            seconds, size = (long.cpu_seconds - short.cpu_seconds) / (
+                JOB - SHORT
+            ), made.stat().st_size / JOB
+            theirs = few_frames(
+                f"ffmpeg -y -f rawvideo -pix_fmt {pixels} -s {width}x{height} -i {raw} -frames:v"
+                f" FEW {FFV1} {made}"
+            )[0]
+            size /= made.stat().st_size / FEW[LONG]
+        print(f"| {name} | {1 / seconds:.0f} | {theirs / seconds:.1f} | {size:.2f} |", flush=True)
 
 
 def best_cost(command, **environment):
-    return min((cost_of(command, **environment) for _ in range(2)), key=lambda c: c.wall_seconds)
+    return min((cost_of(command, **environment) for _ in range(2)), key=lambda c: c.cpu_seconds)
 
 
 if __name__ == "__main__":
-    tables = {"speed": speed, "memory": memory, "archive": archive}
+    tables = {"speed": speed, "memory": memory, "archive": archive, "ffv1": ffv1}
     if len(sys.argv) < 2 or sys.argv[1] not in tables:
         sys.exit(__doc__)
-    tables[sys.argv[1]](
-        lambda name: not sys.argv[2:] or name.startswith(tuple(sys.argv[2:]))
-    )
+    tables[sys.argv[1]](lambda name: not sys.argv[2:] or name.startswith(tuple(sys.argv[2:])))

@@ -2,7 +2,7 @@
 if python.found() and every_plugin_built
   benchmark_env = environment(test_variables)
   benchmark_env.prepend('PATH', meson.project_build_root() / 'tools/analogtv')
-  foreach name : ['speed', 'memory', 'archive']
+  foreach name : ['speed', 'memory', 'archive', 'ffv1']
     benchmark(name, python, args: ['-B', files('benchmark.py'), name], env: benchmark_env,
       depends: plugin_libraries, timeout: 3600, verbose: true)
   endforeach
