@@ -3,9 +3,12 @@
 
 #include <functional>
 
-#include "analogtv/job.h"
 #include "analogtv/probe.h"
+#include "base/caps.h"
+#include "base/frame.h"
 #include "base/pool.h"
+#include "core/dsp/kernels.h"
+#include "core/standards/yc.h"
 
 namespace atv::command {
 namespace {
@@ -64,37 +67,47 @@ void SampleTap::see(GstPad* pad, GstBuffer* samples) {
 }
 
 NoiseTap::NoiseTap(const Recording& recording) {
-  require_element("cvbsmeter");
   if (std::array<const gchar*, 1> no_tags{}; gst_meta_get_info(kNoiseMeta) == nullptr)
     gst_meta_register_custom(kNoiseMeta, no_tags.data(), nullptr, nullptr, nullptr);
-  pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(gst_parse_launch(
-      "cvbsmeter interval=1 ! fakesink async=false enable-last-sample=false", nullptr))));
-  input_.reset(gst_bin_find_unlinked_pad(GST_BIN(pipeline_.get()), GST_PAD_SINK));
-  bus_.reset(gst_element_get_bus(pipeline_.get()));
-  gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING);
-  watch_inside(recording, "vbidec", "src", GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM,
-               [this](GstPad*, GstPadProbeInfo& info) { see(info); });
+  // Its subcarrier never stops, and would pass for noise.
+  if (recording.findings().colour.find("SECAM") != std::string::npos) return;
+  watch_inside(recording, "vbidec", "src", GST_PAD_PROBE_TYPE_BUFFER,
+               [this](GstPad* pad, GstPadProbeInfo& passing) {
+                 const auto snr_db = measure(CapsPtr(gst_pad_get_current_caps(pad)).get(),
+                                             GST_BUFFER(passing.data));
+                 if (!snr_db) return;
+                 passing.data = gst_buffer_make_writable(GST_BUFFER(passing.data));
+                 GstCustomMeta* meta =
+                     gst_buffer_add_custom_meta(GST_BUFFER(passing.data), kNoiseMeta);
+                 gst_structure_set(gst_custom_meta_get_structure(meta), "snr", G_TYPE_DOUBLE,
+                                   *snr_db, nullptr);
+               });
 }
 
-void NoiseTap::see(GstPadProbeInfo& passing) {
-  if (GST_IS_EVENT(passing.data)) {
-    const GstEventType type = GST_EVENT_TYPE(passing.data);
-    if (type == GST_EVENT_STREAM_START || type == GST_EVENT_CAPS || type == GST_EVENT_SEGMENT)
-      gst_pad_send_event(input_.get(), gst_event_ref(GST_EVENT(passing.data)));
+// vbidec has read the same raster, so nothing here can throw.
+std::optional<double> NoiseTap::measure(const GstCaps* caps, GstBuffer* buffer) {
+  if (caps == nullptr || stands_for_gap(buffer)) return std::nullopt;
+  const RasterFormat format = raster_format_of(caps);
+  if (!meters_ || meters_->format != format)
+    meters_.emplace(Meters{format, PorchMeter(format), NoiseMeter(format)});
+  const Frame frame(BufferPtr(gst_buffer_ref(buffer)), video_info_of(caps), GST_MAP_READ);
+  const ConstRasterView raster = frame.raster();
+  for (int number = 1; number <= format.lines(); ++number) {
+    if (!is_spare_line(format, number)) continue;
+    line_.assign(raster.line(number).begin(), raster.line(number).end());
+    for (int x = 0; is_yc(raster) && x < raster.width; ++x)
+      line_[x] = static_cast<std::uint16_t>(
+          std::clamp(line_[x] + chrominance_of(raster).line(number)[x] - kYcZero, 0, UINT16_MAX));
+    meters_->noise.add_line(line_,
+                            mean_level(picture_part(format, line_)) - meters_->porch.level(line_));
   }
-  if (!GST_IS_BUFFER(passing.data)) return;
-  gst_pad_chain(input_.get(), gst_buffer_ref(GST_BUFFER(passing.data)));
-  while (const MessagePtr message{gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ELEMENT)}) {
-    double snr_db = 0;
-    if (!gst_structure_get_double(gst_message_get_structure(message.get()), "snr-5mhz", &snr_db))
-      continue;
-    passing.data = gst_buffer_make_writable(GST_BUFFER(passing.data));
-    GstCustomMeta* meta = gst_buffer_add_custom_meta(GST_BUFFER(passing.data), kNoiseMeta);
-    gst_structure_set(gst_custom_meta_get_structure(meta), "snr", G_TYPE_DOUBLE, snr_db, nullptr);
-  }
+  NoiseMeter::Powers powers;
+  meters_->noise.end_frame(powers);
+  if (powers.lines == 0) return std::nullopt;
+  return snr_db_of(format, powers.below_5_mhz / powers.lines);
 }
 
-std::optional<double> NoiseTap::snr_db_before(GstBuffer* frame) {
+std::optional<double> NoiseTap::snr_db_of_frame(GstBuffer* frame) {
   GstCustomMeta* meta = gst_buffer_get_custom_meta(frame, kNoiseMeta);
   if (meta == nullptr) return std::nullopt;
   return g_value_get_double(gst_structure_get_value(gst_custom_meta_get_structure(meta), "snr"));

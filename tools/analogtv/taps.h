@@ -7,6 +7,8 @@
 #include "analogtv/converter_meter.h"
 #include "analogtv/recording.h"
 #include "base/sample_stream.h"
+#include "core/standards/levels.h"
+#include "core/standards/noise_meter.h"
 
 namespace atv::command {
 
@@ -27,21 +29,25 @@ class SampleTap {
   std::optional<ConverterMeter> meter_;
 };
 
-// Shows each raster to a cvbsmeter of its own.
+// Notes each raster's noise on it, and its picture then has the note too.
 class NoiseTap {
  public:
   explicit NoiseTap(const Recording& recording);
-  ~NoiseTap() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 
-  // The meter reports a frame when it is given the next, so that one carries the reading.
-  static std::optional<double> snr_db_before(GstBuffer* frame);
+  // As cvbsmeter's snr-5mhz, but without hum.
+  static std::optional<double> snr_db_of_frame(GstBuffer* frame);
 
  private:
-  void see(GstPadProbeInfo& passing);
+  struct Meters {
+    RasterFormat format;
+    PorchMeter porch;
+    NoiseMeter noise;
+  };
 
-  ObjectPtr<GstElement> pipeline_;
-  ObjectPtr<GstPad> input_;
-  ObjectPtr<GstBus> bus_;
+  std::optional<double> measure(const GstCaps* caps, GstBuffer* buffer);
+
+  std::optional<Meters> meters_;
+  std::vector<std::uint16_t> line_;
 };
 
 // Of the samples that last came through a pad. Empty for anything but raw sound or samples.

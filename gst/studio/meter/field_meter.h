@@ -16,29 +16,19 @@ class FieldMeter {
   void clear() noexcept { sums_ = {}; }
 
  private:
-  struct Noise {
-    double whole = 0, in_band = 0;  // Powers, in codes squared.
-  };
-
-  Noise line_noise(std::span<const std::uint16_t> line) noexcept;
   void add_noise(const MeteredFrame& frame) noexcept;
   void add_hum(const MeteredFrame& frame) noexcept;
   void add_tilt(const MeteredFrame& frame, int first_line) noexcept;
 
   RasterFormat format_;
-  std::vector<float> band_taps_;
-  FloatRows rows_;
-  std::vector<Noise> line_noises_;
+  NoiseMeter noise_;
   std::vector<double> levels_;  // Each row's mean picture level, in codes.
 
   struct {
-    int frames = 0, noise_lines = 0, square_waves = 0;
-    Noise noise;
+    int frames = 0, square_waves = 0;
+    NoiseMeter::Powers noise;
     double blanking = 0, picture = 0, hum_power = 0, hum_span = 0, tilt = 0;
   } sums_;
 };
-
-// The lines of field blanking that may hold a test signal, or nothing.
-bool is_spare_line(const RasterFormat& format, int line);
 
 }  // namespace atv

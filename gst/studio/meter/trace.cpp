@@ -21,12 +21,6 @@ constexpr double kOutlineTolerance = 0.1;
 
 }  // namespace
 
-std::span<const std::uint16_t> picture_part(const RasterFormat& format,
-                                            std::span<const std::uint16_t> line) {
-  const int first = format.first_column_from(kPictureFromUs);
-  return line.subspan(first, format.first_column_from(kPictureToUs) - first);
-}
-
 double Trace::sample(int column) const {
   if (column >= 0 && column < format_.width) return samples_[column];
   return samples_[(column % format_.width + format_.width) % format_.width];

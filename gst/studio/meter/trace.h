@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/dsp/plane.h"
+#include "core/standards/noise_meter.h"
 #include "core/standards/standard.h"
 
 namespace atv {
@@ -100,11 +101,5 @@ class LineFit {
 inline double white_mv(const RasterFormat& format) {
   return format.levels().white_codes() / format.levels().codes_per_mv();
 }
-
-// The part of a line that is picture on every standard, clear of the blanking edges.
-inline constexpr double kPictureFromUs = 12;
-inline constexpr double kPictureToUs = 61;
-std::span<const std::uint16_t> picture_part(const RasterFormat& format,
-                                            std::span<const std::uint16_t> line);
 
 }  // namespace atv

@@ -87,11 +87,11 @@ double ReportRecorder::seconds_at(GstClockTime time) const {
 }
 
 void ReportRecorder::see_frame(GstBuffer* frame, GstClockTime time) {
-  if (const auto snr_db = NoiseTap::snr_db_before(frame); snr_db && last_.has_signal)
-    see_noise(*snr_db);
   const FrameHealth seen = health_.see_frame(pad_, frame, time);
   last_ = {sample_of(pad_, frame), time, seen.has_signal};
   follow_parts();
+  if (const auto snr_db = NoiseTap::snr_db_of_frame(frame); snr_db && seen.has_signal)
+    see_noise(*snr_db);
 
   const double seconds = seconds_at(time);
   unlocked_percent_.add(seconds, seen.has_signal ? 0 : 100);
