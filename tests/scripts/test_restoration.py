@@ -112,13 +112,16 @@ class Stacking(Restoration):
     def test_a_gap_is_filled_from_a_copy(self):
         clean = self.programme(range(9))
         broken = clean.copy()
-        broken[4:6] = 15360
+        # It begins and ends in the middle of a frame.
+        broken[4] = 15360
+        broken[3, 285:, 130:890] = broken[5, 22:262, 130:890] = 50000
+        broken[3, 150:262, 130:890] = broken[5, 285:400, 130:890] = 15360
         self.write_tbc(NTSC, broken, "a.tbc")
         self.write_tbc(NTSC, clean, "b.tbc")
         said = self.analogtv("decode --copy b.tbc --rows 480 a.tbc out.mkv")
-        self.assertIn("frames without lock that it fills: 2", said)
+        self.assertIn("frames without lock that it fills: 3", said)
         shown = numbers_in(self.luminance("out.mkv", 720, 480))
-        self.assertEqual(shown[:, 0].tolist(), list(range(9)))
+        self.assertEqual(shown.T.tolist(), 2 * [list(range(9))])
 
     def test_colour_is_turned_to_the_phase_of_the_first(self):
         for system, shifts in (NTSC, [1]), (PAL, [1, 2, 3]):

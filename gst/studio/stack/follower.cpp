@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "studio/stack/follower.h"
 
+#include <utility>
+
 namespace atv::stack {
 namespace {
 
@@ -50,6 +52,7 @@ void Follower::reset() {
   last_place_.reset();
   last_time_ns_ = -1;
   missed_ = 0;
+  is_in_gap_ = false;
 }
 
 FrameHandle Follower::read() {
@@ -158,12 +161,16 @@ bool Follower::matches_soon(Leads leads) const {
 
 // Unless the lead's signal is seen to come back at another place in the copy.
 bool Follower::stands_in(std::int64_t place, Leads leads) {
-  const auto back =
-      std::ranges::find_if(leads, [](const FrameHandle& lead) { return lead->has_signal; });
-  if (back == leads.end()) return true;
-  const FrameHandle partner = frame_at(place + (back - leads.begin()));
-  return !partner || !partner->has_signal ||
-         likeness_of((*back)->signature, partner->signature).is_similar();
+  // The first frame to come back may be half lost, so one alone proves nothing.
+  int mismatches = 0;
+  for (int later = 1; later < std::ssize(leads); ++later) {
+    if (!leads[later]->has_signal) continue;
+    const FrameHandle partner = frame_at(place + later);
+    if (!partner || !partner->has_signal) continue;
+    if (show_same_picture(*leads[later], *partner)) return true;
+    ++mismatches;
+  }
+  return mismatches < 2;
 }
 
 std::optional<std::int64_t> Follower::time_in_index(const KnownFrame& lead) const {
@@ -238,10 +245,14 @@ FrameHandle Follower::take(std::int64_t place) {
 
 FrameHandle Follower::follow(Leads leads) {
   const auto due = missed_ == 0 ? due_place() : std::nullopt;
-  if (!leads[0]->has_signal) {
-    if (due && stands_in(*due, leads)) return take(*due);
-  } else if (const auto place = find_nearby(leads)) {
+  const bool was_in_gap = std::exchange(is_in_gap_, !leads[0]->has_signal);
+  const bool is_beside_gap = was_in_gap || (leads.size() > 1 && !leads[1]->has_signal);
+  replaces_lead_ = false;
+  if (const auto place = is_in_gap_ ? std::nullopt : find_nearby(leads)) {
     return take(*place);
+  } else if ((is_in_gap_ || is_beside_gap) && due && stands_in(*due, leads)) {
+    replaces_lead_ = true;
+    return take(*due);
   } else if (due && frame_at(*due) && !frame_at(*due)->has_signal) {
     return take(*due);
   } else if (const auto far_place = find_afar(leads)) {

@@ -30,9 +30,11 @@ class Follower {
 
   explicit Follower(CopyReader& reader) : reader_(reader) {}
 
-  // For each frame of the lead, which is the first of `leads`. Null if the copy lacks it. For a
-  // frame without a signal, it gives the one that is due.
+  // For each frame of the lead, which is the first of `leads`. Null if the copy lacks it.
   FrameHandle follow(std::span<const FrameHandle> leads);
+  // Whether that frame was only the one that is due, since the lead had lost all or part of its
+  // signal.
+  bool replaces_lead() const { return replaces_lead_; }
   void reset();
 
  private:
@@ -69,6 +71,7 @@ class Follower {
 
   std::optional<std::int64_t> last_place_;
   std::int64_t last_time_ns_ = -1;
+  bool is_in_gap_ = false, replaces_lead_ = false;
   std::int64_t missed_ = 0;  // Frames of the lead since then.
 };
 

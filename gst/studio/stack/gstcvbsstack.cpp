@@ -271,15 +271,24 @@ class CvbsStack : public Element {
     }
   }
 
-  // The lead's frame first, if it has a signal.
+  // The lead's frame first, unless its signal is lost.
   std::vector<FrameHandle> gather(std::span<const FrameHandle> leads) const {
     const HeldRaster& own = HeldRaster::of(leads[0]);
     std::vector<FrameHandle> frames;
-    if (own.has_signal) frames.push_back(leads[0]);
-    for (const auto& copy : copies()) {
-      FrameHandle frame = copy->follower.follow(leads);
-      CopyTally& tally = copy->tally;
-      if (own.has_signal) {
+    const Copies all = copies();
+    std::vector<FrameHandle> found;
+    bool is_matched = false, is_replaced = !own.has_signal;
+    for (const auto& copy : all) {
+      if (found.emplace_back(copy->follower.follow(leads)))
+        (copy->follower.replaces_lead() ? is_replaced : is_matched) = true;
+    }
+    const bool is_kept = is_matched || !is_replaced;
+    if (is_kept) frames.push_back(leads[0]);
+    for (std::size_t n = 0; n < all.size(); ++n) {
+      FrameHandle& frame = found[n];
+      CopyTally& tally = all[n]->tally;
+      if (is_kept) {
+        if (all[n]->follower.replaces_lead()) frame = nullptr;
         const int detailed = own.signature.has_detail() ? 1 : 0;
         ++tally.frames;
         tally.detailed += detailed;
