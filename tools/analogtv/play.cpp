@@ -46,7 +46,8 @@ void describe_player(Job& job, Recording& recording, const Arguments& arguments)
   job << "! cvbsdec name=decoder colour=" + arguments.text("colour", "auto")
       << "separation=" + separations.at(arguments.text("quality", "good"))
       << "n-threads=" + std::to_string(arguments.threads().value_or(0));
-  for (const auto& [name, value] : given_picture_settings(arguments)) job << name + ("=" + value);
+  for (const auto& [name, value] : given_picture_settings(arguments))
+    job << (name + "=").append(value);
   // The queue lets the frame that was sought come, even if a sliver of the one before is paused.
   job << "! queue max-size-buffers=2 !" << kDeinterlace
       << "! fakesink name=clock signal-handoffs=true";

@@ -179,7 +179,7 @@ std::string beside_scopes(const Recording& recording, const Arguments& arguments
   const std::string scope = " ! video/x-raw,width=480,height=" + half + " ! queue ! all. ";
   std::string settings;
   for (const auto& [name, value] : given_picture_settings(arguments))
-    settings += " " + name + "=" + value;
+    settings.append(" ").append(name).append("=").append(value);
   return "tee name=rasters ! queue ! cvbsscope" + scope +
          "rasters. ! queue ! cvbsscope mode=vector" + scope +
          "rasters. ! queue ! cvbsdec colour=" + arguments.text("colour", "auto") + settings +

@@ -128,7 +128,7 @@ std::optional<FoundSyncs> SyncSearch::measure_levels(double cells_per_us) noexce
   if (just_before > back + 0.3 * depth) return std::nullopt;
   // The back porch looks like a sync between sound pulses and a bright start to the line, but the
   // real one's edge is deeper.
-  for (double us = -5; us < -3.5; us += 0.25) {
+  for (const double us : {-5.0, -4.75, -4.5, -4.25, -4.0, -3.75}) {
     if (typical_level(us, us, cells_per_us) < back - 1.2 * depth) return std::nullopt;
   }
   return FoundSyncs{.levels = {back, depth}, .has_sound = !plain};

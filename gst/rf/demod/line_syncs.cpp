@@ -214,8 +214,8 @@ std::optional<LineSyncs> syncs_with_sound(std::span<const float> signal, double 
 
       const double broad_us = static_cast<double>(first) * 1e6 / rate_hz + cell * line_us / kCells;
       const double first_us = std::fmod(broad_us, line_us);
-      const double porch =
-          mean_line.span(static_cast<int>(first_us / line_us * kCells), 6, 8.5, sign).mean;
+      const auto sync_cell = static_cast<int>(first_us / line_us * kCells);
+      const double porch = mean_line.span(sync_cell, 6.0, 8.5, sign).mean;
       const double errors = std::abs(early.mean - late.mean) + std::abs(porch - top) +
                             std::abs(span(-3.75, -1).mean - top) +
                             std::abs(span(26, 26.75).mean - tip) / 2 +

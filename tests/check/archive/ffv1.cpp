@@ -113,6 +113,7 @@ std::string encode_exactly(const PictureFormat& format, std::span<const Texture>
 
 std::vector<Texture> every_texture() {
   std::vector<Texture> all;
+  all.reserve(static_cast<int>(Texture::kCount));
   for (int n = 0; n < static_cast<int>(Texture::kCount); ++n)
     all.push_back(static_cast<Texture>(n));
   return all;

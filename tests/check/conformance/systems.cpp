@@ -141,9 +141,9 @@ ATV_TEST(each_system_comes_through_right_or_is_refused_by_name) {
     for (const Way& way : ways()) {
       // Then the elements do not link.
       if (!takes(way.factory(), raster_caps(*system.format).get())) continue;
-      const std::string decoder = way.decodes() ? "" : " ! cvbsdec";
-      check_right_or_refused(system, outcome_of(source + " ! " + way.elements + decoder), direct,
-                             way);
+      std::string chain = source + " ! ";
+      chain += way.elements + (way.decodes() ? "" : " ! cvbsdec");
+      check_right_or_refused(system, outcome_of(chain), direct, way);
     }
     const ScratchFolder folder;
     outcome_of(source + " ! tbcsink location=" + folder / "a.tbc", false);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // tdmexpand: its filters, its corrections for a circuit, and its manners as an element.
 #include <atomic>
+#include <complex>
 #include <numbers>
 #include <random>
 #include <thread>
