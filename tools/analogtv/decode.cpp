@@ -79,9 +79,10 @@ std::string fallback_among(const std::vector<FoundTrack>& tracks) {
 
 // Sends a branch on to each of these ends, which start with "!".
 void share_out(Job& job, const std::string& name, const Words& ends) {
-  if (ends.size() > 1) job << "! tee name=all_" + name;
-  for (const std::string& end : ends)
-    job << (ends.size() > 1 ? "all_" + name + ". ! queue " : "") + end;
+  const bool has_tee = ends.size() > 1;
+  if (has_tee) job << "! tee name=all_" + name;
+  const std::string branch = has_tee ? "all_" + name + ". ! queue" : "";
+  for (const std::string& end : ends) job << branch << end;
 }
 
 // A tee would settle for what the sharing copy prefers, which can crop and reduce the master's.

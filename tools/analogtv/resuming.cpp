@@ -52,7 +52,7 @@ std::vector<Relative> relatives_of(const std::string& path) {
     if (!g_regex_match(pattern.get(), rest.c_str(), GRegexMatchFlags{}, &match)) continue;
     const std::string number = take_string(g_match_info_fetch(match, 1));
     const std::string ending = take_string(g_match_info_fetch(match, 2));
-    found.push_back({stem + rest, stem + number + ending, ending,
+    found.push_back({stem + rest, std::string(stem).append(number).append(ending), ending,
                      number.empty() ? 1 : std::stoi(number.substr(1)), entry.file_size(error)});
   }
   return found;
