@@ -94,6 +94,7 @@ class Ffv1Enc : public Element {
 
   void encode(BufferPtr buffer) {
     if (!queue_) start_queue();
+    const bool may_wait = !has_limited_pool(buffer.get());
     const auto frame = std::make_shared<const Frame>(std::move(buffer), info_, GST_MAP_READ);
     ffv1::Picture picture{.structure = ffv1_structure_of(picture_format_of(info_).scanning),
                           .aspect_num = info_.par_n,
@@ -104,6 +105,7 @@ class Ffv1Enc : public Element {
       picture.stride_bytes[plane] = GST_VIDEO_FRAME_PLANE_STRIDE(frame->video_frame(), plane);
     }
     queue_->add(picture, frame, std::bind_front(&Ffv1Enc::push, this));
+    if (!may_wait) check_flow(drain());
   }
 
   void push(const std::vector<std::uint8_t>& packet) {

@@ -68,15 +68,6 @@ std::optional<TimeCodeStamp> time_code_in(GstBuffer* buffer) {
                                 frames_a_second)};
 }
 
-// A pool with a limit could run dry while its pictures wait to be encoded.
-bool may_be_kept(const GstBuffer* buffer) {
-  if (buffer->pool == nullptr) return true;
-  guint most = 0;
-  gst_buffer_pool_config_get_params(StructurePtr(gst_buffer_pool_get_config(buffer->pool)).get(),
-                                    nullptr, nullptr, nullptr, &most);
-  return most == 0;
-}
-
 // Only for our own encoder, since FFmpeg's need their rows aligned and padded.
 FramePtr borrowed_pixels(GstBuffer* buffer, const GstVideoInfo& info) {
   auto from = std::make_unique<Frame>(BufferPtr(gst_buffer_ref(buffer)), info, GST_MAP_READ);
@@ -122,6 +113,14 @@ void read_chapters(GList* entries, const GstSegment& segment, Archive& archive) 
 }
 
 }  // namespace
+
+bool has_limited_pool(const GstBuffer* buffer) {
+  if (buffer->pool == nullptr) return false;
+  guint most = 0;
+  gst_buffer_pool_config_get_params(StructurePtr(gst_buffer_pool_get_config(buffer->pool)).get(),
+                                    nullptr, nullptr, nullptr, &most);
+  return most != 0;
+}
 
 CapsPtr video_template() { return join_caps(any_pictures(), yc_last(any_width_raster_caps())); }
 
@@ -171,9 +170,10 @@ Picture picture_of(GstBuffer* buffer, const GstVideoInfo& info, const PictureCod
   picture.labels.is_wide = !format.is_waveform() && info.width * picture.pixel_aspect.value() >
                                                         kLeastWideShape * info.height;
   if (codec != nullptr) {
-    picture.pixels = buffer == nullptr                        ? black_picture(format)
-                     : codec == &kFfv1 && may_be_kept(buffer) ? borrowed_pixels(buffer, info)
-                                                              : copied_pixels(buffer, info);
+    picture.pixels = buffer == nullptr ? black_picture(format)
+                     : codec == &kFfv1 && buffer->pool != nullptr && !has_limited_pool(buffer)
+                         ? borrowed_pixels(buffer, info)
+                         : copied_pixels(buffer, info);
   }
   if (buffer == nullptr) return picture;
   picture.labels.time_code = time_code_in(buffer);

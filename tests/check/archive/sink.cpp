@@ -105,6 +105,28 @@ ATV_TEST(a_file_that_is_not_what_was_written_fails_its_verification) {
   CHECK_CONTAINS(Pipeline(recorder(folder / "a.mp4", 1, "verify=true")).run(), "only a .mkv file");
 }
 
+ATV_TEST(pictures_from_a_pool_of_two_never_wait_for_a_third) {
+  const ScratchFolder folder;
+  for (const std::string& end : {"archivesink n-threads=8 location=" + folder / "a.mkv",
+                                 std::string("ffv1enc n-threads=8 ! fakesink")}) {
+    Pipeline pipeline(
+        "videotestsrc name=pictures num-buffers=20 ! video/x-raw,format=I420,width=720,height=576 "
+        "! " +
+        end);
+    const ObjectPtr<GstPad> pad(
+        gst_element_get_static_pad(pipeline.element("pictures").get(), "src"));
+    const auto limit = [](GstPad*, GstPadProbeInfo* info, gpointer) {
+      GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+      if (GST_QUERY_TYPE(query) != GST_QUERY_ALLOCATION) return GST_PAD_PROBE_OK;
+      gst_query_add_allocation_pool(query, nullptr, 720 * 576 * 3 / 2, 2, 2);
+      return GST_PAD_PROBE_HANDLED;
+    };
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, limit, nullptr, nullptr);
+    CHECK(pipeline.run().empty());
+  }
+  CHECK_EQ(contents_of(folder / "a.mkv").packets[0], 20);
+}
+
 ATV_TEST(a_gap_keeps_its_length_and_is_named) {
   const ScratchFolder folder;
   Pipeline pipeline(recorder(folder / "a.mkv", 30) + " audiotestsrc ! out.audio_0");
