@@ -82,9 +82,10 @@ Samples disc_with_both(const Disc& disc, int frames, double efm_level = 1) {
 // in it.
 int place_in_programme(const Pcm& pcm, int first) {
   CHECK_AT_LEAST(std::ssize(pcm), first + 1000);
-  const auto found = std::ranges::search(programme(), std::span(pcm).subspan(first));
-  CHECK(!found.empty());
-  return static_cast<int>(found.begin() - programme().begin()) - first;
+  const Pcm& whole = programme();
+  const auto found = std::search(whole.begin(), whole.end(), pcm.begin() + first, pcm.end());
+  CHECK(found != whole.end());
+  return static_cast<int>(found - whole.begin()) - first;
 }
 
 // The first 15 ms of a capture are still in the encoder.
