@@ -208,8 +208,9 @@ class Parts(RecordingTest):
         self.assertRegex(said, r"from 0:00:00\.13, this is FM video .* no known disc or tape")
         self.assertEqual(self.frames_in("out.mkv"), 18)
 
-        self.write_wav("music.wav", tones([440, 550], 2, 44100), 44100)
-        self.assertIn("ordinary sound", self.analogtv("info music.wav", 1))
+        for seconds, rate in (2, 44100), (3, 48000):
+            self.write_wav("music.wav", tones([440, 550], seconds, rate), rate)
+            self.assertIn("ordinary sound", self.analogtv("info music.wav", 1))
         for lines in 405, 819:
             self.shell(f"hacktv -m {lines} -s 16000000 -o - test | head -c 8M > a.s16 || true")
             self.assertIn(f"{lines} lines", self.analogtv("info --rate 16M a.s16", 1))

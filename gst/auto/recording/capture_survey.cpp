@@ -147,6 +147,8 @@ void CaptureSurvey::offer(Kind kind, const char* why, const std::optional<LineSt
   if (lines && settings_.rate_hz == 0 && !fits_rate(*lines, stated_.rate_hz)) {
     // The survey can be wrong too, so a stated rate has the first try.
     if (stated_.rate_hz != 0) add();
+    // Two steady tones beat like lines at some rate, but have no fields.
+    if (has_header_of_sound_ && lines->lines == 0) return;
     const RateGuess guess = guess_rate(*lines);
     candidate.plan.rate_hz = std::lround(guess.hz);
     candidate.rate_source = guess.is_a_converters ? "converter" : "lines";
