@@ -119,7 +119,9 @@ class CvbsDec : public Element {
     if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) choices_.set({});
     const GstStateChangeReturn result = Element::change_state(transition);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
-      if (const auto branch = branch_.get()) branch->remove();
+      // It must outlast the lock in set(), since ending it takes its element's state lock.
+      const auto branch = branch_.get();
+      if (branch) branch->remove();
       branch_.set(nullptr);
       input_.reset();
       unannounced_.reset();
