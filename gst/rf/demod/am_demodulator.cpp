@@ -143,10 +143,22 @@ class AmDemodulator : public Demodulator {
     if (block_count_ == std::ssize(blocks_))
       blocks_.push_back({IqBuffer(), IqBuffer(grid().size), IqBuffer(carrier_grid().hop()),
                          std::vector<Complex>(carrier_grid().hop() + 1)});
-    IqBuffer& samples = blocks_[block_count_++].samples;
-    samples.resize(0);
-    samples.append(input().whole());
+    Block& block = blocks_[block_count_++];
+    block.spectrum.resize(grid().size);
+    // One thread gains nothing by waiting, and would have to copy the samples.
+    if (pool_.size() == 1) {
+      transform(input().whole(), block, lanes_.front());
+    } else {
+      block.samples.resize(0);
+      block.samples.append(input().whole());
+    }
     retune_by(turn_each_block_ * carrier_grid().rate_hz / (2 * pi));
+  }
+
+  static void transform(ConstIqView samples, Block& block, Lane& lane) {
+    lane.fft.forward(samples, block.spectrum.view());
+    block.carrier.resize(0);
+    block.carrier.append(lane.carrier.read(block.spectrum.view()));
   }
 
   void follow_carrier(Block& block) {
@@ -161,10 +173,8 @@ class AmDemodulator : public Demodulator {
   void end_batch(const Controls& controls, std::vector<float>& video) override {
     const auto blocks = std::span(blocks_).first(std::exchange(block_count_, 0));
     const auto count = static_cast<int>(blocks.size());
-    pool_.parallel_for(count, [&](int n, int thread) {
-      lanes_[thread].fft.forward(blocks[n].samples.view(), blocks[n].spectrum.view());
-      blocks[n].carrier.resize(0);
-      blocks[n].carrier.append(lanes_[thread].carrier.read(blocks[n].spectrum.view()));
+    pool_.parallel_for(pool_.size() == 1 ? 0 : count, [&](int n, int thread) {
+      transform(blocks[n].samples.view(), blocks[n], lanes_[thread]);
     });
     for (Block& block : blocks) follow_carrier(block);
 
@@ -184,8 +194,8 @@ class AmDemodulator : public Demodulator {
 
     for (int n = 0; n < count; ++n) {
       coherence_ += kCoherenceGain * (blocks[n].coherence - coherence_);
-      sound_stage().queue(
-          blocks[n].spectrum.view(), controls.sound,
+      sound_stage().queue_taking(
+          blocks[n].spectrum, controls.sound,
           {amplitude(), is_locked() ? blocks[n].knots : std::span<const Complex>()});
       levels().normalise(video_of(n));
     }

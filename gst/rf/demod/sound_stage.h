@@ -15,6 +15,8 @@ class SoundStage {
 
   // As SoundReceiver::read(), for the next start().
   void queue(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision);
+  // The same without a copy. `spectrum` is left with other values, or none.
+  void queue_taking(IqBuffer& spectrum, SoundChoice choice, const VisionCarrier& vision);
   // Between these two, leave the receiver and its tracks alone.
   void start() noexcept;
   void finish() noexcept { pool_.finish(); }
@@ -27,6 +29,7 @@ class SoundStage {
     std::vector<Complex> phases;
   };
 
+  Block& add_block(SoundChoice choice, const VisionCarrier& vision);
   void read_blocks();
 
   SoundReceiver& receiver_;
