@@ -22,7 +22,7 @@ void FrameQueue::add(const Picture& picture, std::shared_ptr<const void> owner, 
     if (!encoders_[thread]) encoders_[thread] = std::make_unique<Encoder>(format_);
     next.packet = encoders_[thread]->encode(picture);
   });
-  while (std::ssize(waiting_) > most_waiting() ||
+  while (waiting_.size() > encoders_.size() ||
          (!waiting_.empty() &&
           waiting_.front().done.wait_for(std::chrono::seconds(0)) == std::future_status::ready))
     give_oldest(take);

@@ -17,7 +17,6 @@ class FrameQueue {
   FrameQueue(const Format& format, int threads);
 
   std::vector<std::uint8_t> configuration() const { return encoders_[0]->configuration(); }
-  int most_waiting() const { return workers_ ? static_cast<int>(encoders_.size()) : 0; }
 
   // `owner` keeps the samples until they are encoded. `take` gets the packets that are ready.
   void add(const Picture& picture, std::shared_ptr<const void> owner, const Taker& take);

@@ -116,7 +116,7 @@ Demodulator::Demodulator(const RfFormat& rf_format, const std::optional<SubEmpha
       response_(1 / (rf_format.raster.frame_rate.value() * pairs_.hop_seconds())),
       strays_(rf_format, rate_hz, 2 * pairs_.size),
       slow_poles_(slow_poles()),
-      pool_(WorkerPool::size_for(threads)) {
+      pool_(threads) {
   add_bands();
 
   const std::size_t pairs = pairs_.size;
