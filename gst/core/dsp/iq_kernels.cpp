@@ -171,27 +171,33 @@ void sum_moments(ConstIqView in, double* totals) {
 // out[n] = (in[n] - dc) * first * turn^n.
 void rotate(ConstIqView in, IqView out, Complex dc, std::complex<double> first,
             std::complex<double> turn) {
+  // Each step of a phasor waits for the one before, so several take turns.
+  constexpr std::size_t kPhasors = 4;
+  constexpr std::size_t kLanes = hn::MaxLanes(Floats()), kWidth = kPhasors * kLanes;
   const Floats d;
-  const std::size_t lanes = hn::Lanes(d);
-  std::array<float, kMaxFloatLanes> lane_i{};
-  std::array<float, kMaxFloatLanes> lane_q{};
-  const IqView phasor_lanes{lane_i, lane_q};
+  std::array<float, kWidth> lane_i, lane_q;
+  const IqView lanes{lane_i, lane_q};
   std::complex<double> stride = 1;
-  for (std::size_t n = 0; n < lanes; ++n, stride *= turn) {
-    phasor_lanes.set(n, Complex(first * stride));
+  for (std::size_t n = 0; n < kLanes; ++n, stride *= turn) lanes.set(n, Complex(stride));
+  const auto within_vector = load_pair(d, lanes, 0);
+  const auto step = set_pair(d, Complex(stride * stride * (stride * stride)));
+  const auto offset = set_pair(d, -dc);
+  std::array<Pair<Floats>, kPhasors> phasors;
+  for (auto& phasor : phasors) {
+    phasor = times(within_vector, set_pair(d, Complex(first)));
+    first *= stride;
   }
 
-  auto phasor = load_pair(d, phasor_lanes, 0);
-  const auto step = set_pair(d, Complex(stride));
-  const auto offset = set_pair(d, -dc);
   std::size_t n = 0;
-  for (; n + lanes <= in.size(); n += lanes) {
-    store_pair(times(plus(load_pair(d, in, n), offset), phasor), out, n);
-    phasor = times(phasor, step);
+  for (; n + kWidth <= in.size(); n += kWidth) {
+    for (std::size_t k = 0; k < kPhasors; ++k) {
+      const std::size_t at = n + k * kLanes;
+      store_pair(times(plus(load_pair(d, in, at), offset), phasors[k]), out, at);
+      phasors[k] = times(phasors[k], step);
+    }
   }
-  store_pair(phasor, phasor_lanes, 0);
-  for (std::size_t k = 0; n + k < in.size(); ++k)
-    out.set(n + k, (in[n + k] - dc) * phasor_lanes[k]);
+  for (std::size_t k = 0; k < kPhasors; ++k) store_pair(phasors[k], lanes, k * kLanes);
+  for (std::size_t k = 0; n + k < in.size(); ++k) out.set(n + k, (in[n + k] - dc) * lanes[k]);
 }
 
 }  // namespace atv::HWY_NAMESPACE
@@ -237,15 +243,19 @@ IqMoments moments_of(ConstIqView in) noexcept {
 }
 
 void Mixer::mix(ConstIqView in, IqView out, Complex dc) noexcept {
-  constexpr std::size_t kRun = 1024;  // After this, rounding has moved the phasor by -90 dB or so.
+  constexpr std::size_t kRun = 4096;  // After this, rounding has moved the phasor by -90 dB or so.
   const auto phasor = [](double turns) { return std::polar(1.0, 2 * std::numbers::pi * turns); };
   const std::complex<double> turn = phasor(cycles_per_sample);
   for (std::size_t n = 0; n < in.size(); n += kRun) {
     const std::size_t count = std::min(kRun, in.size() - n);
     HWY_DYNAMIC_DISPATCH(rotate)(in.subspan(n, count), out.subspan(n), dc, phasor(cycles), turn);
-    cycles += cycles_per_sample * static_cast<double>(count);
-    cycles -= std::floor(cycles);
+    skip(static_cast<std::int64_t>(count));
   }
+}
+
+void Mixer::skip(std::int64_t samples) noexcept {
+  cycles += cycles_per_sample * static_cast<double>(samples);
+  cycles -= std::floor(cycles);
 }
 
 }  // namespace atv

@@ -43,6 +43,8 @@ struct Mixer {
 
   // out[n] = (in[n] - dc) * exp(2 pi j (cycles + n cycles_per_sample)), for all of `in`.
   void mix(ConstIqView in, IqView out, Complex dc = {}) noexcept;
+  // Moves the phase on, or back, by so many samples.
+  void skip(std::int64_t samples) noexcept;
 };
 
 }  // namespace atv
