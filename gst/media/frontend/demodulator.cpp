@@ -289,7 +289,9 @@ void Demodulator::measure(const Scratch& scratch, const Equaliser& equaliser,
     const auto holds = [&, at = x - grid.margin()](const Gap& gap) {
       return gap.first < at + kCell && gap.end > at;
     };
-    if (std::ranges::any_of(block.gaps, holds)) continue;
+    // The filters ring on into a sudden silence, at a steady frequency that no gap covers.
+    const float power = mean(&scratch.power[x], kCell);
+    if (power <= kDropoutPower * block.power || std::ranges::any_of(block.gaps, holds)) continue;
     const float* turns = &scratch.turns[x];
     const auto [least, most] =
         std::minmax({mean(turns - kPart, kPart), mean(turns, kPart), mean(turns + kPart, kPart),
@@ -297,7 +299,7 @@ void Demodulator::measure(const Scratch& scratch, const Equaliser& equaliser,
     const double range = rf_format_.is_disc() ? 0 : (most - least) * mhz_per_turn / kSteadyMhz;
     const double weight = 1 / (1 + range * range * range * range);
     const double mhz = mean(turns, kCell) * mhz_per_turn;
-    const double nepers = std::log(mean(&scratch.power[x], kCell) + 1e-30F) / 2;
+    const double nepers = std::log(power) / 2;
     ++cells;
     weights += weight;
     mhz_sum += weight * mhz;

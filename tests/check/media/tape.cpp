@@ -39,7 +39,7 @@ ATV_TEST(decks_differ_in_heads_level_speed_and_noise) {
     for (float& sample : rf) sample *= gain;
     const Played played = play("tapedec", rf, {tape.rate_hz});
     check_tape(played, tape.format, 2, 7);
-    CHECK_NEAR(played.figure("roll-off"), tilt_db_per_mhz, 0.8);
+    CHECK_NEAR(played.figure("roll-off"), tilt_db_per_mhz, 0.2);
     CHECK_NEAR(played.figure("colour-delay"), 1000 * tape.colour_delay_us, 90);
     // Green meets magenta at pixel 360.
     const Picture picture = played.picture(1);
