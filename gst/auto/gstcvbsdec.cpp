@@ -111,7 +111,7 @@ class CvbsDec : public Element {
     element.property(kDecoderSetupProperty, &Settings::setup);
     describe_picture_settings(element, kControllable);
     element.property(kAutoSaturationProperty, &Settings::auto_saturation);
-    element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &Settings::threads, 0, ThreadBudget::kMaxThreads);
     element.stats("The colour system, its decoder, and whether the raster is y-c", &CvbsDec::stats);
   }
 

@@ -32,7 +32,7 @@ ParallelDecoder::ParallelDecoder(GstElement* element)
 void ParallelDecoder::configure_raster(const RasterFormat& format, const GstCaps* output) {
   workers_.reset();
   queue_is_stale_ = !queue_.empty();
-  threads_ = WorkerPool::size_for(threads_wanted());
+  threads_ = ThreadBudget::size_for(threads_wanted());
   PictureDecoder::configure_raster(format, output);
   set_packers(threads_ + 1);
 }

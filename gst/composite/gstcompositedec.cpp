@@ -31,7 +31,7 @@ class QuadratureDecoder : public ColourDecoder<DecoderSettings> {
     element.property(kHueProperty, &DecoderOptions::hue_degrees, -180.0, 180.0);
     element.property(kSaturationProperty, &DecoderOptions::saturation, 0.0, kMostSaturation);
     element.property(kAutoSaturationProperty, &DecoderOptions::auto_saturation);
-    element.property(kThreadsProperty, &DecoderSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &DecoderSettings::threads, 0, ThreadBudget::kMaxThreads);
   }
 
   void configure_engine(const RasterFormat& format, const PictureStorage& storage) override {

@@ -39,7 +39,7 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
                       "The true rate in Hz, from 14 to 64 million, whatever the caps say (0 = "
                       "theirs, read as kHz if below 1 MHz)"},
                      &DecoderSettings::rate_hz, 0, G_MAXINT);
-    element.property(kThreadsProperty, &DecoderSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &DecoderSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.stats("What was found, its health, and counts of frames and dropouts",
                   static_cast<StructurePtr (Decoder::*)() const>(&RfDecoder::stats));
   }

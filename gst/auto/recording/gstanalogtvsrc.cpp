@@ -64,7 +64,7 @@ class AnalogTvSrc : public RecordingBin {
     element.property(
         {"conceal-dropouts", "Conceal dropouts", "Fill in known dropouts from nearby lines"},
         &Settings::conceal_dropouts);
-    element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &Settings::threads, 0, ThreadBudget::kMaxThreads);
     element.stats("What was found and why, and the stats of each element at work",
                   &AnalogTvSrc::stats);
 

@@ -34,7 +34,7 @@ class SecamDec : public ColourDecoder<Settings> {
         {{SecamSeparation::kRebuild, "rebuild", "Rebuilt from its phase, and subtracted"},
          {SecamSeparation::kNotch, "notch", "Trap over its whole band"}});
     element.property(kSaturationProperty, &SecamDecoderOptions::saturation, 0.0, kMostSaturation);
-    element.property(kThreadsProperty, &Settings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &Settings::threads, 0, ThreadBudget::kMaxThreads);
     element.stats(
         "Counts of frames and grey-fields; the latest field's identification and detuning (Hz)",
         &SecamDec::stats);

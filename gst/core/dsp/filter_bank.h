@@ -42,11 +42,8 @@ class BlockInput {
   IqView take(std::size_t most) noexcept;
   bool is_full() const { return filled_ == grid_.size; }
 
-  // Of a full block: its samples without the margins, and the transform of it all.
-  ConstIqView middle() const { return samples_.view().subspan(grid_.margin(), grid_.hop()); }
+  // The transform of a full block.
   ConstIqView spectrum() noexcept;
-  // The same with the margins, for a transform that is made elsewhere.
-  ConstIqView whole() const { return samples_.view(); }
 
   // Calls on_block() for each block that these samples complete.
   template <typename Callback>
@@ -112,6 +109,8 @@ class BlockOutput {
   IqView begin() noexcept { return spectrum_.zero(); }
   // The block's hop() samples.
   IqView finish() noexcept;
+  // After finish(): the same with the margins, which grow less exact towards the block's ends.
+  IqView whole() noexcept { return samples_.view(); }
 
  private:
   BlockGrid grid_;

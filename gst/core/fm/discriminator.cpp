@@ -17,31 +17,31 @@ std::span<float> Discriminator::push(ConstIqView in) {
   return turns_;
 }
 
+void read_turns(ConstIqView in, std::span<float> turns) {
+  phase_between(in.subspan(1), in, turns.subspan(1));
+  turns[0] = turns[1];
+}
+
 ClickSuppressor::ClickSuppressor(double half_band) {
   const double half_width = 0.5 / half_band;
   taps_ = float_taps({half_width, [=](double x) { return sine_squared_pulse(x, half_width); }});
-  held_.resize(taps_.size());
 }
 
-std::span<float> ClickSuppressor::push(ConstIqView in, bool suppress) {
-  held_.append(in);
-  turns_.resize(in.size());
-  // From the last sample of the call before.
-  const ConstIqView signal = held_.view().subspan(delay(), in.size() + 1);
+void ClickSuppressor::read(ConstIqView in, std::span<float> turns) {
+  const std::size_t reach = taps_.size() / 2;
+  const ConstIqView signal = in.subspan(reach, in.size() - 2 * reach);
+  const IqView copy = smoothed_.resize(signal.size());
+  filter_row(in.i.data(), taps_, 0, copy.i);
+  filter_row(in.q.data(), taps_, 0, copy.q);
+  angles_.resize(signal.size());
+  phase_between(signal, copy, angles_);
 
-  if (suppress) {
-    const IqView copy = smoothed_.resize(signal.size());
-    filter_row(held_.view().i.data(), taps_, 0, copy.i);
-    filter_row(held_.view().q.data(), taps_, 0, copy.q);
-    angles_.resize(signal.size());
-    phase_between(signal, copy, angles_);
-    phase_between(copy.subspan(1), copy, turns_);
-    for (std::size_t n = 0; n < turns_.size(); ++n) turns_[n] += angles_[n + 1] - angles_[n];
-  } else {
-    phase_between(signal.subspan(1), signal, turns_);
-  }
-  held_.drop_front(in.size());
-  return turns_;
+  const auto inner = turns.subspan(reach + 1, signal.size() - 1);
+  phase_between(copy.subspan(1), copy, inner);
+  for (std::size_t n = 0; n < inner.size(); ++n) inner[n] += angles_[n + 1] - angles_[n];
+  read_turns(in.subspan(0, reach + 1), turns.first(reach + 1));
+  const std::size_t last = in.size() - reach - 1;
+  phase_between(in.subspan(last + 1), in.subspan(last), turns.last(reach));
 }
 
 }  // namespace atv

@@ -19,6 +19,9 @@ class Discriminator {
   std::vector<float> turns_;
 };
 
+// The same for a block by itself: turns[n] is from in[n - 1] to in[n], and the first is a guess.
+void read_turns(ConstIqView in, std::span<float> turns);
+
 // A discriminator that works some way below threshold. There, noise carries the signal round the
 // origin now and then, and each such click adds a whole turn. A smoothed copy of the signal has
 // less noise and far fewer clicks, so whole turns are counted on the copy, and only the angle from
@@ -29,16 +32,13 @@ class ClickSuppressor {
   // The smoothing is 6 dB down this far from 0, in cycles a sample, and nil at twice that.
   explicit ClickSuppressor(double half_band);
 
-  // How many samples late the result is.
-  int delay() const { return static_cast<int>(taps_.size() / 2); }
-
-  // While `suppress` is false it is a plain discriminator with the same delay.
-  std::span<float> push(ConstIqView in, bool suppress);
+  // As read_turns(). Clicks are left in the few samples at each end.
+  void read(ConstIqView in, std::span<float> turns);
 
  private:
   std::vector<float> taps_;
-  IqBuffer held_, smoothed_;
-  std::vector<float> angles_, turns_;
+  IqBuffer smoothed_;
+  std::vector<float> angles_;
 };
 
 }  // namespace atv

@@ -15,7 +15,7 @@ constexpr int kMostThreadsWithCaller = 4;
 
 }  // namespace
 
-WorkerPool::WorkerPool(int threads) : ranges_(size_for(threads)) {
+WorkerPool::WorkerPool(int threads) : ranges_(ThreadBudget::size_for(threads)) {
   if (size() > 1) client_.emplace(size(), [this] { help(); });
 }
 

@@ -13,9 +13,6 @@ namespace atv {
 // warm, and then takes over half of the longest range that is left. One caller at a time.
 class WorkerPool {
  public:
-  static constexpr int kMaxThreads = ThreadBudget::kMaxThreads;
-  static int size_for(int threads) { return ThreadBudget::size_for(threads); }
-
   // The most threads that work at once. Throws std::system_error.
   explicit WorkerPool(int threads);
 
@@ -42,8 +39,20 @@ class WorkerPool {
     });
   }
   bool workers_are_busy() const { return client_ && client_->is_busy(); }
-  // Returns when every item is done.
+  // Returns when every item is done. It may be called again.
   void finish() noexcept;
+
+  // Calls finish() however its scope ends.
+  class Finisher {
+   public:
+    explicit Finisher(WorkerPool& pool) : pool_(pool) {}
+    ~Finisher() { pool_.finish(); }
+    Finisher(const Finisher&) = delete;
+    Finisher& operator=(const Finisher&) = delete;
+
+   private:
+    WorkerPool& pool_;
+  };
 
  private:
   struct Range {

@@ -113,7 +113,7 @@ class CvbsLock : public SampleDecoder, private LockSink {
         {"sound-trap", "Sound trap",
          "Filter off a sound carrier at 4.5, 5.5, 6 or 6.5 MHz, if there is one", kWhilePlaying},
         &RenderOptions::sound_trap);
-    element.property(kThreadsProperty, &LockSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &LockSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.stats("Lock, standard, time-base errors and counts", &CvbsLock::stats);
   }
 

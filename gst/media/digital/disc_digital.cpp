@@ -25,18 +25,19 @@ DiscDigital::DiscDigital(const RfFormat& format, const Demodulator& demodulator,
   ac3_receiver_.emplace(band.grid().rate_hz, band.shift_hz(), start_s);
 }
 
-void DiscDigital::take_bands(const Batch& batch) {
+void DiscDigital::mark_dropouts(const Batch& batch, std::int64_t& blocks, auto& receiver) const {
+  const auto time_s = [&](std::int64_t sample) {
+    return start_s_ +
+           static_cast<double>(blocks * video_grid_.hop() + sample) / video_grid_.rate_hz;
+  };
   for (const Batch::Block& block : batch.blocks) {
-    const auto time_s = [&](std::int64_t sample) {
-      return start_s_ +
-             static_cast<double>(blocks_ * video_grid_.hop() + sample) / video_grid_.rate_hz;
-    };
-    for (const Gap& gap : block.gaps) {
-      efm_decoder_.mark_dropout(time_s(gap.first), time_s(gap.end));
-      if (ac3_receiver_) ac3_receiver_->mark_dropout(time_s(gap.first), time_s(gap.end));
-    }
-    ++blocks_;
+    for (const Gap& gap : block.gaps) receiver.mark_dropout(time_s(gap.first), time_s(gap.end));
+    ++blocks;
   }
+}
+
+void DiscDigital::take_efm(const Batch& batch) {
+  mark_dropouts(batch, efm_blocks_, efm_decoder_);
   efm_receiver_.push(batch.bands.at(BandName::kEfm).view(), speed_,
                      [this](std::span<const std::uint8_t> runs, double start_s, double end_s) {
                        efm_decoder_.push(runs, start_s, end_s);
@@ -44,13 +45,17 @@ void DiscDigital::take_bands(const Batch& batch) {
                        while (runs_.front().end_s < end_s - kLongestRunWaitSeconds)
                          runs_.pop_front();
                      });
-  if (ac3_receiver_)
-    ac3_receiver_->push(batch.bands.at(BandName::kAc3).view(), speed_, ac3_decoder_);
+}
+
+void DiscDigital::take_ac3(const Batch& batch) {
+  if (!ac3_receiver_) return;
+  mark_dropouts(batch, ac3_blocks_, *ac3_receiver_);
+  ac3_receiver_->push(batch.bands.at(BandName::kAc3).view(), speed_, ac3_decoder_);
 }
 
 void DiscDigital::finish() {
   efm_decoder_.finish();
-  ac3_decoder_.pass_until(start_s_ + static_cast<double>(blocks_) * video_grid_.hop_seconds());
+  ac3_decoder_.pass_until(start_s_ + static_cast<double>(efm_blocks_) * video_grid_.hop_seconds());
 }
 
 std::vector<std::uint8_t> DiscDigital::runs_until(double end_s) {

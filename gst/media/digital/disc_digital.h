@@ -17,7 +17,9 @@ class DiscDigital {
 
   // The disc's, as a share of the standard's.
   void set_speed(double speed) { speed_ = speed; }
-  void take_bands(const Batch& batch);
+  // Both take each batch, and may run at the same time.
+  void take_efm(const Batch& batch);
+  void take_ac3(const Batch& batch);
   // Lets out what waits for more signal.
   void finish();
   // For each raster in turn, once the bands reach a frame past its end.
@@ -29,11 +31,12 @@ class DiscDigital {
     double start_s, end_s;
   };
 
+  void mark_dropouts(const Batch& batch, std::int64_t& blocks, auto& receiver) const;
   std::vector<std::uint8_t> runs_until(double end_s);
 
   BlockGrid video_grid_;
   double start_s_, speed_;
-  std::int64_t blocks_ = 0;
+  std::int64_t efm_blocks_ = 0, ac3_blocks_ = 0;
   EfmReceiver efm_receiver_;
   EfmDecoder efm_decoder_;
   std::deque<Runs> runs_;

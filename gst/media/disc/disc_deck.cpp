@@ -77,9 +77,12 @@ class DiscDeck : public Deck {
     if (format.has_pilot) syncs_.emplace(format.raster);
   }
 
-  // Whether a channel is present is judged on each piece that it is given.
-  void take_bands(const Batch& batch) override {
-    digital_.take_bands(batch);
+  int receivers() const override { return 3; }
+
+  void take_bands(const Batch& batch, int receiver) override {
+    if (receiver == 0) return digital_.take_efm(batch);
+    if (receiver == 1) return digital_.take_ac3(batch);
+    // Whether a channel is present is judged on each piece that it is given.
     const ConstIqView left = batch.bands.at(BandName::kLeftSound).view();
     const ConstIqView right = batch.bands.at(BandName::kRightSound).view();
     for (std::size_t first = 0; first < left.size(); first += judged_samples_) {

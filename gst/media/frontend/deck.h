@@ -90,8 +90,9 @@ class Deck {
   Deck(const Deck&) = delete;
   Deck& operator=(const Deck&) = delete;
 
-  // Each batch comes before the frames that are made of it.
-  virtual void take_bands(const Batch& batch) = 0;
+  // Each batch comes before the frames that are made of it. Its receivers run side by side.
+  virtual int receivers() const = 0;
+  virtual void take_bands(const Batch& batch, int receiver) = 0;
   // Completes the raster, and adds to what is known of it.
   virtual void finish_frame(const LockedRaster& frame, const PlayOptions& options,
                             PlayedFrame& played) = 0;

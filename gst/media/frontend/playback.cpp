@@ -134,7 +134,10 @@ void Playback::play(const Batch& batch, std::size_t video_samples) {
   const auto stale = video_samples_ - static_cast<std::int64_t>(kGapSeconds * grid.rate_hz);
   while (!gaps_.empty() && gaps_.front().end < stale) gaps_.pop_front();
 
-  deck_->take_bands(batch);
+  // The deck's receivers run beside the lock, until a frame needs what they give.
+  const auto receive = [&](int receiver, int) { deck_->take_bands(batch, receiver); };
+  deck_pool_.start_for(deck_->receivers(), receive);
+  const WorkerPool::Finisher finisher(deck_pool_);
   lock_.push(std::as_bytes(std::span(batch.video).first(video_samples)), *this);
   // The deck reads the demodulator, which the next batch changes.
   lock_.hand_over(*this);
@@ -245,6 +248,7 @@ void Playback::end_frame(const LockedFrame& frame) {
   played.lock.start_sample = clock_.rf_sample(frame.start_sample);
   played.lock.end_sample = clock_.rf_sample(frame.end_sample);
   played.speed = plan_.speed;
+  deck_pool_.finish();
   deck_->finish_frame({*raster_, rows_, spoilt_, next_frame_number_++, deck_pool_}, options_,
                       played);
   listener_.end_raster(played, records);

@@ -104,11 +104,15 @@ class TapeDeck : public Deck {
     }
   }
 
-  void take_bands(const Batch& batch) override {
-    cells_.append(batch.bands.at(BandName::kColour).view());
-    level_.append(batch.levels);
-    if (sound_)
+  int receivers() const override { return sound_ ? 2 : 1; }
+
+  void take_bands(const Batch& batch, int receiver) override {
+    if (receiver == 0) {
+      cells_.append(batch.bands.at(BandName::kColour).view());
+      level_.append(batch.levels);
+    } else {
       sound_->append(batch.bands.at(BandName::kTapeSound).view(), demodulator_.carrier_amplitude());
+    }
   }
 
   void finish_frame(const LockedRaster& frame, const PlayOptions& options,

@@ -2,7 +2,6 @@
 // The vision of a broadcast: a Nyquist slope, and a detector that is locked to the carrier.
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 #include "rf/demod/demodulator.h"
 
@@ -16,8 +15,7 @@ constexpr double kSlopeHz = 0.7e6;
 // Where the carrier is taken: both sidebands are alike here, so the picture does not turn it.
 constexpr double kCarrierBandHz = 45e3;
 constexpr double kLoopHz = 3000;
-// The share of the loop's frequency that moves to the tuner in the next batch. It moves a little
-// with each block, since a step would be heard.
+// The share of the loop's frequency that moves to the tuner in the next batch.
 constexpr float kRetuneGain = 0.8F;
 constexpr float kLetGoGain = 0.2F;  // For each block.
 // A carrier under a white picture gives 0.5, and noise 0.1.
@@ -87,12 +85,10 @@ Response vision_response(const Tuning& tuning, const Hints& hints, const BlockGr
 
 class AmDemodulator : public Demodulator {
  public:
-  AmDemodulator(const Tuning& found, const Hints& hints, double rate_hz, SoundTracks& tracks,
-                std::int64_t start_ns, int threads)
-      : Demodulator(found, rate_hz, room_above_hz(found, rate_hz), tracks, start_ns, threads),
+  AmDemodulator(const Tuning& found, const Hints& hints, const Connections& connections)
+      : Demodulator(found, room_above_hz(found, connections.rate_hz), connections),
         hints_(hints),
-        pool_(threads),
-        lanes_(pool_.size(), Lane{Fft(grid().size), vision_reader(), carrier_reader()}),
+        lanes_(pool().size(), Lane{Fft(grid().size), vision_reader(), carrier_reader()}),
         loop_(carrier_grid().rate_hz) {}
 
   double carrier_hz() const override { return tuning().mirrored ? -tuned_hz() : tuned_hz(); }
@@ -113,11 +109,13 @@ class AmDemodulator : public Demodulator {
   struct Lane {
     Fft fft;
     BandReader vision, carrier;
+    std::vector<float> cells;
   };
 
   struct Block {
-    IqBuffer samples, spectrum, carrier;
+    IqBuffer spectrum, carrier;
     std::vector<Complex> knots;
+    KeyedLevels::Pulse pulse;
     double coherence = 0;
   };
 
@@ -139,28 +137,6 @@ class AmDemodulator : public Demodulator {
     return Complex(moments.mean());
   }
 
-  void read_block(const Controls&, std::vector<float>&) override {
-    if (block_count_ == std::ssize(blocks_))
-      blocks_.push_back({IqBuffer(), IqBuffer(grid().size), IqBuffer(carrier_grid().hop()),
-                         std::vector<Complex>(carrier_grid().hop() + 1)});
-    Block& block = blocks_[block_count_++];
-    block.spectrum.resize(grid().size);
-    // One thread gains nothing by waiting, and would have to copy the samples.
-    if (pool_.size() == 1) {
-      transform(input().whole(), block, lanes_.front());
-    } else {
-      block.samples.resize(0);
-      block.samples.append(input().whole());
-    }
-    retune_by(turn_each_block_ * carrier_grid().rate_hz / (2 * pi));
-  }
-
-  static void transform(ConstIqView samples, Block& block, Lane& lane) {
-    lane.fft.forward(samples, block.spectrum.view());
-    block.carrier.resize(0);
-    block.carrier.append(lane.carrier.read(block.spectrum.view()));
-  }
-
   void follow_carrier(Block& block) {
     block.knots.front() = last_knot_;
     for (std::size_t n = 0; n < block.carrier.size(); ++n)
@@ -170,39 +146,42 @@ class AmDemodulator : public Demodulator {
     loop_.give_up(turn_each_block_ + (is_locked() ? 0 : kLetGoGain * loop_.turn()));
   }
 
-  void end_batch(const Controls& controls, std::vector<float>& video) override {
-    const auto blocks = std::span(blocks_).first(std::exchange(block_count_, 0));
-    const auto count = static_cast<int>(blocks.size());
-    pool_.parallel_for(pool_.size() == 1 ? 0 : count, [&](int n, int thread) {
-      transform(blocks[n].samples.view(), blocks[n], lanes_[thread]);
+  void read_batch(const Batch& batch) override {
+    blocks_.resize(batch.blocks, {IqBuffer(), IqBuffer(carrier_grid().hop()),
+                                  std::vector<Complex>(carrier_grid().hop() + 1)});
+    for (Block& block : blocks_) block.spectrum.resize(grid().size);
+    pool().parallel_for(batch.blocks, [&](int n, int thread) {
+      Block& block = blocks_[n];
+      lanes_[thread].fft.forward(tuned_block(n, thread), block.spectrum.view());
+      block.carrier.resize(0);
+      block.carrier.append(lanes_[thread].carrier.read(block.spectrum.view()));
     });
-    for (Block& block : blocks) follow_carrier(block);
+    for (Block& block : blocks_) follow_carrier(block);
 
-    const std::size_t hop = lanes_.front().vision.grid().hop();
-    video.resize(video.size() + count * hop);
-    const auto video_of = [out = std::span(video).last(count * hop), hop](int n) {
-      return out.subspan(n * hop, hop);
-    };
-    pool_.parallel_for(count, [&](int n, int thread) {
-      const ConstIqView vision = lanes_[thread].vision.read(blocks[n].spectrum.view());
-      if (controls.detector == Detector::kSynchronous) {
-        detect_in_phase(vision, blocks[n].knots, video_of(n));
+    pool().parallel_for(batch.blocks, [&](int n, int thread) {
+      Block& block = blocks_[n];
+      const ConstIqView vision = lanes_[thread].vision.read(block.spectrum.view());
+      if (batch.controls.detector == Detector::kSynchronous) {
+        detect_in_phase(vision, block.knots, batch.video_of(n));
       } else {
-        detect_envelope(vision, video_of(n));
+        detect_envelope(vision, batch.video_of(n));
       }
+      block.pulse = levels().find_pulse(batch.video_of(n), lanes_[thread].cells);
     });
 
-    for (int n = 0; n < count; ++n) {
-      coherence_ += kCoherenceGain * (blocks[n].coherence - coherence_);
-      sound_stage().queue_taking(
-          blocks[n].spectrum, controls.sound,
-          {amplitude(), is_locked() ? blocks[n].knots : std::span<const Complex>()});
-      levels().normalise(video_of(n));
+    for (int n = 0; n < batch.blocks; ++n) {
+      Block& block = blocks_[n];
+      coherence_ += kCoherenceGain * (block.coherence - coherence_);
+      sound_stage().queue(block.spectrum, batch.controls.sound,
+                          {amplitude(), is_locked() ? block.knots : std::span<const Complex>()});
+      levels().normalise(batch.video_of(n), block.pulse);
     }
     turn_each_block_ =
-        is_locked() && count > 0 ? kRetuneGain * loop_.turn() / static_cast<float>(count) : 0;
+        is_locked() ? kRetuneGain * loop_.turn() / static_cast<float>(batch.blocks) : 0;
+    retune_each_block_by(turn_each_block_ * carrier_grid().rate_hz / (2 * pi));
+  }
 
-    sound_stage().finish();
+  void follow_sound() override {
     if (has_nicam_ || !sound().has_nicam()) return;
     has_nicam_ = true;
     const BandReader narrower = vision_reader();
@@ -211,22 +190,19 @@ class AmDemodulator : public Demodulator {
 
   Hints hints_;
   bool has_nicam_ = false;
-  WorkerPool pool_;
   std::vector<Lane> lanes_;
   CarrierLoop loop_;
   double coherence_ = 1;
   Complex last_knot_;
   float turn_each_block_ = 0;
-  std::vector<Block> blocks_;  // It has room to spare.
-  int block_count_ = 0;
+  std::vector<Block> blocks_;
 };
 
 }  // namespace
 
 std::unique_ptr<Demodulator> make_am_demodulator(const Tuning& tuning, const Hints& hints,
-                                                 double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns, int threads) {
-  return std::make_unique<AmDemodulator>(tuning, hints, rate_hz, tracks, start_ns, threads);
+                                                 const Connections& connections) {
+  return std::make_unique<AmDemodulator>(tuning, hints, connections);
 }
 
 }  // namespace atv::rf

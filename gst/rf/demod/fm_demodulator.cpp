@@ -2,9 +2,9 @@
 // The video of an FM link: a channel filter, a discriminator and de-emphasis.
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 #include "core/dsp/filter_design.h"
+#include "core/fm/discriminator.h"
 #include "rf/demod/demodulator.h"
 #include "rf/demod/survey.h"
 
@@ -60,22 +60,40 @@ double smoothing_half_band(const Tuning& tuning, double rate_hz) {
 
 class FmDemodulator : public Demodulator {
  public:
-  FmDemodulator(const Tuning& found, const Hints& hints, double rate_hz, SoundTracks& tracks,
-                std::int64_t start_ns, int threads)
-      : Demodulator(found, rate_hz, rate_hz / 2, tracks, start_ns, threads),
-        always_filters_(hints.bandwidth_hz != 0),
-        discriminator_(smoothing_half_band(found, rate_hz)),
-        early_turns_(discriminator_.delay()),
-        baseband_(grid()),
-        video_(grid(), kLeastVideoRateHz, 0, video_response(found, rate_hz)) {
+  FmDemodulator(const Tuning& found, const Hints& hints, const Connections& connections)
+      : Demodulator(found, connections.rate_hz / 2, connections),
+        always_filters_(hints.bandwidth_hz != 0) {
+    const double rate_hz = grid().rate_hz;
+    const IqBuffer block(grid().size);
+    lanes_.resize(
+        pool().size(),
+        {Fft(grid().size), BlockOutput(grid()),
+         ClickSuppressor(smoothing_half_band(found, rate_hz)),
+         BandReader(grid(), kLeastVideoRateHz, 0, video_response(found, rate_hz)), block});
     const double half_hz = channel_half_width_hz(found, hints, rate_hz);
-    if (half_hz < 0.48 * rate_hz) channel_.emplace(grid(), rate_hz, 0, Response{-half_hz, half_hz});
+    if (half_hz < 0.48 * rate_hz) channel_.emplace(grid(), grid(), Response{-half_hz, half_hz}, 0);
   }
 
   double carrier_hz() const override { return tuned_hz() + error_hz(); }
   double amplitude() const override { return std::sqrt(power_); }
 
  private:
+  // What one thread needs.
+  struct Lane {
+    Fft fft;
+    BlockOutput filtered;
+    ClickSuppressor suppressor;
+    BandReader video;
+    IqBuffer turns;  // Its Q stays 0.
+    std::vector<float> cells;
+  };
+
+  struct Block {
+    IqBuffer spectrum;
+    IqMoments wide{}, in_channel{};
+    KeyedLevels::Pulse pulse;
+  };
+
   double error_hz() const { return levels().level() - tuning().sync; }
 
   // The mean would not do: the carrier can dwell on 0 Hz.
@@ -83,52 +101,72 @@ class FmDemodulator : public Demodulator {
     return centre_of_circle(moments);
   }
 
-  // The filter costs a strong signal its outer sidebands, so it is used only against noise or a
-  // neighbour. It has no delay, and can be switched at any block.
-  ConstIqView filtered(const Controls& controls) {
-    ConstIqView signal = input().middle();
-    IqMoments moments = moments_of(signal);
-    variance_ += kVarianceGain * (moments.envelope_variance() - variance_);
-    filters_ = variance_ > (filters_ ? kUnfilterBelow : kFilterAbove);
-    if (channel_ && (always_filters_ || (filters_ && controls.threshold_extension))) {
-      signal = channel_->read(input().spectrum());
-      moments = moments_of(signal);
-    }
-    channel_variance_ += kVarianceGain * (moments.envelope_variance() - channel_variance_);
-    power_ = moments.p;
-    return signal;
+  // A block judges by the batches before and by itself, so that it need not wait for its
+  // neighbours.
+  static double followed(double variance, const IqMoments& moments) {
+    return std::lerp(variance, moments.envelope_variance(), kVarianceGain);
+  }
+  bool needs_filter(double variance) const {
+    return variance > (filters_ ? kUnfilterBelow : kFilterAbove);
   }
 
-  void read_block(const Controls& controls, std::vector<float>& video) override {
-    const ConstIqView signal = filtered(controls);
-    const bool suppress = controls.threshold_extension && channel_variance_ > kSuppressAbove;
-    const std::span<const float> turns = discriminator_.push(signal, suppress);
+  // The filter costs a strong signal its outer sidebands, so it is used only against noise or a
+  // neighbour. It has no delay, and can be switched at any block.
+  ConstIqView filtered(ConstIqView signal, const Controls& controls, Block& block,
+                       Lane& lane) const {
+    block.wide = block.in_channel = moments_of(middle_of(signal));
+    const bool is_wanted =
+        controls.threshold_extension && needs_filter(followed(variance_, block.wide));
+    if (!channel_ || !(always_filters_ || is_wanted)) return signal;
+    lane.fft.forward(signal, block.spectrum.view());
+    channel_->add(block.spectrum.view(), lane.filtered.begin());
+    block.in_channel = moments_of(lane.filtered.finish());
+    return lane.filtered.whole();
+  }
 
-    baseband_.push(turns.subspan(std::exchange(early_turns_, 0)), [&] {
-      sound_stage().queue(baseband_.spectrum(), controls.sound, {});
-      const auto block = video_.read(baseband_.spectrum()).i;
-      levels().normalise(block);
-      video.insert(video.end(), block.begin(), block.end());
-      if (is_locked()) retune_by(kDriftGain * error_hz());
+  void read_batch(const Batch& batch) override {
+    blocks_.resize(batch.blocks);
+    for (Block& block : blocks_) block.spectrum.resize(grid().size);
+    pool().parallel_for(batch.blocks, [&](int n, int thread) {
+      Block& block = blocks_[n];
+      Lane& lane = lanes_[thread];
+      const ConstIqView signal = filtered(tuned_block(n, thread), batch.controls, block, lane);
+      if (batch.controls.threshold_extension &&
+          followed(channel_variance_, block.in_channel) > kSuppressAbove) {
+        lane.suppressor.read(signal, lane.turns.view().i);
+      } else {
+        read_turns(signal, lane.turns.view().i);
+      }
+      lane.fft.forward(lane.turns.view(), block.spectrum.view());
+      std::ranges::copy(lane.video.read(block.spectrum.view()).i, batch.video_of(n).begin());
+      block.pulse = levels().find_pulse(batch.video_of(n), lane.cells);
     });
+
+    for (int n = 0; n < batch.blocks; ++n) {
+      Block& block = blocks_[n];
+      variance_ = followed(variance_, block.wide);
+      filters_ = needs_filter(variance_);
+      channel_variance_ = followed(channel_variance_, block.in_channel);
+      power_ = block.in_channel.p;
+      sound_stage().queue(block.spectrum, batch.controls.sound, {});
+      levels().normalise(batch.video_of(n), block.pulse);
+    }
+    retune_each_block_by(is_locked() ? kDriftGain * error_hz() : 0);
   }
 
   bool always_filters_;
-  std::optional<BandReader> channel_;
+  std::optional<BandFilter> channel_;
   bool filters_ = false;
   double variance_ = 0, channel_variance_ = 0, power_ = 0;
-  ClickSuppressor discriminator_;
-  int early_turns_;  // To be dropped, which undoes the discriminator's delay.
-  BlockInput baseband_;
-  BandReader video_;
+  std::vector<Lane> lanes_;
+  std::vector<Block> blocks_;
 };
 
 }  // namespace
 
 std::unique_ptr<Demodulator> make_fm_demodulator(const Tuning& tuning, const Hints& hints,
-                                                 double rate_hz, SoundTracks& tracks,
-                                                 std::int64_t start_ns, int threads) {
-  return std::make_unique<FmDemodulator>(tuning, hints, rate_hz, tracks, start_ns, threads);
+                                                 const Connections& connections) {
+  return std::make_unique<FmDemodulator>(tuning, hints, connections);
 }
 
 }  // namespace atv::rf

@@ -40,54 +40,59 @@ int KeyedLevels::cells_in(double us) const {
   return static_cast<int>(std::lround(us * cells_per_us_));
 }
 
-float KeyedLevels::mean_of(int first_cell, int count) const {
-  return std::accumulate(&cells_[first_cell], &cells_[first_cell] + count, 0.0F) /
-         static_cast<float>(count);
-}
-
-// `cells_after` must follow its start within the block.
-KeyedLevels::Deepest KeyedLevels::deepest(double tip_us, int cells_after) const {
-  const int tip_cells = cells_in(tip_us);
-  Deepest found;
-  for (int cell = 0; cell + cells_after <= std::ssize(cells_); ++cell) {
-    const float level = sign() * mean_of(cell, tip_cells);
-    if (level < found.level) found = {static_cast<double>(cell), level};
-  }
-  return found;
-}
-
-void KeyedLevels::follow_line_syncs() {
+KeyedLevels::Pulse KeyedLevels::find_pulse(std::span<const float> block,
+                                           std::vector<float>& cells) const {
+  cells.resize(block.size() / kCellSamples);
+  cell_means(block, cells);
+  const auto sum_of = [&](int first, int count) {
+    return std::accumulate(&cells[first], &cells[first] + count, 0.0);
+  };
+  const bool is_broad = tuning_.has_sound_in_syncs;
+  const int tip_cells = cells_in(is_broad ? kBroadTipUs : kTipUs);
   const int to_porch = cells_in(kTipUs / 2 + kPorchStartUs), porch_cells = cells_in(kPorchUs);
-  const auto [cell, level] = deepest(kTipUs, to_porch + porch_cells);
-  const double error_us =
-      std::remainder((cell - last_sync_cell_) / cells_per_us_, 1e6 / tuning_.line_rate_hz);
-  regularity_ += kRegularityGain * ((std::abs(error_us) < kMostJitterUs ? 1 : 0) - regularity_);
-  last_sync_cell_ = cell;
+  const int last = static_cast<int>(cells.size()) - (is_broad ? tip_cells : to_porch + porch_cells);
 
-  readings_[blocks_++ % readings_.size()] =
-      keys_on_porch(tuning_) ? mean_of(static_cast<int>(cell) + to_porch, porch_cells)
-                             : sign() * level;
+  double sum = sum_of(0, tip_cells), deepest_sum = sum;
+  int deepest = 0;
+  for (int cell = 1; cell <= last; ++cell) {
+    sum += double{cells[cell + tip_cells - 1]} - cells[cell - 1];
+    if (sign() * (sum - deepest_sum) >= 0) continue;
+    deepest_sum = sum;
+    deepest = cell;
+  }
+  const double tip = deepest_sum / tip_cells;
+  const double key = keys_on_porch(tuning_) && !is_broad
+                         ? sum_of(deepest + to_porch, porch_cells) / porch_cells
+                         : tip;
+  return {static_cast<double>(deepest), static_cast<float>(sign() * tip), static_cast<float>(key)};
+}
+
+void KeyedLevels::follow_line_syncs(const Pulse& pulse) {
+  const double error_us =
+      std::remainder((pulse.cell - last_sync_cell_) / cells_per_us_, 1e6 / tuning_.line_rate_hz);
+  regularity_ += kRegularityGain * ((std::abs(error_us) < kMostJitterUs ? 1 : 0) - regularity_);
+  last_sync_cell_ = pulse.cell;
+
+  readings_[blocks_++ % readings_.size()] = pulse.key;
   auto sorted = readings_;
   level_ += kLevelGain * (median(sorted) - level_);
 }
 
 // With positive modulation the syncs say nothing of the gain, which then stays.
-void KeyedLevels::follow_field_syncs() {
+void KeyedLevels::follow_field_syncs(const Pulse& pulse, double cells) {
   const double line_us = 1e6 / tuning_.line_rate_hz, field_us = line_us * tuning_.lines / 2;
-  const Deepest own = deepest(kBroadTipUs, cells_in(kBroadTipUs));
-  if (own.level < in_field_.level) in_field_ = own;
-  field_cells_left_ -= static_cast<double>(cells_.size());
+  if (pulse.depth < in_field_.depth) in_field_ = pulse;
+  field_cells_left_ -= cells;
   if (field_cells_left_ <= 0) {
     const double error_us =
         std::remainder((in_field_.cell - last_sync_cell_) / cells_per_us_, field_us);
     const bool is_regular = std::abs(error_us) < kFieldSyncLines * line_us;
     regularity_ += kFieldGain * ((is_regular ? 1 : 0) - regularity_);
-    if (is_regular && !keys_on_porch(tuning_))
-      level_ += kFieldGain * (sign() * in_field_.level - level_);
+    if (is_regular && !keys_on_porch(tuning_)) level_ += kFieldGain * (in_field_.key - level_);
     last_sync_cell_ = std::exchange(in_field_, {}).cell;
     field_cells_left_ = field_us * cells_per_us_;
   }
-  in_field_.cell -= static_cast<double>(cells_.size());
+  in_field_.cell -= cells;
 }
 
 Scaling KeyedLevels::scaling() const {
@@ -103,12 +108,11 @@ Scaling KeyedLevels::scaling() const {
   return {static_cast<float>(1 / swing), static_cast<float>(kSyncOutput - sync / swing)};
 }
 
-void KeyedLevels::normalise(std::span<float> block) {
+void KeyedLevels::normalise(std::span<float> block, const Pulse& pulse) {
   const Scaling before = scaling();
-  cells_.resize(block.size() / kCellSamples);
-  cell_means(block, cells_);
-  tuning_.has_sound_in_syncs ? follow_field_syncs() : follow_line_syncs();
-  last_sync_cell_ -= static_cast<double>(cells_.size());
+  const double cells = static_cast<double>(block.size()) / kCellSamples;
+  tuning_.has_sound_in_syncs ? follow_field_syncs(pulse, cells) : follow_line_syncs(pulse);
+  last_sync_cell_ -= cells;
   scale_video(block, before, scaling());
 }
 

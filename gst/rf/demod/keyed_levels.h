@@ -16,10 +16,20 @@ inline constexpr float kSyncOutput = -0.5F;  // White is 1 above it.
 
 class KeyedLevels {
  public:
+  // The deepest pulse in a block.
+  struct Pulse {
+    double cell = 0;
+    float depth = HUGE_VALF;  // With the syncs turned downwards.
+    float key = 0;            // The level that level() follows.
+  };
+
   KeyedLevels(const Tuning& tuning, double rate_hz);
 
-  // Turns a block of a detector's output, two lines long or more, into video.
-  void normalise(std::span<float> block);
+  // Takes a block of a detector's output, two lines long or more. Any number of threads may call it
+  // at once, each with its own scratch space.
+  Pulse find_pulse(std::span<const float> block, std::vector<float>& cells) const;
+  // Turns each block in turn into video.
+  void normalise(std::span<float> block, const Pulse& pulse);
 
   // The deepest pulses of the last 30 ms or so came a whole number of lines apart.
   bool is_locked() const { return regularity_ > kLeastRegularity; }
@@ -29,17 +39,10 @@ class KeyedLevels {
  private:
   static constexpr double kLeastRegularity = 0.2;  // Noise gives 0.06.
 
-  struct Deepest {
-    double cell = 0;
-    float level = HUGE_VALF;  // With the syncs turned downwards.
-  };
-
   int cells_in(double us) const;
-  float mean_of(int first_cell, int count) const;
   float sign() const { return tuning_.sync < tuning_.blanking ? 1 : -1; }
-  Deepest deepest(double tip_us, int cells_after) const;
-  void follow_line_syncs();
-  void follow_field_syncs();
+  void follow_line_syncs(const Pulse& pulse);
+  void follow_field_syncs(const Pulse& pulse, double cells);
   Scaling scaling() const;
 
   Tuning tuning_;
@@ -47,9 +50,8 @@ class KeyedLevels {
   double level_;
   std::array<double, 7> readings_;  // Their median passes over the field sync.
   std::size_t blocks_ = 0;
-  std::vector<float> cells_;
   double last_sync_cell_ = 0;  // From the start of the next block.
-  Deepest in_field_;
+  Pulse in_field_;
   double field_cells_left_;
   double regularity_ = 0.5;
 };

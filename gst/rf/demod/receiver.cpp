@@ -2,7 +2,6 @@
 #include "rf/demod/receiver.h"
 
 #include <cmath>
-#include <utility>
 
 #include "core/error.h"
 #include "rf/demod/survey.h"
@@ -21,7 +20,6 @@ constexpr double kSilentReviewSeconds = 0.5;
 constexpr double kSameAmCarrierHz = 10e3;
 constexpr double kSameFmCarrierHz = 0.5e6;
 constexpr double kLeastBandwidthHz = 2e6;
-constexpr std::size_t kUnpackedPairs = 2048;
 // Flat to 15 kHz.
 constexpr double kSoundBandRateHz = 32400;
 
@@ -47,19 +45,15 @@ double video_rate_for(double rate_hz) {
 }
 
 Receiver::Receiver(const SampleFormat& format, double rate_hz, int threads)
-    : format_(format),
-      threads_(WorkerPool::size_for(threads)),
+    : held_(format),
+      threads_(ThreadBudget::size_for(threads)),
       grid_(receiver_grid(rate_hz)),
       batch_size_(samples_in(kBatchSeconds)),
       next_search_(samples_in(kSurveySeconds)) {}
 
 // In whole blocks.
-std::size_t Receiver::samples_in(double seconds) const {
-  return static_cast<std::size_t>(std::ceil(seconds / grid_.hop_seconds())) * grid_.hop();
-}
-
-std::int64_t Receiver::time_ns(std::int64_t samples) const {
-  return std::llround(static_cast<double>(samples) * kNsPerSecond / grid_.rate_hz);
+std::int64_t Receiver::samples_in(double seconds) const {
+  return static_cast<std::int64_t>(std::ceil(seconds / grid_.hop_seconds())) * grid_.hop();
 }
 
 void Receiver::set_hints(const Hints& hints) {
@@ -76,40 +70,15 @@ void Receiver::set_hints(const Hints& hints) {
   check_sound_offset(hints.sound_offset_hz);
   hints_ = hints;
   drain();
-  next_search_ = held_.size() + samples_in(kSurveySeconds);
+  next_search_ = held_.end() + samples_in(kSurveySeconds);
 }
 
 void Receiver::push(std::span<const std::byte> bytes, const Sink& sink) {
-  const std::size_t pair_bytes = 2 * static_cast<std::size_t>(format_.bytes);
-  if (!split_pair_.empty()) {
-    const auto rest = bytes.first(std::min(pair_bytes - split_pair_.size(), bytes.size()));
-    split_pair_.insert(split_pair_.end(), rest.begin(), rest.end());
-    bytes = bytes.subspan(rest.size());
-    if (split_pair_.size() < pair_bytes) return;
-    take(std::exchange(split_pair_, {}).data(), 1, sink);
+  while (!bytes.empty()) {
+    bytes = held_.fill_to(demodulator_ ? done_ + batch_size_ : next_search_, bytes);
+    if (!demodulator_ && held_.end() == next_search_) search(sink);
+    if (demodulator_) demodulate_to(held_.end() - (held_.end() - done_) % batch_size_, sink);
   }
-  while (bytes.size() >= pair_bytes) {
-    const std::size_t room = (demodulator_ ? batch_size_ : next_search_) - held_.size();
-    const std::size_t count = std::min({bytes.size() / pair_bytes, room, kUnpackedPairs});
-    take(bytes.data(), count, sink);
-    bytes = bytes.subspan(count * pair_bytes);
-  }
-  split_pair_.assign(bytes.begin(), bytes.end());
-}
-
-void Receiver::take(const std::byte* pairs, std::size_t count, const Sink& sink) {
-  if (reinterpret_cast<std::uintptr_t>(pairs) % format_.bytes != 0) {
-    aligned_.assign(pairs, pairs + 2 * count * format_.bytes);
-    pairs = aligned_.data();
-  }
-  pairs_.resize(2 * count);
-  unpack_samples(format_, pairs, pairs_);
-  const std::size_t before = held_.size();
-  if (!demodulator_) held_.reserve(next_search_);
-  split_iq(pairs_.data(), held_.resize(before + count).subspan(before));
-
-  if (!demodulator_ && held_.size() == next_search_) search(sink);
-  if (demodulator_) demodulate(held_.size() - held_.size() % batch_size_, sink);
 }
 
 std::optional<Tuning> Receiver::survey(ConstIqView signal, const Hints& hints) const {
@@ -123,14 +92,14 @@ std::optional<Tuning> Receiver::survey(ConstIqView signal, const Hints& hints) c
 }
 
 void Receiver::search(const Sink& sink) {
-  const std::size_t window = std::min(samples_in(kSurveySeconds), held_.size());
-  if (const auto tuning = survey(held_.view().subspan(held_.size() - window), hints_)) {
+  const std::int64_t first = std::max(held_.end() - samples_in(kSurveySeconds), done_);
+  if (const auto tuning = survey(held_.copy(first, held_.end()).view(), hints_)) {
     tune(*tuning);
     return;
   }
   // A signal may have begun within the window, so that is kept.
-  demodulate(held_.size() - window, sink);
-  next_search_ = held_.size() + samples_in(kSearchSpacingSeconds);
+  demodulate_to(first, sink);
+  next_search_ = held_.end() + samples_in(kSearchSpacingSeconds);
 }
 
 bool Receiver::is_tuned_to(const Tuning& found) const {
@@ -160,28 +129,27 @@ bool Receiver::is_better(const Tuning& found, ConstIqView signal) const {
 }
 
 // Looks again while the syncs are lost or there is no sound, and goes on receiving meanwhile.
-void Receiver::review(ConstIqView signal) {
+void Receiver::review() {
   const bool locked = demodulator_->is_locked();
   const double spacing = locked ? kSilentReviewSeconds : kUnlockedReviewSeconds;
   if ((locked && demodulator_->sound().mode() != SoundMode::kNone) ||
       static_cast<double>(done_ - last_review_) < spacing * grid_.rate_hz) {
-    watched_.resize(0);
+    watched_ = 0;
     return;
   }
-  watched_.reserve(samples_in(kSurveySeconds) + batch_size_);
-  watched_.append(signal);
-  if (watched_.size() < samples_in(kSurveySeconds)) return;
+  if (watched_ < samples_in(kSurveySeconds)) return;
 
-  const auto found = survey(watched_.view(), hints_);
-  if (found && is_better(*found, watched_.view())) tune(*found);
-  watched_.resize(0);
+  const IqBuffer signal = held_.copy(done_ - watched_, done_);
+  const auto found = survey(signal.view(), hints_);
+  if (found && is_better(*found, signal.view())) tune(*found);
+  watched_ = 0;
   last_review_ = done_;
 }
 
 void Receiver::tune(const Tuning& tuning) {
   drain();
   const auto make = tuning.is_fm() ? make_fm_demodulator : make_am_demodulator;
-  demodulator_ = make(tuning, hints_, grid_.rate_hz, tracks_, time_ns(done_), threads_);
+  demodulator_ = make(tuning, hints_, {held_, grid_.rate_hz, done_, tracks_, threads_});
   last_tuning_ = tuning;
   ++tunings_;
   last_review_ = done_;
@@ -190,33 +158,29 @@ void Receiver::tune(const Tuning& tuning) {
 // Ends the demodulator, and makes the video as long as the samples that are done.
 void Receiver::drain() {
   if (demodulator_) {
-    demodulator_->catch_up_sound();
-    demodulator_->sound().end_at(time_ns(done_));
     old_parity_errors_ += demodulator_->sound().parity_errors();
-    demodulator_->push(IqBuffer(3 * static_cast<std::size_t>(grid_.size)).view(), controls_,
-                       video_);
-    demodulator_->catch_up_sound();
+    demodulator_->finish(controls_, video_);
     demodulator_.reset();
   }
+  watched_ = 0;
   const double ratio = video_rate_for(grid_.rate_hz) / grid_.rate_hz;
   video_.resize(std::llround(static_cast<double>(done_) * ratio) - delivered_, 0.0F);
 }
 
-// The first so many of the samples held, in batches.
-void Receiver::demodulate(std::size_t count, const Sink& sink) {
-  for (std::size_t first = 0; first < count;) {
-    const ConstIqView batch = held_.view().subspan(first, std::min(batch_size_, count - first));
-    first += batch.size();
-    done_ += static_cast<std::int64_t>(batch.size());
+void Receiver::demodulate_to(std::int64_t end, const Sink& sink) {
+  while (done_ < end) {
+    const std::int64_t count = std::min(batch_size_, end - done_);
+    done_ += count;
     if (demodulator_) {
-      demodulator_->push(batch, controls_, video_);
-      review(batch);
+      demodulator_->read_to(done_, controls_, video_);
+      watched_ += count;
+      review();
     } else {
       drain();
     }
     deliver(sink);
   }
-  held_.drop_front(count);
+  held_.drop_before(done_ - std::max<std::int64_t>(watched_, grid_.size));
 }
 
 void Receiver::deliver(const Sink& sink) {
@@ -232,8 +196,8 @@ void Receiver::deliver(const Sink& sink) {
 }
 
 void Receiver::finish(const Sink& sink) {
-  if (!demodulator_ && held_.size() >= samples_in(kShortestSurveySeconds)) search(sink);
-  demodulate(held_.size(), sink);
+  if (!demodulator_ && held_.end() - done_ >= samples_in(kShortestSurveySeconds)) search(sink);
+  demodulate_to(held_.end(), sink);
   final_reception_ = reception();
   drain();
   deliver(sink);
@@ -241,8 +205,8 @@ void Receiver::finish(const Sink& sink) {
 
 std::int64_t Receiver::sound_ready_ns(double output_rate_hz) const {
   if (final_reception_) return time_ns(done_);
-  return time_ns(done_ - static_cast<std::int64_t>(batch_size_ + 2 * grid_.size)) -
-         SoundReceiver::kLagNs - SoundTrack::reach_ns(kNicamRateHz, sound_band(output_rate_hz));
+  return time_ns(done_ - (batch_size_ + 2 * std::int64_t{grid_.size})) - SoundReceiver::kLagNs -
+         SoundTrack::reach_ns(kNicamRateHz, sound_band(output_rate_hz));
 }
 
 void Receiver::read_sound(std::span<float> out, double first_ns, double step_ns, double rate_hz,

@@ -59,27 +59,26 @@ class Receiver {
   void read_sound(std::span<float> out, double first_ns, double step_ns, double rate_hz,
                   Channel channel);
 
-  std::int64_t samples_taken() const { return done_ + static_cast<std::int64_t>(held_.size()); }
+  std::int64_t samples_taken() const { return held_.end(); }
   Reception reception() const;
 
  private:
-  std::size_t samples_in(double seconds) const;
-  std::int64_t time_ns(std::int64_t samples) const;
-  void take(const std::byte* pairs, std::size_t count, const Sink& sink);
+  std::int64_t samples_in(double seconds) const;
+  std::int64_t time_ns(std::int64_t sample) const { return sample_time_ns(sample, grid_.rate_hz); }
   std::optional<Tuning> survey(ConstIqView signal, const Hints& hints) const;
   void search(const Sink& sink);
-  void review(ConstIqView signal);
+  void review();
   bool is_tuned_to(const Tuning& found) const;
   bool is_better(const Tuning& found, ConstIqView signal) const;
   void tune(const Tuning& tuning);
   void drain();
-  void demodulate(std::size_t count, const Sink& sink);
+  void demodulate_to(std::int64_t end, const Sink& sink);
   void deliver(const Sink& sink);
 
-  SampleFormat format_;
+  HeldIq held_;
   int threads_;
   BlockGrid grid_;
-  std::size_t batch_size_;  // Whole blocks.
+  std::int64_t batch_size_;  // Whole blocks.
   Hints hints_;
   Controls controls_;
   SoundTracks tracks_;
@@ -87,12 +86,10 @@ class Receiver {
   std::optional<Tuning> last_tuning_;
   int tunings_ = 0;
 
-  std::vector<std::byte> split_pair_;
-  AlignedVector<std::byte> aligned_;
-  std::vector<float> pairs_, video_;
-  IqBuffer held_, watched_;
-  std::size_t next_search_;     // How many are held when the next survey is due.
-  std::int64_t done_ = 0;       // Samples before those held.
+  std::vector<float> video_;
+  std::int64_t next_search_;    // The sample at which the next survey is due.
+  std::int64_t done_ = 0;       // Samples that have been demodulated.
+  std::int64_t watched_ = 0;    // The last so many of those are held for a review.
   std::int64_t delivered_ = 0;  // Of video.
   std::int64_t last_review_ = 0;
   std::int64_t old_parity_errors_ = 0;

@@ -5,23 +5,13 @@
 
 namespace atv::rf {
 
-SoundStage::Block& SoundStage::add_block(SoundChoice choice, const VisionCarrier& vision) {
+void SoundStage::queue(IqBuffer& spectrum, SoundChoice choice, const VisionCarrier& vision) {
   if (queued_count_ == queued_.size()) queued_.emplace_back();
   Block& block = queued_[queued_count_++];
+  std::swap(block.spectrum, spectrum);
   block.choice = choice;
   block.amplitude = vision.amplitude;
   block.phases.assign(vision.phases.begin(), vision.phases.end());
-  return block;
-}
-
-void SoundStage::queue(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision) {
-  IqBuffer& kept = add_block(choice, vision).spectrum;
-  kept.resize(0);
-  kept.append(spectrum);
-}
-
-void SoundStage::queue_taking(IqBuffer& spectrum, SoundChoice choice, const VisionCarrier& vision) {
-  std::swap(add_block(choice, vision).spectrum, spectrum);
 }
 
 void SoundStage::start() noexcept {

@@ -13,13 +13,15 @@ class SoundStage {
   SoundStage(SoundReceiver& receiver, int threads)
       : receiver_(receiver), pool_(std::min(threads, 2)) {}
 
-  // As SoundReceiver::read(), for the next start().
-  void queue(ConstIqView spectrum, SoundChoice choice, const VisionCarrier& vision);
-  // The same without a copy. `spectrum` is left with other values, or none.
-  void queue_taking(IqBuffer& spectrum, SoundChoice choice, const VisionCarrier& vision);
+  // As SoundReceiver::read(), for the next start(). `spectrum` is left with other values, or none.
+  void queue(IqBuffer& spectrum, SoundChoice choice, const VisionCarrier& vision);
   // Between these two, leave the receiver and its tracks alone.
   void start() noexcept;
   void finish() noexcept { pool_.finish(); }
+  void catch_up() noexcept {
+    start();
+    finish();
+  }
 
  private:
   struct Block {
@@ -29,7 +31,6 @@ class SoundStage {
     std::vector<Complex> phases;
   };
 
-  Block& add_block(SoundChoice choice, const VisionCarrier& vision);
   void read_blocks();
 
   SoundReceiver& receiver_;

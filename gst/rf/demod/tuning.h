@@ -2,6 +2,7 @@
 // What the user says of a signal, and what the survey finds.
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "core/dsp/filter_bank.h"
@@ -63,6 +64,10 @@ struct Tuning {
 
 // The receiver's blocks. Its filters have edges about 100 kHz wide.
 inline BlockGrid receiver_grid(double rate_hz) { return BlockGrid::reaching(rate_hz, 24, 8); }
+
+inline std::int64_t sample_time_ns(std::int64_t sample, double rate_hz) {
+  return std::llround(static_cast<double>(sample) * 1e9 / rate_hz);
+}
 
 // Carries 6 MHz, whatever the capture's rate.
 inline constexpr double kLeastVideoRateHz = 13.2e6;

@@ -73,7 +73,7 @@ class CvbsStack : public Element {
                      "Lines up captures of one programme, and cancels their noise and dropouts");
     element.pad("sink_%u", GST_PAD_SINK, stack_template(), GST_PAD_REQUEST);
     element.pad("src", GST_PAD_SRC, stack_template());
-    element.property(kThreadsProperty, &StackSettings::threads, 0, WorkerPool::kMaxThreads);
+    element.property(kThreadsProperty, &StackSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.as<GstElementClass>()->request_new_pad =
         [](GstElement* owner, GstPadTemplate* pad_template, const gchar* name,
            const GstCaps*) noexcept { return self(owner).add_input(pad_template, name); };

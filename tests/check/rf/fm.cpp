@@ -101,3 +101,17 @@ ATV_TEST(threshold_extension_beats_a_plain_discriminator_and_costs_nothing_above
                    least_gain_db);
   }
 }
+
+ATV_TEST(threads_change_no_sample_of_a_link_that_is_clear_or_under_its_threshold) {
+  for (const double cnr_db : {40, 6}) {
+    Iq iq = fm_link({.subcarrier_hz = 6.5e6}, 32e6, kSeconds);
+    iq.add_noise(cnr_db, 27e6);
+    const auto received = [&](const std::string& options) {
+      Tuner tuner(options);
+      tuner.receive(iq);
+      CHECK(tuner.text("modulation") == "fm");
+      return std::pair(tuner.video.samples, tuner.left.samples);
+    };
+    CHECK(received("n-threads=7") == received("n-threads=1"));
+  }
+}

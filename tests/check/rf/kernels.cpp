@@ -42,7 +42,7 @@ double worst(std::size_t count, const std::function<double(std::size_t)>& error)
 }  // namespace
 
 ATV_TEST(the_transform_is_the_discrete_fourier_transform) {
-  for (const int size : {64, 128, 256, 512, 4096, 8192}) {
+  for (const int size : {64, 128, 256, 512, 1024, 2048, 4096, 8192, 32768}) {
     const Samples in(size, 1, 1);
     std::vector<Phasor> wanted(64);
     const auto bin = [&](std::size_t k) { return k * 37 % size; };
@@ -215,8 +215,11 @@ ATV_TEST(a_click_is_a_whole_turn_unless_it_is_suppressed) {
     in.view().set(n, Complex(phasor(0.01 * n + std::clamp((n - 200) / 3.0, 0.0, 1.0))));
   }
   for (const bool suppress : {false, true}) {
-    ClickSuppressor discriminator(0.08);
-    const auto turns = discriminator.push(in.view(), suppress).subspan(100, 200);
+    Real all(in.size());
+    suppress ? ClickSuppressor(0.08).read(in.view(), all) : read_turns(in.view(), all);
+    for (const float turn : {all[0], all[1], all[398], all[399]})
+      CHECK_NEAR(turn, 0.02 * std::numbers::pi, 1e-5);
+    const auto turns = std::span(all).subspan(100, 200);
     const double cycles =
         Trace{1, Real(turns.begin(), turns.end())}.mean() * 200 / (2 * std::numbers::pi);
     CHECK_NEAR(cycles, suppress ? 2 : 3, 1e-4);
