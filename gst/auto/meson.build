@@ -17,17 +17,30 @@ film_engine = static_library('film_engine',
   gnu_symbol_visibility: 'hidden')
 film_engine_dep = declare_dependency(link_with: film_engine, dependencies: core_dep)
 
+restoring_engine = static_library('restoring_engine',
+  'order/disc_order.cpp',
+  'stacking/stacked_sound.cpp',
+  dependencies: core_dep,
+  gnu_symbol_visibility: 'hidden')
+restoring_engine_dep = declare_dependency(link_with: restoring_engine, dependencies: core_dep)
+
 plugin_libraries += shared_module('gstanalogtvauto',
   'branch.cpp',
+  'edits/edit_list.cpp',
+  'edits/edited_stream.cpp',
+  'edits/splicer.cpp',
   'film/film_metas.cpp',
   'film/film_watch.cpp',
   'film/gstfilmdec.cpp',
   'gstcvbsdec.cpp',
+  'order/any_picture.cpp',
+  'order/orderer.cpp',
   'picture_tuning.cpp',
   'plugin.cpp',
   'recording/alignment/excerpts.cpp',
   'recording/alignment/line_up.cpp',
   'recording/alignment/sound_mover.cpp',
+  'recording/branches.cpp',
   'recording/capture_survey.cpp',
   'recording/chain.cpp',
   'recording/companion_names.cpp',
@@ -45,6 +58,8 @@ plugin_libraries += shared_module('gstanalogtvauto',
   'recording/sound_sources.cpp',
   'recording/stream_marks.cpp',
   'recording/trial.cpp',
-  dependencies: [alignment_engine_dep, film_engine_dep, base_dep],
+  'stacking/fm_binder.cpp',
+  'stacking/stack_outlet.cpp',
+  dependencies: [alignment_engine_dep, film_engine_dep, restoring_engine_dep, base_dep],
   kwargs: plugin_settings)
 built_plugins += 'auto'

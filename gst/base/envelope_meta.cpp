@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/envelope_meta.h"
 
-#include <array>
+#include "base/metas.h"
 
 namespace atv {
 namespace {
@@ -10,11 +10,7 @@ constexpr const char* kEnvelopeMeta = "AnalogTvEnvelopeMeta";
 
 }  // namespace
 
-void register_envelope_meta() {
-  if (gst_meta_get_info(kEnvelopeMeta) != nullptr) return;
-  std::array<const gchar*, 1> no_tags{};
-  gst_meta_register_custom(kEnvelopeMeta, no_tags.data(), nullptr, nullptr, nullptr);
-}
+void register_envelope_meta() { register_plain_meta(kEnvelopeMeta); }
 
 void attach_envelope(std::span<const double> powers, GstBuffer* frame) {
   GValue array = G_VALUE_INIT;

@@ -37,6 +37,12 @@ inline std::string take_string(gchar* text) {
   return text != nullptr ? text : "";
 }
 
+// Empty for an element that a bin has made for its own use.
+inline std::string_view factory_name_of(GstElement* element) {
+  GstElementFactory* factory = gst_element_get_factory(element);
+  return factory != nullptr ? GST_OBJECT_NAME(factory) : "";
+}
+
 class ObjectLock {
  public:
   explicit ObjectLock(gpointer object) : object_(object) { GST_OBJECT_LOCK(object_); }

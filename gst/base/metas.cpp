@@ -3,6 +3,8 @@
 
 #include <gst/video/video.h>
 
+#include <array>
+
 namespace atv {
 namespace {
 
@@ -18,6 +20,18 @@ bool has_independent_metas(GstBuffer* buffer) {
 }
 
 }  // namespace
+
+void register_plain_meta(const char* name) {
+  if (gst_meta_get_info(name) != nullptr) return;
+  std::array<const gchar*, 1> no_tags{};
+  gst_meta_register_custom(name, no_tags.data(), nullptr, nullptr, nullptr);
+}
+
+void remove_custom_metas(GstBuffer* buffer, const char* name) {
+  while (GstCustomMeta* meta = gst_buffer_get_custom_meta(buffer, name)) {
+    if (!gst_buffer_remove_meta(buffer, &meta->meta)) return;
+  }
+}
 
 bool is_independent_of_layout(const GstMeta* meta) {
   const gchar* const* tags = gst_meta_api_type_get_tags(meta->info->api);

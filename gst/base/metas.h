@@ -8,6 +8,10 @@
 
 namespace atv {
 
+// For a GstCustomMeta without tags, which any of our plugins may be the first to need.
+void register_plain_meta(const char* name);
+void remove_custom_metas(GstBuffer* buffer, const char* name);
+
 // True of time code, captions and whatever else does not depend on how the pixels are laid out.
 bool is_independent_of_layout(const GstMeta* meta);
 

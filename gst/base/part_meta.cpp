@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "base/part_meta.h"
 
-#include <array>
-
+#include "base/metas.h"
 #include "base/structures.h"
 
 namespace atv {
@@ -12,11 +11,7 @@ constexpr const char* kPartMeta = "AnalogTvPartMeta";
 
 }  // namespace
 
-void register_part_meta() {
-  if (gst_meta_get_info(kPartMeta) != nullptr) return;
-  std::array<const gchar*, 1> no_tags{};
-  gst_meta_register_custom(kPartMeta, no_tags.data(), nullptr, nullptr, nullptr);
-}
+void register_part_meta() { register_plain_meta(kPartMeta); }
 
 void attach_part_label(const PartLabel& label, GstBuffer* frame) {
   while (GstCustomMeta* old = gst_buffer_get_custom_meta(frame, kPartMeta))

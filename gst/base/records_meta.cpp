@@ -3,7 +3,8 @@
 
 #include <string>
 
-#include "base/handles.h"
+#include "base/metas.h"
+#include "base/structures.h"
 #include "core/sound/sound_track.h"
 
 namespace atv {
@@ -17,23 +18,6 @@ void append_integer(GValue& array, int number) {
   gst_value_array_append_and_take_value(&array, &value);
 }
 
-template <typename Item>
-void set_items(GstStructure* structure, const char* name, const std::vector<Item>& items) {
-  const BufferPtr buffer(gst_buffer_new_memdup(items.data(), items.size() * sizeof(Item)));
-  gst_structure_set(structure, name, GST_TYPE_BUFFER, buffer.get(), nullptr);
-}
-
-template <typename Item>
-std::vector<Item> items_in(const GstStructure* structure, const char* name) {
-  const GValue* value = gst_structure_get_value(structure, name);
-  if (value == nullptr || !GST_VALUE_HOLDS_BUFFER(value) || gst_value_get_buffer(value) == nullptr)
-    return {};
-  GstBuffer* buffer = gst_value_get_buffer(value);
-  std::vector<Item> items(gst_buffer_get_size(buffer) / sizeof(Item));
-  if (!items.empty()) gst_buffer_extract(buffer, 0, items.data(), items.size() * sizeof(Item));
-  return items;
-}
-
 // Each with its name in the meta.
 template <typename Records>
 auto counts_in(Records& records) {
@@ -43,14 +27,13 @@ auto counts_in(Records& records) {
                     std::pair("ac3-lost", &records.ac3_errors.lost)};
 }
 
-GstStructure* to_structure(const FieldRecord& record) {
-  GstStructure* structure = gst_structure_new_empty("field");
-  if (!record.efm_runs.empty()) set_items(structure, "efm", record.efm_runs);
+void write_field(const FieldRecord& record, GstStructure* structure) {
+  set_field_items(structure, "efm", record.efm_runs);
   for (std::size_t item = 0; item < kFieldItems.size(); ++item) {
     if (const auto value = record.values[item])
       gst_structure_set(structure, name_of(item).c_str(), G_TYPE_DOUBLE, *value, nullptr);
   }
-  if (record.dropouts.empty()) return structure;
+  if (record.dropouts.empty()) return gst_structure_remove_field(structure, "dropouts");
 
   GValue array = G_VALUE_INIT;
   gst_value_array_init(&array, 3 * record.dropouts.size());
@@ -58,7 +41,6 @@ GstStructure* to_structure(const FieldRecord& record) {
     for (const int number : {line, start, end}) append_integer(array, number);
   }
   gst_structure_take_value(structure, "dropouts", &array);
-  return structure;
 }
 
 std::optional<double> number_in(const GstStructure* structure, const char* name) {
@@ -68,7 +50,7 @@ std::optional<double> number_in(const GstStructure* structure, const char* name)
 }
 
 FieldRecord from_structure(const GstStructure* structure) {
-  FieldRecord record{.efm_runs = items_in<std::uint8_t>(structure, "efm")};
+  FieldRecord record{.efm_runs = field_items<std::uint8_t>(structure, "efm")};
   for (std::size_t item = 0; item < kFieldItems.size(); ++item)
     record.values[item] = number_in(structure, name_of(item).c_str());
 
@@ -86,34 +68,33 @@ FieldRecord from_structure(const GstStructure* structure) {
 void read_sound(const GstStructure* content, FrameRecords& records) {
   const double rate_hz = number_in(content, "sound-rate").value_or(0);
   if (!(rate_hz >= kMinSoundRate && rate_hz <= kMaxSoundRate)) return;
-  records.sound = items_in<PcmSample>(content, "sound");
+  records.sound = field_items<PcmSample>(content, "sound");
   if (!records.sound.empty()) records.sound_rate_hz = rate_hz;
 }
 
 }  // namespace
 
-void register_records_meta() {
-  if (gst_meta_get_info(kRecordsMeta) != nullptr) return;
-  std::array<const gchar*, 1> no_tags{};
-  gst_meta_register_custom(kRecordsMeta, no_tags.data(), nullptr, nullptr, nullptr);
-}
+void register_records_meta() { register_plain_meta(kRecordsMeta); }
 
 void attach_records(const FrameRecords& records, GstBuffer* raster) {
-  GstStructure* content =
-      gst_custom_meta_get_structure(gst_buffer_add_custom_meta(raster, kRecordsMeta));
+  GstCustomMeta* meta = gst_buffer_get_custom_meta(raster, kRecordsMeta);
+  GstStructure* content = gst_custom_meta_get_structure(
+      meta != nullptr ? meta : gst_buffer_add_custom_meta(raster, kRecordsMeta));
   if (records.black_ire)
     gst_structure_set(content, "black-ire", G_TYPE_DOUBLE, *records.black_ire, nullptr);
-  if (!records.sound.empty()) {
-    set_items(content, "sound", records.sound);
+  set_field_items(content, "sound", records.sound);
+  if (!records.sound.empty())
     gst_structure_set(content, "sound-rate", G_TYPE_DOUBLE, records.sound_rate_hz, nullptr);
-  }
   for (const auto& [name, count] : counts_in(records)) {
+    gst_structure_remove_field(content, name);
     if (*count != 0) gst_structure_set(content, name, G_TYPE_INT64, gint64{*count}, nullptr);
   }
   for (int parity = 0; parity < 2; ++parity) {
+    const GstStructure* old = inner_fields(content, kRecordsFieldNames[parity]);
+    GstStructure* own = old != nullptr ? gst_structure_copy(old) : gst_structure_new_empty("field");
+    write_field(records.fields[parity], own);
     GValue field = G_VALUE_INIT;
-    g_value_take_boxed(g_value_init(&field, GST_TYPE_STRUCTURE),
-                       to_structure(records.fields[parity]));
+    g_value_take_boxed(g_value_init(&field, GST_TYPE_STRUCTURE), own);
     gst_structure_take_value(content, kRecordsFieldNames[parity], &field);
   }
 }

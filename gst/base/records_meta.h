@@ -17,6 +17,7 @@ inline constexpr const char* kRecordsChapter = "chapter";
 // While the plugin loads.
 void register_records_meta();
 
+// If the raster has records already, what FrameRecords has no place for is kept.
 void attach_records(const FrameRecords& records, GstBuffer* raster);
 // Empty if the raster has none.
 FrameRecords records_of(GstBuffer* raster);

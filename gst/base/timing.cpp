@@ -61,6 +61,16 @@ void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_fr
   GST_BUFFER_DURATION(buffer) = std::max(from, to) - std::min(from, to);
 }
 
+EventPtr without_stop(EventPtr segment) {
+  GstSegment open;
+  gst_event_copy_segment(segment.get(), &open);
+  if (open.rate < 0) return segment;
+  open.stop = GST_CLOCK_TIME_NONE;
+  EventPtr event(gst_event_new_segment(&open));
+  gst_event_set_seqnum(event.get(), gst_event_get_seqnum(segment.get()));
+  return event;
+}
+
 std::optional<Latency> upstream_latency(GstPad* pad) {
   const QueryPtr query(gst_query_new_latency());
   if (!gst_pad_peer_query(pad, query.get())) return std::nullopt;

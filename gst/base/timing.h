@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "base/handles.h"
 #include "core/standards/standard.h"
 
 namespace atv {
@@ -39,6 +40,9 @@ std::optional<GstClockTimeDiff> segment_end(const GstSegment& segment);
 // Gives a buffer the timestamp and duration that make it play between two running times.
 void stamp(GstBuffer* buffer, const GstSegment& segment, GstClockTime running_from,
            GstClockTime running_to);
+
+// The same segment event, for a stream that may come out longer than it went in.
+EventPtr without_stop(EventPtr segment);
 
 struct Latency {
   bool live = false;

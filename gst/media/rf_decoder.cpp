@@ -4,6 +4,7 @@
 #include "base/caps.h"
 #include "base/envelope_meta.h"
 #include "base/records_meta.h"
+#include "base/sound_meta.h"
 #include "base/timing.h"
 #include "media/digital/disc_digital.h"
 
@@ -204,12 +205,20 @@ void RfDecoder::add_pcm(const PlayedFrame& frame, FrameRecords& records) {
   }
 }
 
-DigitalTracks RfDecoder::read_digital(const PlayedFrame& frame, FrameRecords& records) {
+DigitalTracks RfDecoder::read_digital(Finished& finished) {
+  const PlayedFrame& frame = finished.frame;
+  FrameRecords& records = finished.records;
   const auto seconds_at = [&](double sample) {
     return static_cast<double>(time_at(sample) - time_at(0)) / GST_SECOND;
   };
-  DigitalTracks tracks = player_->digital()->read(seconds_at(frame.lock.start_sample),
-                                                  seconds_at(frame.lock.end_sample));
+  const double start_s = seconds_at(frame.lock.start_sample);
+  const double end_s = seconds_at(frame.lock.end_sample);
+  DigitalTracks tracks = player_->digital()->read(start_s, end_s);
+  FrameSound sound{.ac3 = tracks.ac3.frames};
+  for (Ac3Frame& ac3 : sound.ac3) {
+    for (double* time : {&ac3.start_s, &ac3.end_s}) *time = (*time - start_s) / (end_s - start_s);
+  }
+  attach_frame_sound(sound, finished.raster.get());
   for (int parity = 0; parity < 2; ++parity)
     records.fields[parity].efm_runs = std::move(tracks.efm_runs[parity]);
   // A capture may run on long after its disc has ended.
@@ -223,8 +232,7 @@ void RfDecoder::give_waiting() {
   if (!waiting_) return;
   Finished finished = std::move(*waiting_);
   waiting_.reset();
-  const DigitalTracks digital =
-      plays_discs_ ? read_digital(finished.frame, finished.records) : DigitalTracks{};
+  const DigitalTracks digital = plays_discs_ ? read_digital(finished) : DigitalTracks{};
   report(finished.frame, finished.records, digital);
   if (plays_discs_) add_pcm(finished.frame, finished.records);
   ++frames_given_;

@@ -87,7 +87,7 @@ class RfDecoder : public SampleDecoder, private PlayerSink {
   bool has_listener() const;
   PartLabel label_of(const PlayedFrame& frame) const;
   void add_pcm(const PlayedFrame& frame, FrameRecords& records);
-  DigitalTracks read_digital(const PlayedFrame& frame, FrameRecords& records);
+  DigitalTracks read_digital(Finished& finished);
   void give_waiting();
   void report(const PlayedFrame& frame, const FrameRecords& records, const DigitalTracks& digital);
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/standards/disc_codes.h"
 #include "core/standards/standard.h"
 
 namespace atv::vbi {
@@ -25,7 +26,7 @@ struct PlacedPacket {
   Packet bytes;
 };
 
-inline constexpr int kFirstDiscLine = 16;
+inline constexpr int kFirstDiscLine = 16, kDiscWhiteFlagLine = 11;
 
 struct FieldData {
   std::optional<CaptionPair> caption;
@@ -33,7 +34,8 @@ struct FieldData {
   std::optional<VitcWord> vitc;
   // 14 bits of EN 300 294 or IEC 61880, the first that is sent in bit 0.
   std::optional<unsigned> aspect_word;
-  std::array<std::uint32_t, 3> disc_codes{};  // From kFirstDiscLine on; 0 for none.
+  DiscCodes disc_codes{};
+  bool has_white_flag = false;  // An NTSC disc marks the first field of each picture so.
 };
 
 using Fields = std::array<FieldData, 2>;

@@ -52,7 +52,8 @@ std::optional<unsigned> recorded(const GstStructure* records, const char* name, 
 bool has_disc_codes(const FieldData& field) { return field.disc_codes != FieldData{}.disc_codes; }
 
 bool is_empty(const FieldData& field) {
-  return !field.caption && !field.vitc && !field.aspect_word && !has_disc_codes(field);
+  return !field.caption && !field.vitc && !field.aspect_word && !has_disc_codes(field) &&
+         !field.has_white_flag;
 }
 
 void record_field(const FieldData& field, const RasterFormat& format, GstStructure* records) {
@@ -69,6 +70,7 @@ void record_field(const FieldData& field, const RasterFormat& format, GstStructu
     if (field.disc_codes[n] != 0 || !gst_structure_has_field(records, kDiscNames[n]))
       set(kDiscNames[n], field.disc_codes[n]);
   }
+  if (field.has_white_flag) set("ntsc_white_flag", 1);
   if (!field.aspect_word) return;
   set(aspect_name(format), in_recorded_order(*field.aspect_word, format));
   if (!is_625(format)) set("ntsc_is_video_id_data_valid", 1);

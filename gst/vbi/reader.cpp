@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/standards/white_flag.h"
+
 namespace atv::vbi {
 namespace {
 
@@ -107,7 +109,7 @@ bool Reader::passes_checks(Found& found, bool known) const {
              number_in(slice.bits, kAspectWordBits, 6);
     default:
       found.sure = slice.least_margin(kDiscBits) > kDoubtfulMargin;
-      return is_disc_code(disc_word(slice), format_);
+      return is_disc_code(disc_word(slice), frames_a_second(format_));
   }
 }
 
@@ -241,6 +243,10 @@ const Reading& Reader::read(ConstRasterView raster, const Services& wanted) {
   take_time_code();
   take_aspect();
   take_disc_codes();
+  for (int field = 0; field < 2 && wanted.disc && !is_625(format_); ++field) {
+    reading_.fields[field].has_white_flag =
+        has_white_flag(format_, raster, frame_line(format_, field, kDiscWhiteFlagLine));
+  }
   return reading_;
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// What the bits of time code, wide-screen signalling and disc codes mean.
+// What the bits of time code and wide-screen signalling mean.
 #pragma once
 
 #include <span>
@@ -48,16 +48,6 @@ unsigned with_aspect(unsigned word, Aspect aspect, const RasterFormat& format);
 // The six bits that follow IEC 61880's word, the first in bit 0.
 unsigned video_id_crc(unsigned word);
 
-// IEC 60856 and 60857, clause 10.1.
-struct DiscPlace {
-  std::optional<int> picture, chapter;
-  std::optional<int> minutes;  // With the hours.
-  std::optional<int> frames;   // Into that minute.
-  bool lead_in = false, lead_out = false;
-};
-
-// Whether 24 bits have the form of any code. A grating reads as FFFFFF, which has none.
-bool is_disc_code(std::uint32_t code, const RasterFormat& format);
 DiscPlace disc_place(const Fields& fields, const RasterFormat& format);
 
 }  // namespace atv::vbi

@@ -8,7 +8,7 @@ subdir('support')
 check_programs = []
 check_sources = []
 every_check_dep = [support_dep]
-foreach folder : ['core', 'base'] + built_plugins + (every_plugin_built ? ['conformance', 'stress'] : [])
+foreach folder : ['core', 'base'] + built_plugins + (every_plugin_built ? ['conformance', 'restoring', 'stress'] : [])
   checks = []
   check_deps = []
   subdir(folder)

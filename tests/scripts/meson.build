@@ -6,10 +6,10 @@ if python.found() and every_plugin_built and programs.length() > 0
       test_variables['GST_PLUGIN_LOADING_WHITELIST'] + ':closedcaption:teletext:timecode',
     'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
   }
-  foreach name : ['archive', 'command', 'demo', 'disc_sound', 'examples', 'failures', 'hacktv', 'health', 'host',
+  foreach name : ['archive', 'command', 'demo', 'disc_order', 'disc_sound', 'examples', 'failures', 'hacktv', 'health', 'host',
     'interface', 'layout', 'limits', 'long_jobs', 'live', 'parts', 'play', 'projection',
     'recipes', 'repeatable', 'restoration', 'tape_sound', 'vbi']
-    variables = test_variables + (name in ['archive', 'command', 'recipes', 'vbi'] ? with_data_plugins : {})
+    variables = test_variables + (name in ['archive', 'command', 'recipes', 'restoration', 'vbi'] ? with_data_plugins : {})
     test(name, python, args: ['-B', files('test_' + name + '.py')],
       env: variables + {'ANALOGTV_BUILD': meson.project_build_root()},
       depends: [plugin_libraries, programs, push_and_pull], suite: 'scripts', timeout: 1800,

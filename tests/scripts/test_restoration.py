@@ -5,59 +5,11 @@ import json
 import unittest
 
 import numpy as np
-from recordings import NTSC, PAL, RecordingTest, tones
-
-NOISE_CODES = 700
-
-
-def scene(number, rows, columns=720):
-    """A smooth texture that pans, with its number as eight patches."""
-    y, x = np.mgrid[:rows, :columns].astype("f4")
-    x_moved = x + 5 * number
-    picture = 0.45 + 0.15 * np.sin(x_moved / 9 + y / 40) + 0.15 * np.sin(x_moved / 50 - y / 23)
-    picture[200:280] = 0.2 + 0.5 * (number >> (8 * x[0] / columns).astype(int) & 1)
-    return picture
+from numbered_scenes import NOISE_CODES, SceneTest, numbers_in
+from recordings import NTSC, PAL, tones
 
 
-def numbers_in(luminance):
-    """Of each frame's two fields."""
-    patches = luminance[:, 220:260].reshape(-1, 20, 2, 8, 90)[..., 30:60].mean(axis=(1, 4))
-    return ((patches > 115) << np.arange(8)).sum(axis=2)
-
-
-class Restoration(RecordingTest):
-    def rasters(self, system, fields):
-        """Black, with each field's scene drawn straight into its lines."""
-        black = self.bars(system, 1)[0]
-        rows, second, first_pixel = (480, 285, 122) if system is NTSC else (576, 335, 132)
-        first, end = (round(x * system.rate / 13.5e6) for x in (first_pixel, first_pixel + 720))
-        rasters = np.tile(black, (len(fields) // 2, 1, 1))
-        scenes = {number: scene(number, rows, end - first) for number in set(fields)}
-        for n, number in enumerate(fields):
-            top = second if n % 2 else 22
-            rasters[n // 2, top : top + rows // 2, first:end] = system.blanking + scenes[number][
-                n % 2 :: 2
-            ] * (system.white - system.blanking)
-        return rasters
-
-    def noisy(self, rasters, seed, codes=NOISE_CODES):
-        noise = np.random.default_rng(seed).standard_normal(rasters.shape, "f4")
-        return np.clip(rasters + codes * noise, 0, 65535).astype("u2")
-
-    def read_tbc(self, system, name):
-        fields = np.fromfile(self.folder / name, "<u2").reshape(-1, system.lines + 1, system.width)
-        return fields[:, : system.lines].astype("f4")
-
-    def errors(self, system, name, clean):
-        """Each frame's rms error in the first field's picture, in units of NOISE_CODES."""
-        difference = (self.read_tbc(system, name) - clean)[:, 30:250, 110:-40]
-        return np.sqrt(np.mean(difference**2, axis=(1, 2))) / NOISE_CODES
-
-
-class Stacking(Restoration):
-    def programme(self, frames, system=NTSC):
-        return self.rasters(system, np.repeat(frames, 2))
-
+class Stacking(SceneTest):
     def test_three_copies_are_lined_up_matched_and_mended(self):
         clean = self.programme(range(10))
         lead = self.noisy(clean[2:], 1)
@@ -96,13 +48,9 @@ class Stacking(Restoration):
         clean = self.programme(range(2))
         self.write_tbc(NTSC, self.noisy(clean, 1), "a.tbc")
         self.write_tbc(NTSC, self.noisy(clean, 2), "b.tbc")
-        for name, lines in ("a", [60, 90]), ("b", [90]):
-            (self.folder / f"{name}.tbc.db").unlink(missing_ok=True)
-            path = self.folder / f"{name}.tbc.json"
-            metadata = json.loads(path.read_text())
+        for name, lines in ("a.tbc", [60, 90]), ("b.tbc", [90]):
             spans = {"startx": [300] * len(lines), "endx": [400] * len(lines), "fieldLine": lines}
-            metadata["fields"][0]["dropOuts"] = spans
-            path.write_text(json.dumps(metadata))
+            self.edit_fields(name, lambda n, field: n or field.update(dropOuts=spans))
         self.analogtv("decode --copy b.tbc a.tbc out.tbc")
         left = json.loads((self.folder / "out.tbc.json").read_text())["fields"][0]["dropOuts"]
         self.assertEqual(left["fieldLine"], [90])
@@ -122,6 +70,77 @@ class Stacking(Restoration):
         self.assertIn("frames without lock that it fills: 3", said)
         shown = numbers_in(self.luminance("out.mkv", 720, 480))
         self.assertEqual(shown.T.tolist(), 2 * [list(range(9))])
+
+    def test_frames_that_are_skipped_come_back_and_the_sound_waits_for_them(self):
+        """The second skip is longer than the frames that are held."""
+        kept = [*range(4), *range(6, 10), *range(30, 34)]
+        self.write_tbc(NTSC, self.noisy(self.programme(kept), 1), "a.tbc")
+        self.write_tbc(NTSC, self.noisy(self.programme(range(34)), 2), "b.tbc")
+        steps = np.repeat(np.array(kept) + 1, 1602)[: round(12 * 1601.6), None] / 64
+        self.write_wav("steps.wav", steps, 48000)
+        said = self.analogtv(
+            "decode --rows 480 --copy b.tbc --sound steps.wav --sound-offset 0 a.tbc out.mkv"
+        )
+        self.assertIn("skipped frames that it puts back: 22\n", said)
+        self.assertEqual(self.shown("out.mkv"), list(range(34)))
+        heard = 64 * self.sounds("out.mkv")[0][800::1602, 0]
+        np.testing.assert_allclose(heard, [n + 1 if n in kept else 0 for n in range(34)], atol=0.01)
+
+    def test_a_copys_own_repeats_and_damage_are_not_taken_for_skips(self):
+        self.write_tbc(NTSC, self.noisy(self.programme(range(10)), 1), "a.tbc")
+        copy = self.programme([0, 1, 2, 3, 1, 2, 3, 4, 5, 6, 6, 7, 8, 9])
+        copy[10, 22:, 130:890] = 60000 - copy[10, 22:, 130:890]
+        self.write_tbc(NTSC, self.noisy(copy, 2), "b.tbc")
+        said = self.analogtv("decode --rows 480 --copy b.tbc a.tbc out.mkv")
+        self.assertEqual(said, "analogtv: the copy b.tbc is stacked in 10 of 10 frames\n")
+        self.assertEqual(self.shown("out.mkv"), list(range(10)))
+
+    def test_numbers_and_time_code_line_up_a_still_picture(self):
+        """Each frame has a speck of its own, which is too small to match by."""
+        clean = self.programme([7] * 12)
+        for n, raster in enumerate(clean):
+            raster[100, 200 + 40 * n : 220 + 40 * n] += 1500
+        for name, frames in ("a.tbc", range(6, 10)), ("b.tbc", range(12)):
+            self.write_tbc(NTSC, clean[frames], name)
+            self.number_pictures(name, [n + 1 for n in frames])
+            self.launch(
+                f"tbcsrc location={name} ! timecodestamper set=always"
+                f" set-internal-timecode=00:00:01:{frames[0]:02} ! vbienc ! tbcsink"
+                f" location=coded-{name}"
+            )
+            self.edit_fields(f"coded-{name}", lambda _, field: field.pop("vbi", None))
+        for prefix in "", "coded-":
+            self.analogtv(f"decode --force --copy {prefix}b.tbc {prefix}a.tbc out.tbc")
+            difference = self.read_tbc(NTSC, "out.tbc") - clean[6:10]
+            self.assertLess(abs(difference[:, 100, 150:800]).max(), 100, prefix)
+
+    def test_lost_hifi_comes_from_the_other_capture(self):
+        self.write_tbc(NTSC, self.programme(range(14)), "clean.tbc")
+        times = np.arange(24000) / 48000
+        sound = sum(0.02 * np.sin(2 * np.pi * 97.3 * n**2 * times) for n in range(1, 8))
+        sound.astype("<f4").tofile(self.folder / "sound.raw")
+        for name, skipped, lost_s in ("a", 0, 0.22), ("b", 2, 0.33):
+            self.launch(
+                "tbcsrc location=clean.tbc ! tapeenc ! audio/x-raw,format=U8,rate=15000000 !"
+                " filesink location=video filesrc location=sound.raw ! rawaudioparse"
+                " pcm-format=f32le sample-rate=48000 num-channels=1 ! hifienc snr=30 !"
+                " audio/x-raw,format=U8,rate=5000000 ! filesink location=hifi"
+            )
+            video, hifi = (np.fromfile(self.folder / kind, "u1") for kind in ("video", "hifi"))
+            hifi[round(5e6 * lost_s) :][:100000] = 128
+            video[500500 * skipped :].tofile(self.folder / f"{name}_video_15msps.u8")
+            hifi[500500 * skipped // 3 : len(video) // 3].tofile(
+                self.folder / f"{name}_hifi_5msps.u8"
+            )
+        errors = []
+        for copy in "", "--copy b_video_15msps.u8":
+            said = self.analogtv(f"decode --force {copy} a_video_15msps.u8 out.mkv")
+            heard = self.sounds("out.mkv")[0][:, 0]
+            start = np.argmax(np.correlate(sound[:8000], heard[3000:5000])) - 3000
+            errors.append(np.std(heard[5000:18000] - sound[start + 5000 : start + 18000]))
+        self.assertRegex(said, r"its FM sound is used for 0:00:00\.0[3-9]")
+        self.assertLess(errors[1], 0.1 * np.std(sound))
+        self.assertGreater(errors[0], 0.2 * np.std(sound))
 
     def test_colour_is_turned_to_the_phase_of_the_first(self):
         for system, shifts in (NTSC, [1]), (PAL, [1, 2, 3]):
@@ -150,7 +169,7 @@ class Stacking(Restoration):
         self.analogtv("decode --force --copy other.tbc a.tbc other.tbc", 1)
 
 
-class Film(Restoration):
+class Film(SceneTest):
     def decode_film(self, system, fields, options=""):
         self.write_tbc(system, self.noisy(self.rasters(system, fields), 1, 400), "film.tbc")
         rows = "--rows 480" if system is NTSC else ""
@@ -176,6 +195,20 @@ class Film(Restoration):
         patch = self.luminance("out.mkv", 720, 480)[1, 220:260, 650:700]
         self.assertLess(patch[0::2].std(), 0.85 * patch[1::2].std())
         self.assertIn("the pictures are film", self.analogtv("decode film.tbc plain.mkv"))
+
+    def test_white_flags_give_the_cadence_where_the_pictures_do_not(self):
+        """Only a speck moves, in one frame of the film after another."""
+        counts = [2, 3, 3, 2, 2, 3, 2, 3, 3, 2, 3, 2]
+        rasters = self.rasters(NTSC, [0] * 30)
+        for field, picture in enumerate(np.repeat(range(12), counts)):
+            first_row = 263 * (field % 2)
+            rasters[field // 2, first_row + 60, 200 + 50 * picture :][:6] = 51200
+            if field in np.cumsum([0, *counts]):
+                rasters[field // 2, first_row + 10, 140:890] = 51200
+        self.write_tbc(NTSC, self.noisy(rasters, 1, 400), "film.tbc")
+        self.analogtv("decode --film --rows 480 film.tbc out.mkv")
+        specks = self.luminance("out.mkv", 720, 480)[:, 76:78].argmax(axis=2)
+        np.testing.assert_allclose(specks.T, 2 * [69 + 47.1 * np.arange(12)], atol=4)
 
     def test_pal_film_is_paired_across_its_frames(self):
         shown, _ = self.decode_film(PAL, np.repeat(range(7), 2)[1:-1])

@@ -70,6 +70,8 @@ Words options_for_decode(const Arguments& arguments, const Controls& controls) {
 
 int play(const Arguments& arguments) {
   Recording recording(arguments);
+  // The window shows the capture as it is, at the times that --start takes.
+  recording.set("order-disc", "false");
   Job job(arguments.files()[0], "");
   job.take_from(recording);
   job.from_pad("video") << "max-size-buffers=2";

@@ -71,6 +71,7 @@ Recording::Recording(const Arguments& arguments) {
   copies_ = arguments.texts("copy");
   if (!copies_.empty()) set_files("copy-locations", copies_);
   if (arguments.has("film")) set("film", "true");
+  if (arguments.has("as-played")) set("order-disc", "false");
   if (const auto offset = arguments.signed_nanoseconds("sound-offset"))
     set("sound-offset", std::to_string(*offset));
   set_range(arguments);

@@ -28,8 +28,7 @@ void watch_inside(const Recording& recording, const std::string& factories, cons
   };
   constexpr auto kAdded = +[](GstBin*, GstElement* child, gpointer data) noexcept {
     auto& wish = *static_cast<Wish*>(data);
-    if (std::ranges::count(wish.factories, GST_OBJECT_NAME(gst_element_get_factory(child))) == 0)
-      return;
+    if (std::ranges::count(wish.factories, factory_name_of(child)) == 0) return;
     add_probe(ObjectPtr<GstPad>(gst_element_get_static_pad(child, wish.pad_name)).get(), wish.kinds,
               [watcher = wish.watcher](GstPad* pad, GstPadProbeInfo* info) {
                 watcher(pad, *info);

@@ -4,17 +4,14 @@
 #include <utility>
 
 #include "base/records_meta.h"
+#include "core/standards/frame_number.h"
 
 namespace atv::film {
 
 bool is_marked(const FrameRecords& records, int field) {
-  const FieldValues& values = records.fields[field].values;
-  const auto is_picture_number = [&](std::size_t item) {
-    const double value = values[item].value_or(0);
-    return value >= 0xF00000 && value <= 0xFFFFFF && (std::lround(value) & 0xFF00) != 0xDD00;
-  };
-  return values[field_item("ntsc_white_flag")].value_or(0) != 0 ||
-         is_picture_number(field_item("vbi1")) || is_picture_number(field_item("vbi2"));
+  const FieldRecord& record = records.fields[field];
+  return record.values[field_item("ntsc_white_flag")].value_or(0) != 0 ||
+         disc_place({disc_codes_in(record)}, 30).picture;
 }
 
 void FilmMetas::add(GstBuffer* frame) {
@@ -47,8 +44,7 @@ void FilmMetas::move_to(GstBuffer* frame, Rational rate) {
   pending_.move_to(frame);
   if (std::exchange(has_several_records_, false)) {
     const auto chapter = disc_chapter_of(frame);
-    while (GstCustomMeta* old = gst_buffer_get_custom_meta(frame, kRecordsMeta))
-      gst_buffer_remove_meta(frame, &old->meta);
+    remove_custom_metas(frame, kRecordsMeta);
     attach_records(*records_, frame);
     if (chapter) {
       gst_structure_set(

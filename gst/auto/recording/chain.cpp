@@ -107,10 +107,17 @@ GstElement* Chain::append(const char* factory, const Properties& properties) {
   }
   gst_bin_add(bin_, element);
   for (const auto& [name, text] : properties) set_property(element, name, text);
-  if (last_ != nullptr && !gst_element_link_pads(last_, last_pad_name_, element, "sink")) {
-    throw ElementError(GST_STREAM_ERROR_FORMAT,
-                       std::string(factory) + " cannot take this recording");
-  }
+  return link(element, factory);
+}
+
+GstElement* Chain::append_own(GstElement* element) {
+  gst_bin_add(bin_, element);
+  return link(element, GST_ELEMENT_NAME(element));
+}
+
+GstElement* Chain::link(GstElement* element, const char* name) {
+  if (last_ != nullptr && !gst_element_link_pads(last_, last_pad_name_, element, "sink"))
+    throw ElementError(GST_STREAM_ERROR_FORMAT, std::string(name) + " cannot take this recording");
   last_pad_name_ = "src";
   return last_ = element;
 }
@@ -327,7 +334,7 @@ void Chain::read_only(GstClockTime start, GstClockTime stop) const {
 }
 
 void pass_on_adjustments(const Settings& settings, GstElement* element) {
-  const std::string_view factory = GST_OBJECT_NAME(gst_element_get_factory(element));
+  const std::string_view factory = factory_name_of(element);
   if (factory == "discdec") set_property(element, "cx", row_of(kCxChoices, settings.cx).nick);
   if (factory != "cvbsdec") return;
   g_object_set(element, "hue", settings.hue_degrees, "tint", settings.tint_degrees, "saturation",
@@ -340,7 +347,8 @@ void add_stats_of(GstBin* bin, GstStructure* all) {
   const auto add = [](const GValue* item, gpointer to) {
     auto* child = static_cast<GstElement*>(g_value_get_object(item));
     GstPluginFeature* factory = GST_PLUGIN_FEATURE(gst_element_get_factory(child));
-    if (!g_str_has_prefix(gst_plugin_feature_get_plugin_name(factory), "analogtv") ||
+    if (factory == nullptr ||
+        !g_str_has_prefix(gst_plugin_feature_get_plugin_name(factory), "analogtv") ||
         g_object_class_find_property(G_OBJECT_GET_CLASS(child), "stats") == nullptr) {
       return;
     }

@@ -35,6 +35,8 @@ class Chain {
 
   // Each of these goes on from the last element.
   GstElement* append(const char* factory, const Properties& properties = {});
+  // Takes an element that has no factory.
+  GstElement* append_own(GstElement* element);
   void add_queue(int buffers);
   void read_samples(const Input& input, guint rate_hz);
   // Unless it is `whole`, only the kept start of a pipe is read.
@@ -44,6 +46,8 @@ class Chain {
   void decode();
   // The next element is not linked to the last.
   void start_branch() { last_ = nullptr; }
+  // The next element is linked to this pad instead.
+  void branch_from(GstElement* element, const char* pad_name = "src");
   // Each of these starts a new branch instead. Streams of sound count from 0.
   void read_sound_file(const std::string& path, int stream);
   void read_rf(const std::string& path, const HifiRf& rf);
@@ -71,11 +75,11 @@ class Chain {
   GstPad* last_pad() const;
 
  private:
+  GstElement* link(GstElement* element, const char* name);
   void append_when_ready(const char* factory, const Properties& properties = {});
   void append_for_sound(int stream, const char* factory, const Properties& properties = {});
   void convert_sound(int stream);
   void start_at(GstClockTime from) const;
-  void branch_from(GstElement* element, const char* pad_name);
   void read_bytes(const Input& input, bool whole);
   void lock(const Plan& plan);
   GstElement* append_decoder(Kind kind, guint rate_hz);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/copies.h"
 
+#include "auto/recording/recording_bin.h"
 #include "base/problems.h"
 #include "core/files/names.h"
 
@@ -60,21 +61,71 @@ void link_pictures(GstElement*, GstPad* pad, gpointer sink) {
 
 }  // namespace
 
+const SoundSource* fm_among(const std::vector<SoundSource>& sources) {
+  const SoundSource* awaited = nullptr;
+  for (const SoundSource& source : sources) {
+    constexpr std::array kOrigins{SoundOrigin::kHifi, SoundOrigin::kTape, SoundOrigin::kDisc,
+                                  SoundOrigin::kPcm, SoundOrigin::kCarrier};
+    if (std::ranges::count(kOrigins, source.origin) == 0) continue;
+    if (!source.is_awaited) return &source;
+    if (awaited == nullptr) awaited = &source;
+  }
+  return awaited;
+}
+
+bool is_stacked_digital(const SoundSource& source) {
+  return source.origin == SoundOrigin::kDigital || source.origin == SoundOrigin::kRecorded ||
+         (source.origin == SoundOrigin::kAc3 && source.path.empty());
+}
+
+StackedSound stacked_sound_of(const std::vector<SoundSource>& sources) {
+  StackedSound sound{fm_among(sources) != nullptr};
+  for (const SoundSource& source : sources) {
+    if (is_stacked_digital(source))
+      (source.origin == SoundOrigin::kAc3 ? sound.has_ac3 : sound.has_digital) = true;
+  }
+  return sound;
+}
+
+std::vector<std::string> keep_sound_for_lead(std::vector<SoundSource>& chosen,
+                                             const std::vector<SoundSource>& found,
+                                             const StackedSound& lead) {
+  const SoundSource* fm = lead.has_fm ? fm_among(found) : nullptr;
+  std::vector<std::string> unused;
+  for (const SoundSource& source : chosen) {
+    const bool is_used =
+        is_stacked_digital(source)
+            ? (source.origin == SoundOrigin::kAc3 ? lead.has_ac3 : lead.has_digital)
+            : fm != nullptr && source.origin == fm->origin && source.path == fm->path;
+    if (!is_used && !source.is_awaited) unused.push_back(source.format.name);
+  }
+  chosen.clear();
+  if (fm != nullptr && fm->origin != SoundOrigin::kDisc && fm->origin != SoundOrigin::kPcm)
+    chosen.push_back(*fm);
+  return unused;
+}
+
 void stack_copies(Chain& chain, GstBin* bin, const Settings& settings, const Findings& findings,
-                  GstClockTime start) {
+                  const StackedSound& sound) {
+  const GstClockTime start = findings.start;
   if (settings.copy_paths.size() > kMostCopies) {
     throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
                        "at most " + std::to_string(kMostCopies) + " copies can be stacked with it");
   }
   GstElement* rasters = chain.last();
   chain.start_branch();
-  GstElement* stack = chain.append("cvbsstack", {{"n-threads", std::to_string(settings.threads)}});
+  GstElement* stack = chain.append(
+      "cvbsstack", {{"n-threads", std::to_string(settings.threads)}, {"fill-skips", "true"}});
   gst_element_link_pads(rasters, "src", stack, "sink_0");
 
   for (const std::string& path : settings.copy_paths) {
     GstElement* copy =
         Chain(bin, settings)
-            .append("analogtvsrc", {{"location", path}, {"output", "rasters"}, {"sound", "none"}});
+            .append("analogtvsrc",
+                    {{"location", path},
+                     {"output", "rasters"},
+                     {"sound", settings.sound == SoundChoice::kNone ? "none" : "not-syncs"}});
+    Element::of<RecordingBin>(copy).serve_as_copy(sound);
     inherit(bin, copy, {"standard", "colour", "conceal-dropouts", "n-threads"});
     if (extension_of(path) == extension_of(settings.path))
       inherit(bin, copy, {"kind", "format", "sample-rate", "channels", "tape", "speed"});

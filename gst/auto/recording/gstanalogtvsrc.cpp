@@ -49,8 +49,11 @@ class AnalogTvSrc : public RecordingBin {
                      {{OutputKind::kPictures, "pictures", "Decoded pictures"},
                       {OutputKind::kRasters, "rasters", "The waveform"}});
     element.property({"copy-locations", "Copy locations",
-                      "Other captures of the same programme, whose pictures are stacked with it"},
+                      "Other captures of the same programme, which are stacked with it"},
                      &Settings::copy_paths);
+    element.property(
+        {"order-disc", "Order disc", "Put a disc's skips and repeats in order by its numbers"},
+        &Settings::order_disc);
     element.property({"film", "Film", "Give each film frame once, progressive"}, &Settings::film);
     element.property({"sound-location", "Sound location",
                       "A file of sound or of hi-fi RF, which is lined up with the recording"},

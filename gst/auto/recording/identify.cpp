@@ -13,11 +13,13 @@
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/sound_files.h"
 #include "base/caps.h"
+#include "base/records_meta.h"
 #include "base/standby.h"
 #include "base/structures.h"
 #include "base/timing.h"
 #include "core/files/file.h"
 #include "core/files/names.h"
+#include "core/standards/frame_number.h"
 #include "core/survey/signal_survey.h"
 
 namespace atv::recording {
@@ -191,6 +193,8 @@ Identity confirm(const Input& input, const Settings& settings, const Candidate& 
     if (frames > 0 && own.height != picture.height) return false;  // The next part has begun.
     if (frames == 0) identity.first_known_frame = GST_BUFFER_PTS(frame);
     picture = own;
+    for (const FieldRecord& field : records_of(frame).fields)
+      identity.is_of_disc |= disc_codes_in(field) != DiscCodes() || !field.efm_runs.empty();
     return ++frames < kFramesTried;
   });
   if (frames == 0 && candidate.plan.kind == Kind::kWaveform &&
@@ -201,6 +205,8 @@ Identity confirm(const Input& input, const Settings& settings, const Candidate& 
     throw trial.error().value_or(ElementError(GST_STREAM_ERROR_DECODE, "it holds no picture"));
 
   identity.raster = raster.value();
+  const Kind kind = candidate.plan.kind;
+  identity.is_of_disc = kind == Kind::kDisc || (identity.is_of_disc && kind != Kind::kTape);
   identity.sound = find_sound(input, settings, candidate, trial);
   identity.element_stats.reset(gst_structure_copy(trial.stats()));
   Findings& findings = identity.findings = findings_of(candidate, trial, picture);

@@ -15,6 +15,7 @@ inline constexpr GstClockTime kLeadOut = 200 * GST_MSECOND;
 struct Identity {
   Plan plan;
   RasterFormat raster = kNtsc;
+  bool is_of_disc = false;
   std::vector<SoundSource> sound;
   std::vector<std::string> unread_companions;  // A sentence on each.
   Findings findings;

@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "auto/recording/recording_bin.h"
 
-#include <cmath>
-
-#include "auto/film/film_watch.h"
 #include "auto/recording/alignment/line_up.h"
-#include "auto/recording/alignment/sound_mover.h"
-#include "auto/recording/copies.h"
+#include "auto/recording/branches.h"
 #include "auto/recording/pad_gate.h"
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/stream_marks.h"
@@ -17,10 +13,6 @@
 
 namespace atv::recording {
 namespace {
-
-constexpr int kQueuedPictures = 4;
-// A receiver's sound goes on while the lock is still looking for a picture.
-constexpr GstClockTime kQueuedSound = 30 * GST_SECOND;
 
 Range find_range(const Input& input, const Settings& settings, const Identity& identity) {
   const auto time = [&](gint64 frames, guint64 ns) {
@@ -54,15 +46,6 @@ Range find_range(const Input& input, const Settings& settings, const Identity& i
   return {*first, end, identity.findings.duration};
 }
 
-// A file of sound starts when the pipe did, and the pipe's own times count from what was kept of
-// it.
-Range later_by(GstClockTime time, Range range) {
-  for (GstClockTime* edge : {&range.start, &range.stop, &range.end_of_recording}) {
-    if (GST_CLOCK_TIME_IS_VALID(*edge)) *edge += time;
-  }
-  return range;
-}
-
 // A queue would end the stream with an error.
 GstPadProbeReturn drop_if_unwanted(GstPad*, GstPadProbeInfo* info, gpointer ghost) noexcept {
   if (gst_pad_is_linked(GST_PAD(ghost))) return GST_PAD_PROBE_OK;
@@ -85,87 +68,6 @@ TagListPtr origin_tags(const Input& input, const Findings& findings) {
                                    medium.c_str(), nullptr));
   gst_tag_list_set_scope(tags.get(), GST_TAG_SCOPE_GLOBAL);
   return tags;
-}
-
-void add_long_queue(Chain& chain) {
-  chain.append("queue", {{"max-size-buffers", "0"},
-                         {"max-size-bytes", "0"},
-                         {"max-size-time", std::to_string(kQueuedSound)}});
-}
-
-// Copies are stacked within the range, so that what is said of them is true of the output.
-void add_pictures(Chain& chain, GstElement* bin, const Settings& settings, const Findings& findings,
-                  const std::optional<Range>& range) {
-  const bool decodes = settings.output == OutputKind::kPictures;
-  const bool stacks = !settings.copy_paths.empty();
-  if (settings.film && !decodes) {
-    throw ElementError(GST_RESOURCE_ERROR_SETTINGS,
-                       {"rasters are kept as they are", Cure("", "film", " is only for pictures")});
-  }
-  if (stacks) {
-    chain.add_queue(kQueuedPictures);
-    if (range) cut_to_range(chain.last_pad(), *range, StreamKind::kPictures);
-    stack_copies(chain, GST_BIN(bin), settings, findings, findings.start);
-    if (decodes) chain.add_queue(kQueuedPictures);
-  }
-  if (decodes) chain.decode();
-  chain.add_queue(kQueuedPictures);
-  if (range && !stacks) cut_to_range(chain.last_pad(), *range, StreamKind::kPictures);
-  if (settings.film) {
-    chain.append("filmdec");
-    chain.add_queue(kQueuedPictures);
-  } else if (decodes) {
-    film::watch_for_film(chain.last_pad(), bin);
-  }
-}
-
-GstClockTime start_in_file(const SoundSource& source, GstClockTime start) {
-  const double file_s = source.map.file_time(static_cast<double>(start) / GST_SECOND);
-  return std::min<GstClockTime>(std::llround(std::max(file_s, 0.0) * GST_SECOND), source.duration);
-}
-
-// Gives the pad that has the source's sound.
-GstPad* add_sound_branch(Chain& chain, const Input& input, const SoundSource& source,
-                         const Range& range, bool cuts) {
-  switch (source.origin) {
-    case SoundOrigin::kFile:
-      source.is_plain
-          ? chain.read_plain_sound(source.path, start_in_file(source, with_margins(range).start))
-          : chain.read_sound_file(source.path, source.stream);
-      if (!source.map.is_shift()) chain.make_sound_float();
-      break;
-    case SoundOrigin::kHifi:
-      chain.read_hifi(source.path, source.rf, start_in_file(source, with_margins(range).start));
-      break;
-    case SoundOrigin::kTrack:
-      chain.follow_waveform_track(input, source.stream);
-      break;
-    case SoundOrigin::kSyncs:
-      chain.follow_sound_in_syncs();
-      break;
-    case SoundOrigin::kAc3:
-      source.path.empty() ? chain.follow_own_sound("ac3") : chain.read_ac3_file(source.path);
-      break;
-    case SoundOrigin::kDigital:
-    case SoundOrigin::kRecorded:
-      chain.follow_own_sound(word_for(source.origin));
-      break;
-    default:
-      chain.follow_own_sound();
-  }
-  if (!source.aligned_by.empty()) move_sound(chain.last_pad(), source.map);
-  add_long_queue(chain);
-  const bool is_ac3 = source.origin == SoundOrigin::kAc3;
-  if (cuts || source.is_file())
-    cut_to_range(chain.last_pad(), range, is_ac3 ? StreamKind::kAc3 : StreamKind::kSound);
-  if (source.is_awaited && !is_ac3) {
-    chain.append("identity");
-    mark_leading_silence(chain.last_pad());
-  }
-  if (!source.format.name.empty())
-    add_tags(chain.last_pad(),
-             TagListPtr(gst_tag_list_new(GST_TAG_TITLE, source.format.name.c_str(), nullptr)));
-  return chain.last_pad();
 }
 
 }  // namespace
@@ -248,6 +150,10 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   std::vector<SoundSource> sound = choose_sound(identity.sound, settings, identity.findings);
   if (serves_player())
     std::erase_if(sound, [](const SoundSource& source) { return source.pad != "audio"; });
+  if (lead_sound_) {
+    for (const std::string& name : keep_sound_for_lead(sound, identity.sound, *lead_sound_))
+      post_warning("its sound \"" + name + "\" is not used");
+  }
   line_up(sound, input, settings, identity);
   for (const std::string& sentence : identity.unread_companions) {
     if (settings.sound != SoundChoice::kNone) post_warning(sentence);
@@ -272,24 +178,21 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
   chain.follow_changes_of_kind(plan);
   if (findings.is_capture()) set_standby(gst(), {identity.raster, findings.is_yc, range.start});
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);
-  add_pictures(chain, gst(), settings, findings, cuts ? std::optional(range) : std::nullopt);
-  add_tags(chain.last_pad(), origin_tags(input, findings));
-
+  const bool orders = identity.is_of_disc && settings.order_disc && !serves_player();
+  Branches branches(chain, GST_BIN(gst()), {input, settings, findings, range, cuts, orders});
   std::vector<std::string> names{"video"};
-  std::vector<GstPad*> targets{chain.last_pad()};
-  for (const SoundSource& source : sound) {
-    names.push_back(source.pad);
-    targets.push_back(
-        add_sound_branch(chain, input, source,
-                         source.is_file() ? later_by(findings.passed_over, range) : range, cuts));
+  std::vector<GstPad*> targets{lead_sound_ ? branches.add_rasters_of_copy(fm_among(sound))
+                                           : branches.add_pictures(sound)};
+  add_tags(targets[0], origin_tags(input, findings));
+  for (std::size_t n = 0; n < sound.size() && !lead_sound_; ++n) {
+    names.push_back(sound[n].pad);
+    targets.push_back(branches.add_sound(sound[n]));
   }
   // A later part of a capture may have 625 lines.
-  if ((findings.frame_rate == kRate625 || findings.is_capture()) && !serves_player()) {
-    chain.follow_teletext();
-    add_long_queue(chain);
-    if (cuts) cut_to_range(chain.last_pad(), range, StreamKind::kTeletext);
+  if ((findings.frame_rate == kRate625 || findings.is_capture()) && !serves_player() &&
+      !lead_sound_) {
     names.emplace_back("teletext");
-    targets.push_back(chain.last_pad());
+    targets.push_back(branches.add_teletext());
   }
   chain.read_only(with_margins(range).start, with_margins(range).stop);
   const auto expose_all = [this, names, targets] {

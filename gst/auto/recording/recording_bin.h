@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "auto/recording/copies.h"
 #include "auto/recording/identify.h"
 #include "auto/recording/range_cutter.h"
 
@@ -15,6 +16,9 @@ class RecordingBin : public Element {
   using Element::Element;
 
   GstStateChangeReturn change_state(GstStateChange transition) override;
+
+  // Before it starts. It then gives only rasters, which carry what sound the lead can use.
+  void serve_as_copy(const StackedSound& lead_sound) { lead_sound_ = lead_sound; }
 
  protected:
   static void describe_pads(ClassBuilder& element);
@@ -46,6 +50,7 @@ class RecordingBin : public Element {
   void take_apart();
 
   Shared<std::shared_ptr<const Opened>> opened_;
+  std::optional<StackedSound> lead_sound_;
   std::vector<GstPad*> pads_;  // Filled once, and emptied only after streaming has stopped.
 };
 

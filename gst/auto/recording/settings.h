@@ -85,6 +85,7 @@ struct Settings : Hints, PictureSettings {
   gint64 sound_offset_ns = kNoOffset;
   std::vector<std::string> copy_paths;
   bool film = false;
+  bool order_disc = true;
   OutputKind output = OutputKind::kPictures;
   bool conceal_dropouts = true;
   guint threads = 0;

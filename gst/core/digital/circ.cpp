@@ -6,29 +6,44 @@
 namespace atv {
 namespace {
 
-constexpr ByteMask kOddBytes = 0xaaaaaaaa, kEvenBytes = 0x55555555;
 constexpr ByteMask kInvertedBytes = 0xf000f000;
 constexpr int kDelayStepFrames = 4;
+
+using FrameBytes = std::array<std::uint8_t, kEfmFrameBytes>;
+
+// Also turns the check bytes over, as they are on the disc.
+FrameBytes interleaved(const FrameBytes& even, const FrameBytes& odd) {
+  FrameBytes bytes;
+  for (int n = 0; n < kEfmFrameBytes; ++n)
+    bytes[n] = (n % 2 == 0 ? even : odd)[n] ^ (kInvertedBytes >> n & 1) * 0xff;
+  return bytes;
+}
+
+}  // namespace
 
 const ReedSolomon& circ_code() {
   static const ReedSolomon kCode(0x11d, 0);
   return kCode;
 }
 
-}  // namespace
+InnerWord InnerWord::of(const EfmFrame& last_frame, const EfmFrame& frame) {
+  return {interleaved(frame.bytes, last_frame.bytes),
+          joined(frame.unreadable, last_frame.unreadable)};
+}
+
+EfmFrame InnerWord::frame_with(const InnerWord& next) const {
+  return {.bytes = interleaved(bytes, next.bytes),
+          .unreadable = joined(unreadable, next.unreadable)};
+}
 
 CircDecoder::CircDecoder() {
   for (auto& frame : trust_) frame.fill(Trust::kLost);
 }
 
-// The encoder held the even bytes back by a frame.
 bool CircDecoder::correct_c1(const EfmFrame& frame, ByteMask in_dropout) {
-  auto& word = bytes_[count_ % kKeptFrames];
-  for (int n = 0; n < kEfmFrameBytes; ++n)
-    word[n] = (n % 2 == 0 ? frame : last_frame_).bytes[n] ^ (kInvertedBytes >> n & 1) * 0xff;
-  const ByteMask unreadable =
-      (frame.unreadable & kEvenBytes) | (last_frame_.unreadable & kOddBytes);
-  const ByteMask marked = (in_dropout & kEvenBytes) | (last_in_dropout_ & kOddBytes);
+  const auto [bytes, unreadable] = InnerWord::of(last_frame_, frame);
+  auto& word = bytes_[count_ % kKeptFrames] = bytes;
+  const ByteMask marked = InnerWord::joined(in_dropout, last_in_dropout_);
   last_frame_ = frame;
   last_in_dropout_ = in_dropout;
   auto& trust = trust_[count_ % kKeptFrames];

@@ -18,6 +18,24 @@ struct CircOutput {
   bool is_contradictory = false;
 };
 
+const ReedSolomon& circ_code();
+
+// A word of the inner code. The encoder held its even bytes back by a frame.
+struct InnerWord {
+  static constexpr ByteMask kEvenBytes = 0x55555555, kOddBytes = 0xaaaaaaaa;
+
+  std::array<std::uint8_t, kEfmFrameBytes> bytes{};
+  ByteMask unreadable = 0;
+
+  static InnerWord of(const EfmFrame& last_frame, const EfmFrame& frame);
+  // The reverse: the frame that has this word's even bytes, and the next one's odd bytes.
+  EfmFrame frame_with(const InnerWord& next) const;
+  // From two frames' masks, or two words'.
+  static constexpr ByteMask joined(ByteMask even, ByteMask odd) {
+    return (even & kEvenBytes) | (odd & kOddBytes);
+  }
+};
+
 class CircDecoder {
  public:
   // From the encoder's input to this one's output.

@@ -31,6 +31,10 @@ int byte_of(std::uint16_t word) {
 
 }  // namespace
 
+bool is_efm_control_word(std::uint16_t word) {
+  return byte_of(word) >= 0 || word == kSectionSyncs[0] || word == kSectionSyncs[1];
+}
+
 void EfmFramer::push(std::span<const std::uint8_t> runs) {
   const std::int64_t spent_words = (start_ - first_packed_bit_) / 32;
   packed_.erase(packed_.begin(), packed_.begin() + spent_words);

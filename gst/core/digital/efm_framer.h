@@ -20,6 +20,9 @@ struct EfmFrame {
   bool follows_jump = false;  // Its sync lay far from where it was due.
 };
 
+// Whether it is a byte, or opens a section.
+bool is_efm_control_word(std::uint16_t word);
+
 // It gives a frame for every 588 bits, whether or not their syncs can be read.
 class EfmFramer {
  public:

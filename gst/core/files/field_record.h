@@ -30,6 +30,18 @@ struct Dropout {
   bool operator==(const Dropout&) const = default;
 };
 
+// A stretch of a frame's time, where the whole frame is 0 to 1.
+struct FrameShare {
+  double first, end;
+};
+
+// Of the first field or the second.
+constexpr FrameShare share_of(const Dropout& dropout, int parity, const RasterFormat& format) {
+  const double row = static_cast<double>(dropout.line) - 1 + parity * field_rows(format);
+  return {(row + 1.0 * dropout.start_column / format.width) / format.lines(),
+          (row + 1.0 * dropout.end_column / format.width) / format.lines()};
+}
+
 enum class ItemType { kInteger, kReal, kFlag, kText };
 
 struct FieldItem {

@@ -18,12 +18,12 @@ void draw_white_flag(const RasterFormat& format, RasterView raster) noexcept {
 }
 
 // Test signals and copy protection are white for only part of a line.
-bool has_white_flag(const RasterFormat& format, ConstRasterView raster) noexcept {
+bool has_white_flag(const RasterFormat& format, ConstRasterView raster, int line) noexcept {
   constexpr int kStretchUs = 4;
   const double least = format.levels().blanking + 0.7 * format.levels().white_codes();
   for (int us = 12; us + kStretchUs <= 60; us += kStretchUs) {
     const int first = format.first_column_from(us), end = format.first_column_from(us + kStretchUs);
-    if (mean_level(raster.line(kWhiteFlagLine).subspan(first, end - first)) < least) return false;
+    if (mean_level(raster.line(line).subspan(first, end - first)) < least) return false;
   }
   return true;
 }

@@ -12,6 +12,8 @@ inline constexpr int kWhiteFlagLine = 10;
 
 // Adds to a line of syncs on blanking level.
 void draw_white_flag(const RasterFormat& format, RasterView raster) noexcept;
-bool has_white_flag(const RasterFormat& format, ConstRasterView raster) noexcept;
+// LaserDiscs have such a flag too, on other lines.
+bool has_white_flag(const RasterFormat& format, ConstRasterView raster,
+                    int line = kWhiteFlagLine) noexcept;
 
 }  // namespace atv

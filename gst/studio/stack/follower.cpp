@@ -13,6 +13,10 @@ constexpr std::int64_t kMostSightings = 54000;
 constexpr std::int64_t kFirstSearchFrames = 1800, kSearchFramesPerMiss = 10;
 // Noise alone moves the distances of a still picture by less than this factor.
 constexpr double kClearlyNearer = 0.6;
+// A longer stretch that only a copy has is more likely another edit than a loss.
+constexpr std::int64_t kLongestFilledSkipFrames = 300;
+// Lost samples spoil the frames that they touch.
+constexpr std::int64_t kMostSpoiltFrames = 3;
 constexpr double kSameNumberFactor = 0.1, kOtherPhaseFactor = 3;
 
 bool are_comparable(const KnownFrame& lead, const KnownFrame& copy) {
@@ -42,6 +46,11 @@ std::int64_t half_frame_ns(const RasterFormat& format) {
   return std::llround(0.5e9 / format.frame_rate.value());
 }
 
+std::int64_t frames_between(const KnownFrame& earlier, const KnownFrame& later) {
+  return std::llround(static_cast<double>(later.time_ns - earlier.time_ns) /
+                      static_cast<double>(2 * half_frame_ns(later.format)));
+}
+
 }  // namespace
 
 void Follower::reset() {
@@ -53,6 +62,9 @@ void Follower::reset() {
   last_time_ns_ = -1;
   missed_ = 0;
   is_in_gap_ = false;
+  before_ = matched_lead_ = matched_ = after_matched_ = nullptr;
+  furthest_time_ns_ = -1;
+  passed_.clear();
 }
 
 FrameHandle Follower::read() {
@@ -87,13 +99,15 @@ bool Follower::go_to(std::int64_t time_ns, const RasterFormat& format) {
   const std::int64_t from_ns = time_ns - half_frame_ns(format);
   if (window_.empty() || window_.front()->time_ns > time_ns + half_frame_ns(format) ||
       window_.back()->time_ns < from_ns) {
-    if (!reader_.seek(std::max<std::int64_t>(from_ns - half_frame_ns(format), 0))) return false;
+    if (!reader_.seek(std::max<std::int64_t>(from_ns - 3 * half_frame_ns(format), 0))) return false;
     first_place_ = end_of_window();
     window_.clear();
   }
   last_place_.reset();
-  for (; frame_at(first_place_) && window_.front()->time_ns < from_ns; ++first_place_)
+  for (; frame_at(first_place_) && window_.front()->time_ns < from_ns; ++first_place_) {
+    before_ = window_.front();
     window_.pop_front();
+  }
   return !window_.empty();
 }
 
@@ -239,11 +253,14 @@ FrameHandle Follower::take(std::int64_t place) {
   last_place_ = place;
   last_time_ns_ = frame->time_ns;
   missed_ = 0;
+  if (place > first_place_) before_ = window_[place - first_place_ - 1];
+  if (before_ && frames_between(*before_, *frame) != 1) before_ = nullptr;
+  passed_.assign(window_.begin(), window_.begin() + (place - first_place_));
   for (; first_place_ < place; ++first_place_) window_.pop_front();
   return frame->has_signal ? frame : nullptr;
 }
 
-FrameHandle Follower::follow(Leads leads) {
+FrameHandle Follower::find(Leads leads) {
   const auto due = missed_ == 0 ? due_place() : std::nullopt;
   const bool was_in_gap = std::exchange(is_in_gap_, !leads[0]->has_signal);
   const bool is_beside_gap = was_in_gap || (leads.size() > 1 && !leads[1]->has_signal);
@@ -260,6 +277,70 @@ FrameHandle Follower::follow(Leads leads) {
   }
   ++missed_;
   return nullptr;
+}
+
+// The copy's further frames may instead be its own repeats or damage, or a still scene may have let
+// the match slip. So they must lead from the lead's last picture to this one, and be like neither.
+std::int64_t Follower::count_skipped(const KnownFrame& lead, const KnownFrame& found) const {
+  if (!matched_ || !after_matched_ || !before_ || matched_->time_ns != furthest_time_ns_) return 0;
+  const std::int64_t lead_step = frames_between(*matched_lead_, lead);
+  const std::int64_t skipped = frames_between(*matched_, found) - lead_step;
+  if (skipped <= 0 || skipped > kLongestFilledSkipFrames || lead_step > kMostSpoiltFrames + 1 ||
+      !are_comparable(lead, *after_matched_) || !are_comparable(lead, *before_))
+    return 0;
+  if (lead.number && matched_lead_->number && lead.number->kind == matched_lead_->number->kind &&
+      lead.number->value - matched_lead_->number->value == lead_step)
+    return 0;
+
+  const auto distance = [](const KnownFrame& a, const KnownFrame& b) {
+    return distance_between(a.signature, b.signature);
+  };
+  const double noise = std::max(distance(lead, found), distance(*matched_lead_, *matched_));
+  const double nearest =
+      std::min({distance(*matched_lead_, *after_matched_), distance(*matched_lead_, *before_),
+                distance(lead, *after_matched_), distance(lead, *before_)});
+  const double usual_step =
+      std::min(distance(*matched_lead_, *after_matched_), distance(lead, *before_));
+  const bool are_new = kClearlyNearer * kClearlyNearer * nearest > noise;
+  return are_new && kClearlyNearer * usual_step < distance(*matched_lead_, lead) ? skipped : 0;
+}
+
+FrameHandle Follower::follow(Leads leads) {
+  FrameHandle frame = find(leads);
+  skipped_ = 0;
+  if (!frame) return nullptr;
+  if (!replaces_lead_) skipped_ = count_skipped(*leads[0], *frame);
+  if (skipped_ > std::ssize(passed_) && !reader_.can_seek()) skipped_ = 0;
+  if (skipped_ == 0) passed_.clear();
+  matched_lead_ = replaces_lead_ ? nullptr : leads[0];
+  matched_ = replaces_lead_ ? nullptr : frame;
+  after_matched_ = frame_after();
+  furthest_time_ns_ = std::max(furthest_time_ns_, frame->time_ns);
+  return frame;
+}
+
+void Follower::read_skipped(
+    const std::function<void(const FrameHandle&, const FrameHandle&, const FrameHandle&)>& use) {
+  if (skipped_ <= std::ssize(passed_)) {
+    passed_.push_back(matched_);
+    for (auto frame = passed_.end() - 1 - skipped_; frame + 1 != passed_.end(); ++frame)
+      use(frame == passed_.begin() ? nullptr : frame[-1], *frame, frame[1]);
+    passed_.clear();
+    return;
+  }
+
+  const RasterFormat& format = matched_->format;
+  const FrameHandle before = before_;
+  if (!go_to(matched_->time_ns - 2 * half_frame_ns(format) * skipped_, format)) return;
+  for (FrameHandle frame;
+       (frame = frame_at(first_place_)) && frames_between(*frame, *matched_) > 0;) {
+    const FrameHandle after = frame_at(first_place_ + 1);
+    use(std::exchange(before_, frame), frame, after);
+    window_.pop_front();
+    ++first_place_;
+  }
+  before_ = before;
+  if (!window_.empty()) last_place_ = first_place_;
 }
 
 }  // namespace atv::stack

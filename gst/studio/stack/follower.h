@@ -3,9 +3,10 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 
-#include "studio/stack/signature.h"
+#include "studio/stack/known_frame.h"
 
 namespace atv::stack {
 
@@ -35,7 +36,16 @@ class Follower {
   // Whether that frame was only the one that is due, since the lead had lost all or part of its
   // signal.
   bool replaces_lead() const { return replaces_lead_; }
+  // Its neighbours in the copy, or null. The first is there only if it was read.
+  const FrameHandle& frame_before() const { return before_; }
+  FrameHandle frame_after() { return last_place_ ? frame_at(*last_place_ + 1) : nullptr; }
   void reset();
+
+  // How many frames the lead has skipped just before the one that was followed, if it is sure.
+  std::int64_t skipped_frames() const { return skipped_; }
+  // Gives each of them with the frames before and after it. It may seek.
+  void read_skipped(const std::function<void(const FrameHandle& before, const FrameHandle& frame,
+                                             const FrameHandle& after)>& use);
 
  private:
   using Leads = std::span<const FrameHandle>;
@@ -60,7 +70,9 @@ class Follower {
   std::optional<std::int64_t> find_afar(Leads leads);
   std::optional<std::int64_t> time_in_index(const KnownFrame& lead) const;
   void scout(const KnownFrame& lead);
+  std::int64_t count_skipped(const KnownFrame& lead, const KnownFrame& found) const;
   FrameHandle take(std::int64_t place);
+  FrameHandle find(Leads leads);
 
   CopyReader& reader_;
   std::deque<FrameHandle> window_;
@@ -73,6 +85,13 @@ class Follower {
   std::int64_t last_time_ns_ = -1;
   bool is_in_gap_ = false, replaces_lead_ = false;
   std::int64_t missed_ = 0;  // Frames of the lead since then.
+  FrameHandle before_;
+
+  // The last frames to match, and the copy's next.
+  FrameHandle matched_lead_, matched_, after_matched_;
+  std::int64_t furthest_time_ns_ = -1;
+  std::int64_t skipped_ = 0;
+  std::vector<FrameHandle> passed_;  // Those before the last match that were still held.
 };
 
 }  // namespace atv::stack

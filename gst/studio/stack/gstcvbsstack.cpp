@@ -7,48 +7,18 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
-#include "base/metas.h"
-#include "base/output.h"
-#include "base/records_meta.h"
 #include "base/stack_query.h"
-#include "base/structures.h"
 #include "base/sync_watch.h"
 #include "base/timing.h"
-#include "studio/stack/stack_input.h"
+#include "studio/stack/stacker.h"
 
 namespace atv::stack {
 namespace {
-
-struct StackSettings {
-  guint threads = 1;
-};
 
 // By the N of sink_N. The first leads.
 using StackInputs = std::map<guint64, std::shared_ptr<StackInput>>;
 
 CapsPtr stack_template() { return yc_last(any_width_raster_caps()); }
-
-// In place, since the meta may hold more than FrameRecords does.
-void replace_dropouts(const Dropouts& dropouts, GstBuffer* raster) {
-  GstCustomMeta* meta = gst_buffer_get_custom_meta(raster, kRecordsMeta);
-  if (meta == nullptr) return;
-  FrameRecords records;
-  for (int parity = 0; parity < 2; ++parity) records.fields[parity].dropouts = dropouts[parity];
-  const BufferPtr holder(gst_buffer_new());
-  attach_records(records, holder.get());
-  const GstStructure* fresh =
-      gst_custom_meta_get_structure(gst_buffer_get_custom_meta(holder.get(), kRecordsMeta));
-  GstStructure* content = gst_custom_meta_get_structure(meta);
-  for (const char* name : kRecordsFieldNames) {
-    const GstStructure* old = inner_fields(content, name);
-    if (old == nullptr) continue;
-    const StructurePtr field(gst_structure_copy(old));
-    gst_structure_remove_field(field.get(), "dropouts");
-    if (const GValue* list = gst_structure_get_value(inner_fields(fresh, name), "dropouts"))
-      gst_structure_set_value(field.get(), "dropouts", list);
-    gst_structure_set(content, name, GST_TYPE_STRUCTURE, field.get(), nullptr);
-  }
-}
 
 // GstAggregator pairs its inputs by time, and cannot let one of them seek. So the lead's thread
 // does the work, and the lead's stream lock guards the streaming state.
@@ -73,6 +43,11 @@ class CvbsStack : public Element {
                      "Lines up captures of one programme, and cancels their noise and dropouts");
     element.pad("sink_%u", GST_PAD_SINK, stack_template(), GST_PAD_REQUEST);
     element.pad("src", GST_PAD_SRC, stack_template());
+    element.property(
+        {"fill-skips", "Fill skips",
+         "Insert frames that the first input skips, which puts the rest later than any "
+         "sound that does not travel with them"},
+        &StackSettings::fill_skips);
     element.property(kThreadsProperty, &StackSettings::threads, 0, ThreadBudget::kMaxThreads);
     element.as<GstElementClass>()->request_new_pad =
         [](GstElement* owner, GstPadTemplate* pad_template, const gchar* name,
@@ -95,7 +70,6 @@ class CvbsStack : public Element {
       forget();
       held_.clear();
       output_.reset();
-      combiner_.reset();
       sync_watch_ = {};
     }
     return result;
@@ -104,8 +78,6 @@ class CvbsStack : public Element {
   Shared<StackSettings> settings;
 
  private:
-  using Copies = std::vector<std::shared_ptr<StackInput>>;
-
   static CvbsStack& self(gpointer element) { return of<CvbsStack>(element); }
   static StackInput& input_of(GstPad* pad) {
     return *static_cast<StackInput*>(gst_pad_get_element_private(pad));
@@ -209,6 +181,7 @@ class CvbsStack : public Element {
 
   void forget() {
     leads_.clear();
+    stacker_.reset();
     std::erase_if(
         held_, [](const EventPtr& event) { return !event || !GST_EVENT_IS_STICKY(event.get()); });
     for (const auto& copy : copies()) {
@@ -238,6 +211,8 @@ class CvbsStack : public Element {
       const GstFlowReturn flow = guarded([&] { send_until(0); });
       if (type == GST_EVENT_EOS) finish(flow == GST_FLOW_OK);
     }
+    if (type == GST_EVENT_SEGMENT && settings.get().fill_skips)
+      event = without_stop(std::move(event));
     if (type != GST_EVENT_CAPS) return gst_pad_push_event(output_.pad(), event.release());
     GstCaps* caps = nullptr;
     gst_event_parse_caps(event.get(), &caps);
@@ -267,83 +242,27 @@ class CvbsStack : public Element {
       }
       const std::vector<FrameHandle> leads = leads_;
       leads_.erase(leads_.begin());
-      output_.push(stack(leads));
+      if (!stacker_) stacker_.emplace(output_, settings.get());
+      stacker_->push(leads, copies());
     }
-  }
-
-  // The lead's frame first, unless its signal is lost.
-  std::vector<FrameHandle> gather(std::span<const FrameHandle> leads) const {
-    const HeldRaster& own = HeldRaster::of(leads[0]);
-    std::vector<FrameHandle> frames;
-    const Copies all = copies();
-    std::vector<FrameHandle> found;
-    bool is_matched = false, is_replaced = !own.has_signal;
-    for (const auto& copy : all) {
-      if (found.emplace_back(copy->follower.follow(leads)))
-        (copy->follower.replaces_lead() ? is_replaced : is_matched) = true;
-    }
-    const bool is_kept = is_matched || !is_replaced;
-    if (is_kept) frames.push_back(leads[0]);
-    for (std::size_t n = 0; n < all.size(); ++n) {
-      FrameHandle& frame = found[n];
-      CopyTally& tally = all[n]->tally;
-      if (is_kept) {
-        if (all[n]->follower.replaces_lead()) frame = nullptr;
-        const int detailed = own.signature.has_detail() ? 1 : 0;
-        ++tally.frames;
-        tally.detailed += detailed;
-        tally.stacked += frame ? 1 : 0;
-        tally.detailed_stacked += frame ? detailed : 0;
-        if (!frame)
-          tally.first_left_out = std::min<GstClockTime>(tally.first_left_out, own.time_ns);
-      } else if (frame) {
-        const bool fits =
-            frame->format == own.format &&
-            (frames.empty() ? frame->is_composite == own.is_composite
-                            : likeness_of(frames[0]->signature, frame->signature).is_same());
-        if (!fits) continue;
-        tally.filled += frames.empty() ? 1 : 0;
-      }
-      if (frame) frames.push_back(std::move(frame));
-    }
-    return frames;
-  }
-
-  BufferPtr stack(std::span<const FrameHandle> leads) {
-    GstBuffer* own = HeldRaster::of(leads[0]).frame.buffer();
-    const std::vector<FrameHandle> frames = gather(leads);
-    if (frames.empty() || (frames.size() == 1 && frames[0] == leads[0]))
-      return BufferPtr(gst_buffer_ref(own));
-
-    if (!combiner_ || combiner_->format() != frames[0]->format)
-      combiner_.emplace(frames[0]->format, static_cast<int>(settings.get().threads));
-    std::vector<Capture> captures;
-    captures.reserve(frames.size());
-    for (const FrameHandle& frame : frames) captures.push_back(HeldRaster::of(frame).capture());
-    if (gst_pad_check_reconfigure(output_.pad())) output_.drop_pool();
-    Frame out = output_.new_frame();
-    const Dropouts left = combiner_->combine(captures, out.raster());
-
-    BufferPtr buffer = out.release();
-    gst_buffer_copy_into(
-        buffer.get(), own,
-        static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_FLAGS | GST_BUFFER_COPY_TIMESTAMPS), 0, -1);
-    copy_independent_metas(HeldRaster::of(frames[0]).frame.buffer(), buffer.get());
-    replace_dropouts(left, buffer.get());
-    return buffer;
   }
 
   void finish(bool has_sent_all) {
     if (const auto problem = sync_watch_.take_problem(true)) post_warning(*problem);
-    for (const auto& copy : copies()) {
+    const SoundStack no_sound;
+    const SoundStack& sound = stacker_ ? stacker_->sound() : no_sound;
+    for (std::size_t capture = 0; const auto& copy : copies()) {
+      ++capture;
       const CopyTally& tally = copy->tally;
       gint64 duration = -1;
       gst_pad_peer_query_duration(copy->pad(), GST_FORMAT_TIME, &duration);
       post_element_message(StructurePtr(gst_structure_new(
           kName, "copy", G_TYPE_STRING, copy->name().c_str(), "frames", G_TYPE_INT64,
           gint64{tally.frames}, "stacked", G_TYPE_INT64, gint64{tally.stacked}, "filled",
-          G_TYPE_INT64, gint64{tally.filled}, "first-left-out", G_TYPE_UINT64, tally.first_left_out,
-          "duration", G_TYPE_INT64, duration, nullptr)));
+          G_TYPE_INT64, gint64{tally.filled}, "inserted", G_TYPE_INT64, gint64{tally.inserted},
+          "fm-frames", G_TYPE_DOUBLE, sound.fm_frames_taken_from(capture), "efm-words",
+          G_TYPE_INT64, gint64{sound.efm_words_given_by(capture)}, "first-left-out", G_TYPE_UINT64,
+          tally.first_left_out, "duration", G_TYPE_INT64, duration, nullptr)));
     }
     set_lead_flow(GST_FLOW_EOS);
     for (const auto& copy : copies()) {
@@ -360,7 +279,7 @@ class CvbsStack : public Element {
   Output output_;
   std::vector<FrameHandle> leads_;
   std::deque<EventPtr> held_;  // Null stands for the next of `leads_`.
-  std::optional<Combiner> combiner_;
+  std::optional<Stacker> stacker_;
   SyncWatch sync_watch_;
 };
 

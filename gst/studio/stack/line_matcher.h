@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "studio/stack/kernels.h"
-#include "studio/stack/signature.h"
+#include "studio/stack/known_frame.h"
 
 namespace atv::stack {
 

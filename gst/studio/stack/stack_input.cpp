@@ -83,13 +83,14 @@ FrameHandle StackInput::hold(BufferPtr buffer, bool is_examined) const {
         gst_segment_to_stream_time(&segment_, GST_FORMAT_TIME, GST_BUFFER_PTS(own)));
   }
   FrameRecords records = records_of(own);
+  held->sounds = {records, frame_sound_of(own), format_};
   const auto label = part_label_of(own);
   held->has_signal = (label ? label->has_signal : has_syncs(format_, luminance_of(raster))) &&
                      records.fields[0].values[field_item("pad")].value_or(0) == 0;
   if (!held->has_signal) return held;
 
   held->signature = Signature(format_, luminance_of(raster));
-  held->number = disc_number_in(records);
+  held->number = disc_number_in(records, format_.frame_rate);
   if (!held->number) held->number = time_code_number(own);
   if (carrier_reader_) held->carrier = carrier_reader_->read(chrominance_of(raster));
   for (int parity = 0; parity < 2; ++parity)

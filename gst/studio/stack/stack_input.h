@@ -9,6 +9,7 @@
 #include "base/frame.h"
 #include "studio/stack/combiner.h"
 #include "studio/stack/follower.h"
+#include "studio/stack/sound_stack.h"
 
 namespace atv::stack {
 
@@ -23,11 +24,12 @@ struct HeldRaster : KnownFrame {
 
   Frame frame;
   Dropouts dropouts;
+  RasterSounds sounds;
 };
 
 // What became of a copy.
 struct CopyTally {
-  std::int64_t frames = 0, stacked = 0, filled = 0;
+  std::int64_t frames = 0, stacked = 0, filled = 0, inserted = 0;
   // Plain pictures prove nothing, so those with detail are counted apart.
   std::int64_t detailed = 0, detailed_stacked = 0;
   GstClockTime first_left_out = GST_CLOCK_TIME_NONE;

@@ -159,16 +159,21 @@ Waveform emphasised(double hz, double deviation_hz) {
   };
 }
 
-void write_status_code(const RasterFormat& format, unsigned code, Samples& volts) {
-  for (std::size_t line = 15; (line + 1) * format.width <= volts.size(); line += format.lines()) {
-    for (int x = 0; x < format.width; ++x) {
-      const auto half_cell =
-          static_cast<int>(std::floor(format.time_us(x) - 0.172 * format.line_us() + 1));
-      if (half_cell < 0 || half_cell >= 48) continue;
-      const bool is_one = (code >> (23 - half_cell / 2) & 1) != 0;
-      volts[line * format.width + x] = is_one == (half_cell % 2 == 1) ? 0.7F : 0;
-    }
+void write_disc_code(const RasterFormat& format, unsigned code, int frame, int line,
+                     Samples& volts) {
+  const std::size_t first = (std::size_t{1} * frame * format.lines() + line - 1) * format.width;
+  for (int x = 0; x < format.width; ++x) {
+    const auto half_cell =
+        static_cast<int>(std::floor(format.time_us(x) - 0.172 * format.line_us() + 1));
+    if (half_cell < 0 || half_cell >= 48) continue;
+    const bool is_one = (code >> (23 - half_cell / 2) & 1) != 0;
+    volts[first + x] = is_one == (half_cell % 2 == 1) ? 0.7F : 0;
   }
+}
+
+void write_status_code(const RasterFormat& format, unsigned code, Samples& volts) {
+  for (int frame = 0; frame < std::ssize(volts) / (format.width * format.lines()); ++frame)
+    write_disc_code(format, code, frame, 16, volts);
 }
 
 Samples disc_rf(const Disc& disc, const Samples& volts) {

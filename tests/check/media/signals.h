@@ -28,7 +28,9 @@ struct Disc : Transport {
 Samples disc_rf(const Disc& disc, const Samples& volts);
 // A tone of so many hertz of deviation, with 75 us of emphasis.
 Waveform emphasised(double hz, double deviation_hz);
-// IEC 60857's 24 bits, on line 16 of each frame.
+// IEC 60857's 24 bits. The status code is on line 16 of each frame.
+void write_disc_code(const RasterFormat& format, unsigned code, int frame, int line,
+                     Samples& volts);
 void write_status_code(const RasterFormat& format, unsigned code, Samples& volts);
 
 // What tells one format from another. These are VHS's, with 0 for what depends on the standard.

@@ -50,7 +50,7 @@ std::vector<DataLine> draw_rows(RasterImage& raster, int count, std::mt19937& ra
   return sent;
 }
 
-vbi::DiscPlace place_of(const RasterFormat& format, const std::array<std::uint32_t, 6>& codes) {
+DiscPlace place_of(const RasterFormat& format, const std::array<std::uint32_t, 6>& codes) {
   RasterImage raster = blank_raster(format);
   for (int n = 0; n < 6; ++n) {
     if (codes[n] != 0)

@@ -70,7 +70,7 @@ class Receiver : public Device {
     const auto offset_hz = tuner_.vision_offset_hz(static_cast<double>(format_.rate_hz));
     if (!offset_hz) return;
     const auto point = +[](GstBin*, GstElement* child, gpointer hz) noexcept {
-      if (g_str_equal(GST_OBJECT_NAME(gst_element_get_factory(child)), "tvdemod"))
+      if (factory_name_of(child) == "tvdemod")
         gst_util_set_object_arg(G_OBJECT(child), "vision-offset",
                                 std::to_string(GPOINTER_TO_INT(hz)).c_str());
     };

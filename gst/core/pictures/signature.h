@@ -3,24 +3,26 @@
 #pragma once
 
 #include <array>
-#include <optional>
 
-#include "core/files/field_record.h"
-#include "core/standards/frame_carrier.h"
+#include "core/dsp/plane.h"
+#include "core/standards/standard.h"
 
-namespace atv::stack {
+namespace atv {
 
 // The picture's luminance in blocks, in steps of 1/64 IRE above blanking.
 struct Signature {
   static constexpr int kColumns = 16, kRows = 12, kBlocks = kColumns * kRows;
+  static constexpr double kStepsPerIre = 64;
+  using Blocks = std::array<std::int16_t, kBlocks>;
 
   Signature() = default;
+  explicit Signature(const Blocks& levels);
   Signature(const RasterFormat& format, ConstRasterView luminance);
 
   // A plain picture is like too many others to show where it belongs.
   bool has_detail() const;
 
-  std::array<std::int16_t, kBlocks> blocks{};
+  Blocks blocks{};
   float mean = 0, variance = 0;
 };
 
@@ -39,26 +41,4 @@ struct Likeness {
 
 Likeness likeness_of(const Signature& lead, const Signature& copy);
 
-// Rises through a programme, though not always in steps of one.
-struct FrameNumber {
-  enum class Kind { kPicture, kDiscTime, kTimeCode };
-
-  Kind kind;
-  std::int64_t value;
-
-  bool operator==(const FrameNumber&) const = default;
-};
-
-std::optional<FrameNumber> disc_number_in(const FrameRecords& records);
-
-// A frame as it is lined up. Whoever keeps its samples derives from this.
-struct KnownFrame {
-  RasterFormat format = kNtsc;
-  std::int64_t time_ns = 0;
-  bool has_signal = false, is_composite = true;
-  Signature signature;
-  std::optional<FrameNumber> number;
-  std::optional<FrameCarrier> carrier;
-};
-
-}  // namespace atv::stack
+}  // namespace atv

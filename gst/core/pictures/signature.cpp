@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "studio/stack/signature.h"
+#include "core/pictures/signature.h"
 
+#include <cmath>
 #include <numeric>
 
 #include "core/dsp/statistics.h"
 
-namespace atv::stack {
+namespace atv {
 namespace {
 
-constexpr double kStepsPerIre = 64;
+constexpr double kStepsPerIre = Signature::kStepsPerIre;
 // Decks differ most at the top of the picture, and switch heads at its foot.
 constexpr int kTopRowsSkipped = 12, kBottomRowsSkipped = 24, kSidePixelsSkipped = 20;
 constexpr double kLeastDetailIre = 3;
@@ -54,9 +55,9 @@ double step_beside_ire(const Signature& signature, int block) {
   return std::max(std::abs(own - left), std::abs(own - right)) / kStepsPerIre;
 }
 
-}  // namespace
-
-Signature::Signature(const RasterFormat& format, ConstRasterView luminance) {
+Signature::Blocks blocks_of(const RasterFormat& format, ConstRasterView luminance) {
+  constexpr int kColumns = Signature::kColumns, kRows = Signature::kRows;
+  Signature::Blocks blocks;
   const Scan& scan = *format.scan;
   const int first = format.first_column_from(scan.pixel_us(kSidePixelsSkipped));
   const int end = format.first_column_from(scan.pixel_us(kPictureWidth - kSidePixelsSkipped));
@@ -81,6 +82,15 @@ Signature::Signature(const RasterFormat& format, ConstRasterView luminance) {
           static_cast<std::int16_t>((codes - format.levels().blanking) * steps_per_code);
     }
   }
+  return blocks;
+}
+
+}  // namespace
+
+Signature::Signature(const RasterFormat& format, ConstRasterView luminance)
+    : Signature(blocks_of(format, luminance)) {}
+
+Signature::Signature(const Blocks& levels) : blocks(levels) {
   const double level = std::accumulate(blocks.begin(), blocks.end(), 0.0) / kBlocks;
   mean = level;
   variance =
@@ -133,24 +143,4 @@ Likeness likeness_of(const Signature& lead, const Signature& copy) {
   return likeness;
 }
 
-// IEC 60857, clause 10. The digits are decimal, so the codes rise as the numbers do.
-std::optional<FrameNumber> disc_number_in(const FrameRecords& records) {
-  std::optional<std::int64_t> minutes, frames;
-  for (const FieldRecord& field : records.fields) {
-    for (const auto item : {field_item("vbi0"), field_item("vbi1"), field_item("vbi2")}) {
-      const double value = field.values[item].value_or(0);
-      const std::int64_t code = value > 0 && value < 1 << 24 ? std::llround(value) : 0;
-      if ((code & 0xF0FF00) == 0xF0DD00) {
-        minutes = code;
-      } else if (code >> 20 == 0xF) {
-        return FrameNumber{FrameNumber::Kind::kPicture, code & 0x7FFFF};
-      } else if ((code & 0xF0F000) == 0x80E000 && code >= 0x8A0000) {
-        frames = code;
-      }
-    }
-  }
-  if (!minutes || !frames) return std::nullopt;
-  return FrameNumber{FrameNumber::Kind::kDiscTime, *minutes << 24 | *frames};
-}
-
-}  // namespace atv::stack
+}  // namespace atv
