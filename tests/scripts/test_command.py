@@ -89,6 +89,14 @@ class Command(CommandTest):
         self.assert_has(self.probe("a.png")["video"], width=1024, height=576)
         self.assert_has(json.loads(self.analogtv("info --json a.tbc")), aspect="16:9", sound="pcm")
 
+    def test_a_still_does_not_wait_for_the_end_of_its_input(self):
+        for kind in "", "--tape vhs":
+            making = f"analogtv encode --force --rate 20M --duration 0.3 {kind} test:card a.u8"
+            self.succeed(*making.split())
+            endless = "cat a.u8 /dev/zero | analogtv decode --force --format u8 --rate 20M - a.png"
+            self.succeed("sh", "-c", endless)
+            self.assert_has(self.probe("a.png")["video"], codec_name="png")
+
     def test_what_encode_makes_is_recognised(self):
         self.make_clip("clip.mp4", frames=3, sound_buffers=2)
         for options, kind, colour, sound in (

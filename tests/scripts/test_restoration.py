@@ -95,24 +95,32 @@ class Stacking(SceneTest):
         self.assertEqual(said, "analogtv: the copy b.tbc is stacked in 10 of 10 frames\n")
         self.assertEqual(self.shown("out.mkv"), list(range(10)))
 
-    def test_numbers_and_time_code_line_up_a_still_picture(self):
-        """Each frame has a speck of its own, which is too small to match by."""
-        clean = self.programme([7] * 12)
+    def stack_still(self, frames, lead, ahead=0):
+        """Each frame has a speck that adds up to nothing, on a line that the lead has lost."""
+        clean = self.programme(frames).astype(int)
         for n, raster in enumerate(clean):
-            raster[100, 200 + 40 * n : 220 + 40 * n] += 1500
-        for name, frames in ("a.tbc", range(6, 10)), ("b.tbc", range(12)):
-            self.write_tbc(NTSC, clean[frames], name)
-            self.number_pictures(name, [n + 1 for n in frames])
+            raster[100, 160 + 20 * n : 180 + 20 * n] += 1500 * np.resize([1, -1], 20)
+        for name, kept, first in ("a.tbc", lead, lead[0]), ("b.tbc", range(len(frames)), ahead):
+            self.write_tbc(NTSC, clean[kept].astype("u2"), name)
+            self.number_pictures(name, [first + n + 1 for n in range(len(kept))])
             self.launch(
                 f"tbcsrc location={name} ! timecodestamper set=always"
-                f" set-internal-timecode=00:00:01:{frames[0]:02} ! vbienc ! tbcsink"
+                f" set-internal-timecode=00:00:01:{first:02} ! vbienc ! tbcsink"
                 f" location=coded-{name}"
             )
             self.edit_fields(f"coded-{name}", lambda _, field: field.pop("vbi", None))
+        lost = {"startx": [140], "endx": [810], "fieldLine": [101]}
         for prefix in "", "coded-":
+            self.edit_fields(f"{prefix}a.tbc", lambda _, field: field.update(dropOuts=lost))
             self.analogtv(f"decode --force --copy {prefix}b.tbc {prefix}a.tbc out.tbc")
-            difference = self.read_tbc(NTSC, "out.tbc") - clean[6:10]
+            difference = self.read_tbc(NTSC, "out.tbc") - clean[lead]
             self.assertLess(abs(difference[:, 100, 150:800]).max(), 100, prefix)
+
+    def test_numbers_and_time_code_line_up_a_still_picture(self):
+        self.stack_still([7] * 30, range(24, 28))
+
+    def test_unrelated_numbers_give_way_to_the_pictures(self):
+        self.stack_still([*range(5), *[7] * 15], range(0, 20), ahead=9)
 
     def test_lost_hifi_comes_from_the_other_capture(self):
         self.write_tbc(NTSC, self.programme(range(14)), "clean.tbc")

@@ -107,6 +107,8 @@ GstElement* Chain::append(const char* factory, const Properties& properties) {
   }
   gst_bin_add(bin_, element);
   for (const auto& [name, text] : properties) set_property(element, name, text);
+  if (first_queue_pad_ == nullptr && std::string_view(factory) == "queue")
+    first_queue_pad_ = GST_PAD(element->sinkpads->data);
   return link(element, factory);
 }
 

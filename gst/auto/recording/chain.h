@@ -73,6 +73,8 @@ class Chain {
   GstElement* last() const { return last_; }
   // Within the last element, which keeps it.
   GstPad* last_pad() const;
+  // The way into the first queue, which everything that the reader gives goes through.
+  GstPad* first_queue_pad() const { return first_queue_pad_; }
 
  private:
   GstElement* link(GstElement* element, const char* name);
@@ -89,6 +91,7 @@ class Chain {
   const Settings& settings_;
   GstElement* last_ = nullptr;
   const char* last_pad_name_ = "src";
+  GstPad* first_queue_pad_ = nullptr;
   std::vector<GstElement*> seekable_;
   GstElement *demuxer_ = nullptr, *sound_ = nullptr, *syncs_ = nullptr, *decoder_ = nullptr,
              *data_ = nullptr;

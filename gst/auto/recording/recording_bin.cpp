@@ -6,6 +6,7 @@
 #include "auto/recording/pad_gate.h"
 #include "auto/recording/raster_tags.h"
 #include "auto/recording/stream_marks.h"
+#include "auto/recording/unwanted_pads.h"
 #include "base/caps.h"
 #include "base/file_errors.h"
 #include "base/standby.h"
@@ -44,18 +45,6 @@ Range find_range(const Input& input, const Settings& settings, const Identity& i
                        "no frame starts within the range; the next is at " + clock_text(*first, 3));
   }
   return {*first, end, identity.findings.duration};
-}
-
-// A queue would end the stream with an error.
-GstPadProbeReturn drop_if_unwanted(GstPad*, GstPadProbeInfo* info, gpointer ghost) noexcept {
-  if (gst_pad_is_linked(GST_PAD(ghost))) return GST_PAD_PROBE_OK;
-  const ObjectPtr<GstElement> bin(gst_pad_get_parent_element(GST_PAD(ghost)));
-  const auto is_unlinked = [](GstElement*, GstPad* pad, gpointer) -> gboolean {
-    return !gst_pad_is_linked(pad);
-  };
-  const bool other_is_wanted = bin && !gst_element_foreach_src_pad(bin.get(), is_unlinked, nullptr);
-  const bool would_fail = GST_IS_BUFFER(info->data) || GST_EVENT_TYPE(info->data) == GST_EVENT_EOS;
-  return other_is_wanted && would_fail ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
 TagListPtr origin_tags(const Input& input, const Findings& findings) {
@@ -131,7 +120,7 @@ void RecordingBin::expose(const std::string& name, GstPad* target) {
   GstPadTemplate* pad_template =
       gst_element_get_pad_template(gst(), name.starts_with("audio_") ? "audio_%u" : name.c_str());
   GstPad* ghost = gst_ghost_pad_new_from_template(name.c_str(), target, pad_template);
-  gst_pad_add_probe(target, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, drop_if_unwanted, ghost, nullptr);
+  drop_while_unwanted(ghost, target);
   gst_pad_set_active(ghost, TRUE);
   const auto copy = [](GstPad*, GstEvent** event, gpointer to) -> gboolean {
     return gst_pad_store_sticky_event(GST_PAD(to), *event) == GST_FLOW_OK;
@@ -175,6 +164,7 @@ void RecordingBin::build(const Settings& settings, const Opened& opened) {
 
   Chain chain(GST_BIN(gst()), settings);
   chain.read_rasters(input, plan, true);
+  end_when_unwanted(chain.first_queue_pad(), gst());
   chain.follow_changes_of_kind(plan);
   if (findings.is_capture()) set_standby(gst(), {identity.raster, findings.is_yc, range.start});
   follow_raster_tags(chain.last_pad(), settings.aspect, settings.setup);

@@ -232,8 +232,9 @@ std::optional<double> LevelControl::vertical_sync_depth(const MeasuredLines& lin
   return std::abs(in - out) < 0.2 * out + 2 * noise_ ? (in + out) / 2 : std::min(in, out);
 }
 
-void LevelControl::compare_with_vertical_syncs(const MeasuredLines& lines) noexcept {
-  constexpr int kLinesToPicture = 30;
+void LevelControl::compare_with_vertical_syncs(const MeasuredLines& lines,
+                                               GainReference reference) noexcept {
+  constexpr int kLinesToPicture = 30, kAveragedFrames = 16;
   const auto broad = [&](int half) { return lines.tracked(half / 2).broad[half % 2]; };
   std::optional<double> ratio;
   double noise = 0;
@@ -252,9 +253,12 @@ void LevelControl::compare_with_vertical_syncs(const MeasuredLines& lines) noexc
   }
   if (!ratio) return;
 
+  // A tape's line syncs are expected to be short. Others are trusted until noise cannot explain it.
+  if (reference != GainReference::kBroadPulses) compared_frames_ = kAveragedFrames;
+  compared_frames_ = std::min(compared_frames_ + 1, kAveragedFrames);
   const double before = vertical_ratio_.value_or(1);
   const bool changed = std::abs(*ratio - before) > 4 * noise + (vertical_ratio_ ? 0.05 : 0);
-  vertical_ratio_ = changed ? *ratio : before + (*ratio - before) / 16;
+  vertical_ratio_ = changed ? *ratio : before + (*ratio - before) / compared_frames_;
 }
 
 void LevelControl::set_depths(const MeasuredLines& lines, GainReference reference) noexcept {
@@ -353,7 +357,7 @@ void LevelControl::measure(const MeasuredLines& lines, const Scan& scan,
   find_spikes(lines);
   distorted_ = syncs_are_distorted(lines);
   gather_evidence(lines);
-  compare_with_vertical_syncs(lines);
+  compare_with_vertical_syncs(lines, reference);
   set_depths(lines, reference);
   summarise(lines);
   survey_picture(lines, scan);

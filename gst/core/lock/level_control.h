@@ -51,7 +51,7 @@ class LevelControl {
   void gather_evidence(const MeasuredLines& lines) noexcept;
   std::optional<double> vertical_sync_depth(const MeasuredLines& lines, int first_half,
                                             int end_half) const noexcept;
-  void compare_with_vertical_syncs(const MeasuredLines& lines) noexcept;
+  void compare_with_vertical_syncs(const MeasuredLines& lines, GainReference reference) noexcept;
   void set_depths(const MeasuredLines& lines, GainReference reference) noexcept;
   void survey_picture(const MeasuredLines& lines, const Scan& scan) noexcept;
   bool syncs_are_clipped(const MeasuredLines& lines) const noexcept;
@@ -68,6 +68,7 @@ class LevelControl {
 
   // From earlier frames.
   std::optional<double> vertical_ratio_;  // The vertical syncs' depth over the line syncs'.
+  int compared_frames_ = 0;               // That it is the mean of.
   double usual_burst_ = 0;                // Of nominal.
   double held_depth_ = 0;
   int frames_with_setup_ = 0;

@@ -7,12 +7,9 @@ namespace atv::stack {
 namespace {
 
 constexpr int kNearFrames = 3, kWindowFrames = Follower::kLookAhead + 4;
-constexpr std::int64_t kMostSightings = 54000;
 // Nothing shows whether a copy is early or late. Waiting for it is free, and searching it is not,
 // so the search goes further the longer the wait has been in vain.
 constexpr std::int64_t kFirstSearchFrames = 1800, kSearchFramesPerMiss = 10;
-// Noise alone moves the distances of a still picture by less than this factor.
-constexpr double kClearlyNearer = 0.6;
 // A longer stretch that only a copy has is more likely another edit than a loss.
 constexpr std::int64_t kLongestFilledSkipFrames = 300;
 // Lost samples spoil the frames that they touch.
@@ -23,27 +20,12 @@ bool are_comparable(const KnownFrame& lead, const KnownFrame& copy) {
   return lead.has_signal && copy.has_signal && lead.format == copy.format;
 }
 
-bool have_same_number(const KnownFrame& lead, const KnownFrame& copy) {
-  return lead.number && lead.number == copy.number;
+bool are_numbered_alike(const std::optional<FrameNumber>& a, const std::optional<FrameNumber>& b) {
+  return a && b && a->kind == b->kind;
 }
 
 bool show_same_picture(const KnownFrame& lead, const KnownFrame& copy) {
   return are_comparable(lead, copy) && likeness_of(lead.signature, copy.signature).is_same();
-}
-
-// Among the frames of a still picture, that with the same subcarrier phase adds best.
-double cost_of(const KnownFrame& lead, const KnownFrame& copy) {
-  if (!are_comparable(lead, copy)) return HUGE_VAL;
-  const bool phases_differ = lead.is_composite && copy.is_composite && lead.carrier &&
-                             copy.carrier &&
-                             std::abs(wrap_radians(lead.carrier->phase - copy.carrier->phase)) > 1;
-  return distance_between(lead.signature, copy.signature) *
-         (have_same_number(lead, copy) ? kSameNumberFactor : 1) *
-         (phases_differ ? kOtherPhaseFactor : 1);
-}
-
-std::int64_t half_frame_ns(const RasterFormat& format) {
-  return std::llround(0.5e9 / format.frame_rate.value());
 }
 
 std::int64_t frames_between(const KnownFrame& earlier, const KnownFrame& later) {
@@ -53,10 +35,26 @@ std::int64_t frames_between(const KnownFrame& earlier, const KnownFrame& later) 
 
 }  // namespace
 
+bool Follower::have_same_number(const KnownFrame& lead, const KnownFrame& copy) const {
+  return are_numbered_alike(lead.number, copy.number) &&
+         copy.number->value == lead.number->value + number_offset_;
+}
+
+// Among the frames of a still picture, that with the same subcarrier phase adds best.
+double Follower::cost_of(const KnownFrame& lead, const KnownFrame& copy) const {
+  if (!are_comparable(lead, copy)) return HUGE_VAL;
+  const bool phases_differ = lead.is_composite && copy.is_composite && lead.carrier &&
+                             copy.carrier &&
+                             std::abs(wrap_radians(lead.carrier->phase - copy.carrier->phase)) > 1;
+  return distance_between(lead.signature, copy.signature) *
+         (have_same_number(lead, copy) ? kSameNumberFactor : 1) *
+         (phases_differ ? kOtherPhaseFactor : 1);
+}
+
 void Follower::reset() {
   window_.clear();
-  index_.clear();
-  furthest_number_.reset();
+  index_ = {};
+  number_offset_ = 0;
   index_is_whole_ = false;
   last_place_.reset();
   last_time_ns_ = -1;
@@ -73,12 +71,7 @@ FrameHandle Follower::read() {
   if (!frame) return nullptr;
   window_.push_back(frame);
   for (; std::ssize(window_) > kWindowFrames; ++first_place_) window_.pop_front();
-
-  if (index_.empty() || frame->time_ns > index_.back().time_ns + half_frame_ns(frame->format)) {
-    index_.push_back({frame->time_ns, frame->signature});
-    if (frame->number) furthest_number_ = frame->number;
-    if (std::ssize(index_) > kMostSightings) index_.pop_front();
-  }
+  index_.add(*frame);
   return frame;
 }
 
@@ -187,41 +180,61 @@ bool Follower::stands_in(std::int64_t place, Leads leads) {
   return mismatches < 2;
 }
 
-std::optional<std::int64_t> Follower::time_in_index(const KnownFrame& lead) const {
-  const Sighting* best = nullptr;
-  double best_cost = HUGE_VAL;
-  for (const Sighting& sighting : index_) {
-    // A picture that comes twice is more likely the one that has not been used.
-    const double cost =
-        distance_between(lead.signature, sighting.signature) *
-        (sighting.time_ns <= last_time_ns_ ? 1 / (kClearlyNearer * kClearlyNearer) : 1);
-    if (cost >= kClearlyNearer * best_cost) continue;
-    best = &sighting;
-    best_cost = cost;
+// In a still scene the pictures match anywhere, but the sound does not. Numbers that prove to be
+// unrelated, as two tapes' time codes may be, are followed at the offset that the pictures show.
+std::optional<std::int64_t> Follower::prefer_number(std::int64_t place, Leads leads) {
+  const KnownFrame& lead = *leads[0];
+  const FrameHandle found = frame_at(place);
+  if (!are_numbered_alike(lead.number, found->number)) return place;
+  const FrameNumber wanted{lead.number->kind, lead.number->value + number_offset_};
+  const std::int64_t ahead = wanted.value - found->number->value;
+  const std::int64_t shown_offset = found->number->value - lead.number->value;
+  if (ahead == 0) return place;
+  const bool is_moving = leads.size() > 1 && matched_lead_ &&
+                         !show_same_picture(*leads[1], *found) &&
+                         !show_same_picture(*matched_lead_, *found);
+  if (is_moving) {
+    number_offset_ = shown_offset;
+    return place;
   }
-  if (best == nullptr || !likeness_of(lead.signature, best->signature).is_same())
-    return std::nullopt;
-  return best->time_ns;
+  if (ahead > kFirstSearchFrames) return place;
+
+  const auto is_unread = [&] { return index_.furthest_number()->value < wanted.value; };
+  const bool must_search = !index_is_whole_ && is_unread();
+  if (must_search && !reader_.can_seek()) {
+    frame_at(first_place_ + kWindowFrames - 1);
+  } else if (must_search && go_to(index_.last_time_ns(), lead.format)) {
+    // Film on a disc has four numbers for five frames.
+    for (std::int64_t left = 2 * ahead + kLookAhead; left > 0 && is_unread() && read();) --left;
+  }
+
+  const CopyIndex::Sighting* seen = index_.find_number(wanted);
+  const bool fits = seen != nullptr && likeness_of(lead.signature, seen->signature).is_same() &&
+                    kClearlyNearer * distance_between(lead.signature, seen->signature) <=
+                        distance_between(lead.signature, found->signature);
+  if (!fits && (seen != nullptr || must_search)) number_offset_ = shown_offset;
+  if (!fits && !must_search) return place;
+  const bool is_there =
+      (fits && go_to(seen->time_ns, lead.format)) || go_to(found->time_ns, lead.format);
+  return is_there ? std::optional(first_place_) : std::nullopt;
 }
 
 void Follower::scout(const KnownFrame& lead) {
-  const auto has_same_numbering = [&](const std::optional<FrameNumber>& number) {
-    return lead.number && number && number->kind == lead.number->kind;
-  };
+  const auto& furthest = index_.furthest_number();
   const auto is_behind = [&] {
-    return has_same_numbering(furthest_number_) && furthest_number_->value < lead.number->value;
+    return are_numbered_alike(lead.number, furthest) && furthest->value < lead.number->value;
   };
   // Two tapes of one programme may have unrelated time codes.
   if (index_is_whole_ || index_.empty() ||
-      (has_same_numbering(furthest_number_) && !is_behind() &&
+      (are_numbered_alike(lead.number, furthest) && !is_behind() &&
        lead.number->kind != FrameNumber::Kind::kTimeCode))
     return;
 
-  const std::int64_t searched =
-      index_.end() - std::ranges::upper_bound(index_, last_time_ns_, {}, &Sighting::time_ns);
+  const std::int64_t searched = index_.frames_after(last_time_ns_);
   std::int64_t left =
-      std::min(kFirstSearchFrames + kSearchFramesPerMiss * missed_, kMostSightings) - searched;
-  if ((left <= 0 && !is_behind()) || !go_to(index_.back().time_ns, lead.format)) return;
+      std::min(kFirstSearchFrames + kSearchFramesPerMiss * missed_, CopyIndex::kMostFrames) -
+      searched;
+  if ((left <= 0 && !is_behind()) || !go_to(index_.last_time_ns(), lead.format)) return;
 
   // A slow scene matches a little before its time, so this goes on while the likeness grows.
   double best = HUGE_VAL;
@@ -238,12 +251,12 @@ void Follower::scout(const KnownFrame& lead) {
 std::optional<std::int64_t> Follower::find_afar(Leads leads) {
   const KnownFrame& lead = *leads[0];
   if (!lead.signature.has_detail() || !reader_.can_seek()) return std::nullopt;
-  auto time_ns = time_in_index(lead);
-  if (!time_ns && !matches_soon(leads)) {
+  const CopyIndex::Sighting* seen = index_.find_picture(lead.signature, last_time_ns_);
+  if (seen == nullptr && !matches_soon(leads)) {
     scout(lead);
-    time_ns = time_in_index(lead);
+    seen = index_.find_picture(lead.signature, last_time_ns_);
   }
-  if (!time_ns || !go_to(*time_ns, lead.format)) return std::nullopt;
+  if (seen == nullptr || !go_to(seen->time_ns, lead.format)) return std::nullopt;
   return find_nearby(leads);
 }
 
@@ -266,14 +279,14 @@ FrameHandle Follower::find(Leads leads) {
   const bool is_beside_gap = was_in_gap || (leads.size() > 1 && !leads[1]->has_signal);
   replaces_lead_ = false;
   if (const auto place = is_in_gap_ ? std::nullopt : find_nearby(leads)) {
-    return take(*place);
+    if (const auto numbered = prefer_number(*place, leads)) return take(*numbered);
   } else if ((is_in_gap_ || is_beside_gap) && due && stands_in(*due, leads)) {
     replaces_lead_ = true;
     return take(*due);
   } else if (due && frame_at(*due) && !frame_at(*due)->has_signal) {
     return take(*due);
   } else if (const auto far_place = find_afar(leads)) {
-    return take(*far_place);
+    if (const auto numbered = prefer_number(*far_place, leads)) return take(*numbered);
   }
   ++missed_;
   return nullptr;
@@ -288,7 +301,7 @@ std::int64_t Follower::count_skipped(const KnownFrame& lead, const KnownFrame& f
   if (skipped <= 0 || skipped > kLongestFilledSkipFrames || lead_step > kMostSpoiltFrames + 1 ||
       !are_comparable(lead, *after_matched_) || !are_comparable(lead, *before_))
     return 0;
-  if (lead.number && matched_lead_->number && lead.number->kind == matched_lead_->number->kind &&
+  if (are_numbered_alike(lead.number, matched_lead_->number) &&
       lead.number->value - matched_lead_->number->value == lead_step)
     return 0;
 

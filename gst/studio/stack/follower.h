@@ -6,7 +6,7 @@
 #include <functional>
 #include <memory>
 
-#include "studio/stack/known_frame.h"
+#include "studio/stack/copy_index.h"
 
 namespace atv::stack {
 
@@ -50,11 +50,6 @@ class Follower {
  private:
   using Leads = std::span<const FrameHandle>;
 
-  struct Sighting {
-    std::int64_t time_ns;
-    Signature signature;
-  };
-
   FrameHandle read();
   // Places count the frames that were read. Null if it is no longer held, or beyond the end.
   FrameHandle frame_at(std::int64_t place);
@@ -62,13 +57,15 @@ class Follower {
   std::optional<std::int64_t> due_place() const;
   bool go_to(std::int64_t time_ns, const RasterFormat& format);
 
+  bool have_same_number(const KnownFrame& lead, const KnownFrame& copy) const;
+  double cost_of(const KnownFrame& lead, const KnownFrame& copy) const;
   std::optional<std::int64_t> find_nearby(Leads leads);
   bool belongs_to_later_frame(std::int64_t place, Leads leads);
   bool is_borne_out(std::int64_t place, Leads leads) const;
   bool matches_soon(Leads leads) const;
   bool stands_in(std::int64_t place, Leads leads);
   std::optional<std::int64_t> find_afar(Leads leads);
-  std::optional<std::int64_t> time_in_index(const KnownFrame& lead) const;
+  std::optional<std::int64_t> prefer_number(std::int64_t place, Leads leads);
   void scout(const KnownFrame& lead);
   std::int64_t count_skipped(const KnownFrame& lead, const KnownFrame& found) const;
   FrameHandle take(std::int64_t place);
@@ -77,9 +74,9 @@ class Follower {
   CopyReader& reader_;
   std::deque<FrameHandle> window_;
   std::int64_t first_place_ = 0;
-  std::deque<Sighting> index_;  // In order of time.
-  std::optional<FrameNumber> furthest_number_;
+  CopyIndex index_;
   bool index_is_whole_ = false;
+  std::int64_t number_offset_ = 0;  // The copy's number less the lead's, for the same picture.
 
   std::optional<std::int64_t> last_place_;
   std::int64_t last_time_ns_ = -1;

@@ -201,3 +201,16 @@ ATV_TEST(wear_is_as_large_as_asked_and_repeats) {
   CHECK_RANGE(played.figure("dropouts") / played.frames(), 6, 18);
   CHECK_AT_MOST(played.picture(1).bar_error_codes(kSettledPixels), 5);
 }
+
+// The recorder clips the line syncs by 3 %, which noise could explain in any one frame.
+ATV_TEST(a_noisy_tape_has_its_gain_from_the_first_frame) {
+  const auto rasters = encode_scene("ntscenc", kNtsc, colour_bars, 2);
+  const auto white_with = [&](const std::string& wear) {
+    return play("tapedec", record(kNtsc, rasters, wear)).picture(0).mean(30, 40, 40, 400)[0];
+  };
+  const double clean = white_with("");
+  double mean = 0;
+  for (const char* seed : {"1", "2", "3", "4"})
+    mean += white_with(std::string("snr=20 seed=") + seed) / 4;
+  CHECK_NEAR(mean / clean, 1, 0.012);
+}

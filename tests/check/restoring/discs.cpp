@@ -140,13 +140,18 @@ bool is_the_programme(const Pcm& heard, int first = 700) {
                      heard.end() - 20) != programme().end();
 }
 
+bool is_in_ac3_programme(const std::vector<Bytes>& frames) {
+  const auto& all = ac3_programme();
+  return std::search(all.begin(), all.end(), frames.begin(), frames.end()) != all.end();
+}
+
 void check_whole(const Restored& out) {
   CHECK(out.numbers == numbers_to(kFrames));
   CHECK_NEAR(out.digital.size(), kFrames * 1471.47, 6);
   CHECK(is_the_programme(out.digital));
   CHECK_EQ(out.lost_samples, 0);
   CHECK_AT_LEAST(out.ac3.size(), 10);
-  CHECK(std::ranges::search(ac3_programme(), out.ac3).size() == out.ac3.size());
+  CHECK(is_in_ac3_programme(out.ac3));
   CHECK_NEAR(out.left.samples.size(), kFrames * 1601.6, 3);
   CHECK_AT_LEAST(out.left.between(0.07, 0.37).sinad_db(1013), 30);
 }
@@ -175,7 +180,7 @@ ATV_TEST(each_capture_mends_all_three_sounds_of_the_other) {
   const Samples lead = scratched(played({{-0.1, 99}}), 4.3, 4.55);
   const Restored alone = restored({lead});
   CHECK_AT_LEAST(alone.lost_samples, 200);
-  CHECK(std::ranges::search(ac3_programme(), alone.ac3).empty());
+  CHECK(!is_in_ac3_programme(alone.ac3));
   CHECK_AT_MOST(alone.left.between(0.07, 0.37).sinad_db(1013), 20);
   const Samples copy = scratched(played({{0.9, 99}}), 7.3, 7.55);
   check_whole(restored({lead, copy}));
