@@ -6,10 +6,10 @@ if python.found() and every_plugin_built
     benchmark(name, python, args: ['-B', files('benchmark.py'), name], env: benchmark_env,
       depends: plugin_libraries, timeout: 3600, verbose: true)
   endforeach
-  benchmark('stacking', python, args: ['-B', files('stacking.py')], env: benchmark_env,
-    depends: plugin_libraries, timeout: 3600, verbose: true)
   digital_disc = executable('digital_disc', 'digital_disc.cpp', link_with: media_bench,
     dependencies: support_dep, build_by_default: false)
-  benchmark('digital-sound', python, args: ['-B', files('digital_sound.py'), digital_disc],
-    env: benchmark_env, depends: plugin_libraries, timeout: 3600, verbose: true)
+  foreach name, script : {'digital-sound': 'digital_sound.py', 'stacking': 'stacking.py'}
+    benchmark(name, python, args: ['-B', files(script), digital_disc], env: benchmark_env,
+      depends: plugin_libraries, timeout: 3600, verbose: true)
+  endforeach
 endif

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """What three copies gain, beside ld-disc-stacker if it is installed, and what stacking costs.
 
-usage: stacking.py
+usage: stacking.py DIGITAL-DISC-PROGRAM
 
 Both stackers get the same .tbc files, which start on the same frame, as the peer needs.
 """
@@ -9,8 +9,11 @@ Both stackers get the same .tbc files, which start on the same frame, as the pee
 import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -100,19 +103,45 @@ def gains():
         print(f"| {title} |", *(f"{cell:.1f} |" for cell in cells), flush=True)
 
 
-def seconds_a_frame(settings):
+def discs_with_sound(program):
+    """Three captures with noise of their own, whose digital and analogue sound is noise too."""
+    cost_of(
+        f"{LAUNCH} {scene(480, LONG + 20)} ! ntscenc ! {DISC.replace(str(RATE), '40000000')} !"
+        " audio/x-raw,format=F32LE,channels=1 ! filesink location=carrier"
+    )
+    rf = np.fromfile("carrier", "<f4")
+    rf /= np.sqrt(2) * rf[:1000000].std()
+    random = np.random.default_rng(0)
+    random.normal(0, 3000, (len(rf) // 900, 2)).astype("<i2").tofile("in.pcm")
+    rf += np.frombuffer(subprocess.check_output([program, str(len(rf)), "in.pcm"]), "f4")
+    for carrier_hz in 2301136, 2812499:
+        hertz = np.repeat(random.normal(carrier_hz, 30e3, len(rf) // 8000 + 1), 8000)[: len(rf)]
+        rf += 0.05 * np.sin(2 * np.pi / 40e6 * np.cumsum(hertz, out=hertz), out=hertz)
+    names = [f"{n}_40msps.s8" for n in (1, 2, 3)]
+    for name in names:
+        np.round(80 * rf + 2 * random.standard_normal(len(rf), "f4")).astype("i1").tofile(name)
+    return names
+
+
+def seconds_a_frame(settings, sound_pads):
+    sinks = "".join(f" in.{pad} ! fakesink async=false" for pad in ["video", *sound_pads])
     short, long = (
-        best_cost(f"{LAUNCH} analogtvsrc {settings} frames={n} ! fakesink", **AVX2)
+        best_cost(f"{LAUNCH} analogtvsrc name=in {settings} frames={n} {sinks}", **AVX2)
         for n in (SHORT, LONG)
     )
     return (long.cpu_seconds - short.cpu_seconds) / (LONG - SHORT)
 
 
-def cost():
-    a, b, c = (tape(n, "snr=22", LONG + 20) for n in (1, 2, 3))
-    alone = seconds_a_frame(f"location={a} output=rasters")
-    stacked = seconds_a_frame(f"location={a} output=rasters copy-locations=<{b},{c}>")
-    print(f"Stacking three tapes adds {100 * (stacked / alone / 3 - 1):.0f} % to decoding them.")
+def cost(program):
+    for title, (a, b, c), sound_pads in (
+        ("tapes", [tape(n, "snr=22", LONG + 20) for n in (1, 2, 3)], []),
+        ("discs with sound", discs_with_sound(program), ["audio", "audio_1"]),
+    ):
+        alone, stacked = (
+            seconds_a_frame(f"location={a} output=rasters {copies}", sound_pads)
+            for copies in ("", f"copy-locations=<{b},{c}>")
+        )
+        print(f"Stacking three {title} adds {100 * (stacked / alone / 3 - 1):.0f} % to decoding.")
 
 
 def memory():
@@ -135,7 +164,7 @@ def memory():
 
 
 if __name__ == "__main__":
-    for table in gains, cost, memory:
+    for table in gains, partial(cost, os.path.abspath(sys.argv[1])), memory:
         with tempfile.TemporaryDirectory() as folder:
             os.chdir(folder)
             table()

@@ -44,9 +44,13 @@ void Branches::add_long_queue() {
                           {"max-size-time", std::to_string(kQueuedSound)}});
 }
 
+void Branches::cut(const Range& range, StreamKind kind) {
+  cut_to_range(chain_.last_pad(), range, kind, sought_);
+}
+
 void Branches::cut_pictures() {
   add_picture_queue();
-  if (reading_.cuts) cut_to_range(chain_.last_pad(), reading_.range, StreamKind::kPictures);
+  if (reading_.cuts) cut(reading_.range, StreamKind::kPictures);
 }
 
 // It follows the cut, so that a range is a stretch of the capture however that is then edited.
@@ -143,8 +147,7 @@ void Branches::read_sound(const SoundSource& source) {
   if (!source.aligned_by.empty()) move_sound(chain_.last_pad(), source.map);
   add_long_queue();
   const bool is_ac3 = source.origin == SoundOrigin::kAc3;
-  if (reading_.cuts || source.is_file())
-    cut_to_range(chain_.last_pad(), range, is_ac3 ? StreamKind::kAc3 : StreamKind::kSound);
+  if (reading_.cuts || source.is_file()) cut(range, is_ac3 ? StreamKind::kAc3 : StreamKind::kSound);
 }
 
 void Branches::follow_edits() {
@@ -179,7 +182,7 @@ GstPad* Branches::add_sound(const SoundSource& source) {
 GstPad* Branches::add_teletext() {
   chain_.follow_teletext();
   add_long_queue();
-  if (reading_.cuts) cut_to_range(chain_.last_pad(), reading_.range, StreamKind::kTeletext);
+  if (reading_.cuts) cut(reading_.range, StreamKind::kTeletext);
   follow_edits();
   return chain_.last_pad();
 }

@@ -38,6 +38,7 @@ class Branches {
  private:
   void add_picture_queue();
   void add_long_queue();
+  void cut(const Range& range, StreamKind kind);
   void cut_pictures();
   void order_pictures();
   void stack_pictures(const std::vector<SoundSource>& sound);
@@ -50,6 +51,7 @@ class Branches {
   Chain& chain_;
   GstBin* bin_;
   Reading reading_;
+  SharedSought sought_ = std::make_shared<Shared<Sought>>();
   std::vector<std::shared_ptr<edits::EditList>> edit_lists_;  // In the order of their making.
   GstElement* outlet_ = nullptr;
   const SoundSource* stacked_fm_ = nullptr;

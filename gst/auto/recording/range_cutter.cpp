@@ -32,18 +32,26 @@ void replace(GstPadProbeInfo* info, GstEvent* event) {
 
 class Cutter {
  public:
-  Cutter(const Range& range, StreamKind kind) : range_(range), kind_(kind), playing_(range) {
-    sought_.set(range);
+  Cutter(const Range& range, StreamKind kind, SharedSought sought, GstPadEventFunction upwards)
+      : range_(range),
+        kind_(kind),
+        sought_(std::move(sought)),
+        upwards_(upwards),
+        playing_(range) {}
+
+  // A probe could not refuse a seek.
+  bool send_up(GstPad* pad, GstObject* owner, EventPtr event) {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) event = widened(event.get());
+    return event && upwards_(pad, owner, event.release()) != FALSE;
   }
 
   GstPadProbeReturn follow(GstPad* pad, GstPadProbeInfo* info) {
     if (GST_IS_BUFFER(info->data)) return cut(pad, info);
     if (GST_IS_QUERY(info->data)) return answer(info);
     GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK) return widen_seek(info);
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) return cut_gap(pad, info);
     if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS && kind_ == StreamKind::kSound) see_caps(event);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) playing_ = sought_.get();
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) playing_ = sought_range();
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) narrow_segment(pad, info);
     return GST_PAD_PROBE_OK;
   }
@@ -172,27 +180,34 @@ class Cutter {
     return GST_PAD_PROBE_OK;
   }
 
-  GstPadProbeReturn widen_seek(GstPadProbeInfo* info) {
+  Range sought_range() const {
+    const Sought sought = sought_->get();
+    Range range = range_;
+    range.start += std::min(sought.start, length());
+    if (GST_CLOCK_TIME_IS_VALID(sought.stop))
+      range.stop = std::min(range_.stop, range_.start + sought.stop);
+    return range;
+  }
+
+  // Null for a kind of seek that cannot be followed.
+  EventPtr widened(GstEvent* seek) {
     double rate = 0;
     GstFormat format{};
     GstSeekFlags flags{};
     GstSeekType start_type{}, stop_type{};
     gint64 start = 0, stop = 0;
-    gst_event_parse_seek(GST_PAD_PROBE_INFO_EVENT(info), &rate, &format, &flags, &start_type,
-                         &start, &stop_type, &stop);
+    gst_event_parse_seek(seek, &rate, &format, &flags, &start_type, &start, &stop_type, &stop);
     if (rate < 0 || format != GST_FORMAT_TIME || (flags & GST_SEEK_FLAG_FLUSH) == 0 ||
         start_type != GST_SEEK_TYPE_SET) {
-      return swallow(info, GST_FLOW_ERROR);
+      return nullptr;
     }
-    Range sought = range_;
-    sought.start += std::min<GstClockTime>(std::max<gint64>(start, 0), length());
-    if (stop_type == GST_SEEK_TYPE_SET && stop >= 0)
-      sought.stop = std::min(range_.stop, range_.start + stop);
-    sought_.set(sought);
-    const Range read = with_margins(sought);
-    replace(info, gst_event_new_seek(rate, format, flags, GST_SEEK_TYPE_SET, read.start,
-                                     GST_SEEK_TYPE_SET, read.stop));
-    return GST_PAD_PROBE_OK;
+    sought_->set({static_cast<GstClockTime>(std::max<gint64>(start, 0)),
+                  stop_type == GST_SEEK_TYPE_SET && stop >= 0 ? stop : GST_CLOCK_TIME_NONE});
+    const Range read = with_margins(sought_range());
+    EventPtr wider(gst_event_new_seek(rate, format, flags, GST_SEEK_TYPE_SET, read.start,
+                                      GST_SEEK_TYPE_SET, read.stop));
+    gst_event_set_seqnum(wider.get(), gst_event_get_seqnum(seek));
+    return wider;
   }
 
   // The sinks know the position, from the segment.
@@ -210,7 +225,8 @@ class Cutter {
 
   const Range range_;
   const StreamKind kind_;
-  Shared<Range> sought_;
+  const SharedSought sought_;
+  const GstPadEventFunction upwards_;
 
   // Under the stream lock.
   Range playing_;
@@ -229,16 +245,23 @@ Range with_margins(Range range) {
   return range;
 }
 
-void cut_to_range(GstPad* pad, const Range& range, StreamKind kind) {
-  const auto watched = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_BOTH |
+void cut_to_range(GstPad* pad, const Range& range, StreamKind kind, SharedSought sought) {
+  const auto watched = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
                        GST_PAD_PROBE_TYPE_EVENT_FLUSH | GST_PAD_PROBE_TYPE_QUERY_UPSTREAM |
                        GST_PAD_PROBE_TYPE_PUSH;
+  auto* cutter = new Cutter(range, kind, std::move(sought), GST_PAD_EVENTFUNC(pad));
   gst_pad_add_probe(
       pad, static_cast<GstPadProbeType>(watched),
-      [](GstPad* own, GstPadProbeInfo* info, gpointer cutter) noexcept {
-        return static_cast<Cutter*>(cutter)->follow(own, info);
+      [](GstPad* own, GstPadProbeInfo* info, gpointer data) noexcept {
+        return static_cast<Cutter*>(data)->follow(own, info);
       },
-      new Cutter(range, kind), [](gpointer cutter) { delete static_cast<Cutter*>(cutter); });
+      cutter, nullptr);
+  gst_pad_set_event_function_full(
+      pad,
+      [](GstPad* own, GstObject* owner, GstEvent* event) noexcept {
+        return gboolean{static_cast<Cutter*>(own->eventdata)->send_up(own, owner, EventPtr(event))};
+      },
+      cutter, [](gpointer data) { delete static_cast<Cutter*>(data); });
 }
 
 }  // namespace atv::recording

@@ -169,6 +169,11 @@ class CvbsStack : public Element {
 
   bool src_event(EventPtr event) noexcept {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
+      double rate = 1;
+      gst_event_parse_seek(event.get(), &rate, nullptr, nullptr, nullptr, nullptr, nullptr,
+                           nullptr);
+      // Copies are followed forwards only.
+      if (rate < 0 && !copies().empty()) return false;
       for (const auto& copy : copies()) gst_pad_push_event(copy->pad(), gst_event_ref(event.get()));
     }
     const auto first = lead();

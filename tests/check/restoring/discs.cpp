@@ -93,7 +93,8 @@ std::vector<Item> items_of(const std::vector<Pipeline::Received>& buffers) {
   return items;
 }
 
-Restored restored(const std::vector<Samples>& captures, const std::string& properties = "") {
+Restored restored(const std::vector<Samples>& captures, const std::string& properties = "",
+                  GstClockTime sought = 0) {
   const ScratchFolder folder;
   const auto path = [&](std::size_t n) -> std::string {
     return folder / (std::to_string(n) + ".s8");
@@ -109,10 +110,16 @@ Restored restored(const std::vector<Samples>& captures, const std::string& prope
                     " in.audio_1 ! fakesink name=ac3 in.audio_2 ! fakesink name=analogue");
   const auto &video = pipeline.record("video"), &digital = pipeline.record("digital");
   const auto &ac3 = pipeline.record("ac3"), &analogue = pipeline.record("analogue");
+  if (sought > 0) {
+    pipeline.set_state(GST_STATE_PAUSED);
+    CHECK(!gst_element_seek(pipeline.get(), -1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                            GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_SET, GST_SECOND / 10));
+    pipeline.seek(sought, GST_CLOCK_TIME_NONE);
+  }
   const Context context(pipeline.run());
 
   Restored out{.digital = items_of<PcmSample>(digital)};
-  for (GstClockTime due = 0; const auto& [frame, caps] : video) {
+  for (GstClockTime due = sought; const auto& [frame, caps] : video) {
     CHECK_NEAR(GST_BUFFER_PTS(frame.get()), due, 2);
     due += GST_BUFFER_DURATION(frame.get());
     const FrameRecords records = records_of(frame.get());
@@ -188,4 +195,17 @@ ATV_TEST(each_capture_mends_all_three_sounds_of_the_other) {
   const Restored range = restored({lead, copy}, "start-frame=3 frames=4");
   CHECK(range.numbers == numbers_to(7, 4));
   CHECK(is_the_programme(range.digital, 0));
+}
+
+ATV_TEST(a_seek_moves_every_stream_and_one_that_runs_backwards_is_refused) {
+  const Samples rf = played({{-0.1, 99}});
+  constexpr GstClockTime kSought = 220 * GST_MSECOND;
+  for (const Restored& out :
+       {restored({rf}, "order-disc=false", kSought), restored({rf}, "", kSought),
+        restored({rf, played({{0.9, 99}})}, "", kSought)}) {
+    CHECK(out.numbers == numbers_to(kFrames, 7));
+    CHECK_NEAR(out.digital.size(), 0.1804 * 44100, 6);
+    CHECK_NEAR(out.left.samples.size(), 0.1804 * 48000, 6);
+    CHECK(is_the_programme(out.digital));
+  }
 }
