@@ -20,7 +20,8 @@ void register_sound_meta() { register_plain_meta(kSoundMeta); }
 
 void attach_frame_sound(const FrameSound& sound, GstBuffer* frame) {
   remove_custom_metas(frame, kSoundMeta);
-  if (sound.fm.empty() && sound.ac3.empty() && !sound.is_inserted) return;
+  if (sound.fm.empty() && sound.ac3.empty() && sound.lead_in_runs.empty() && !sound.is_inserted)
+    return;
   std::vector<StoredAc3Frame> ac3;
   for (const Ac3Frame& own : sound.ac3) {
     if (own.bytes.size() != kDiscAc3FrameBytes) continue;
@@ -31,6 +32,7 @@ void attach_frame_sound(const FrameSound& sound, GstBuffer* frame) {
       gst_custom_meta_get_structure(gst_buffer_add_custom_meta(frame, kSoundMeta));
   set_field_items(content, "fm", sound.fm);
   set_field_items(content, "ac3", ac3);
+  set_field_items(content, "lead-in", sound.lead_in_runs);
   gst_structure_set(content, "inserted", G_TYPE_BOOLEAN, gboolean{sound.is_inserted}, nullptr);
 }
 
@@ -38,7 +40,10 @@ FrameSound frame_sound_of(GstBuffer* frame) {
   GstCustomMeta* meta = gst_buffer_get_custom_meta(frame, kSoundMeta);
   if (meta == nullptr) return {};
   const GstStructure* content = gst_custom_meta_get_structure(meta);
-  FrameSound sound{field_items<Stereo>(content, "fm"), {}, field_flag(content, "inserted")};
+  FrameSound sound{field_items<Stereo>(content, "fm"),
+                   {},
+                   field_flag(content, "inserted"),
+                   field_items<std::uint8_t>(content, "lead-in")};
   for (const auto& [start, end, bytes] : field_items<StoredAc3Frame>(content, "ac3"))
     sound.ac3.push_back({{bytes.begin(), bytes.end()}, start, end});
   return sound;

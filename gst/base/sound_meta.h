@@ -15,6 +15,8 @@ struct FrameSound {
   // Their times count frames from this one's start, and may lie before it.
   std::vector<Ac3Frame> ac3;
   bool is_inserted = false;  // The leading capture skipped this frame.
+  // The EFM runs just before a capture's first frame, which that frame's sound is woven with.
+  std::vector<std::uint8_t> lead_in_runs;
 };
 
 // While the plugin loads.

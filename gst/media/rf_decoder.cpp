@@ -214,7 +214,7 @@ DigitalTracks RfDecoder::read_digital(Finished& finished) {
   const double start_s = seconds_at(frame.lock.start_sample);
   const double end_s = seconds_at(frame.lock.end_sample);
   DigitalTracks tracks = player_->digital()->read(start_s, end_s);
-  FrameSound sound{.ac3 = tracks.ac3.frames};
+  FrameSound sound{.ac3 = tracks.ac3.frames, .lead_in_runs = std::move(tracks.lead_in_runs)};
   for (Ac3Frame& ac3 : sound.ac3) {
     for (double* time : {&ac3.start_s, &ac3.end_s}) *time = (*time - start_s) / (end_s - start_s);
   }

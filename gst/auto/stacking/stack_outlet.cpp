@@ -15,7 +15,7 @@ namespace {
 
 using edits::Edit;
 
-double seconds_of(GstClockTime time) { return static_cast<double>(time) / GST_SECOND; }
+double seconds_of(std::integral auto time) { return static_cast<double>(time) / GST_SECOND; }
 
 class StackOutlet : public edits::FrameEditor {
  public:
@@ -46,6 +46,7 @@ class StackOutlet : public edits::FrameEditor {
     HeldFrame frame;
     FrameRecords records;
     GstClockTime start, end;
+    std::int64_t uncut_start_ns;
   };
 
   // From one segment to the next.
@@ -82,13 +83,19 @@ class StackOutlet : public edits::FrameEditor {
     FrameSound sound = frame_sound_of(raster);
     attach_frame_sound({}, raster);
     FrameRecords records = records_of(raster);
-    if (!run_.listed_until_ns && start == 0) run_.digital.add_lead_in(lead_in_runs.get(), 0);
-    run_.digital.add(records, std::move(sound.ac3), format_, seconds_of(start), seconds_of(end));
+    // A seek cuts the time of its first frame short, but not the sound that the frame carries.
+    const GstClockTime usual = time_of(1, format_.frame_rate);
+    const bool is_cut = !run_.listed_until_ns && end - start < usual - usual / 50;
+    const auto uncut_start_ns = is_cut ? GST_CLOCK_DIFF(usual, end) : GST_CLOCK_DIFF(0, start);
+    if (!run_.listed_until_ns && start == 0)
+      run_.digital.add_lead_in(lead_in_runs.get(), seconds_of(uncut_start_ns));
+    run_.digital.add(records, std::move(sound.ac3), format_, seconds_of(uncut_start_ns),
+                     seconds_of(end));
     run_.fm.add(sound.fm, format_.frame_rate);
 
     list_edit(start, end, sound.is_inserted);
-    if (auto last =
-            std::exchange(run_.waiting, Waiting{std::move(frame), std::move(records), start, end}))
+    if (auto last = std::exchange(run_.waiting, Waiting{std::move(frame), std::move(records), start,
+                                                        end, uncut_start_ns}))
       give(std::move(*last));
   }
 
@@ -106,11 +113,11 @@ class StackOutlet : public edits::FrameEditor {
     }
   }
 
-  GstFlowReturn push_fm(GstClockTime start, GstClockTime end) {
+  GstFlowReturn push_fm(const Waiting& frame) {
     if (!gst_pad_is_linked(fm_pad_.pad())) return GST_FLOW_NOT_LINKED;
     if (gst_pad_needs_reconfigure(fm_pad_.pad())) fm_pad_.negotiate(2, usual_rate_hz);
-    const FrameTime time{static_cast<std::int64_t>(start), static_cast<std::int64_t>(end), true};
-    fm_pad_.resume_at(time.start_ns, segment());
+    const FrameTime time{frame.uncut_start_ns, static_cast<std::int64_t>(frame.end), true};
+    fm_pad_.resume_at(static_cast<std::int64_t>(frame.start), segment());
     return fm_pad_.push_until(time.end_ns, std::bind_front(&StackedFm::read, &run_.fm), time,
                               kNsPerSecond / format_.frame_rate.value(), segment());
   }
@@ -126,7 +133,7 @@ class StackOutlet : public edits::FrameEditor {
       attach_records(waiting.records, waiting.frame.buffer.get());
     }
     GstFlowReturn flow = push(std::move(waiting.frame));
-    flow = combine_flows(flow, push_fm(waiting.start, waiting.end));
+    flow = combine_flows(flow, push_fm(waiting));
     run_.fm.pass_frame(format_.frame_rate);
     for (DigitalPad& output : digital_pads_)
       flow = combine_flows(flow, output.push(tracks, 0, segment()));
@@ -159,6 +166,8 @@ void keep_lead_in(GstElement* outlet, GstPad* rasters, GstClockTime range_start)
   const auto keep = [](GstPad*, GstPadProbeInfo* info, gpointer data) noexcept {
     const auto [own, start] = *static_cast<LeadIn*>(data);
     GstBuffer* raster = GST_PAD_PROBE_INFO_BUFFER(info);
+    if (auto runs = frame_sound_of(raster).lead_in_runs; !runs.empty())
+      own->lead_in_runs.set(std::move(runs));
     if (GST_BUFFER_PTS(raster) + GST_BUFFER_DURATION(raster) / 2 >= start)
       return GST_PAD_PROBE_REMOVE;
     own->lead_in_runs.set(records_of(raster).fields[1].efm_runs);

@@ -11,6 +11,7 @@ struct DigitalTracks {
   DigitalSound sound;
   Ac3Sound ac3;
   std::array<std::vector<std::uint8_t>, 2> efm_runs;  // Of each field.
+  std::vector<std::uint8_t> lead_in_runs;  // Just before the first frame, and only with that.
 };
 
 }  // namespace atv

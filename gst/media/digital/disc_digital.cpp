@@ -75,14 +75,19 @@ std::vector<std::uint8_t> DiscDigital::runs_until(double end_s) {
 
 DigitalTracks DiscDigital::read(double start_s, double end_s) {
   DigitalTracks tracks{efm_decoder_.read(start_s, end_s)};
-  // What came before the first frame has no place.
+  // What came before the first frame has no place, but for the reach of the interleaving.
   if (!std::exchange(has_read_, true)) {
-    runs_until(start_s);
+    constexpr double kInterleaveSeconds = 0.02;
+    runs_until(start_s - kInterleaveSeconds);
+    tracks.lead_in_runs = runs_until(start_s);
     ac3_decoder_.read(start_s - kAc3FrameSeconds);
   }
   tracks.ac3 = ac3_receiver_ ? ac3_decoder_.read(end_s) : Ac3Sound{.known_until_s = end_s};
   tracks.efm_runs = {runs_until((start_s + end_s) / 2), runs_until(end_s)};
-  if (tracks.sound.content == DigitalContent::kNone) tracks.efm_runs = {};
+  if (tracks.sound.content == DigitalContent::kNone) {
+    tracks.efm_runs = {};
+    tracks.lead_in_runs.clear();
+  }
   return tracks;
 }
 

@@ -206,6 +206,11 @@ ATV_TEST(a_seek_moves_every_stream_and_one_that_runs_backwards_is_refused) {
     CHECK(out.numbers == numbers_to(kFrames, 7));
     CHECK_NEAR(out.digital.size(), 0.1804 * 44100, 6);
     CHECK_NEAR(out.left.samples.size(), 0.1804 * 48000, 6);
-    CHECK(is_the_programme(out.digital));
+    CHECK(is_the_programme(out.digital, 0));
   }
+}
+
+ATV_TEST(a_stack_keeps_the_sound_that_is_woven_with_what_came_before_its_first_frame) {
+  const Samples rf = played({{0.3, 5.2}});
+  CHECK(is_the_programme(restored({rf, rf}).digital, 0));
 }
