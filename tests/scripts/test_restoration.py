@@ -231,6 +231,29 @@ class Film(SceneTest):
         self.assertEqual(self.analogtv("decode film.tbc plain.mkv"), "")
         self.assertIn("--film is for pictures", self.analogtv("decode --film film.tbc a.tbc", 2))
 
+    def test_video_is_deinterlaced_no_worse_than_by_bwdif(self):
+        """The texture's detail falls with frequency, as a photograph's does."""
+        down, across = np.fft.fftfreq(96)[:, None], np.fft.rfftfreq(128)
+        spectrum = np.fft.rfft2(np.random.default_rng(1).standard_normal((96, 128)))
+        spectrum *= np.exp(-7 * (down**2 + across**2)) / np.hypot(0.02, np.hypot(down, across))
+        turn = np.exp(2j * np.pi * (1.4 * down + 2.2 * across))
+        truth = np.array([128 + 4 * np.fft.irfft2(spectrum * turn**n) for n in range(30)])
+        frames = np.full((15, 2, 96, 128), 128, "u1")
+        frames[:, 0, 0::2], frames[:, 0, 1::2] = truth[0::2, 0::2], truth[1::2, 1::2]
+        frames.tofile(self.folder / "in.yuv")
+        self.launch(
+            "filesrc location=in.yuv ! rawvideoparse format=y42b width=128 height=96"
+            " framerate=30000/1001 interlaced=true top-field-first=true ! filmdec !"
+            " filesink location=ours.yuv"
+        )
+        peer = "ffmpeg -pix_fmt yuv422p -s 128x96 -i in.yuv -vf bwdif=send_field:tff peer.yuv"
+        self.succeed(*peer.split())
+        errors = []
+        for name in "ours.yuv", "peer.yuv":
+            made = np.fromfile(self.folder / name, "u1").reshape(-1, 2, 96, 128)[3:-3, 0]
+            errors.append(np.mean([np.var(f - truth, axis=(1, 2)).min() for f in made]))
+        self.assertLess(errors[0], errors[1])
+
 
 if __name__ == "__main__":
     unittest.main()
