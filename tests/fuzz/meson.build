@@ -23,6 +23,10 @@ if is_variable('media_bench')
     executable('fuzz-' + name, name + '.cpp', link_with: media_bench,
       dependencies: [support_dep, media_engine_dep], link_args: '-fsanitize=fuzzer')
   endforeach
+  if 'studio' in built_plugins
+    executable('fuzz-efm_stack', 'efm_stack.cpp', link_with: media_bench,
+      dependencies: [support_dep, studio_engine_dep], link_args: '-fsanitize=fuzzer')
+  endif
 endif
 
 if 'archive' in built_plugins
