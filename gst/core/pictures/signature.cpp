@@ -13,7 +13,7 @@ constexpr double kStepsPerIre = Signature::kStepsPerIre;
 // Decks differ most at the top of the picture, and switch heads at its foot.
 constexpr int kTopRowsSkipped = 12, kBottomRowsSkipped = 24, kSidePixelsSkipped = 20;
 constexpr double kLeastDetailIre = 3;
-constexpr double kMostGain = 1.35, kMostOffsetIre = 15;
+constexpr double kMostLevelRatio = 1.35, kMostOffsetIre = 15;
 constexpr double kLeastDistance = 0.01;
 // A block may differ by the least of these, or by a multiple of what most do, up to the other.
 constexpr double kLeastToleranceIre = 2, kMostToleranceIre = 8, kToleratedMedians = 6;
@@ -25,7 +25,7 @@ Likeness levels_from(double lead_mean, double lead_variance, double copy_mean,
                      double copy_variance) {
   constexpr double kPrior = kLeastDetailIre * kLeastDetailIre * kStepsPerIre * kStepsPerIre;
   const double gain = std::clamp(std::sqrt((lead_variance + kPrior) / (copy_variance + kPrior)),
-                                 1 / kMostGain, kMostGain);
+                                 1 / kMostLevelRatio, kMostLevelRatio);
   return {gain, std::clamp((lead_mean - gain * copy_mean) / kStepsPerIre, -kMostOffsetIre,
                            kMostOffsetIre)};
 }
