@@ -145,7 +145,6 @@ class ElementClass : public ClassBuilder {
                 const std::vector<Choice<std::type_identity_t<Enum>>>& choices) {
     std::vector<GEnumValue> values;
     values.reserve(choices.size() + 1);
-    values.reserve(choices.size());
     for (const auto& choice : choices) {
       values.push_back({static_cast<int>(choice.value), choice.description, choice.nick});
     }

@@ -103,7 +103,7 @@ void Stacker::push_frame(std::span<const FrameHandle> pictures, const Neighbours
     return frame ? &HeldRaster::of(frame).sounds : nullptr;
   };
   for (const auto& [before, now, after] : captures)
-    sounds.push_back(now ? Around{sounds_of(before), sounds_of(now), sounds_of(after)}
+    sounds.push_back(now ? Around<RasterSounds>{sounds_of(before), sounds_of(now), sounds_of(after)}
                          : Around<RasterSounds>());
   FrameSound sound = sound_.stack(sounds, lead->format.frame_rate, records);
   sound.is_inserted = captures[0][1] == nullptr;
