@@ -78,6 +78,16 @@ void AvBytes::fail() const {
   throw FileError({errno, std::generic_category()}, "cannot " + action_);
 }
 
+int AvBytes::open_demuxer(const char* format, DemuxerPtr& demuxer,
+                          const std::string& options) const {
+  AvOptions parsed(options);
+  AVFormatContext* opened = allocated(avformat_alloc_context());
+  opened->pb = context_;
+  const int result = avformat_open_input(&opened, "", av_find_input_format(format), parsed.get());
+  demuxer.reset(opened);
+  return result;
+}
+
 void AvBytes::check(int result) const {
   if (failure_) std::rethrow_exception(failure_);
   check_av(result, action_);

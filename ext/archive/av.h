@@ -27,6 +27,7 @@ using AvPtr = std::unique_ptr<T, FreeThrough<T, kFree>>;
 
 using FramePtr = AvPtr<AVFrame, av_frame_free>;
 using PacketPtr = AvPtr<AVPacket, av_packet_free>;
+using DemuxerPtr = AvPtr<AVFormatContext, avformat_close_input>;
 using ParametersPtr = AvPtr<AVCodecParameters, avcodec_parameters_free>;
 
 template <typename T>
@@ -75,6 +76,8 @@ class AvBytes {
   AvBytes& operator=(const AvBytes&) = delete;
 
   AVIOContext* context() const { return context_; }
+  // Gives FFmpeg's result, for check().
+  int open_demuxer(const char* format, DemuxerPtr& demuxer, const std::string& options = "") const;
   // As check_av(), but with the system's own error if that was the cause.
   void check(int result) const;
 

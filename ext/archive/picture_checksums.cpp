@@ -36,10 +36,8 @@ void PictureChecksums::add(const AVFrame& picture) { checksums_.push_back(checks
 bool PictureChecksums::verify(const std::string& matroska_path, int threads,
                               const std::function<bool()>& should_give_up) const {
   const AvBytes bytes(matroska_path, AvBytes::Access::kRead);
-  AVFormatContext* opened = allocated(avformat_alloc_context());
-  opened->pb = bytes.context();
-  bytes.check(avformat_open_input(&opened, "", av_find_input_format(kMatroska.muxer), nullptr));
-  const AvPtr<AVFormatContext, avformat_close_input> input(opened);
+  DemuxerPtr input;
+  bytes.check(bytes.open_demuxer(kMatroska.muxer, input));
 
   std::size_t frames = 0;
   const auto require = [&](bool is_right, const char* fault) {

@@ -30,12 +30,8 @@ ResumedEncoder::ResumedEncoder(const PictureFormat& format, int threads,
       frame_rate_(format.frame_rate),
       path_(matroska_path),
       bytes_(matroska_path, AvBytes::Access::kRead) {
-  AVFormatContext* opened = allocated(avformat_alloc_context());
-  opened->pb = bytes_.context();
   // It may have been cut off before its first frame.
-  if (avformat_open_input(&opened, "", av_find_input_format(kMatroska.muxer), nullptr) < 0) return;
-  input_.reset(opened);
-  next_ = read_packet();
+  if (bytes_.open_demuxer(kMatroska.muxer, input_) >= 0) next_ = read_packet();
 }
 
 // Null unless the next frame is there, and whole.

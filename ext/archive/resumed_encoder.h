@@ -24,7 +24,7 @@ class ResumedEncoder final : public PictureEncoder {
   Rational frame_rate_;
   std::string path_;
   AvBytes bytes_;
-  AvPtr<AVFormatContext, avformat_close_input> input_;
+  DemuxerPtr input_;
   PacketPtr next_;
   std::int64_t packets_read_ = 0, frames_out_ = 0;
 };

@@ -14,17 +14,12 @@ PacketReader::PacketReader(const std::string& path, const Container& container,
                            std::span<const std::optional<std::int64_t>> first_times,
                            Contents contents)
     : AvBytes(path, Access::kRead), file_(path, File::Access::kRead) {
-  AVFormatContext* input = allocated(avformat_alloc_context());
-  input->pb = context();
-  input->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
-  AvOptions options("ignore_editlist=1");
-  check(avformat_open_input(&input, "", av_find_input_format(container.muxer), options.get()));
-  input_.reset(input);
-  if (input->nb_streams != tracks.size()) check(AVERROR_INVALIDDATA);
+  check(open_demuxer(container.muxer, input_, "ignore_editlist=1 fflags=+noparse+nofillin"));
+  if (input_->nb_streams != tracks.size()) check(AVERROR_INVALIDDATA);
 
   for (std::size_t n = 0; n < tracks.size(); ++n) {
     AVCodecParameters& ours = *tracks[n].codec;
-    AVCodecParameters& stored = *input->streams[n]->codecpar;
+    AVCodecParameters& stored = *input_->streams[n]->codecpar;
     if (ours.codec_id == AV_CODEC_ID_H264 || ours.codec_id == AV_CODEC_ID_FLAC) {
       std::swap(ours.extradata, stored.extradata);
       std::swap(ours.extradata_size, stored.extradata_size);

@@ -31,7 +31,7 @@ class PacketReader : private AvBytes {
 
   File file_;
   bool skips_ = false;
-  AvPtr<AVFormatContext, avformat_close_input> input_;
+  DemuxerPtr input_;
   std::vector<Timing> timings_;
   PacketPtr packet_{allocated(av_packet_alloc())};
 };
