@@ -14,6 +14,10 @@ namespace atv::archive {
 namespace {
 
 constexpr int kFramesBetweenComparisons = 64;
+// A run that was stopped made its last frames without those that follow, which the combs, the stack
+// and a disc's order all look at.
+constexpr int kUnsettledFrames = 100;
+constexpr std::int64_t kMostBytesAPixel = 4;
 
 }  // namespace
 
@@ -29,7 +33,9 @@ ResumedEncoder::ResumedEncoder(const PictureFormat& format, int threads,
     : encoder_(format, threads),
       frame_rate_(format.frame_rate),
       path_(matroska_path),
-      bytes_(matroska_path, AvBytes::Access::kRead) {
+      bytes_(matroska_path, AvBytes::Access::kRead),
+      unsettled_from_byte_(avio_size(bytes_.context()) -
+                           kUnsettledFrames * kMostBytesAPixel * format.width * format.height) {
   // It may have been cut off before its first frame.
   if (bytes_.open_demuxer(kMatroska.muxer, input_) >= 0) next_ = read_packet();
 }
@@ -53,14 +59,13 @@ PacketPtr ResumedEncoder::read_packet() {
   return nullptr;
 }
 
-void ResumedEncoder::compare(FramePtr picture, const AVPacket& old) {
-  const auto check = [&](const AVPacket& fresh) {
-    if (!std::ranges::equal(std::span(fresh.data, fresh.size), std::span(old.data, old.size)))
-      throw BadFile(path_, "it cannot be resumed, since its frame " + std::to_string(frames_out_) +
-                               " is not what this input gives on this machine");
-  };
-  encoder_.encode(std::move(picture), check);
-  encoder_.encode(nullptr, check);
+// Throws unless the frame in hand is among the old run's last.
+void ResumedEncoder::drop_the_rest() {
+  int left = 0;
+  for (; next_ && left < kUnsettledFrames; ++left) next_ = read_packet();
+  if (next_ || (frames_out_ == 0 && left > 0))
+    throw BadFile(path_, "it cannot be resumed, since its frame " + std::to_string(frames_out_) +
+                             " is not what this input gives on this machine");
 }
 
 void ResumedEncoder::encode(FramePtr picture, const PacketTaker& take) {
@@ -72,8 +77,20 @@ void ResumedEncoder::encode(FramePtr picture, const PacketTaker& take) {
   };
   if (!picture || !next_) return encoder_.encode(std::move(picture), take_timed);
   const PacketPtr old = std::exchange(next_, read_packet());
-  if (!next_ || frames_out_ % kFramesBetweenComparisons == 0) compare(std::move(picture), *old);
-  take_timed(*old);
+  if (next_ && old->pos < unsettled_from_byte_ && frames_out_ % kFramesBetweenComparisons != 0) {
+    ++kept_frames_;
+    return take_timed(*old);
+  }
+  const auto compare = [&](AVPacket& fresh) {
+    if (std::ranges::equal(std::span(fresh.data, fresh.size), std::span(old->data, old->size))) {
+      ++kept_frames_;
+    } else {
+      drop_the_rest();
+    }
+    take_timed(fresh);
+  };
+  encoder_.encode(std::move(picture), compare);
+  encoder_.encode(nullptr, compare);
 }
 
 }  // namespace atv::archive

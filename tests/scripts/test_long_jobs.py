@@ -124,12 +124,9 @@ class LongJobs(RecordingTest):
         self.assertIn("is not what this input gives", self.analogtv(line, 1))
         self.assertEqual((left.read_bytes(), self.names("out.mkv")), (before, []))
 
-    def test_ctrl_c_waits_for_no_verification_and_can_be_resumed(self):
-        capture = self.write_capture(NTSC, np.tile(self.rasters, (4, 1, 1)), name="long")
-        line = f"decode --quality fast {capture} out.mkv"
-        job = subprocess.Popen(
-            ["analogtv", *line.split(), "--verify"], cwd=self.folder, stderr=subprocess.PIPE
-        )
+    def interrupt(self, line):
+        """Gives what it said."""
+        job = subprocess.Popen(["analogtv", *line.split()], cwd=self.folder, stderr=subprocess.PIPE)
         self.addCleanup(job.kill)
         while job.poll() is None and not any(
             path.stat().st_size for path in self.folder.glob("out.part.mkv")
@@ -138,10 +135,24 @@ class LongJobs(RecordingTest):
         job.send_signal(signal.SIGTERM)
         said = job.communicate(timeout=HANG_SECONDS)[1].decode()
         self.assertEqual(job.returncode, 130, said)
-        self.assertIn("not verified", said)
+        return said
+
+    def test_ctrl_c_waits_for_no_verification_and_can_be_resumed(self):
+        capture = self.write_capture(NTSC, np.tile(self.rasters, (4, 1, 1)), name="long")
+        line = f"decode --quality fast {capture} out.mkv"
+        self.assertIn("not verified", self.interrupt(f"{line} --verify"))
         frames = len(self.probe("out.mkv")["times"])
         self.assertEqual(self.kept_frames(self.analogtv(f"{line} --resume")), frames)
         self.assertEqual(len(self.probe("out.mkv")["times"]), 56)
+
+    def test_frames_that_ctrl_c_left_without_their_followers_are_made_again(self):
+        rasters = np.tile(self.rasters, (8, 1, 1))
+        rasters += np.random.default_rng(1).integers(500, size=rasters.shape, dtype="u2")
+        line = f"decode --quality better {self.write_capture(NTSC, rasters, name='long')}"
+        self.analogtv(f"{line} whole.mkv")
+        self.interrupt(f"{line} out.mkv")
+        self.analogtv(f"{line} out.mkv --resume")
+        self.assertEqual(self.contents("out.mkv"), self.contents("whole.mkv"))
 
 
 if __name__ == "__main__":
