@@ -38,8 +38,8 @@ bool is_numbered(const PlayedFrame& frame) { return frame.number.has_value(); }
 
 }  // namespace
 
-void DiscOrder::add(PlayedFrame frame) {
-  arrived_.push_back(std::move(frame));
+void DiscOrder::add(const PlayedFrame& frame) {
+  arrived_.push_back(frame);
   if (arrived_.size() > kLookAheadFrames) place_next();
 }
 
@@ -56,10 +56,10 @@ std::optional<OrderStep> DiscOrder::take() {
 }
 
 void DiscOrder::place_next() {
-  PlayedFrame frame = std::move(arrived_.front());
+  PlayedFrame frame = arrived_.front();
   arrived_.pop_front();
   mend_number(frame);
-  frame.number ? place_numbered(std::move(frame)) : place_unnumbered(std::move(frame));
+  frame.number ? place_numbered(frame) : place_unnumbered(frame);
   while (may_release()) release();
 }
 
@@ -108,12 +108,12 @@ DiscOrder::Place DiscOrder::end_of_group(Place numbered) {
                                  : std::find_if(std::next(numbered), held_.end(), is_numbered);
 }
 
-DiscOrder::Place DiscOrder::insert(Place before, PlayedFrame frame) {
+DiscOrder::Place DiscOrder::insert(Place before, const PlayedFrame& frame) {
   if (const auto number = frame.number ? frame.number : last_number_; number && frame.has_signal)
     sightings_.push_back({frame.id, *number, frame.number.has_value(), frame.signature});
   if (sightings_.size() > kMostSightings) sightings_.pop_front();
   moved_ += before != held_.end() ? 1 : 0;
-  return held_.insert(before, Entry{std::move(frame)});
+  return held_.insert(before, Entry{frame});
 }
 
 DiscOrder::Place DiscOrder::drop(Place entry) {
@@ -122,7 +122,7 @@ DiscOrder::Place DiscOrder::drop(Place entry) {
   return held_.erase(entry);
 }
 
-void DiscOrder::place_unnumbered(PlayedFrame frame) {
+void DiscOrder::place_unnumbered(const PlayedFrame& frame) {
   ++unnumbered_since_;
   const auto shows_it = [&](const Sighting& own) {
     const auto step = step_between(last_number_, own.number);
@@ -134,7 +134,7 @@ void DiscOrder::place_unnumbered(PlayedFrame frame) {
     steps_.push_back({Kind::kDrop, frame.id});
     return;
   }
-  insert(last_number_ ? end_of_group(held_with(*last_number_)) : held_.end(), std::move(frame));
+  insert(last_number_ ? end_of_group(held_with(*last_number_)) : held_.end(), frame);
 }
 
 void DiscOrder::mark_jump() {
@@ -157,7 +157,7 @@ void DiscOrder::place_numbered(PlayedFrame frame) {
   if (!has_advanced_ && number == last_number_) {
     frame.number.reset();
     const bool is_same = twin != nullptr && likeness_of(twin->signature, frame.signature).is_same();
-    insert(held_.end(), std::move(frame))->is_pause = is_same;
+    insert(held_.end(), frame)->is_pause = is_same;
     return;
   }
   if (follows && !std::exchange(has_advanced_, true)) {
@@ -165,7 +165,7 @@ void DiscOrder::place_numbered(PlayedFrame frame) {
       entry = entry->is_pause ? drop(entry) : std::next(entry);
   }
 
-  if (!place_as_repeat(frame, follows)) place_as_new(std::move(frame));
+  if (!place_as_repeat(frame, follows)) place_as_new(frame);
   last_number_ = number;
   unnumbered_since_ = 0;
 }
@@ -200,13 +200,13 @@ bool DiscOrder::place_as_repeat(PlayedFrame& frame, bool follows) {
   auto place = drop(earlier);
   while (drops_followers && place != end) place = drop(place);
   const std::int64_t moved = moved_;
-  insert(place, std::move(frame));
+  insert(place, frame);
   moved_ = moved;
   is_repeating_ = false;
   return true;
 }
 
-void DiscOrder::place_as_new(PlayedFrame frame) {
+void DiscOrder::place_as_new(const PlayedFrame& frame) {
   const FrameNumber number = *frame.number;
   const auto highest = std::find_if(held_.rbegin(), held_.rend(), is_numbered);
   const auto top = highest != held_.rend() ? highest->number : last_released_;
@@ -217,12 +217,12 @@ void DiscOrder::place_as_new(PlayedFrame frame) {
   if (top && !has_place) {
     while (!held_.empty()) release();
     last_released_.reset();
-    insert(held_.end(), std::move(frame))->restarts = true;
+    insert(held_.end(), frame)->restarts = true;
     return;
   }
   const auto later = std::ranges::find_if(
       held_, [&](const Entry& own) { return own.number && own.number->value > number.value; });
-  drop_surplus_before(insert(later, std::move(frame)));
+  drop_surplus_before(insert(later, frame));
 }
 
 // The lock gives blank frames while a player finds its track again.

@@ -35,7 +35,7 @@ class DiscOrder {
   // A longer jump is no skip, and gets no blank frames.
   static constexpr int kLongestSkip = 300;
 
-  void add(PlayedFrame frame);
+  void add(const PlayedFrame& frame);
   // Decides on all that is held. More may be added afterwards.
   void finish();
   // Each frame is in one step. Those that are kept come in their new order.
@@ -68,13 +68,13 @@ class DiscOrder {
   Place held_with(const FrameNumber& number);
   Place end_of_group(Place numbered);
 
-  void place_unnumbered(PlayedFrame frame);
+  void place_unnumbered(const PlayedFrame& frame);
   void mark_jump();
   void place_numbered(PlayedFrame frame);
   bool place_as_repeat(PlayedFrame& frame, bool follows);
-  void place_as_new(PlayedFrame frame);
+  void place_as_new(const PlayedFrame& frame);
   void drop_surplus_before(Place numbered);
-  Place insert(Place before, PlayedFrame frame);
+  Place insert(Place before, const PlayedFrame& frame);
   Place drop(Place entry);
 
   std::int64_t missing_before(const FrameNumber& number) const;

@@ -166,8 +166,8 @@ void keep_lead_in(GstElement* outlet, GstPad* rasters, GstClockTime range_start)
   const auto keep = [](GstPad*, GstPadProbeInfo* info, gpointer data) noexcept {
     const auto [own, start] = *static_cast<LeadIn*>(data);
     GstBuffer* raster = GST_PAD_PROBE_INFO_BUFFER(info);
-    if (auto runs = frame_sound_of(raster).lead_in_runs; !runs.empty())
-      own->lead_in_runs.set(std::move(runs));
+    if (const auto runs = frame_sound_of(raster).lead_in_runs; !runs.empty())
+      own->lead_in_runs.set(runs);
     if (GST_BUFFER_PTS(raster) + GST_BUFFER_DURATION(raster) / 2 >= start)
       return GST_PAD_PROBE_REMOVE;
     own->lead_in_runs.set(records_of(raster).fields[1].efm_runs);

@@ -30,9 +30,11 @@ void StackedDigital::add(const FrameRecords& records, std::vector<Ac3Frame> ac3,
     efm_.push(field.efm_runs, time_at(parity / 2.0), time_at((parity + 1) / 2.0));
     if (field.efm_runs.empty()) efm_.finish();
   }
-  for (Ac3Frame& frame : ac3)
-    ac3_.push_back({std::move(frame.bytes), time_at(frame.start_s), time_at(frame.end_s)});
-  std::ranges::stable_sort(ac3_, {}, &Ac3Frame::start_s);
+  for (Ac3Frame& frame : ac3) {
+    const double from_s = time_at(frame.start_s);
+    ac3_.insert(std::ranges::upper_bound(ac3_, from_s, {}, &Ac3Frame::start_s),
+                {std::move(frame.bytes), from_s, time_at(frame.end_s)});
+  }
   has_ended_ = false;
 }
 

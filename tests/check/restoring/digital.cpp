@@ -165,7 +165,8 @@ ATV_TEST(bursts_in_turn_leave_nothing_to_choose_but_all_to_combine) {
   std::vector<Pieces> captures;
   for (const double phase : {0.0, 0.06}) {
     Bytes runs = clean_runs();
-    for (double at = phase; at < kFrames - 0.1; at += 0.12) runs = with_burst(runs, at, at + 0.04);
+    for (int n = 0; phase + 0.12 * n < kFrames - 0.1; ++n)
+      runs = with_burst(runs, phase + 0.12 * n, phase + 0.12 * n + 0.04);
     captures.push_back(pieces_of(runs));
     CHECK_AT_LEAST(wrong_samples(captures.back()), 4000);
   }
