@@ -148,7 +148,7 @@ def memory():
     """No two frames of the scene are alike, so the copy must be searched for the late start."""
     cost_of(
         f"{LAUNCH} videotestsrc num-buffers={FAR + LONG} pattern=zone-plate kx2=3 ky2=2 kt=3 kxt=1"
-        f" ! video/x-raw,width=64,height=48,framerate=30000/1001 ! videoscale !"
+        " ! video/x-raw,width=64,height=48,framerate=30000/1001 ! videoscale !"
         f" video/x-raw,width=720,height=480 ! ntscenc ! {NOISY} ! tbcsink location=whole.tbc"
     )
     cost_of(f"analogtv decode --start-frame {FAR} whole.tbc late.tbc")

@@ -60,6 +60,22 @@ class DiscOrder(SceneTest):
         self.assertEqual(self.analogtv("decode --rows 480 out.tbc again.mkv"), "")
         self.assertEqual(self.shown("again.mkv"), IN_ORDER)
 
+    def test_teletext_follows_its_frames(self):
+        def packets(numbers):
+            """Row 1 of magazine 1, 32 times a frame, in letters with odd parity."""
+            letters = [code for code in range(65, 123) if code.bit_count() % 2]
+            return b"".join(32 * bytes([0xC7, 0x15, *40 * [letters[n]]]) for n in numbers if n)
+
+        (self.folder / "sent.t42").write_bytes(packets(PLAYED))
+        data = self.bars(PAL, 18, "vbienc name=v", "filesrc location=sent.t42 ! v.teletext")
+        rasters = self.programme(PLAYED, PAL)
+        for lines in np.s_[:22], np.s_[313:335]:
+            rasters[:, lines] = data[:, lines]
+        self.write_tbc(PAL, rasters, "disc.tbc")
+        self.number_pictures("disc.tbc", PLAYED)
+        self.analogtv("decode disc.tbc out.mkv")
+        self.assertEqual((self.folder / "out.t42").read_bytes(), packets(IN_ORDER))
+
     def test_it_can_be_left_as_it_was_played(self):
         self.write_disc(PLAYED)
         self.assertEqual(self.analogtv("decode --as-played --rows 480 disc.tbc out.mkv"), "")

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "analogtv/job.h"
 #include "base/structures.h"
 #include "base/timing.h"
 
@@ -56,9 +57,11 @@ std::string RestorationAccount::line_for(const Copy& copy, const Findings& findi
   using std::to_string;
   std::string line = "the copy " + copy.name + " is stacked in " + to_string(copy.stacked) +
                      " of " + to_string(copy.frames) + " frames";
+  // Ctrl-C stops a copy's reader a few frames before the lead's.
   if (copy.stacked < copy.frames)
-    line +=
-        ", and left out where it does not match, first at " + clock_text(copy.first_left_out, 2);
+    line += std::string(", and left out where it does not match") +
+            (is_interrupted() ? " or was stopped" : "") + ", first at " +
+            clock_text(copy.first_left_out, 2);
   if (copy.filled > 0) line += "; frames without lock that it fills: " + to_string(copy.filled);
   if (copy.inserted > 0) line += "; skipped frames that it puts back: " + to_string(copy.inserted);
   if (copy.efm_words > 0)
@@ -96,8 +99,10 @@ std::vector<std::string> RestorationAccount::order_lines() const {
 std::vector<std::string> RestorationAccount::lines(const Findings& findings,
                                                    const Arguments& arguments) const {
   using std::to_string;
-  const bool is_whole = std::ranges::none_of(
-      range_options(), [&](const Option& option) { return arguments.has(option.name); });
+  const bool is_whole =
+      !is_interrupted() && std::ranges::none_of(range_options(), [&](const Option& option) {
+        return arguments.has(option.name);
+      });
   std::vector<std::string> lines = order_lines();
   for (const Copy& copy : copies_) lines.push_back(line_for(copy, findings, is_whole));
 
