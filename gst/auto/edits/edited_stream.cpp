@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/frame.h"
+#include "base/held_events.h"
 #include "base/timing.h"
 
 namespace atv::edits {
@@ -118,10 +119,7 @@ bool FrameEditor::sink_event(EventPtr event) {
     holds_frames_ = false;
     list().restart();
   } else if (GST_EVENT_IS_SERIALIZED(event.get())) {
-    const bool can_wait = type == GST_EVENT_TAG || type == GST_EVENT_TOC ||
-                          type == GST_EVENT_CUSTOM_DOWNSTREAM ||
-                          type == GST_EVENT_CUSTOM_DOWNSTREAM_STICKY;
-    if (can_wait && (holds_frames_ || !events_.empty()) &&
+    if (can_wait_among_frames(type) && (holds_frames_ || !events_.empty()) &&
         events_.size() < kMostEventsBetweenFrames) {
       events_.push_back(std::move(event));
       return true;

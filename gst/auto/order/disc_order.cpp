@@ -74,8 +74,7 @@ void DiscOrder::mend_number(PlayedFrame& frame) const {
   if (!frame.number || next == nullptr || step_between(last_number_, *next->number) != 2 ||
       follows_last(*frame.number))
     return;
-  const Sighting* twin = twin_of(frame);
-  if (twin == nullptr || !likeness_of(twin->signature, frame.signature).is_same())
+  if (!likeness_to(twin_of(frame), frame).is_same())
     frame.number = FrameNumber{next->number->kind, next->number->value - 1};
 }
 
@@ -96,6 +95,11 @@ const DiscOrder::Sighting* DiscOrder::twin_of(const PlayedFrame& frame) const {
       twin = &sighting;
   }
   return twin;
+}
+
+// Without a twin, every block differs.
+Likeness DiscOrder::likeness_to(const Sighting* twin, const PlayedFrame& frame) {
+  return twin != nullptr ? likeness_of(twin->signature, frame.signature) : Likeness();
 }
 
 DiscOrder::Place DiscOrder::held_with(const FrameNumber& number) {
@@ -153,10 +157,9 @@ void DiscOrder::place_numbered(PlayedFrame frame) {
   last_id_ = frame.id;
 
   // A number that has never changed may be a test signal's, whose frames all count.
-  const Sighting* twin = twin_of(frame);
   if (!has_advanced_ && number == last_number_) {
+    const bool is_same = likeness_to(twin_of(frame), frame).is_same();
     frame.number.reset();
-    const bool is_same = twin != nullptr && likeness_of(twin->signature, frame.signature).is_same();
     insert(held_.end(), frame)->is_pause = is_same;
     return;
   }
@@ -170,14 +173,11 @@ void DiscOrder::place_numbered(PlayedFrame frame) {
   unnumbered_since_ = 0;
 }
 
-bool DiscOrder::place_as_repeat(PlayedFrame& frame, bool follows) {
-  const auto likeness_to_twin = [this](const PlayedFrame& own) {
-    const Sighting* twin = twin_of(own);
-    return twin != nullptr ? likeness_of(twin->signature, own.signature) : Likeness();
-  };
-  const Likeness likeness = likeness_to_twin(frame);
+bool DiscOrder::place_as_repeat(const PlayedFrame& frame, bool follows) {
+  const Sighting* twin = twin_of(frame);
+  const Likeness likeness = likeness_to(twin, frame);
   const bool was_repeating = std::exchange(is_repeating_, likeness.is_similar());
-  if (twin_of(frame) == nullptr) return false;
+  if (twin == nullptr) return false;
 
   // Damage may hide the likeness, and then a neighbour must vouch for it.
   const PlayedFrame* next = next_numbered();
@@ -185,7 +185,7 @@ bool DiscOrder::place_as_repeat(PlayedFrame& frame, bool follows) {
   const auto earlier = held_with(*frame.number);
   const bool may_replace = earlier != held_.end() && earlier->ends_in_jump;
   if (!is_repeating_ && !(was_repeating && follows) &&
-      !(goes_on && (may_replace || likeness_to_twin(*next).is_similar())))
+      !(goes_on && (may_replace || likeness_to(twin_of(*next), *next).is_similar())))
     return false;
 
   const bool has_better_sound = earlier != held_.end() && earlier->is_near_jump &&

@@ -65,13 +65,14 @@ class DiscOrder {
   void mend_number(PlayedFrame& frame) const;
   bool follows_last(const FrameNumber& number) const;
   const Sighting* twin_of(const PlayedFrame& frame) const;
+  static Likeness likeness_to(const Sighting* twin, const PlayedFrame& frame);
   Place held_with(const FrameNumber& number);
   Place end_of_group(Place numbered);
 
   void place_unnumbered(const PlayedFrame& frame);
   void mark_jump();
   void place_numbered(PlayedFrame frame);
-  bool place_as_repeat(PlayedFrame& frame, bool follows);
+  bool place_as_repeat(const PlayedFrame& frame, bool follows);
   void place_as_new(const PlayedFrame& frame);
   void drop_surplus_before(Place numbered);
   Place insert(Place before, const PlayedFrame& frame);

@@ -94,11 +94,11 @@ GstPad* Branches::add_pictures(const std::vector<SoundSource>& sound) {
   }
   if (stacks) stack_pictures(sound);
   if (decodes) chain_.decode();
-  if (stacks) {
-    add_picture_queue();
-  } else {
+  if (!stacks) {
     cut_pictures();
     order_pictures();
+  } else if (decodes) {
+    add_picture_queue();
   }
   if (settings.film) {
     chain_.append("filmdec");

@@ -12,7 +12,7 @@ namespace atv::stacking {
 // Beside `src` it has `audio`, `digital`, `recorded` and `ac3`, as discdec has.
 GstElement* make_stack_outlet(std::shared_ptr<edits::EditList> list, int usual_rate_hz);
 
-// Has it keep the digital sound of the last raster to pass this pad before a range's start.
+// Has it keep the digital sound that passes this pad just before the first frame of the range.
 void keep_lead_in(GstElement* outlet, GstPad* rasters, GstClockTime range_start);
 
 }  // namespace atv::stacking

@@ -7,6 +7,7 @@
 
 #include "base/caps.h"
 #include "base/element_class.h"
+#include "base/held_events.h"
 #include "base/stack_query.h"
 #include "base/sync_watch.h"
 #include "base/timing.h"
@@ -206,10 +207,7 @@ class CvbsStack : public Element {
       forget();
       set_lead_flow(GST_FLOW_OK);
     } else if (GST_EVENT_IS_SERIALIZED(event.get())) {
-      const bool can_wait = type == GST_EVENT_TAG || type == GST_EVENT_TOC ||
-                            type == GST_EVENT_CUSTOM_DOWNSTREAM ||
-                            type == GST_EVENT_CUSTOM_DOWNSTREAM_STICKY;
-      if (can_wait && !leads_.empty() && held_.size() < kMostHeldItems) {
+      if (can_wait_among_frames(type) && !leads_.empty() && held_.size() < kMostHeldItems) {
         held_.push_back(std::move(event));
         return true;
       }
